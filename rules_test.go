@@ -21,15 +21,20 @@ const module = "github.com/fit32/fit32/"
 
 // A package belongs to the first layer that has a prefix of its folder, and may import only its own and earlier ones.
 var layers = [][]string{
-	{"internal/kernels"}, {"f32"}, {"internal/solver"}, {"structure"}, {"lm"},
-	{"tracking/ellipse", "tracking/hand", "tracking/bundle"}, {"tracking/camera"}, {"internal"}, {"cmd", "bench", "cross", "docs", "."},
+	{"kernels"}, {"f32"}, {"internal/solver"}, {"structure"}, {"lm"}, {"expr"},
+	{"tracking"}, {"formats"}, {"cmd/internal", "internal"}, {"cmd", "bench", "cross", "docs", "."},
 }
 
-const coreLayers = 6 // those that compute in float32 alone
+// isCore reports whether a package must compute in float32 alone. Sources of frames need not.
+func isCore(folder string) bool {
+	return layer(folder) <= layer("tracking") && !within(folder, "tracking/camera") && !within(folder, "tracking/synthetic")
+}
+
+func within(folder, root string) bool { return folder == root || strings.HasPrefix(folder, root+"/") }
 
 func layer(folder string) int {
 	return slices.IndexFunc(layers, func(prefixes []string) bool {
-		return slices.ContainsFunc(prefixes, func(p string) bool { return folder == p || strings.HasPrefix(folder, p+"/") })
+		return slices.ContainsFunc(prefixes, func(p string) bool { return within(folder, p) })
 	})
 }
 
@@ -119,7 +124,7 @@ func TestProjectRules(t *testing.T) {
 			continue
 		}
 		hasCode[f.folder], hasDoc[f.folder] = hasCode[f.folder] || len(f.Decls) > 0, hasDoc[f.folder] || f.Doc != nil
-		if layer(f.folder) < coreLayers {
+		if isCore(f.folder) {
 			requireFloat32(t, positions, f.File)
 		}
 		for _, spec := range f.Imports {
@@ -139,7 +144,7 @@ func TestProjectRules(t *testing.T) {
 
 func mayImport(from, to string) bool {
 	switch {
-	case layer(to) == layer("internal/kernels"):
+	case layer(to) == layer("kernels"):
 		// The benchmarks need the switch to the plain Go path.
 		return layer(from) <= layer("f32") || from == "internal/solver/lanewise" || from == "internal/bench" || layer(from) == layer("bench")
 	case layer(to) == layer("internal/solver"):

@@ -3,7 +3,7 @@ package f32
 import (
 	"math"
 
-	"github.com/fit32/fit32/internal/kernels"
+	"github.com/fit32/fit32/kernels"
 )
 
 // AddGram adds factor A'A to the upper triangle of dst, which has a's columns

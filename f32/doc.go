@@ -12,7 +12,7 @@
 // are a caller's bug, and panic before any assembly runs.
 package f32
 
-import "github.com/fit32/fit32/internal/kernels"
+import "github.com/fit32/fit32/kernels"
 
 // Path names the kernels in use: "neon", "avx2" or "go".
 func Path() string { return kernels.Path() }

@@ -1,6 +1,6 @@
 package f32
 
-import "github.com/fit32/fit32/internal/kernels"
+import "github.com/fit32/fit32/kernels"
 
 const unequalLengths = "f32: slices of unequal length"
 

@@ -3,7 +3,7 @@ package f32
 import (
 	"math/bits"
 
-	"github.com/fit32/fit32/internal/kernels"
+	"github.com/fit32/fit32/kernels"
 )
 
 const unequalShapes = "f32: the sizes of the operands do not fit each other"

@@ -1,6 +1,6 @@
 package f32
 
-import "github.com/fit32/fit32/internal/kernels"
+import "github.com/fit32/fit32/kernels"
 
 // Below this length a plain loop beats a call into assembly.
 const shortVector = 12

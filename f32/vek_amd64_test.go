@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/internal/kernels"
+	"github.com/fit32/fit32/kernels"
 	"github.com/viterin/vek/vek32"
 )
 

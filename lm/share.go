@@ -1,6 +1,6 @@
 package lm
 
-import "github.com/fit32/fit32/internal/solver/crew"
+import "github.com/fit32/fit32/internal/solver/pool"
 
 // Share divides count items among the workers, and returns when each has run
 // work on its own, from first to just before end. It is for heavy loops in Prepare
@@ -8,7 +8,7 @@ import "github.com/fit32/fit32/internal/solver/crew"
 // make work once and not at each call.
 func (s *Solver) Share(count int, work func(worker, first, end int)) {
 	s.sharing = sharing{work, count, len(s.source.workers)}
-	s.engine.Crew().Run(&s.sharing, s.sharing.workers)
+	s.engine.Pool().Run(&s.sharing, s.sharing.workers)
 	s.sharing.work = nil
 }
 
@@ -19,6 +19,6 @@ type sharing struct {
 
 // Work does one worker's share.
 func (s *sharing) Work(worker int) {
-	first, end := crew.Share(s.count, worker, s.workers)
+	first, end := pool.Share(s.count, worker, s.workers)
 	s.work(worker, first, end)
 }

@@ -142,13 +142,13 @@ func (s *Solver) begin(model Model, x []float32) bool {
 		panic("lm: FiniteDifferences cannot see what Prepare does: compute it in Evaluate")
 	}
 	s.source.begin(model)
-	s.engine.Crew().SetBusy(true)
+	s.engine.Pool().SetBusy(true)
 	s.engine.WantGradient = len(s.options.Lower)+len(s.options.Upper) > 0
 	return isFinite(s.vectors.do(startAt, x).largest)
 }
 
 func (s *Solver) end() {
-	s.engine.Crew().SetBusy(false)
+	s.engine.Pool().SetBusy(false)
 	s.source.end()
 	s.vectors.x = nil
 }

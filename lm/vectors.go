@@ -2,7 +2,7 @@ package lm
 
 import (
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/internal/solver/crew"
+	"github.com/fit32/fit32/internal/solver/pool"
 )
 
 // vectors is an iteration's own work on whole vectors. In a large problem it
@@ -31,7 +31,7 @@ type sums struct{ total, fall, largest float32 }
 func (v *vectors) do(task vectorTask, x []float32) (all sums) {
 	const leastShare = 4096
 	v.task, v.x, v.workers = task, x, max(1, min(len(v.sums), (len(x)+len(v.costs))/leastShare))
-	v.engine.Crew().Run(v, v.workers)
+	v.engine.Pool().Run(v, v.workers)
 	for _, part := range v.sums[:v.workers] {
 		all = sums{all.total + part.total, all.fall + part.fall, max(all.largest, part.largest)}
 	}
@@ -40,7 +40,7 @@ func (v *vectors) do(task vectorTask, x []float32) (all sums) {
 
 // Work does one worker's share.
 func (v *vectors) Work(worker int) {
-	first, end := crew.Share(len(v.x), worker, v.workers)
+	first, end := pool.Share(len(v.x), worker, v.workers)
 	x, step, trial := v.x[first:end], v.step[first:end], v.trial[first:end]
 	switch v.task {
 	case startAt:
@@ -48,7 +48,7 @@ func (v *vectors) Work(worker int) {
 		copy(trial, x)
 		v.sums[worker].largest = f32.MaxAbs(trial)
 	case sumCosts:
-		first, end = crew.Share(len(v.costs), worker, v.workers)
+		first, end = pool.Share(len(v.costs), worker, v.workers)
 		v.sums[worker].total = f32.Sum(v.costs[first:end])
 	case squareStep:
 		f32.Mul(trial, v.source.scale[first:end], step)
@@ -57,7 +57,7 @@ func (v *vectors) Work(worker int) {
 		f32.Add(trial, x, step)
 		v.sums[worker].largest = f32.MaxAbs(trial)
 	case compareCosts:
-		first, end = crew.Share(len(v.costs), worker, v.workers)
+		first, end = pool.Share(len(v.costs), worker, v.workers)
 		v.sums[worker] = sums{total: f32.Sum(v.trialCosts[first:end]), fall: sumOfDifferences(v.costs[first:end], v.trialCosts[first:end])}
 	case moveToTrial:
 		copy(step, x)

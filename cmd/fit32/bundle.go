@@ -10,7 +10,7 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/fit32/fit32/internal/bal"
+	"github.com/fit32/fit32/formats/bal"
 	"github.com/fit32/fit32/internal/cli"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fit32/fit32/internal/bal"
+	"github.com/fit32/fit32/formats/bal"
 	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/internal/memory"
 	"github.com/fit32/fit32/lm"

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fit32/fit32/internal/bal"
+	"github.com/fit32/fit32/formats/bal"
 	"github.com/fit32/fit32/internal/cli"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"

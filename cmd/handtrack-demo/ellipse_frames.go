@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"image"
 
-	"github.com/fit32/fit32/internal/overlay"
+	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/ellipse"
 )

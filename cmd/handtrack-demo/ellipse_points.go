@@ -3,8 +3,8 @@ package main
 import (
 	"cmp"
 
-	"github.com/fit32/fit32/internal/overlay"
-	"github.com/fit32/fit32/internal/pointfile"
+	"github.com/fit32/fit32/cmd/internal/overlay"
+	"github.com/fit32/fit32/cmd/internal/pointfile"
 	"github.com/fit32/fit32/tracking/ellipse"
 )
 

@@ -6,9 +6,9 @@ import (
 	"io"
 	"math"
 
-	"github.com/fit32/fit32/internal/eyescene"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/ellipse"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 // ellipseScene tracks the synthetic eye, and scores itself against the truth.
@@ -16,15 +16,15 @@ type ellipseScene struct {
 	*ellipseFrames
 	rendered camera.Frame
 	index    int
-	truth    eyescene.Pupil
+	truth    synthetic.Pupil
 
 	ok, hidden, lostWhenHidden    int
 	centreSum, centreMax, axisSum float64 // errors of the frames that were ok
 }
 
 func startEllipseScene(frames *ellipseFrames) tracker {
-	const width, height = eyescene.Width, eyescene.Height
-	frames.session.useScene(fmt.Sprintf("an eye with saccades, glints and blinks, %dx%d", width, height), eyescene.Period)
+	const width, height = synthetic.EyeWidth, synthetic.EyeHeight
+	frames.session.useScene(fmt.Sprintf("an eye with saccades, glints and blinks, %dx%d", width, height), synthetic.EyePeriod)
 	return &ellipseScene{
 		ellipseFrames: frames,
 		rendered:      camera.Frame{Width: width, Height: height, Stride: width, Gray: make([]uint8, width*height)},
@@ -33,7 +33,7 @@ func startEllipseScene(frames *ellipseFrames) tracker {
 
 func (s *ellipseScene) read() error {
 	frame := &s.rendered
-	s.truth = eyescene.Render(&image.Gray{Pix: frame.Gray, Stride: frame.Stride, Rect: image.Rect(0, 0, frame.Width, frame.Height)}, s.index)
+	s.truth = synthetic.RenderEye(&image.Gray{Pix: frame.Gray, Stride: frame.Stride, Rect: image.Rect(0, 0, frame.Width, frame.Height)}, s.index)
 	s.index++
 	if s.options.Bright {
 		for i := range frame.Gray {

@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"github.com/fit32/fit32/internal/cli"
-	"github.com/fit32/fit32/internal/eyescene"
 	"github.com/fit32/fit32/internal/testkit"
+	"github.com/fit32/fit32/tracking/synthetic"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -73,15 +73,15 @@ func TestEllipseLossIsOptional(t *testing.T) {
 }
 
 func TestEllipseSceneIsTrackedThroughABlink(t *testing.T) {
-	first, last := 0, eyescene.Period
+	first, last := 0, synthetic.EyePeriod
 	if testing.Short() {
 		first, last = 58, 82
 	}
-	frame := image.NewGray(image.Rect(0, 0, eyescene.Width, eyescene.Height))
+	frame := image.NewGray(image.Rect(0, 0, synthetic.EyeWidth, synthetic.EyeHeight))
 	var video strings.Builder
-	var truths []eyescene.Pupil
+	var truths []synthetic.Pupil
 	for index := first; index < last; index++ {
-		truths = append(truths, eyescene.Render(frame, index))
+		truths = append(truths, synthetic.RenderEye(frame, index))
 		video.Write(frame.Pix)
 	}
 	lines := ellipseRun(t, video.String(), "--raw gray8 --size 320x240 -")

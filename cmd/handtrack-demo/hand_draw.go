@@ -1,7 +1,7 @@
 package main
 
 import (
-	"github.com/fit32/fit32/internal/overlay"
+	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
 )

@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/fit32/fit32/cmd/internal/overlay"
+	"github.com/fit32/fit32/cmd/internal/pointfile"
 	"github.com/fit32/fit32/internal/cli"
-	"github.com/fit32/fit32/internal/handscene"
-	"github.com/fit32/fit32/internal/overlay"
-	"github.com/fit32/fit32/internal/pointfile"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 // surfaceInput is depth frames, point clouds or the synthetic scene: all that the hand's surface is fitted to.
@@ -20,7 +20,7 @@ type surfaceInput struct {
 	tracker *hand.Tracker // made at the first frame, whose size --fov needs
 	drawer  handDrawer
 
-	scene      *handscene.Scene
+	scene      *synthetic.Hand
 	sceneFrame camera.Frame
 	made       int
 	errorSum   float64 // of the scene's frames with a fit
@@ -38,9 +38,9 @@ func openSurfaceInput(s *session, f *handFlags, profile *hand.Profile) (handInpu
 	case !s.hasInput() && f.lens.isSet():
 		return nil, cli.Usagef("name a folder of PNG files, or give --raw or --camera")
 	case !s.hasInput():
-		in.scene, in.options.Intrinsics, in.options.DepthScale = &handscene.Scene{Side: f.side}, handscene.Intrinsics, 0.001
+		in.scene, in.options.Intrinsics, in.options.DepthScale = &synthetic.Hand{Side: f.side}, synthetic.HandIntrinsics, 0.001
 		s.useScene(fmt.Sprintf("a hand of unknown shape that turns and closes, in noisy %dx%d depth frames",
-			handscene.Width, handscene.Height), handscene.Period)
+			synthetic.HandWidth, synthetic.HandHeight), synthetic.HandPeriod)
 		return in, nil
 	}
 	if err := f.lens.require(); err != nil {
@@ -55,9 +55,9 @@ func openSurfaceInput(s *session, f *handFlags, profile *hand.Profile) (handInpu
 func (in *surfaceInput) read(shot *handShot) (err error) {
 	switch {
 	case in.scene != nil:
-		in.sceneFrame = camera.Frame{Width: handscene.Width, Height: handscene.Height, Stride: handscene.Width}
+		in.sceneFrame = camera.Frame{Width: synthetic.HandWidth, Height: synthetic.HandHeight, Stride: synthetic.HandWidth}
 		in.sceneFrame.Depth, shot.truth = in.scene.Frame(in.made)
-		shot.frame, in.made = &in.sceneFrame, (in.made+1)%handscene.Period
+		shot.frame, in.made = &in.sceneFrame, (in.made+1)%synthetic.HandPeriod
 	case in.session.points != nil:
 		err = in.readPoints(shot)
 	default:
@@ -106,14 +106,14 @@ func (in *surfaceInput) emitted(shot *handShot) {
 		in.trusted++
 	}
 	if in.scene != nil {
-		e := handscene.MeanError(&shot.result.Pose, &shot.truth)
+		e := synthetic.MeanError(&shot.result.Pose, &shot.truth)
 		in.errorSum, in.errorWorst = in.errorSum+float64(e), max(in.errorWorst, e)
 	}
 }
 
 func (in *surfaceInput) describe(shot *handShot, r *record) {
 	if in.scene != nil {
-		r.number("error", handscene.MeanError(&shot.result.Pose, &shot.truth))
+		r.number("error", synthetic.MeanError(&shot.result.Pose, &shot.truth))
 	}
 }
 

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fit32/fit32/internal/cli"
-	"github.com/fit32/fit32/internal/handscene"
 	"github.com/fit32/fit32/tracking/hand"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 type handLine struct {
@@ -46,7 +46,7 @@ func handRequireNear(t *testing.T, line handLine, truth hand.Pose) {
 	require.Len(t, line.Angles, hand.AngleCount)
 	require.Len(t, line.Joints, hand.JointCount)
 	fitted := hand.Pose{Joints: [hand.JointCount][3]float32(line.Joints)}
-	require.Less(t, handscene.MeanError(&fitted, &truth), float32(0.008))
+	require.Less(t, synthetic.MeanError(&fitted, &truth), float32(0.008))
 }
 
 func TestHandDemoReportsErrorSpeedAndWorkspace(t *testing.T) {
@@ -56,8 +56,8 @@ func TestHandDemoReportsErrorSpeedAndWorkspace(t *testing.T) {
 }
 
 func TestHandTracksRawFramesAndKeepsAProfile(t *testing.T) {
-	scene := handscene.Scene{Side: hand.Left}
-	raw := make([]byte, 2*handscene.Width*handscene.Height) // an empty frame comes first
+	scene := synthetic.Hand{Side: hand.Left}
+	raw := make([]byte, 2*synthetic.HandWidth*synthetic.HandHeight) // an empty frame comes first
 	for i := range 3 {
 		depth, _ := scene.Frame(i)
 		raw, _ = binary.Append(raw, binary.LittleEndian, depth)
@@ -77,13 +77,13 @@ func TestHandTracksRawFramesAndKeepsAProfile(t *testing.T) {
 }
 
 func TestHandTracksPoints(t *testing.T) {
-	depth, truth := new(handscene.Scene).Frame(0)
+	depth, truth := new(synthetic.Hand).Frame(0)
 	var text strings.Builder
 	text.WriteString("frame,x,y,z\n")
 	for frame := range 3 {
 		for i, d := range depth {
-			if x, y, z := float32(i%handscene.Width), float32(i/handscene.Width), float32(d)/1000; d > 0 && d < 600 && i%3 == 0 {
-				in := handscene.Intrinsics
+			if x, y, z := float32(i%synthetic.HandWidth), float32(i/synthetic.HandWidth), float32(d)/1000; d > 0 && d < 600 && i%3 == 0 {
+				in := synthetic.HandIntrinsics
 				fmt.Fprintf(&text, "%d,%.4f,%.4f,%.4f\n", frame, (x-in.Cx)/in.Fx*z, (y-in.Cy)/in.Fy*z, z)
 			}
 		}
@@ -94,7 +94,7 @@ func TestHandTracksPoints(t *testing.T) {
 }
 
 func TestHandFitsLandmarksThroughGaps(t *testing.T) {
-	var scene handscene.Scene
+	var scene synthetic.Hand
 	var solid, flat strings.Builder
 	const frames, gap = 9, 4
 	for i := range frames {

@@ -6,8 +6,8 @@ import (
 	"io"
 	"math"
 
-	"github.com/fit32/fit32/internal/overlay"
-	"github.com/fit32/fit32/internal/pointfile"
+	"github.com/fit32/fit32/cmd/internal/overlay"
+	"github.com/fit32/fit32/cmd/internal/pointfile"
 	"github.com/fit32/fit32/tracking/camera"
 )
 

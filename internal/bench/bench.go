@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fit32/fit32/internal/kernels"
 	"github.com/fit32/fit32/internal/memory"
+	"github.com/fit32/fit32/kernels"
 )
 
 // A Result is the outcome of one benchmark.

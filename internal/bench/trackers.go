@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"image"
 
-	"github.com/fit32/fit32/internal/eyescene"
-	"github.com/fit32/fit32/internal/handscene"
 	pupil "github.com/fit32/fit32/tracking/ellipse"
 	"github.com/fit32/fit32/tracking/hand"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 // frames is the case of a tracker. render makes a frame, and track reports whether it was followed.
@@ -38,27 +37,27 @@ func frames(size []int, width, height, workspace int, render func(frame int), tr
 }
 
 func pupilFrames(size []int, workers int) (*Case, error) {
-	tracker, err := pupil.NewTracker(eyescene.Width, eyescene.Height, pupil.TrackerOptions{Workers: workers})
+	tracker, err := pupil.NewTracker(synthetic.EyeWidth, synthetic.EyeHeight, pupil.TrackerOptions{Workers: workers})
 	if err != nil {
 		return nil, err
 	}
-	gray := image.NewGray(image.Rect(0, 0, eyescene.Width, eyescene.Height))
-	return frames(size, eyescene.Width, eyescene.Height, 0,
-		func(frame int) { eyescene.Render(gray, frame) },
+	gray := image.NewGray(image.Rect(0, 0, synthetic.EyeWidth, synthetic.EyeHeight))
+	return frames(size, synthetic.EyeWidth, synthetic.EyeHeight, 0,
+		func(frame int) { synthetic.RenderEye(gray, frame) },
 		func() bool { return tracker.Track(gray).Status.HasFit() })
 }
 
 func handFrames(size []int, workers int) (*Case, error) {
-	tracker, err := hand.NewTracker(hand.TrackerOptions{Intrinsics: handscene.Intrinsics, Workers: workers})
+	tracker, err := hand.NewTracker(hand.TrackerOptions{Intrinsics: synthetic.HandIntrinsics, Workers: workers})
 	if err != nil {
 		return nil, err
 	}
-	var scene handscene.Scene
+	var scene synthetic.Hand
 	var depth []uint16
-	return frames(size, handscene.Width, handscene.Height, tracker.WorkspaceSize(),
+	return frames(size, synthetic.HandWidth, synthetic.HandHeight, tracker.WorkspaceSize(),
 		func(frame int) { depth, _ = scene.Frame(frame) },
 		func() bool {
-			result, err := tracker.Track(depth, handscene.Width, handscene.Height, handscene.Width)
+			result, err := tracker.Track(depth, synthetic.HandWidth, synthetic.HandHeight, synthetic.HandWidth)
 			return err == nil && result.Status.HasFit()
 		})
 }

@@ -5,8 +5,8 @@ import (
 	"log"
 	"math"
 
-	"github.com/fit32/fit32/internal/handscene"
 	"github.com/fit32/fit32/tracking/hand"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 func Example() {
@@ -14,7 +14,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	var camera handscene.Scene // stands in for a depth camera
+	var camera synthetic.Hand // stands in for a depth camera
 	for i := range 3 {
 		depth, _ := camera.Frame(i)
 		result, err := tracker.Track(depth, 320, 240, 320)

@@ -9,13 +9,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fit32/fit32/internal/handscene"
 	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/tracking/hand"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 // recording returns the scene's poses, and their joints with noise and with one in ten missing.
-func recording(scene *handscene.Scene, frames int, noise float64) (truth []hand.Pose, seen []hand.Landmarks) {
+func recording(scene *synthetic.Hand, frames int, noise float64) (truth []hand.Pose, seen []hand.Landmarks) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for i := range frames {
 		pose := scene.Pose(i)
@@ -50,7 +50,7 @@ func fitAll(t testing.TB, fitter *hand.LandmarkFitter, frames []hand.Landmarks) 
 
 func meanError(results []hand.Result, truth []hand.Pose) (mean float64) {
 	for i := range results {
-		mean += float64(handscene.MeanError(&results[i].Pose, &truth[i])) / float64(len(results))
+		mean += float64(synthetic.MeanError(&results[i].Pose, &truth[i])) / float64(len(results))
 	}
 	return mean
 }
@@ -60,7 +60,7 @@ func distance(a, b [3]float32) float64 {
 }
 
 func TestLandmarksGetConstantBonesAndLessNoise(t *testing.T) {
-	truth, seen := recording(&handscene.Scene{Side: hand.Left, Roll: 2}, pick(150, 8), 3*mm)
+	truth, seen := recording(&synthetic.Hand{Side: hand.Left, Roll: 2}, pick(150, 8), 3*mm)
 	fitter := newFitter(t, hand.LandmarkOptions{Side: hand.Left})
 	fitter.Calibrate(seen)
 	results := fitAll(t, fitter, seen)
@@ -78,8 +78,8 @@ func TestLandmarksGetConstantBonesAndLessNoise(t *testing.T) {
 }
 
 func TestPixelLandmarksAreMatchedWithOrWithoutACamera(t *testing.T) {
-	in := handscene.Intrinsics
-	truth, seen := recording(new(handscene.Scene), pick(100, 4), 0)
+	in := synthetic.HandIntrinsics
+	truth, seen := recording(new(synthetic.Hand), pick(100, 4), 0)
 	for i := range seen {
 		for j, p := range seen[i] {
 			seen[i][j] = [3]float32{in.Cx + in.Fx*p[0]/p[2], in.Cy + in.Fy*p[1]/p[2], nan}
@@ -98,7 +98,7 @@ func TestPixelLandmarksAreMatchedWithOrWithoutACamera(t *testing.T) {
 }
 
 func TestLandmarksInMillimetresAreScaled(t *testing.T) {
-	landmarks := hand.Landmarks(new(handscene.Scene).Pose(0).Joints)
+	landmarks := hand.Landmarks(new(synthetic.Hand).Pose(0).Joints)
 	for j, p := range landmarks {
 		landmarks[j] = [3]float32{p[0] / mm, p[1] / mm, p[2] / mm}
 	}
@@ -108,7 +108,7 @@ func TestLandmarksInMillimetresAreScaled(t *testing.T) {
 }
 
 func TestAMissingDigitIsUncertainAndAMissingHandLost(t *testing.T) {
-	fitter, landmarks := newFitter(t, hand.LandmarkOptions{}), hand.Landmarks(new(handscene.Scene).Pose(0).Joints)
+	fitter, landmarks := newFitter(t, hand.LandmarkOptions{}), hand.Landmarks(new(synthetic.Hand).Pose(0).Joints)
 	for j := 18; j < hand.JointCount; j++ {
 		landmarks[j][0] = inf
 	}
@@ -140,14 +140,14 @@ func TestFitterAndSmootherSurviveAnyLandmarks(t *testing.T) {
 			requireFinite(t, &results[i])
 			assert.NotEqual(t, hand.OK, results[i].Status)
 		}
-		good := hand.Landmarks(new(handscene.Scene).Pose(0).Joints)
+		good := hand.Landmarks(new(synthetic.Hand).Pose(0).Joints)
 		assert.Equal(t, hand.OK, fitter.Fit(&good).Status)
 	}
 }
 
 func TestSmoothingLowersTheErrorAndKeepsGaps(t *testing.T) {
 	frames := pick(60, 10)
-	truth, seen := recording(new(handscene.Scene), frames, 4*mm)
+	truth, seen := recording(new(synthetic.Hand), frames, 4*mm)
 	rough := fitAll(t, newFitter(t, hand.LandmarkOptions{}), seen)
 	smoother, err := hand.NewSmoother(frames)
 	require.NoError(t, err)
@@ -167,7 +167,7 @@ func TestSmoothingLowersTheErrorAndKeepsGaps(t *testing.T) {
 }
 
 func TestFittingAndSmoothingAllocateNothing(t *testing.T) {
-	_, seen := recording(new(handscene.Scene), 4, 2*mm)
+	_, seen := recording(new(synthetic.Hand), 4, 2*mm)
 	results := make([]hand.Result, len(seen))
 	assert.Zero(t, testkit.Allocations(func() func() {
 		fitter := newFitter(t, hand.LandmarkOptions{})
@@ -183,7 +183,7 @@ func TestFittingAndSmoothingAllocateNothing(t *testing.T) {
 }
 
 func BenchmarkLandmarks(b *testing.B) {
-	_, seen := recording(new(handscene.Scene), handscene.Period, 3*mm)
+	_, seen := recording(new(synthetic.Hand), synthetic.HandPeriod, 3*mm)
 	fitter := newFitter(b, hand.LandmarkOptions{})
 	fitter.Calibrate(seen)
 	b.ReportAllocs()

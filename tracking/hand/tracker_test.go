@@ -11,13 +11,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fit32/fit32/internal/handscene"
 	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/tracking/hand"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 const (
-	width, height = handscene.Width, handscene.Height
+	width, height = synthetic.HandWidth, synthetic.HandHeight
 	mm            = 0.001
 )
 
@@ -32,7 +32,7 @@ func pick(full, short int) int {
 }
 
 func newTracker(t testing.TB, options hand.TrackerOptions) *hand.Tracker {
-	options.Intrinsics = handscene.Intrinsics
+	options.Intrinsics = synthetic.HandIntrinsics
 	tracker, err := hand.NewTracker(options)
 	require.NoError(t, err)
 	return tracker
@@ -57,18 +57,18 @@ func requireFinite(t testing.TB, r *hand.Result) {
 }
 
 // follow tracks every step-th frame from first to before end, and returns the last result and the mean error.
-func follow(t testing.TB, tracker *hand.Tracker, scene *handscene.Scene, first, end, step int) (last hand.Result, mean float64) {
+func follow(t testing.TB, tracker *hand.Tracker, scene *synthetic.Hand, first, end, step int) (last hand.Result, mean float64) {
 	var frames float64
 	for i := first; i < end; i += step {
 		depth, truth := scene.Frame(i)
 		last = track(t, tracker, depth)
-		mean += float64(handscene.MeanError(&last.Pose, &truth))
+		mean += float64(synthetic.MeanError(&last.Pose, &truth))
 		frames++
 	}
 	return last, mean / frames
 }
 
-func requireFound(t *testing.T, tracker *hand.Tracker, scene *handscene.Scene) {
+func requireFound(t *testing.T, tracker *hand.Tracker, scene *synthetic.Hand) {
 	t.Helper()
 	follow(t, tracker, scene, 0, 3, 1)
 	last, mean := follow(t, tracker, scene, 3, 4, 1)
@@ -78,11 +78,11 @@ func requireFound(t *testing.T, tracker *hand.Tracker, scene *handscene.Scene) {
 
 func TestTracksTheSceneAndMeasuresTheHand(t *testing.T) {
 	tracker := newTracker(t, hand.TrackerOptions{})
-	last, mean := follow(t, tracker, new(handscene.Scene), 0, pick(handscene.Period, 15), 1)
+	last, mean := follow(t, tracker, new(synthetic.Hand), 0, pick(synthetic.HandPeriod, 15), 1)
 	assert.Equal(t, hand.OK, last.Status)
 	assert.Less(t, mean, 5*mm)
 	assert.InDelta(t, 1.5*mm, last.RMS, 1*mm)
-	truth := new(handscene.Scene).Pose(pick(handscene.Period, 15) - 1)
+	truth := new(synthetic.Hand).Pose(pick(synthetic.HandPeriod, 15) - 1)
 	assert.InEpsilon(t, distance(truth.Joints[0], truth.Joints[12]), distance(last.Joints[0], last.Joints[12]), 0.05)
 	assert.Greater(t, tracker.Profile().Size, float32(0.03))
 	assert.Negative(t, tracker.Profile().DigitLength[4]-tracker.Profile().DigitLength[3])
@@ -90,53 +90,53 @@ func TestTracksTheSceneAndMeasuresTheHand(t *testing.T) {
 }
 
 func TestKeepsUpWithFastMotion(t *testing.T) {
-	_, mean := follow(t, newTracker(t, hand.TrackerOptions{}), new(handscene.Scene), 0, pick(handscene.Period, 20), 5)
+	_, mean := follow(t, newTracker(t, hand.TrackerOptions{}), new(synthetic.Hand), 0, pick(synthetic.HandPeriod, 20), 5)
 	assert.Less(t, mean, 6*mm)
 }
 
 func TestStartsAtAnyRollOnEitherFaceOfEitherHand(t *testing.T) {
 	for k := range pick(20, 2) {
-		scene := &handscene.Scene{Side: hand.Side(k % 2), Back: (k+1)/2%2 == 1, Roll: 0.83 * float32(k)}
+		scene := &synthetic.Hand{Side: hand.Side(k % 2), Back: (k+1)/2%2 == 1, Roll: 0.83 * float32(k)}
 		t.Run(fmt.Sprint(k), func(t *testing.T) { requireFound(t, newTracker(t, hand.TrackerOptions{Side: scene.Side}), scene) })
 	}
 }
 
 func TestRecoversAfterEmptyFrames(t *testing.T) {
 	tracker := newTracker(t, hand.TrackerOptions{})
-	requireFound(t, tracker, new(handscene.Scene))
+	requireFound(t, tracker, new(synthetic.Hand))
 	empty := make([]uint16, width*height)
 	for range 20 {
 		require.Equal(t, hand.Result{}, track(t, tracker, empty))
 	}
-	requireFound(t, tracker, &handscene.Scene{Roll: 2, Back: true})
+	requireFound(t, tracker, &synthetic.Hand{Roll: 2, Back: true})
 }
 
 func TestResetLeavesNoTraceOfTheLastHand(t *testing.T) {
 	options := hand.TrackerOptions{Profile: &hand.Profile{Size: 0.05}}
 	used, fresh := newTracker(t, options), newTracker(t, options)
-	follow(t, used, &handscene.Scene{Roll: 2, Back: true}, 0, 2, 1)
+	follow(t, used, &synthetic.Hand{Roll: 2, Back: true}, 0, 2, 1)
 	used.Reset()
 	require.Equal(t, *options.Profile, used.Profile())
-	got, _ := follow(t, used, new(handscene.Scene), 0, 2, 1)
-	want, _ := follow(t, fresh, new(handscene.Scene), 0, 2, 1)
+	got, _ := follow(t, used, new(synthetic.Hand), 0, 2, 1)
+	want, _ := follow(t, fresh, new(synthetic.Hand), 0, 2, 1)
 	require.Equal(t, want, got)
 }
 
 func TestIgnoresADeskThatTheHandComesCloseTo(t *testing.T) {
-	tracker, scene := newTracker(t, hand.TrackerOptions{}), &handscene.Scene{Desk: 0.55}
+	tracker, scene := newTracker(t, hand.TrackerOptions{}), &synthetic.Hand{Desk: 0.55}
 	requireFound(t, tracker, scene)
 	for range pick(25, 2) {
 		scene.Desk -= 0.004
 		depth, truth := scene.Frame(0)
 		result := track(t, tracker, depth)
 		require.Equal(t, hand.OK, result.Status, "desk at %g", scene.Desk)
-		require.Less(t, handscene.MeanError(&result.Pose, &truth), float32(8*mm), "desk at %g", scene.Desk)
+		require.Less(t, synthetic.MeanError(&result.Pose, &truth), float32(8*mm), "desk at %g", scene.Desk)
 	}
 }
 
 func TestSpeckleDoesNotBreakTheHandUp(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 10))
-	tracker, scene := newTracker(t, hand.TrackerOptions{}), new(handscene.Scene)
+	tracker, scene := newTracker(t, hand.TrackerOptions{}), new(synthetic.Hand)
 	for i := range pick(20, 3) {
 		depth, truth := scene.Frame(i)
 		for range len(depth) / 20 {
@@ -144,7 +144,7 @@ func TestSpeckleDoesNotBreakTheHandUp(t *testing.T) {
 		}
 		if result := track(t, tracker, depth); i >= 2 {
 			require.Equal(t, hand.OK, result.Status)
-			require.Less(t, handscene.MeanError(&result.Pose, &truth), float32(8*mm))
+			require.Less(t, synthetic.MeanError(&result.Pose, &truth), float32(8*mm))
 		}
 	}
 }
@@ -170,7 +170,7 @@ func things() map[string][]hand.Capsule {
 }
 
 func TestASceneWithNoHandIsNeverOK(t *testing.T) {
-	var scene handscene.Scene
+	var scene synthetic.Hand
 	for name, capsules := range things() {
 		if testing.Short() && name != "board" {
 			continue
@@ -186,7 +186,7 @@ func TestASceneWithNoHandIsNeverOK(t *testing.T) {
 }
 
 func cloudOf(depth []uint16, keep func() bool) (points [][3]float32) {
-	in := handscene.Intrinsics
+	in := synthetic.HandIntrinsics
 	for i, d := range depth {
 		if z := float32(d) * mm; d > 0 && keep() {
 			points = append(points, [3]float32{(float32(i%width) - in.Cx) / in.Fx * z, (float32(i/width) - in.Cy) / in.Fy * z, z})
@@ -201,14 +201,14 @@ func TestTracksDenseAndSparsePoints(t *testing.T) {
 			continue
 		}
 		random := rand.New(rand.NewPCG(1, 2))
-		scene, tracker := &handscene.Scene{Side: hand.Left}, newTracker(t, hand.TrackerOptions{Side: hand.Left})
+		scene, tracker := &synthetic.Hand{Side: hand.Left}, newTracker(t, hand.TrackerOptions{Side: hand.Left})
 		var result hand.Result
 		var worst float32
 		for i := range pick(30, 4) {
 			depth, truth := scene.Frame(2 * i)
 			result = tracker.TrackPoints(cloudOf(depth, func() bool { return random.IntN(oneIn) == 0 }))
 			if i >= pick(10, 3) {
-				worst = max(worst, handscene.MeanError(&result.Pose, &truth))
+				worst = max(worst, synthetic.MeanError(&result.Pose, &truth))
 			}
 		}
 		assert.Equal(t, hand.OK, result.Status, "one point in %d", oneIn)
@@ -217,16 +217,16 @@ func TestTracksDenseAndSparsePoints(t *testing.T) {
 }
 
 func TestAProfileIsUsedFromTheFirstFrame(t *testing.T) {
-	profile := handscene.Profile
+	profile := synthetic.HandProfile
 	profile.BoneLength[2][0] = 0.02
 	tracker := newTracker(t, hand.TrackerOptions{Profile: &profile})
-	requireFound(t, tracker, new(handscene.Scene))
+	requireFound(t, tracker, new(synthetic.Hand))
 	assert.InDelta(t, profile.DigitLength[4], tracker.Profile().DigitLength[4], 0.01)
 	assert.Equal(t, profile.BoneLength, tracker.Profile().BoneLength)
 }
 
 func TestAnyBudgetStillFindsTheHand(t *testing.T) {
-	tracker, scene := newTracker(t, hand.TrackerOptions{Budget: time.Nanosecond}), new(handscene.Scene)
+	tracker, scene := newTracker(t, hand.TrackerOptions{Budget: time.Nanosecond}), new(synthetic.Hand)
 	depth, truth := scene.Frame(0)
 	assert.Equal(t, hand.Lost, track(t, tracker, depth).Status, "the search should have been put off")
 	var result hand.Result
@@ -234,29 +234,29 @@ func TestAnyBudgetStillFindsTheHand(t *testing.T) {
 		result = track(t, tracker, depth)
 	}
 	assert.Equal(t, hand.OK, result.Status)
-	assert.Less(t, handscene.MeanError(&result.Pose, &truth), float32(8*mm))
+	assert.Less(t, synthetic.MeanError(&result.Pose, &truth), float32(8*mm))
 }
 
 func TestWorkersAgreeWithOne(t *testing.T) {
-	one, _ := follow(t, newTracker(t, hand.TrackerOptions{}), new(handscene.Scene), 0, 5, 1)
-	two, _ := follow(t, newTracker(t, hand.TrackerOptions{Workers: 2}), new(handscene.Scene), 0, 5, 1)
-	assert.Less(t, handscene.MeanError(&one.Pose, &two.Pose), float32(2*mm))
+	one, _ := follow(t, newTracker(t, hand.TrackerOptions{}), new(synthetic.Hand), 0, 5, 1)
+	two, _ := follow(t, newTracker(t, hand.TrackerOptions{Workers: 2}), new(synthetic.Hand), 0, 5, 1)
+	assert.Less(t, synthetic.MeanError(&one.Pose, &two.Pose), float32(2*mm))
 }
 
 func TestStrideAndDepthScale(t *testing.T) {
 	const stride = width + 7
-	depth, truth := new(handscene.Scene).Frame(0)
+	depth, truth := new(synthetic.Hand).Frame(0)
 	padded := slices.Repeat([]uint16{1000}, stride*(height-1)+width)
 	for i, d := range depth {
 		padded[i/width*stride+i%width] = 4 * d
 	}
 	result, err := newTracker(t, hand.TrackerOptions{DepthScale: mm / 4}).Track(padded, width, height, stride)
 	require.NoError(t, err)
-	assert.Less(t, handscene.MeanError(&result.Pose, &truth), float32(8*mm))
+	assert.Less(t, synthetic.MeanError(&result.Pose, &truth), float32(8*mm))
 }
 
 func TestTrackingAllocatesNothing(t *testing.T) {
-	var scene handscene.Scene
+	var scene synthetic.Hand
 	var frames [][]uint16
 	for _, i := range []int{0, 1, 8, 40} {
 		depth, _ := scene.Frame(i)
@@ -278,7 +278,7 @@ func TestTrackingAllocatesNothing(t *testing.T) {
 
 func TestSurvivesAnyFrameOrCloud(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	tracker, scene := newTracker(t, hand.TrackerOptions{}), new(handscene.Scene)
+	tracker, scene := newTracker(t, hand.TrackerOptions{}), new(synthetic.Hand)
 	requireFound(t, tracker, scene)
 	for _, size := range [][2]int{{0, 0}, {0, 5}, {5, 0}, {1, 1}, {3, 2}, {1, 900}, {900, 1}, {191, 381}, {width, height}} {
 		depth := make([]uint16, size[0]*size[1])
@@ -315,7 +315,7 @@ func TestSurvivesAJumbleOfFrames(t *testing.T) {
 		if run%2 == 1 {
 			options.Profile = &hand.Profile{Size: change(), PalmWidth: change(), FingerGirth: change()}
 		}
-		tracker, scene, frame := newTracker(t, options), new(handscene.Scene), 0
+		tracker, scene, frame := newTracker(t, options), new(synthetic.Hand), 0
 		for range pick(25, 4) {
 			if frame += random.IntN(1 + random.IntN(40)); random.IntN(8) == 0 {
 				scene.Roll = 6 * random.Float32()
@@ -337,7 +337,7 @@ func TestSurvivesAJumbleOfFrames(t *testing.T) {
 }
 
 func TestSurvivesAnyAcceptedCamera(t *testing.T) {
-	depth, _ := new(handscene.Scene).Frame(0)
+	depth, _ := new(synthetic.Hand).Frame(0)
 	for _, in := range []hand.Intrinsics{{Fx: 1e-6, Fy: 1e-6}, {Fx: 1e6, Fy: 1e6, Cx: -1e6}, {Fx: 1e-6, Fy: 240, Cy: 1e6}, {Fx: 1e6, Fy: 240}} {
 		tracker, err := hand.NewTracker(hand.TrackerOptions{Intrinsics: in})
 		require.NoError(t, err)
@@ -370,8 +370,8 @@ func TestRefusesBadOptionsAndFrames(t *testing.T) {
 }
 
 func BenchmarkTrack(b *testing.B) {
-	var scene handscene.Scene
-	frames := make([][]uint16, handscene.Period)
+	var scene synthetic.Hand
+	frames := make([][]uint16, synthetic.HandPeriod)
 	for i := range frames {
 		depth, _ := scene.Frame(i)
 		frames[i] = slices.Clone(depth)
@@ -385,7 +385,7 @@ func BenchmarkTrack(b *testing.B) {
 
 // BenchmarkSearch times a frame in which the hand is found from nothing.
 func BenchmarkSearch(b *testing.B) {
-	depth, _ := new(handscene.Scene).Frame(0)
+	depth, _ := new(synthetic.Hand).Frame(0)
 	tracker := newTracker(b, hand.TrackerOptions{})
 	b.ReportAllocs()
 	for b.Loop() {

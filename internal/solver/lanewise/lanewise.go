@@ -6,7 +6,7 @@ package lanewise
 
 import (
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/internal/kernels"
+	"github.com/fit32/fit32/kernels"
 )
 
 const wrongSize = "lanewise: the sizes of the operands do not fit each other"

@@ -9,9 +9,9 @@ package step
 
 import (
 	"github.com/fit32/fit32/internal/solver/arena"
-	"github.com/fit32/fit32/internal/solver/crew"
 	"github.com/fit32/fit32/internal/solver/pattern"
 	"github.com/fit32/fit32/internal/solver/plan"
+	"github.com/fit32/fit32/internal/solver/pool"
 )
 
 // A Source gives the engine its values. Workers call it at the same time.
@@ -44,7 +44,7 @@ type Engine struct {
 	runs   []run
 	schedule
 	workers []worker
-	crew    *crew.Crew
+	pool    *pool.Pool
 
 	leadR, values, r, outputs []float32
 	norms, gradient, damping  []float32 // of the rest's columns
@@ -55,7 +55,7 @@ type Engine struct {
 	job job
 	// In a two-step engine, undamped factors J, and this one factors its R.
 	undamped *Engine
-	relay    relay
+	twoStep  twoStepSource
 }
 
 // New plans an engine, which then needs Carve and Start.
@@ -119,9 +119,9 @@ func (e *Engine) Carve(a *arena.Arena) {
 
 // Start starts the workers, once the engine has its memory.
 func (e *Engine) Start() {
-	e.crew = crew.New(len(e.workers))
+	e.pool = pool.New(len(e.workers))
 	if e.undamped != nil {
-		e.undamped.crew = e.crew
+		e.undamped.pool = e.pool
 	}
 	for k := range e.Fronts {
 		if f := &e.Fronts[k]; e.method != plan.QR {
@@ -132,8 +132,8 @@ func (e *Engine) Start() {
 	}
 }
 
-// Crew returns the workers.
-func (e *Engine) Crew() *crew.Crew { return e.crew }
+// Pool returns the workers.
+func (e *Engine) Pool() *pool.Pool { return e.pool }
 
 // Outer returns the engine whose batches are the user's.
 func (e *Engine) Outer() *Engine {
@@ -174,11 +174,11 @@ func (e *Engine) Sweep(source Source) bool {
 // reports false if Fill fails, or a Cholesky factorization does.
 func (e *Engine) Factor(source Source, fresh bool) bool {
 	if e.undamped != nil {
-		e.relay = relay{source, e.undamped, withoutDamping}
-		if fresh && !e.undamped.Factor(&e.relay, true) {
+		e.twoStep = twoStepSource{source, e.undamped, withoutDamping}
+		if fresh && !e.undamped.Factor(&e.twoStep, true) {
 			return false
 		}
-		e.relay.mode, source = fromR, &e.relay
+		e.twoStep.mode, source = fromR, &e.twoStep
 	}
 	task, workers := foldLead, e.batchWorkers()
 	if fresh {

@@ -3,8 +3,8 @@ package step
 import (
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/solver/arena"
-	"github.com/fit32/fit32/internal/solver/crew"
 	"github.com/fit32/fit32/internal/solver/plan"
+	"github.com/fit32/fit32/internal/solver/pool"
 )
 
 // A worker is one goroutine's scratch and partial results.
@@ -63,7 +63,7 @@ const (
 	solveLead
 )
 
-// A job is what the crew is doing.
+// A job is what the pool is doing.
 type job struct {
 	*Engine
 	task   task
@@ -82,7 +82,7 @@ func (e *Engine) batchWorkers() int {
 
 func (e *Engine) run(t task, source Source, workers int) bool {
 	e.job.task, e.job.source, e.job.active = t, source, workers
-	e.crew.Run(&e.job, workers)
+	e.pool.Run(&e.job, workers)
 	e.job.source = nil
 	for w := range workers {
 		if e.workers[w].failed {
@@ -96,8 +96,8 @@ func (e *Engine) run(t task, source Source, workers int) bool {
 func (j *job) Work(index int) {
 	w := &j.workers[index]
 	w.batch.Worker, w.failed = index, false
-	firstTile, endTile := crew.Share(j.tiles(), index, j.active)
-	firstRun, endRun := crew.Share(len(j.runs), index, j.active)
+	firstTile, endTile := pool.Share(j.tiles(), index, j.active)
+	firstRun, endRun := pool.Share(len(j.runs), index, j.active)
 	switch j.task {
 	case sweepBatches:
 		for tile := firstTile; tile < endTile && !w.failed; tile++ {

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/fit32/fit32/internal/handscene"
 	"github.com/fit32/fit32/tracking/hand/internal/segment"
 	"github.com/fit32/fit32/tracking/hand/internal/track"
+	"github.com/fit32/fit32/tracking/synthetic"
 )
 
 func Example() {
@@ -14,9 +14,9 @@ func Example() {
 	if err != nil {
 		panic(err)
 	}
-	pix, _ := new(handscene.Scene).Frame(0)
-	in := handscene.Intrinsics
-	fit := tracker.Step(&segment.Image{Pix: pix, Width: handscene.Width, Height: handscene.Height, Stride: handscene.Width,
+	pix, _ := new(synthetic.Hand).Frame(0)
+	in := synthetic.HandIntrinsics
+	fit := tracker.Step(&segment.Image{Pix: pix, Width: synthetic.HandWidth, Height: synthetic.HandHeight, Stride: synthetic.HandWidth,
 		FX: in.Fx, FY: in.Fy, CX: in.Cx, CY: in.Cy, Unit: 1}, time.Time{})
 	fmt.Println(fit.Trusted, fit.Outlined)
 	// Output: true 5
