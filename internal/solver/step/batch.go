@@ -44,18 +44,16 @@ func (b *Batch) Column(lane, j int) int {
 // A batch's planes take about this many floats, to leave room in a 32 KiB cache.
 const batchFloats = 6144
 
-// tileLanes returns the size of the lead's batches. With latent columns, the
-// tile of a small problem is kept to a fraction of its whole workspace.
+// Folding a tile into the triangle is slow with fewer rows than this, in cache or not.
+const leastTileRows = 96
+
+// tileLanes returns the size of the lead's batches: as many blocks as fit the cache.
 func tileLanes(l *pattern.Lead) int {
 	if l.Count == 0 {
 		return 8
 	}
 	planes := int64(l.Rows) * int64(l.Width()+1)
-	// Folding a tile into the triangle is slow with few rows, in cache or not.
-	lanes := max(int(batchFloats/planes), 96/l.Rows)
-	if l.Latent > 0 && planes <= 32 {
-		lanes = min(lanes, max(72, l.Count/10))
-	}
+	lanes := max(int(batchFloats/planes), leastTileRows/l.Rows)
 	return min(max(lanes&^7, 8), MaxBatch, roundUp(l.Count, 8))
 }
 
