@@ -19,10 +19,12 @@ import (
 
 const module = "github.com/fit32/fit32/"
 
-// A package belongs to the first layer that has a prefix of its folder, and may import only its own and earlier ones.
+// The rows of the table in docs/architecture.md, from the bottom. A package may import only its own row and earlier ones.
 var layers = [][]string{
 	{"kernels"}, {"f32"}, {"internal/solver"}, {"structure"}, {"lm"}, {"expr"},
-	{"tracking"}, {"formats"}, {"cmd/internal", "internal"}, {"cmd", "bench", "cross", "docs", "."},
+	{"tracking"}, {"formats"}, {"cmd/internal"}, {"cmd/fit32", "cmd/handtrack-demo"},
+	// Beside the table stands what tests and measures the product, which never imports it.
+	{"internal/testkit", "bench", "cross", "docs", "."},
 }
 
 // isCore reports whether a package must compute in float32 alone. Sources of frames need not.
@@ -145,8 +147,7 @@ func TestProjectRules(t *testing.T) {
 func mayImport(from, to string) bool {
 	switch {
 	case layer(to) == layer("kernels"):
-		// The benchmarks need the switch to the plain Go path.
-		return layer(from) <= layer("f32") || from == "internal/solver/lanewise" || from == "internal/bench" || layer(from) == layer("bench")
+		return layer(from) <= layer("internal/solver")
 	case layer(to) == layer("internal/solver"):
 		return layer(from) >= layer(to) && layer(from) <= layer("lm") || from == "internal/testkit"
 	}

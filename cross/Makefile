@@ -45,7 +45,7 @@ build: $(ARCHES)
 arm: armv7
 
 arm64 armv7 armv6 amd64:
-	$(call go_for,$@) build $(BUILDFLAGS) -ldflags="-s -X github.com/fit32/fit32/internal/cli.linkedVersion=$$VERSION" -o "$$BUILD/linux-$@/" ./cmd/...
+	$(call go_for,$@) build $(BUILDFLAGS) -ldflags="-s -X github.com/fit32/fit32/cmd/internal/cli.linkedVersion=$$VERSION" -o "$$BUILD/linux-$@/" ./cmd/...
 
 dist: build
 	@sh dist.sh $(ARCHES)

@@ -8,13 +8,6 @@ package kernels
 
 //go:generate go run -C gen .
 
-// WithoutAssembly runs f on the plain Go path, for a benchmark to compare. No other goroutine may be using a kernel.
-func WithoutAssembly(f func()) {
-	defer func(was bool) { useAssembly = was }(useAssembly)
-	useAssembly = false
-	f()
-}
-
 // Path names the kernels in use: "neon", "avx2" or "go".
 func Path() string {
 	if useAssembly {

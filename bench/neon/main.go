@@ -7,42 +7,52 @@
 package main
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"flag"
 	"fmt"
+	"io"
+	"log"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/fit32/fit32/internal/cli"
 )
 
 const usage = `Usage: go run ./bench/neon [flags] [KERNEL ...]
 
 Prints llvm-mca's estimate for each NEON inner loop, or for those of the kernels named, such as ApplyBlock.`
 
-func main() { cli.Command{Name: "neon", Run: run}.Main() }
+func main() {
+	log.SetFlags(0)
+	log.SetPrefix("neon: ")
+	if err := run(context.Background(), os.Stdout, os.Args[1:]); err != nil && !errors.Is(err, flag.ErrHelp) {
+		log.Fatal(err)
+	}
+}
 
-func run(ctx context.Context, streams cli.Streams, args []string) error {
+func run(ctx context.Context, out io.Writer, args []string) error {
 	flags := flag.NewFlagSet("neon", flag.ContinueOnError)
 	showCode := flags.Bool("code", false, "print the loops' instructions instead, as input for llvm-mca")
-	kernels, err := cli.Parse(flags, args, usage, streams.Out)
-	if err != nil {
+	flags.Usage = func() {
+		fmt.Fprintf(flags.Output(), "%s\n\n", usage)
+		flags.PrintDefaults()
+	}
+	if err := flags.Parse(args); err != nil {
 		return err
 	}
 	listing, err := disassemble(ctx)
 	if err != nil {
-		return cmp.Or(ctx.Err(), err)
+		return err
 	}
-	loops, err := choose(findLoops(listing), kernels)
+	loops, err := choose(findLoops(listing), flags.Args())
 	if err != nil {
 		return err
 	}
 	if *showCode {
-		fmt.Fprintln(streams.Out, "top:")
+		fmt.Fprintln(out, "top:")
 		for _, l := range loops {
-			fmt.Fprintf(streams.Out, "# LLVM-MCA-BEGIN %v\n%s\n# LLVM-MCA-END\n", l, strings.Join(l.code, "\n"))
+			fmt.Fprintf(out, "# LLVM-MCA-BEGIN %v\n%s\n# LLVM-MCA-END\n", l, strings.Join(l.code, "\n"))
 		}
 		return nil
 	}
@@ -52,14 +62,14 @@ func run(ctx context.Context, streams cli.Streams, args []string) error {
 	}
 	estimates, err := estimateAll(ctx, mca, append(loops, peakLoop()))
 	if err != nil {
-		return cmp.Or(ctx.Err(), err)
+		return err
 	}
 	peak, estimates := estimates[len(loops)], estimates[:len(loops)]
 	if whole, found := wholeUpdate(loops, estimates); found {
 		estimates = slices.Insert(estimates, 0, whole)
 	}
-	fmt.Fprintf(streams.Out, "Estimates by %s, in flops a cycle and as a share of the model's peak, with all data in L1.\n\n", filepath.Base(mca))
-	writeTable(streams.Out, peak, estimates)
+	fmt.Fprintf(out, "Estimates by %s, in flops a cycle and as a share of the model's peak, with all data in L1.\n\n", filepath.Base(mca))
+	writeTable(out, peak, estimates)
 	return nil
 }
 
@@ -67,7 +77,7 @@ func run(ctx context.Context, streams cli.Streams, args []string) error {
 func choose(loops []loop, kernels []string) (chosen []loop, err error) {
 	for _, kernel := range kernels {
 		if !slices.ContainsFunc(loops, func(l loop) bool { return l.kernel == kernel }) {
-			return nil, cli.Usagef("the binary has no kernel %q", kernel)
+			return nil, fmt.Errorf("the binary has no kernel %q", kernel)
 		}
 	}
 	for _, l := range loops {

@@ -3,12 +3,10 @@ package main
 import (
 	"bytes"
 	"fmt"
-	"os"
 	"regexp"
 	"strconv"
 	"testing"
 
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/internal/testkit"
 	"github.com/stretchr/testify/require"
 )
@@ -40,7 +38,7 @@ func TestTheUpdateKeepsItsModelledShareOfPeak(t *testing.T) {
 	}
 	testkit.Tool(t, "llvm-mca-19")
 	var out bytes.Buffer
-	require.NoError(t, run(t.Context(), cli.Streams{Out: &out, Err: os.Stderr}, []string{"ApplyBlock"}))
+	require.NoError(t, run(t.Context(), &out, []string{"ApplyBlock"}))
 	row := regexp.MustCompile(`WY update.*`).FindString(out.String())
 	shares := regexp.MustCompile(`(\d+)%`).FindAllStringSubmatch(row, -1)
 	require.Len(t, shares, len(cores))

@@ -1,11 +1,6 @@
 package main
 
-import (
-	"io"
-	"slices"
-
-	"github.com/fit32/fit32/internal/bench"
-)
+import "io"
 
 // A comparison is one table of the report.
 type comparison struct {
@@ -71,14 +66,10 @@ func sparse(name, title string) comparison {
 	}
 }
 
-func usualSizes(name string) []string {
-	return bench.Kinds[slices.IndexFunc(bench.Kinds, func(k bench.Kind) bool { return k.Name == name })].Sizes
-}
-
 // onSizes makes a heat for each usual size of one of fit32's benchmarks.
 func onSizes(name string, rivals func(r *rig, size string) []*entrant) func(*rig) []heat {
 	return func(r *rig) (heats []heat) {
-		for _, size := range usualSizes(name) {
+		for _, size := range r.sizes[name] {
 			heats = append(heats, heat{size, r.fit32("fit32", name, size, 1), rivals(r, size)})
 		}
 		return heats
@@ -90,7 +81,7 @@ func peakHeats(r *rig) (heats []heat) {
 	for _, size := range []string{"128x24", "256x24", "512x12", "512x192"} {
 		heats = append(heats, heat{"compact-WY update of " + size, r.peer("fit32", "probe", "update", size), peak})
 	}
-	for _, size := range usualSizes("qr") {
+	for _, size := range r.sizes["qr"] {
 		heats = append(heats, heat{"QR of " + size, r.fit32("fit32", "qr", size, 1), peak})
 	}
 	return heats

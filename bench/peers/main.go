@@ -14,6 +14,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"log"
 	"os"
 	"runtime"
 	"slices"
@@ -21,14 +22,15 @@ import (
 	"time"
 
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/internal/atomicfile"
-	"github.com/fit32/fit32/internal/bench"
-	"github.com/fit32/fit32/internal/cli"
 )
 
-var command = cli.Command{Name: "peers", Run: run}
-
-func main() { command.Main() }
+func main() {
+	log.SetFlags(0)
+	log.SetPrefix("peers: ")
+	if err := run(context.Background(), os.Stdout, os.Stderr, os.Args[1:]); err != nil && !errors.Is(err, flag.ErrHelp) {
+		log.Fatal(err)
+	}
+}
 
 func usage() string {
 	text := "Usage: go run ./bench/peers [flags] [NAME ...]\n\nTimes fit32 beside its peers. With no name, runs every comparison.\n\n"
@@ -38,8 +40,8 @@ func usage() string {
 	return text + "\nThe peers need: apt-get install " + debianPackages
 }
 
-func run(ctx context.Context, streams cli.Streams, args []string) error {
-	r, flags := &rig{messages: streams.Err}, flag.NewFlagSet("peers", flag.ContinueOnError)
+func run(ctx context.Context, out, messages io.Writer, args []string) error {
+	r, flags := &rig{messages: messages}, flag.NewFlagSet("peers", flag.ContinueOnError)
 	flags.StringVar(&r.folder, "build", "build/peers", "keep the programs in this `FOLDER`")
 	flags.IntVar(&r.rounds, "rounds", 4, "give each program `N` turns, and keep its best")
 	flags.DurationVar(&r.duration, "time", 50*time.Millisecond, "how long a turn repeats its problem")
@@ -50,14 +52,18 @@ func run(ctx context.Context, streams cli.Streams, args []string) error {
 		_, err := os.Stat(path)
 		return err
 	})
-	names, err := cli.Parse(flags, args, usage(), streams.Out)
-	if err != nil {
+	flags.SetOutput(messages)
+	flags.Usage = func() {
+		fmt.Fprintf(messages, "%s\n\n", usage())
+		flags.PrintDefaults()
+	}
+	if err := flags.Parse(args); err != nil {
 		return err
 	}
 	if r.rounds < 1 || r.duration < 0 {
-		return cli.Usagef("--rounds must be at least 1, and --time cannot be negative")
+		return errors.New("--rounds must be at least 1, and --time cannot be negative")
 	}
-	chosen, err := choose(names, len(r.scenes) > 0)
+	chosen, err := choose(flags.Args(), len(r.scenes) > 0)
 	if err != nil {
 		return err
 	}
@@ -66,9 +72,9 @@ func run(ctx context.Context, streams cli.Streams, args []string) error {
 	}
 	r.cores = strings.Split(*cores, ",")
 	if err := r.prepare(ctx, chosen); err != nil {
-		return cmp.Or(ctx.Err(), err)
+		return err
 	}
-	return r.report(ctx, streams.Out, chosen, cmp.Or(*svg, r.path("peers.svg")))
+	return r.report(ctx, out, chosen, cmp.Or(*svg, r.path("peers.svg")))
 }
 
 func choose(names []string, haveScenes bool) (chosen []comparison, err error) {
@@ -78,10 +84,10 @@ func choose(names []string, haveScenes bool) (chosen []comparison, err error) {
 	for _, name := range names {
 		i := slices.IndexFunc(comparisons, func(c comparison) bool { return c.name == name })
 		if i < 0 {
-			return nil, cli.Usagef("there is no comparison %q\n\n%s", name, usage())
+			return nil, fmt.Errorf("there is no comparison %q\n\n%s", name, usage())
 		}
 		if name == "bundle" && !haveScenes {
-			return nil, cli.Usagef("bundle needs --bal FILE")
+			return nil, errors.New("bundle needs --bal FILE")
 		}
 		chosen = append(chosen, comparisons[i])
 	}
@@ -101,11 +107,14 @@ func (r *rig) prepare(ctx context.Context, chosen []comparison) error {
 	if err := r.build(ctx, programs); err != nil {
 		return err
 	}
+	if err := r.readSuite(ctx); err != nil {
+		return err
+	}
 	return r.prepareScenes(ctx)
 }
 
 func (r *rig) report(ctx context.Context, out io.Writer, chosen []comparison, svgPath string) error {
-	machine := fmt.Sprintf("%s, kernel path %s, best of %d rounds", bench.CPU(), f32.Path(), r.rounds)
+	machine := fmt.Sprintf("%s, kernel path %s, best of %d rounds", r.cpu, f32.Path(), r.rounds)
 	fmt.Fprintf(out, "%s. A ratio is the peer's time over fit32's. Set-up and symbolic analysis are not timed.\n%s, %s.\n", machine, runtime.Version(), peerVersions(ctx))
 	fmt.Fprintln(out, "The peers' own code is compiled for fit32's instruction set, and OpenBLAS is held to it. Debian compiles the Ceres and SuiteSparse libraries for the baseline CPU.")
 	var groups []group
@@ -116,7 +125,7 @@ func (r *rig) report(ctx context.Context, out io.Writer, chosen []comparison, sv
 			continue
 		}
 		if err := c.measure(ctx, heats, r.rounds); err != nil {
-			return cmp.Or(ctx.Err(), fmt.Errorf("%s: %w", c.name, err))
+			return fmt.Errorf("%s: %w", c.name, err)
 		}
 		fmt.Fprintf(out, "\n### %s\n\n%s\n\n", c.title, c.method)
 		if c.table != nil {
@@ -130,10 +139,7 @@ func (r *rig) report(ctx context.Context, out io.Writer, chosen []comparison, sv
 		return nil
 	}
 	r.notef("drawing %s", svgPath)
-	return atomicfile.Write(svgPath, func(w io.Writer) error {
-		_, err := w.Write(plot(machine, groups))
-		return err
-	})
+	return os.WriteFile(svgPath, plot(machine, groups), 0o644)
 }
 
 func (c comparison) measure(ctx context.Context, heats []heat, rounds int) error {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/xml"
 	"io"
@@ -9,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/stretchr/testify/require"
 )
 
@@ -63,8 +61,6 @@ func TestPlotKeepsNamesAsText(t *testing.T) {
 
 func TestBadUsage(t *testing.T) {
 	for args, want := range map[string]string{"lu": `no comparison "lu"`, "bundle": "--bal", "--rounds 0": "--rounds", "--bal absent.txt": "absent.txt"} {
-		var messages bytes.Buffer
-		require.Equal(t, cli.ExitUsage, command.Execute(t.Context(), cli.Streams{Out: io.Discard, Err: &messages}, strings.Fields(args)))
-		require.Contains(t, messages.String(), want)
+		require.ErrorContains(t, run(t.Context(), io.Discard, io.Discard, strings.Fields(args)), want)
 	}
 }

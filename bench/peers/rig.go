@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -20,6 +21,9 @@ type rig struct {
 	rounds   int
 	scenes   []*scene
 	messages io.Writer
+
+	cpu   string
+	sizes map[string][]string // the usual ones, by the name of fit32's benchmark
 }
 
 // A sample is what one process measured.
@@ -54,6 +58,27 @@ func readSample(command *exec.Cmd) (s sample, err error) {
 		return s, fmt.Errorf("%s printed no time: %q", command, text)
 	}
 	return s, nil
+}
+
+// readSuite learns the CPU's name and the usual sizes from one quick pass of "fit32 bench".
+func (r *rig) readSuite(ctx context.Context) error {
+	text, err := output(r.pinned(ctx, 1, "fit32", "bench", "--json", "--time", "0"))
+	if err != nil {
+		return err
+	}
+	r.sizes = map[string][]string{}
+	for line := range bytes.Lines(text) {
+		var result struct{ Name, Size, CPU string }
+		if err := json.Unmarshal(line, &result); err != nil {
+			return fmt.Errorf("fit32 bench printed %q: %w", line, err)
+		}
+		if result.Name == "machine" {
+			r.cpu = result.CPU
+		} else {
+			r.sizes[result.Name] = append(r.sizes[result.Name], result.Size)
+		}
+	}
+	return nil
 }
 
 // fit32 is "fit32 bench NAME SIZE".

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fit32/fit32/cmd/internal/bench"
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/internal/bench"
-	"github.com/fit32/fit32/internal/cli"
 )
 
 func init() { register(subcommand{"bench", "time the solver on this machine", runBench}) }
@@ -26,7 +26,7 @@ func benchUsage() string {
 }
 
 type benchRun struct {
-	out             io.Writer
+	out, messages   io.Writer
 	json, benchstat bool
 	workers         int
 	duration        time.Duration
@@ -34,7 +34,7 @@ type benchRun struct {
 }
 
 func runBench(ctx context.Context, streams cli.Streams, args []string) error {
-	r, flags := benchRun{out: streams.Out}, flag.NewFlagSet("bench", flag.ContinueOnError)
+	r, flags := benchRun{out: streams.Out, messages: streams.Err}, flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.BoolVar(&r.json, "json", false, "print one JSON object a line")
 	flags.BoolVar(&r.benchstat, "benchstat", false, "print in the format that benchstat reads")
 	flags.IntVar(&r.workers, "workers", 1, "goroutines for the ellipse and the trackers")
@@ -92,13 +92,13 @@ func (r *benchRun) measure(ctx context.Context, kind bench.Kind, size string) er
 		return cli.Usagef("%s: %v", kind.Name, err)
 	}
 	result, err := c.Measure(ctx, r.duration)
-	if err == nil && c.Flops > 0 && r.wholeSuite {
-		var plain bench.Result
-		plain, err = c.MeasurePlainGo(ctx, r.duration/2)
-		result.PlainGoGFLOPS = plain.GFLOPS
-	}
 	if err != nil {
 		return fmt.Errorf("%s %s: %w", kind.Name, size, err)
+	}
+	if c.Flops > 0 && r.wholeSuite {
+		if result.PlainGoGFLOPS, err = plainGoGFLOPS(ctx, kind.Name, size, r.duration/2); err != nil && ctx.Err() == nil {
+			fmt.Fprintf(r.messages, "%s %s is not timed in plain Go: %v\n", kind.Name, size, err)
+		}
 	}
 	result.Name, result.Size = kind.Name, size
 	switch {

@@ -10,8 +10,8 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/formats/bal"
-	"github.com/fit32/fit32/internal/cli"
 )
 
 func init() {

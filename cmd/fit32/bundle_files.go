@@ -6,9 +6,9 @@ import (
 	"io"
 	"strings"
 
+	"github.com/fit32/fit32/cmd/internal/atomicfile"
 	"github.com/fit32/fit32/cmd/internal/costplot"
 	"github.com/fit32/fit32/formats/bal"
-	"github.com/fit32/fit32/internal/atomicfile"
 )
 
 // bundleFiles are the outputs. They are begun before the solve, so that a bad path costs no time.

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/memory"
 	"github.com/fit32/fit32/formats/bal"
-	"github.com/fit32/fit32/internal/cli"
-	"github.com/fit32/fit32/internal/memory"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/tracking/bundle"
 )

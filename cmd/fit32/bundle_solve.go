@@ -10,8 +10,8 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/costplot"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/tracking/bundle"
 )

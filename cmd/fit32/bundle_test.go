@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/formats/bal"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )

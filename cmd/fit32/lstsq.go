@@ -11,11 +11,11 @@ import (
 	"runtime/debug"
 	"strconv"
 
+	"github.com/fit32/fit32/cmd/internal/atomicfile"
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/lstsq"
+	"github.com/fit32/fit32/cmd/internal/memory"
 	"github.com/fit32/fit32/formats/mtx"
-	"github.com/fit32/fit32/internal/atomicfile"
-	"github.com/fit32/fit32/internal/cli"
-	"github.com/fit32/fit32/internal/memory"
 	"github.com/fit32/fit32/structure"
 )
 

@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fit32/fit32/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/cli"
 )
 
 type subcommand struct {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fit32/fit32/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/stretchr/testify/require"
 )
 

@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/fit32/fit32/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/tracking/camera"
 )
 

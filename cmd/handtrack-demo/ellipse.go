@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/overlay"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/ellipse"

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fit32/fit32/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/tracking/synthetic"
 	"github.com/stretchr/testify/assert"

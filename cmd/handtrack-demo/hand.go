@@ -13,9 +13,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/fit32/fit32/cmd/internal/atomicfile"
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/overlay"
-	"github.com/fit32/fit32/internal/atomicfile"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
 )

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/cmd/internal/pointfile"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
 )

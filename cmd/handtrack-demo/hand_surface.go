@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/cmd/internal/pointfile"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
 	"github.com/fit32/fit32/tracking/synthetic"

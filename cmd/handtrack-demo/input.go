@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/pointfile"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/tracking/camera"
 )
 

@@ -5,7 +5,7 @@ import (
 	"flag"
 	"strconv"
 
-	"github.com/fit32/fit32/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/tracking/camera"
 )
 

@@ -19,7 +19,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fit32/fit32/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/cli"
 )
 
 const programName = "handtrack-demo"

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/liveview"
-	"github.com/fit32/fit32/internal/cli"
 	"github.com/fit32/fit32/tracking/camera"
 )
 

@@ -8,10 +8,10 @@ import (
 	"io"
 	"time"
 
+	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/liveview"
 	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/cmd/internal/render"
-	"github.com/fit32/fit32/internal/cli"
 )
 
 // A tracker is a subcommand at work. For each frame, the session calls its

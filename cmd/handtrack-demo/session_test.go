@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fit32/fit32/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/cli"
 )
 
 func Example() {

@@ -4,40 +4,58 @@
 package main
 
 import (
-	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
+	"log"
 	"math"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"time"
 
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/internal/bench"
-	"github.com/fit32/fit32/internal/cli"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/gonum"
 )
 
-var cases = map[string]func(rows, cols int) *bench.Case{"gonum": gonumQR, "update": update}
+// A trial is a problem that is ready to be timed.
+type trial struct {
+	reset, run func() // reset is not timed
+	check      func() error
+	flops      float64
+}
 
-func main() { cli.Command{Name: "probe", Run: run}.Main() }
+var trials = map[string]func(rows, cols int) trial{"gonum": gonumQR, "update": update}
 
-func run(ctx context.Context, streams cli.Streams, args []string) error {
+func main() {
+	log.SetFlags(0)
 	var rows, cols int
 	var seconds float64
-	if len(args) != 4 || cases[args[0]] == nil {
-		return cli.Usagef("want gonum|update SETTING ROWSxCOLS SECONDS")
+	args := os.Args[1:]
+	if len(args) != 4 || trials[args[0]] == nil {
+		log.Fatal("want gonum|update SETTING ROWSxCOLS SECONDS")
 	}
 	if _, err := fmt.Sscanf(strings.Join(args[2:], " "), "%dx%d %g", &rows, &cols, &seconds); err != nil || cols < 1 || rows < max(cols, 4) || rows > 1<<13 {
-		return cli.Usagef("want a tall size of 4 to %d rows, such as 64x16, and a time in seconds", 1<<13)
+		log.Fatalf("want a tall size of 4 to %d rows, such as 64x16, and a time in seconds", 1<<13)
 	}
-	result, err := cases[args[0]](rows, cols).Measure(ctx, time.Duration(seconds*float64(time.Second)))
-	if err != nil {
-		return err
+	t := trials[args[0]](rows, cols)
+	best := t.best(seconds)
+	if err := t.check(); err != nil {
+		log.Fatal(err)
 	}
-	return json.NewEncoder(streams.Out).Encode(result)
+	fmt.Printf(`{"seconds":%g,"gflops":%g}`+"\n", best, t.flops/best/1e9)
+}
+
+// best repeats the trial for so many seconds, and at least three times, and returns its least time.
+func (t trial) best(seconds float64) float64 {
+	least := math.Inf(1)
+	for runs, start := 0, time.Now(); runs < 3 || time.Since(start).Seconds() < seconds; runs++ {
+		t.reset()
+		began := time.Now()
+		t.run()
+		least = min(least, time.Since(began).Seconds())
+	}
+	return least
 }
 
 func randomMatrix(rows, cols int) f32.Matrix {
@@ -57,39 +75,39 @@ func sameNorm(got float64, want float32) error {
 
 // gonumQR factors the transpose by LQ. That is the same work as QR, and gonum,
 // which stores by rows, then reads its reflectors from consecutive memory.
-func gonumQR(rows, cols int) *bench.Case {
+func gonumQR(rows, cols int) trial {
 	source := randomMatrix(rows, cols)
 	a, tau, work := make([]float64, rows*cols), make([]float64, cols), make([]float64, 64*rows)
-	return &bench.Case{
-		Reset: func() {
+	return trial{
+		reset: func() {
 			for j := range cols {
 				for i, v := range source.Col(j) {
 					a[j*rows+i] = float64(v)
 				}
 			}
 		},
-		Run: func() { gonum.Implementation{}.Dgelqf(cols, rows, a, rows, tau, work, len(work)) },
-		Check: func(*bench.Result) error {
+		run: func() { gonum.Implementation{}.Dgelqf(cols, rows, a, rows, tau, work, len(work)) },
+		check: func() error {
 			return sameNorm(floats.Norm(a[(cols-1)*rows:][:cols], 2), f32.Norm(source.Col(cols-1)))
 		},
 	}
 }
 
 // update applies one panel of reflectors, several times over so that reading the clock does not count.
-func update(rows, cols int) *bench.Case {
+func update(rows, cols int) trial {
 	const reflectors, repeats = 4, 16
 	qr, source, c := f32.NewQR(rows, reflectors), randomMatrix(rows, cols), f32.NewMatrix(rows, cols)
 	copy(qr.A.Data, randomMatrix(rows, reflectors).Data)
 	qr.Factor()
-	return &bench.Case{
-		Reset: func() { copy(c.Data, source.Data) },
-		Run: func() {
+	return trial{
+		reset: func() { copy(c.Data, source.Data) },
+		run: func() {
 			for range repeats {
 				qr.ApplyQT(c)
 			}
 		},
-		Flops: repeats * 4 * reflectors * float64(rows) * float64(cols),
-		Check: func(*bench.Result) error {
+		flops: repeats * 4 * reflectors * float64(rows) * float64(cols),
+		check: func() error {
 			return sameNorm(float64(f32.Norm(c.Col(cols-1))), f32.Norm(source.Col(cols-1)))
 		},
 	}

@@ -1,14 +1,12 @@
 package main
 
-import (
-	"context"
-	"fmt"
-)
+import "fmt"
 
 func Example() {
 	for _, name := range []string{"gonum", "update"} {
-		_, err := cases[name](32, 8).Measure(context.Background(), 0)
-		fmt.Println(name, err)
+		t := trials[name](32, 8)
+		t.best(0)
+		fmt.Println(name, t.check())
 	}
 	// Output:
 	// gonum <nil>

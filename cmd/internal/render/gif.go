@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fit32/fit32/cmd/internal/atomicfile"
 	"github.com/fit32/fit32/cmd/internal/overlay"
-	"github.com/fit32/fit32/internal/atomicfile"
 )
 
 // An animation writes GIF89a a frame at a time; image/gif wants all of them in memory.

@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/fit32/fit32/cmd/internal/atomicfile"
 	"github.com/fit32/fit32/cmd/internal/overlay"
-	"github.com/fit32/fit32/internal/atomicfile"
 )
 
 // A Writer saves a sequence of overlays, all at the size of the first.

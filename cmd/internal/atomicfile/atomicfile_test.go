@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fit32/fit32/internal/atomicfile"
+	"github.com/fit32/fit32/cmd/internal/atomicfile"
 )
 
 func Example() {

@@ -11,8 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fit32/fit32/internal/memory"
-	"github.com/fit32/fit32/kernels"
+	"github.com/fit32/fit32/cmd/internal/memory"
 )
 
 // A Result is the outcome of one benchmark.
@@ -126,10 +125,4 @@ func (c *Case) allocations() uint64 {
 	}
 	slices.Sort(counts[:])
 	return counts[1]
-}
-
-// MeasurePlainGo is Measure without the assembly kernels.
-func (c *Case) MeasurePlainGo(ctx context.Context, duration time.Duration) (r Result, err error) {
-	kernels.WithoutAssembly(func() { r, err = c.Measure(ctx, duration) })
-	return r, err
 }
