@@ -70,7 +70,8 @@ func (b *Batch) Residual(i int) []float32 {
 }
 
 // Jacobian returns the plane for the derivative of residual i by parameter j.
-// A block's parameters are those that it touches, in the order of the shape's columns.
+// A block's parameters are those that it touches, in the order of the shape's
+// columns, or in a structure.Graph, in the order of its links.
 func (b *Batch) Jacobian(i, j int) []float32 {
 	if uint(i) >= uint(b.Rows) || uint(j) >= uint(b.Cols) {
 		panic(outsideBlock)

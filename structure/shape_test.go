@@ -68,17 +68,20 @@ func TestCostGrowsWithTheBlocksAlone(t *testing.T) {
 
 func TestImpossibleShapesSayWhy(t *testing.T) {
 	for want, shape := range map[string]Shape{
-		"Dense: cols is -1":             HorzCat(Dense(1, 1), Dense(1, -1)),
-		"past the limit":                BlockDiagonal(1<<20, 1<<20, 1),
-		"is not between":                Repeat(math.MaxInt, Dense(2, 2)),
-		"the overlap 4":                 BlockBanded(2, 2, 3, 4),
-		"part 1, Dense(3, 1), has 3":    HorzCat(Dense(2, 1), Dense(3, 1)),
-		"has 2 columns":                 VertCat(Dense(2, 1), Zero(3, 2)),
-		"rows[1] is 0, which repeats":   Permute(Dense(2, 2), []int{0, 0}, nil),
-		"cols has 1 entries":            Permute(Dense(2, 2), nil, []int{0}),
-		"entry 1, at (2, 0)":            Sparse(2, 2, []int{0, 2}, []int{0, 0}),
-		"index[0] is 3":                 BlockIndexed(3, 1, 1, []int{3}),
-		"row 0 runs from column 1 to 3": Banded(2, []int{1}, []int{3}),
+		"Dense: cols is -1":               HorzCat(Dense(1, 1), Dense(1, -1)),
+		"past the limit":                  BlockDiagonal(1<<20, 1<<20, 1),
+		"is not between":                  Repeat(math.MaxInt, Dense(2, 2)),
+		"the overlap 4":                   BlockBanded(2, 2, 3, 4),
+		"part 1, Dense(3, 1), has 3":      HorzCat(Dense(2, 1), Dense(3, 1)),
+		"has 2 columns":                   VertCat(Dense(2, 1), Zero(3, 2)),
+		"rows[1] is 0, which repeats":     Permute(Dense(2, 2), []int{0, 0}, nil),
+		"cols has 1 entries":              Permute(Dense(2, 2), nil, []int{0}),
+		"entry 1, at (2, 0)":              Sparse(2, 2, []int{0, 2}, []int{0, 0}),
+		"links[1] has parameter block 2,": Graph(NewBlocks(1, 1), 1, [][]int{{0}, {2}}),
+		"parameter block 1 twice":         Graph(NewBlocks(1, 1), 1, [][]int{{1, 0, 1}}),
+		"the size of block 1 is -3":       Graph(NewBlocks(1, -3), 1, nil),
+		"index[0] is 3":                   BlockIndexed(3, 1, 1, []int{3}),
+		"row 0 runs from column 1 to 3":   Banded(2, []int{1}, []int{3}),
 	} {
 		_, err := NewQR(Diagonal(shape), Options{})
 		require.ErrorContains(t, err, want)

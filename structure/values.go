@@ -37,7 +37,11 @@ func (q *QR) entry(i, j int) *float32 {
 	row := int32(i - l.count*l.Rows)
 	k, _ := slices.BinarySearchFunc(q.plan.Blocks, row, func(b pattern.Block, row int32) int { return int(b.FirstRow + b.Rows - 1 - row) })
 	b := &q.plan.Blocks[k]
-	if col, found := slices.BinarySearch(q.plan.ColumnsOf(b), shared); found {
+	col, found := slices.BinarySearch(q.plan.ColumnsOf(b), shared)
+	if !found {
+		col = slices.Index(q.plan.ColumnsOf(b), shared) // those of a Graph are not sorted
+	}
+	if col >= 0 {
 		return &q.block(b).Col(col)[row-b.FirstRow]
 	}
 	return nil

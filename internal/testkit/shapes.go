@@ -38,6 +38,8 @@ func shapeOf(rng *rand.Rand, rows, cols, depth int) structure.Shape {
 		advance := rng.IntN(cols/count + 1)
 		width := cols - (count-1)*advance
 		s = structure.BlockBanded(count, rows/count, width, width-advance)
+	case kind == 3 && rng.IntN(2) == 0:
+		s = randomGraph(rng, rows, cols)
 	case kind == 3:
 		index := make([]int, 1+rng.IntN(rows))
 		for k := range index {
@@ -72,6 +74,20 @@ func shapeOf(rng *rand.Rand, rows, cols, depth int) structure.Shape {
 	}
 	m, n := s.Dims()
 	return structure.VertCat(structure.HorzCat(s, structure.Dense(m, cols-n)), structure.Dense(rows-m, cols))
+}
+
+// randomGraph returns a Graph of mixed blocks, of at most the given size.
+func randomGraph(rng *rand.Rand, rows, cols int) structure.Shape {
+	var sizes []int
+	for left := cols; left > 0; left -= sizes[len(sizes)-1] {
+		sizes = append(sizes, 1+rng.IntN(min(left, 4)))
+	}
+	height := 1 + rng.IntN(min(rows, 4))
+	links := make([][]int, rows/height)
+	for k := range links {
+		links[k] = rng.Perm(len(sizes))[:min(1+rng.IntN(3), len(sizes))]
+	}
+	return structure.Graph(structure.NewBlocks(sizes...), height, links)
 }
 
 // Sample returns a matrix of normal deviates where the shape has entries.

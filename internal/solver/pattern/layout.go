@@ -122,7 +122,7 @@ func (s Shape) layout(lead Lead, limit int64) (*Layout, error) {
 			end++
 		}
 		columns = s.node.appendRow(columns[:0], first, -latent)
-		if len(columns) > 0 && columns[0] < 0 {
+		if latent > 0 && len(columns) > 0 && slices.Min(columns) < 0 {
 			return nil, nil
 		}
 		l.Add(end-first, columns).StartsPart = s.node.edge(first) == partEdge

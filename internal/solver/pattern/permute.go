@@ -48,10 +48,15 @@ func invert(name string, order []int, size int) ([]int32, error) {
 	return inverse, nil
 }
 
-func (p permuted) appendRow(dst []int32, i, offset int) []int32 {
-	if p.innerRow != nil {
-		i = int(p.innerRow[i])
+func (p permuted) rowOfInner(i int) int {
+	if p.innerRow == nil {
+		return i
 	}
+	return int(p.innerRow[i])
+}
+
+func (p permuted) appendRow(dst []int32, i, offset int) []int32 {
+	i = p.rowOfInner(i)
 	if p.outerCol == nil {
 		return p.inner.node.appendRow(dst, i, offset)
 	}
@@ -60,7 +65,9 @@ func (p permuted) appendRow(dst []int32, i, offset int) []int32 {
 	for k, j := range dst[start:] {
 		dst[start+k] = p.outerCol[j] + int32(offset)
 	}
-	slices.Sort(dst[start:])
+	if !p.inner.isListed(i) {
+		slices.Sort(dst[start:])
+	}
 	return dst
 }
 

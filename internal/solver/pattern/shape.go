@@ -20,7 +20,7 @@ type Shape struct {
 }
 
 type node interface {
-	// appendRow appends the columns of row i, ascending, with offset added.
+	// appendRow appends the columns of row i, with offset added.
 	appendRow(dst []int32, i, offset int) []int32
 	edge(i int) edge
 	String() string
@@ -33,7 +33,7 @@ const (
 	free      edge = iota // a block may end here, but the columns do not change
 	inside                // the row continues a block
 	blockEdge             // a block starts
-	partEdge              // a part of a VertCat starts
+	partEdge              // a part of a VertCat starts, or another kind of block in a Graph
 )
 
 func newShape(name string, n node, rows, cols, entries int64) Shape {
@@ -71,7 +71,7 @@ func (s Shape) Entries() int64 { return s.entries }
 // Err returns what is wrong with the shape, if anything.
 func (s Shape) Err() error { return s.err }
 
-// AppendRow appends the columns of row i, ascending.
+// AppendRow appends the columns of row i. They ascend, but for those of a Graph, which are in the order of its links.
 func (s Shape) AppendRow(dst []int32, i int) []int32 { return s.node.appendRow(dst, i, 0) }
 
 // String returns the calls that make the shape.
