@@ -84,7 +84,7 @@ func (j *bundleJob) read() error {
 	j.name = input.Name
 	j.problem, err = bal.Read(input, func(h bal.Header) error {
 		// The adjuster's index and measurements are about as large again as the problem.
-		if j.dataBytes = 2 * h.Bytes(); j.dataBytes >= j.maxMemory {
+		if j.dataBytes = 2 * problemBytes(h); j.dataBytes >= j.maxMemory {
 			return fmt.Errorf("%d observations need %.1f MB before the solver's workspace, and --max-memory is %.1f MB",
 				h.Observations, float64(j.dataBytes)/1e6, float64(j.maxMemory)/1e6)
 		}
@@ -96,6 +96,11 @@ func (j *bundleJob) read() error {
 	p := j.problem
 	j.notef("%s: %d cameras, %d points, %d observations", j.name, len(p.Cameras), len(p.Points), len(p.Observations))
 	return nil
+}
+
+// problemBytes is the memory that a bal.Problem and its float32 scene take together.
+func problemBytes(h bal.Header) int64 {
+	return int64(h.Cameras)*(72+36) + int64(h.Points)*(24+12) + int64(h.Observations)*(24+16)
 }
 
 func (j *bundleJob) notef(format string, args ...any) {

@@ -70,7 +70,7 @@ func (f *bundleFiles) commit(problem *bal.Problem, title string, runs []bundleRu
 		}
 		return zipped.Close()
 	})
-	finish(f.ply, problem.WritePLY)
+	finish(f.ply, func(w io.Writer) error { return writePLY(w, problem) })
 	finish(f.plot, func(w io.Writer) error {
 		var series []costplot.Series
 		for _, run := range runs {

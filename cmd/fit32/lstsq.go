@@ -78,21 +78,26 @@ func (r *lstsqRun) read(ctx context.Context, name string, a *mtx.Matrix) (*mtx.M
 		return nil, err
 	}
 	defer in.Close()
-	reader, err := mtx.NewReader(in, in.Name)
+	m, err := mtx.Read(in, func(h mtx.Header) error { return r.accept(h, a) })
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", in.Name, err)
 	}
-	need := lstsq.InputBytes(reader.Header)
+	return m, nil
+}
+
+// accept judges the size of A, or else of the b that goes with it.
+func (r *lstsqRun) accept(h mtx.Header, a *mtx.Matrix) error {
+	need := lstsq.InputBytes(h)
 	if a != nil {
-		if reader.Rows != a.Rows || reader.Cols == 0 {
-			return nil, fmt.Errorf("%s: line %d: b is %d by %d, and needs A's %d rows and at least one column", in.Name, reader.Line, reader.Rows, reader.Cols, a.Rows)
+		if h.Rows != a.Rows || h.Cols == 0 {
+			return fmt.Errorf("b is %d by %d, and needs A's %d rows and at least one column", h.Rows, h.Cols, a.Rows)
 		}
-		need += 8 * int64(reader.Cols) * int64(a.Rows+a.Cols)
+		need += 8 * int64(h.Cols) * int64(a.Rows+a.Cols)
 	}
 	if need > r.limit {
-		return nil, fmt.Errorf("%s: line %d: a matrix of this size needs about %d MB, and the limit (--max-memory) is %d MB", in.Name, reader.Line, need/1000000+1, r.limit/1000000)
+		return fmt.Errorf("a matrix of this size needs about %d MB, and the limit (--max-memory) is %d MB", need/1000000+1, r.limit/1000000)
 	}
-	return reader.Read()
+	return nil
 }
 
 func (r *lstsqRun) solve(ctx context.Context, problem *lstsq.Problem, b *mtx.Matrix) error {
@@ -138,7 +143,13 @@ func (r *lstsqRun) writeFiles(problem *lstsq.Problem, x [][]float64) error {
 	if r.out == "" {
 		return nil
 	}
-	return atomicfile.Write(r.out, func(w io.Writer) error { return mtx.WriteArray(w, len(x[0]), x) })
+	m := mtx.Matrix{Rows: len(x[0]), Cols: len(x)}
+	for j, column := range x {
+		for i, value := range column {
+			m.Row, m.Col, m.Value = append(m.Row, i), append(m.Col, j), append(m.Value, value)
+		}
+	}
+	return atomicfile.Write(r.out, m.Write)
 }
 
 func (r *lstsqRun) print(problem *lstsq.Problem, solution lstsq.Solution) error {

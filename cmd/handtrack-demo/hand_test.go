@@ -83,7 +83,7 @@ func TestHandTracksPoints(t *testing.T) {
 	for frame := range 3 {
 		for i, d := range depth {
 			if x, y, z := float32(i%synthetic.HandWidth), float32(i/synthetic.HandWidth), float32(d)/1000; d > 0 && d < 600 && i%3 == 0 {
-				in := synthetic.HandIntrinsics
+				in := synthetic.HandIntrinsics()
 				fmt.Fprintf(&text, "%d,%.4f,%.4f,%.4f\n", frame, (x-in.Cx)/in.Fx*z, (y-in.Cy)/in.Fy*z, z)
 			}
 		}

@@ -1,5 +1,5 @@
 // Package bal reads and writes problems in the text format of "Bundle Adjustment in the Large"
-// (Agarwal, Snavely, Seitz, Szeliski, ECCV 2010), and writes them as PLY for viewing.
+// (Agarwal, Snavely, Seitz, Szeliski, ECCV 2010).
 //
 // A Problem keeps the file's numbers in float64, so that a scene far from the origin can be
 // centred before it is rounded to float32, and so that what the solver did not touch is written

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"strings"
 	"testing"
@@ -131,19 +130,6 @@ func TestSceneFarFromTheOriginKeepsItsPixels(t *testing.T) {
 		assert.InDeltaSlice(t, narrowPixel(), pixel(*camera, p.Points[0], distortion), 1e-4)
 		assert.Equal(t, untouched, p.Points[1])
 	}
-}
-
-func TestPLYListsCentresThenPoints(t *testing.T) {
-	p := &Problem{Cameras: []Camera{{Rotation: Vector{0, 0, math.Pi / 2}, Translation: Vector{1, 0, 5}}}, Points: []Vector{{1, 2, 3}}}
-	var ply strings.Builder
-	require.NoError(t, p.WritePLY(&ply))
-	header, body, _ := strings.Cut(ply.String(), "end_header\n")
-	assert.Contains(t, header, "element vertex 2\n")
-	var centre Vector
-	_, err := fmt.Sscan(body, &centre[0], &centre[1], &centre[2])
-	require.NoError(t, err)
-	assert.InDeltaSlice(t, []float64{0, 1, -5}, centre[:], 1e-12)
-	assert.True(t, strings.HasSuffix(body, "\n1 2 3 160 160 160\n"), body)
 }
 
 func FuzzRead(f *testing.F) {

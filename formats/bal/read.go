@@ -19,9 +19,9 @@ import (
 // Limits on a file's header. The largest published problem has 13,682 cameras, 4.5 million
 // points and 29 million observations.
 const (
-	MaxCameras      = 100_000
-	MaxPoints       = 20_000_000
-	MaxObservations = 80_000_000
+	maxCameras      = 100_000
+	maxPoints       = 20_000_000
+	maxObservations = 80_000_000
 )
 
 const (
@@ -37,13 +37,9 @@ type Header struct {
 	Cameras, Points, Observations int
 }
 
-// Bytes returns the memory that the Problem and its float32 scene take together.
-func (h Header) Bytes() int64 {
-	return int64(h.Cameras)*(72+36) + int64(h.Points)*(24+12) + int64(h.Observations)*(24+16)
-}
-
 // Read parses a BAL file that is plain, gzip or bzip2, as its first bytes say.
 // If accept is not nil, it sees the header before the rest is read, and may refuse it.
+// A file may declare up to 100,000 cameras, 20 million points and 80 million observations.
 func Read(r io.Reader, accept func(Header) error) (*Problem, error) {
 	text, err := decompress(r)
 	if err != nil {
@@ -52,7 +48,7 @@ func Read(r io.Reader, accept func(Header) error) (*Problem, error) {
 	s := &scanner{in: bufio.NewReader(transform.NewReader(text, unicode.BOMOverride(transform.Nop))), line: 1}
 
 	s.section = "the header"
-	header := Header{s.count("cameras", MaxCameras), s.count("points", MaxPoints), s.count("observations", MaxObservations)}
+	header := Header{s.count("cameras", maxCameras), s.count("points", maxPoints), s.count("observations", maxObservations)}
 	if s.err == nil && accept != nil {
 		s.err = accept(header)
 	}

@@ -14,33 +14,32 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// MaxLine is the most bytes in a line.
-const MaxLine = 1 << 20
+// maxLine is the most bytes in a line.
+const maxLine = 1 << 20
 
 // lines splits a file into the words of its lines.
 type lines struct {
 	scanner *bufio.Scanner
-	name    string
 	number  int
 	words   []string
 }
 
-func newLines(r io.Reader, name string) (*lines, error) {
+func newLines(r io.Reader) (*lines, error) {
 	buffered := bufio.NewReader(r)
 	r = buffered
 	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
 		var err error
 		if r, err = gzip.NewReader(buffered); err != nil {
-			return nil, fmt.Errorf("%s: the gzip header is damaged: %w", name, err)
+			return nil, fmt.Errorf("the gzip header is damaged: %w", err)
 		}
 	}
 	scanner := bufio.NewScanner(transform.NewReader(r, unicode.BOMOverride(encoding.Nop.NewDecoder())))
-	scanner.Buffer(nil, MaxLine)
-	return &lines{scanner: scanner, name: name}, nil
+	scanner.Buffer(nil, maxLine)
+	return &lines{scanner: scanner}, nil
 }
 
 func (l *lines) errorf(format string, args ...any) error {
-	return fmt.Errorf("%s: line %d: %w", l.name, max(l.number, 1), fmt.Errorf(format, args...))
+	return fmt.Errorf("line %d: %w", max(l.number, 1), fmt.Errorf(format, args...))
 }
 
 // next returns the words of the next line that has any, which are valid until the next call.
@@ -63,7 +62,7 @@ func (l *lines) next(keepComments bool) ([]string, error) {
 	l.number++
 	switch {
 	case errors.Is(err, bufio.ErrTooLong):
-		return nil, l.errorf("the line is longer than the limit of %d bytes", MaxLine)
+		return nil, l.errorf("the line is longer than the limit of %d bytes", maxLine)
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return nil, l.errorf("the compressed file is cut short")
 	}

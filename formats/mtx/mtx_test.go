@@ -14,18 +14,11 @@ import (
 const banner = "%%MatrixMarket matrix "
 
 func Example() {
-	reader, _ := mtx.NewReader(strings.NewReader(banner+"coordinate real symmetric\n2 2 1\n2 1 0.5\n"), "a.mtx")
-	fmt.Println(reader.Read())
+	fmt.Println(mtx.Read(strings.NewReader(banner+"coordinate real symmetric\n2 2 1\n2 1 0.5\n"), nil))
 	// Output: &{2 2 [1 0] [0 1] [0.5 0.5]} <nil>
 }
 
-func read(text string) (*mtx.Matrix, error) {
-	reader, err := mtx.NewReader(strings.NewReader(text), "a.mtx")
-	if err != nil {
-		return nil, err
-	}
-	return reader.Read()
-}
+func read(text string) (*mtx.Matrix, error) { return mtx.Read(strings.NewReader(text), nil) }
 
 func zipped(text string) string {
 	var b bytes.Buffer
@@ -37,7 +30,9 @@ func zipped(text string) string {
 
 func TestEveryForm(t *testing.T) {
 	var written strings.Builder
-	require.NoError(t, mtx.WriteArray(&written, 2, [][]float64{{1, 2}, {3, 4}}))
+	full := mtx.Matrix{Rows: 2, Cols: 2, Row: []int{0, 1, 0, 1}, Col: []int{0, 0, 1, 1}, Value: []float64{1, 2, 3, 4}}
+	require.NoError(t, full.Write(&written))
+	require.Contains(t, written.String(), "array")
 	for text, want := range map[string][2][2]float64{
 		written.String():                                                                    {{1, 3}, {2, 4}},
 		zipped(written.String()):                                                            {{1, 3}, {2, 4}},
@@ -55,6 +50,15 @@ func TestEveryForm(t *testing.T) {
 		}
 		require.Equal(t, want, got, text)
 	}
+}
+
+func TestCoordinatesReadBack(t *testing.T) {
+	want := &mtx.Matrix{Rows: 2, Cols: 1, Row: []int{1, 0}, Col: []int{0, 0}, Value: []float64{1.0 / 3, -1e-300}}
+	var written strings.Builder
+	require.NoError(t, want.Write(&written))
+	got, err := read(written.String())
+	require.NoError(t, err)
+	require.Equal(t, want, got)
 }
 
 func TestErrorsNameTheLine(t *testing.T) {
@@ -84,7 +88,7 @@ func TestErrorsNameTheLine(t *testing.T) {
 	} {
 		_, err := read(text)
 		require.ErrorContains(t, err, want)
-		require.ErrorContains(t, err, "a.mtx: line ")
+		require.ErrorContains(t, err, "line ")
 	}
 }
 

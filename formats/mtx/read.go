@@ -9,21 +9,14 @@ import (
 	"strings"
 )
 
-// MaxSize is the most rows, columns or entries that a file may declare.
-const MaxSize = 1 << 28
+// maxSize is the most rows, columns or entries that a file may declare.
+const maxSize = 1 << 28
 
 // A Header is what a file says before its entries.
 type Header struct {
 	Rows, Cols int
 	// Entries is the most that Read can give, with those that symmetry implies.
 	Entries int64
-	// Line is the one that gives the size.
-	Line int
-
-	stored         int64
-	array, pattern bool
-	integer        bool
-	mirror         float64 // the sign of an entry's image, or 0
 }
 
 // A Matrix is a list of entries, counted from 0. Those at the same place add up.
@@ -33,28 +26,45 @@ type Matrix struct {
 	Value      []float64
 }
 
-// A Reader has read a file's header, so that its size can be judged before its entries take memory.
-type Reader struct {
+type reader struct {
 	Header
 	lines *lines
+
+	sizeLine       int
+	stored         int64
+	array, pattern bool
+	integer        bool
+	mirror         float64 // the sign of an entry's image, or 0
 	// side is which side of the diagonal a symmetric file has used: the sign of row - col.
 	side int
 }
 
-// NewReader reads the header of a file, which may be gzipped. Errors start with name and the line.
-func NewReader(r io.Reader, name string) (*Reader, error) {
-	lines, err := newLines(r, name)
+// Read parses a Matrix Market file of real numbers, plain or gzip. It adds the entries that symmetry implies,
+// and leaves out an array's zeros, so that its structure shows. Errors name the line.
+//
+// If accept is not nil, it sees the header before the entries take memory, and may refuse it.
+// A file may declare up to 2²⁸ rows, columns and entries.
+func Read(in io.Reader, accept func(Header) error) (*Matrix, error) {
+	lines, err := newLines(in)
 	if err != nil {
 		return nil, err
 	}
-	reader := &Reader{lines: lines}
-	if err := reader.readBanner(); err != nil {
+	r := &reader{lines: lines}
+	if err := r.readBanner(); err != nil {
 		return nil, err
 	}
-	return reader, reader.readSize()
+	if err := r.readSize(); err != nil {
+		return nil, err
+	}
+	if accept != nil {
+		if err := accept(r.Header); err != nil {
+			return nil, lines.errorf("%w", err)
+		}
+	}
+	return r.readEntries()
 }
 
-func (r *Reader) readBanner() error {
+func (r *reader) readBanner() error {
 	const example = "%%MatrixMarket matrix coordinate real general"
 	words, err := r.lines.next(true)
 	if err == io.EOF {
@@ -82,7 +92,7 @@ func (r *Reader) readBanner() error {
 	return nil
 }
 
-func (r *Reader) readSize() error {
+func (r *reader) readSize() error {
 	words, err := r.lines.next(false)
 	if err == io.EOF {
 		return r.lines.errorf("the file ends before its size line")
@@ -98,11 +108,11 @@ func (r *Reader) readSize() error {
 	}
 	var size [3]int64
 	for k, word := range words {
-		if size[k], err = strconv.ParseInt(word, 10, 64); err != nil || size[k] < 0 || size[k] > MaxSize {
-			return r.lines.errorf("the number of %s is %.30q, and must be a whole number from 0 to the limit of %d", names[k], word, MaxSize)
+		if size[k], err = strconv.ParseInt(word, 10, 64); err != nil || size[k] < 0 || size[k] > maxSize {
+			return r.lines.errorf("the number of %s is %.30q, and must be a whole number from 0 to the limit of %d", names[k], word, maxSize)
 		}
 	}
-	r.Rows, r.Cols, r.stored, r.Line = int(size[0]), int(size[1]), size[2], r.lines.number
+	r.Rows, r.Cols, r.stored, r.sizeLine = int(size[0]), int(size[1]), size[2], r.lines.number
 	if r.mirror != 0 && r.Rows != r.Cols {
 		return r.lines.errorf("a symmetric matrix must be square, and this is %d by %d", r.Rows, r.Cols)
 	}
@@ -113,15 +123,14 @@ func (r *Reader) readSize() error {
 	default:
 		r.stored = size[0] * (size[0] + int64(r.mirror)) / 2
 	}
-	if r.stored > MaxSize {
-		return r.lines.errorf("the array has %d entries, past the limit of %d", r.stored, MaxSize)
+	if r.stored > maxSize {
+		return r.lines.errorf("the array has %d entries, past the limit of %d", r.stored, maxSize)
 	}
 	r.Entries = r.stored * int64(1+math.Abs(r.mirror))
 	return nil
 }
 
-// Read reads the entries. It leaves out an array's zeros, so that its structure shows.
-func (r *Reader) Read() (*Matrix, error) {
+func (r *reader) readEntries() (*Matrix, error) {
 	m := &Matrix{Rows: r.Rows, Cols: r.Cols}
 	i, j := r.firstArrayRow(0), 0
 	for count := int64(0); ; count++ {
@@ -130,11 +139,11 @@ func (r *Reader) Read() (*Matrix, error) {
 		case err == io.EOF && count == r.stored:
 			return m, nil
 		case err == io.EOF:
-			return nil, r.lines.errorf("the file ends after %d of the %d entries that line %d declares", count, r.stored, r.Line)
+			return nil, r.lines.errorf("the file ends after %d of the %d entries that line %d declares", count, r.stored, r.sizeLine)
 		case err != nil:
 			return nil, err
 		case count == r.stored:
-			return nil, r.lines.errorf("there are more entries than the %d that line %d declares", r.stored, r.Line)
+			return nil, r.lines.errorf("there are more entries than the %d that line %d declares", r.stored, r.sizeLine)
 		}
 		var value float64
 		if i, j, value, err = r.entry(words, i, j); err != nil {
@@ -157,7 +166,7 @@ func (m *Matrix) add(i, j int, value float64) {
 }
 
 // firstArrayRow returns where an array's column j starts: a symmetric one holds only its lower triangle.
-func (r *Reader) firstArrayRow(j int) int {
+func (r *reader) firstArrayRow(j int) int {
 	switch r.mirror {
 	case 1:
 		return j
@@ -168,7 +177,7 @@ func (r *Reader) firstArrayRow(j int) int {
 }
 
 // entry parses a line, which in an array is for row i and column j.
-func (r *Reader) entry(words []string, i, j int) (_, _ int, value float64, err error) {
+func (r *reader) entry(words []string, i, j int) (_, _ int, value float64, err error) {
 	want, form := 3, "a row, a column and a value"
 	if r.array {
 		want, form = 1, "one value"
@@ -195,7 +204,7 @@ func (r *Reader) entry(words []string, i, j int) (_, _ int, value float64, err e
 	return i, j, value, r.checkSymmetry(i, j, value)
 }
 
-func (r *Reader) checkSymmetry(i, j int, value float64) error {
+func (r *reader) checkSymmetry(i, j int, value float64) error {
 	side := cmp.Compare(i, j)
 	switch {
 	case r.mirror < 0 && side == 0 && value != 0:
@@ -207,7 +216,7 @@ func (r *Reader) checkSymmetry(i, j int, value float64) error {
 	return nil
 }
 
-func (r *Reader) index(word, name string, size int) (int, error) {
+func (r *reader) index(word, name string, size int) (int, error) {
 	n, err := strconv.Atoi(word)
 	if err != nil || n < 1 || n > size {
 		return 0, r.lines.errorf("the %s index is %.30q, and must be a whole number from 1 to %d", name, word, size)
@@ -218,7 +227,7 @@ func (r *Reader) index(word, name string, size int) (int, error) {
 // Fortran writes exponents with a D.
 var fortranExponent = strings.NewReplacer("D", "e", "d", "e")
 
-func (r *Reader) number(word string) (float64, error) {
+func (r *reader) number(word string) (float64, error) {
 	value, err := strconv.ParseFloat(word, 64)
 	if err != nil {
 		value, err = strconv.ParseFloat(fortranExponent.Replace(word), 64)

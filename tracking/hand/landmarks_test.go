@@ -78,7 +78,7 @@ func TestLandmarksGetConstantBonesAndLessNoise(t *testing.T) {
 }
 
 func TestPixelLandmarksAreMatchedWithOrWithoutACamera(t *testing.T) {
-	in := synthetic.HandIntrinsics
+	in := synthetic.HandIntrinsics()
 	truth, seen := recording(new(synthetic.Hand), pick(100, 4), 0)
 	for i := range seen {
 		for j, p := range seen[i] {

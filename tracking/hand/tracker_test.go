@@ -32,7 +32,7 @@ func pick(full, short int) int {
 }
 
 func newTracker(t testing.TB, options hand.TrackerOptions) *hand.Tracker {
-	options.Intrinsics = synthetic.HandIntrinsics
+	options.Intrinsics = synthetic.HandIntrinsics()
 	tracker, err := hand.NewTracker(options)
 	require.NoError(t, err)
 	return tracker
@@ -186,7 +186,7 @@ func TestASceneWithNoHandIsNeverOK(t *testing.T) {
 }
 
 func cloudOf(depth []uint16, keep func() bool) (points [][3]float32) {
-	in := synthetic.HandIntrinsics
+	in := synthetic.HandIntrinsics()
 	for i, d := range depth {
 		if z := float32(d) * mm; d > 0 && keep() {
 			points = append(points, [3]float32{(float32(i%width) - in.Cx) / in.Fx * z, (float32(i/width) - in.Cy) / in.Fy * z, z})
@@ -217,7 +217,7 @@ func TestTracksDenseAndSparsePoints(t *testing.T) {
 }
 
 func TestAProfileIsUsedFromTheFirstFrame(t *testing.T) {
-	profile := synthetic.HandProfile
+	profile := synthetic.HandProfile()
 	profile.BoneLength[2][0] = 0.02
 	tracker := newTracker(t, hand.TrackerOptions{Profile: &profile})
 	requireFound(t, tracker, new(synthetic.Hand))

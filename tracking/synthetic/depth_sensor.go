@@ -18,7 +18,7 @@ const (
 // is drawn out to a whole one. The pixels are valid until the next call.
 func (s *Hand) Render(capsules []hand.Capsule, seed int) []uint16 {
 	for y := range HandHeight {
-		z := cmp.Or(s.Desk, 0.8) / (1 + 0.25*(float32(y)-HandIntrinsics.Cy)/HandIntrinsics.Fy)
+		z := cmp.Or(s.Desk, 0.8) / (1 + 0.25*(float32(y)-HandIntrinsics().Cy)/HandIntrinsics().Fy)
 		for x := range HandWidth {
 			s.exact[y*HandWidth+x] = z
 		}
@@ -50,7 +50,7 @@ func (s *Hand) drawSphere(c [3]float32, radius float32) {
 	if c[2] < 2*radius {
 		return
 	}
-	in := HandIntrinsics
+	in := HandIntrinsics()
 	u, v, reach := int(in.Cx+in.Fx*c[0]/c[2]), int(in.Cy+in.Fy*c[1]/c[2]), int(1.3*in.Fx*radius/c[2])+2
 	outside := c[0]*c[0] + c[1]*c[1] + c[2]*c[2] - radius*radius
 	for y := max(v-reach, 0); y < min(v+reach, HandHeight); y++ {

@@ -12,8 +12,8 @@ const (
 	HandPeriod            = 300
 )
 
-// HandIntrinsics is the scene's camera.
-var HandIntrinsics = hand.Intrinsics{Fx: 240, Fy: 240, Cx: 159.5, Cy: 119.5}
+// HandIntrinsics returns the scene's camera.
+func HandIntrinsics() hand.Intrinsics { return hand.Intrinsics{Fx: 240, Fy: 240, Cx: 159.5, Cy: 119.5} }
 
 // Hand is the recording. Its zero value is a right hand with its fingers up and its palm to the camera. It is not
 // safe for concurrent use.
@@ -28,10 +28,12 @@ type Hand struct {
 	depth    [HandWidth * HandHeight]uint16
 }
 
-// HandProfile is the shape of the scene's hand.
-var HandProfile = hand.Profile{
-	Size: 0.08, PalmWidth: -0.05, PalmLength: 0.03, DigitLength: [5]float32{-0.05, 0.04, -0.03, 0.03, -0.06},
-	FingerGirth: -0.08, PalmGirth: 0.06, ArmGirth: 0.1,
+// HandProfile returns the shape of the scene's hand.
+func HandProfile() hand.Profile {
+	return hand.Profile{
+		Size: 0.08, PalmWidth: -0.05, PalmLength: 0.03, DigitLength: [5]float32{-0.05, 0.04, -0.03, 0.03, -0.06},
+		FingerGirth: -0.08, PalmGirth: 0.06, ArmGirth: 0.1,
+	}
 }
 
 // A gesture is each digit's closing, from 0 for open to 1 for a fist.
@@ -71,7 +73,7 @@ func (s *Hand) Pose(i int) hand.Pose {
 	if s.Back {
 		rotation[1] += math.Pi
 	}
-	pose, err := hand.NewPose(HandProfile, s.Side, position, rotation, angles)
+	pose, err := hand.NewPose(HandProfile(), s.Side, position, rotation, angles)
 	if err != nil {
 		panic(err) // only a bad Side or Roll
 	}

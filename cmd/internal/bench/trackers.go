@@ -48,7 +48,7 @@ func pupilFrames(size []int, workers int) (*Case, error) {
 }
 
 func handFrames(size []int, workers int) (*Case, error) {
-	tracker, err := hand.NewTracker(hand.TrackerOptions{Intrinsics: synthetic.HandIntrinsics, Workers: workers})
+	tracker, err := hand.NewTracker(hand.TrackerOptions{Intrinsics: synthetic.HandIntrinsics(), Workers: workers})
 	if err != nil {
 		return nil, err
 	}

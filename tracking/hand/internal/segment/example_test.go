@@ -9,7 +9,7 @@ import (
 
 func Example() {
 	pix, _ := new(synthetic.Hand).Frame(0)
-	in := synthetic.HandIntrinsics
+	in := synthetic.HandIntrinsics()
 	image := segment.Image{Pix: pix, Width: synthetic.HandWidth, Height: synthetic.HandHeight, Stride: synthetic.HandWidth,
 		FX: in.Fx, FY: in.Fy, CX: in.Cx, CY: in.Cy, Unit: 1}
 	palm := new(segment.Detector).Find(&image)[0]

@@ -15,7 +15,7 @@ func Example() {
 		panic(err)
 	}
 	pix, _ := new(synthetic.Hand).Frame(0)
-	in := synthetic.HandIntrinsics
+	in := synthetic.HandIntrinsics()
 	fit := tracker.Step(&segment.Image{Pix: pix, Width: synthetic.HandWidth, Height: synthetic.HandHeight, Stride: synthetic.HandWidth,
 		FX: in.Fx, FY: in.Fy, CX: in.Cx, CY: in.Cy, Unit: 1}, time.Time{})
 	fmt.Println(fit.Trusted, fit.Outlined)
