@@ -1,0 +1,129 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/fit32/fit32/internal/textfile"
+)
+
+var (
+	unitInBrackets = regexp.MustCompile(`\s*(\([^)]*\)|\[[^\]]*[^\]\d][^\]]*\]|\[[^\]\d]\])`)
+	unitsRow       = regexp.MustCompile(`(?i)^(?:[-=#;|,\s"()\[\]%°/:Ω]|\b(?:px|pix|pixels?|[mcukn]?m|met(?:er|re)s?|in|ft|[mun]?s|sec(?:ond)?s?|min|h|[mk]?(?:v|a|g|n|w|hz|pa|l|mol)|[ckf]|deg(?:ree)?s?|rad|ohms?|counts?|units?)\b|[µμ][msavgl])*$`)
+)
+
+// HeaderNames splits a header, and drops units in brackets, as of "t (s)".
+func HeaderNames(line string, separator byte) []string {
+	if len(line) > MaxHeaderBytes {
+		return nil
+	}
+	return WithoutEmptyTail(Split(nil, unitInBrackets.ReplaceAllString(withoutBrackets(line), ""), separator))
+}
+
+// IsUnitsRow reports whether a line under a header holds only units, or is a rule.
+func IsUnitsRow(line string) bool { return unitsRow.MatchString(line) }
+
+// A Numbering says whether a table's first row is 0, 1, 2..., which is what
+// pandas calls columns that have no names.
+type Numbering int
+
+// How sure it is that the first row numbers the columns.
+const (
+	NotNumbered    Numbering = iota
+	MaybeNumbered            // it counts from 0, and is much like the rows below
+	LikelyNumbered           // it counts from 0, and is unlike the rows below
+	Numbered                 // it has an empty corner above the index, or is too long for chance
+)
+
+// Note tells the user of a doubtful verdict on a line. It is empty for a sure one.
+func (n Numbering) Note(line textfile.Line) string {
+	switch n {
+	case MaybeNumbered:
+		return fmt.Sprintf("line %d, %s, is read as data; if it is the header that pandas writes, remove it or name the columns", line.Number, textfile.Excerpt(line.Text))
+	case LikelyNumbered:
+		return fmt.Sprintf("line %d, %s, is taken for the header that pandas writes; if it is data, put a header above it", line.Number, textfile.Excerpt(line.Text))
+	}
+	return ""
+}
+
+const (
+	// A row of measurements does not count this far by chance.
+	certainCount = 8
+	// A value stands out when it lies this share of a column's range beyond
+	// that range. It takes a few rows to know the range.
+	outlierMargin, rangeRows = 0.25, 5
+)
+
+// JudgeNumbering judges the row that lines would return next. Only in a doubtful case does it wait for more.
+func JudgeNumbering(lines *textfile.Reader, separator byte) Numbering {
+	line, _ := lines.Peek(0)
+	first := WithoutEmptyTail(Split(nil, line.Text, separator))
+	corner := 0
+	if len(first) > 1 && (first[0] == "" || first[0] == "Unnamed: 0") {
+		corner = 1
+	}
+	for i, field := range first[corner:] {
+		if field != strconv.Itoa(i) {
+			return NotNumbered
+		}
+	}
+	switch {
+	case len(first) == 0:
+		return NotNumbered
+	case corner == 1 || len(first) >= certainCount:
+		return Numbered
+	}
+	var rows [][]string
+	for _, line := range sample(lines, 1) {
+		if row := Split(nil, line.Text, separator); len(row) >= len(first) {
+			rows = append(rows, row)
+		}
+	}
+	for column := range first {
+		if standsOut(column, rows, separator) {
+			return LikelyNumbered
+		}
+	}
+	return MaybeNumbered
+}
+
+// standsOut reports whether a column's own number is unlike the values in it:
+// they all have decimals, as pandas writes floats, or they lie far from it.
+func standsOut(column int, rows [][]string, separator byte) bool {
+	low, high, count, decimals := math.Inf(1), math.Inf(-1), 0, 0
+	for _, row := range rows {
+		if value, err := (&Numbers{Separator: separator}).Parse(row[column]); err == nil && !math.IsNaN(value) {
+			low, high, count = min(low, value), max(high, value), count+1
+			if strings.ContainsAny(row[column], ".,eE") {
+				decimals++
+			}
+		}
+	}
+	margin := outlierMargin * (high - low)
+	return count > 1 && decimals == count || count >= rangeRows && (float64(column) < low-margin || float64(column) > high+margin)
+}
+
+// How far detection reads ahead: past the titles, and well into the rows.
+const (
+	sampleLines = 2*MaxTitleLines + 50
+	sampleBytes = 1 << 20
+)
+
+// sample returns the coming lines from the given one, but for blanks and comments, and leaves them unread.
+func sample(lines *textfile.Reader, from int) (kept []textfile.Line) {
+	for i, size := from, 0; len(kept) < sampleLines && (size < sampleBytes || len(kept) < 3 && size < MaxLineBytes); i++ {
+		line, err := lines.Peek(i)
+		if err != nil {
+			break // the error comes again in its turn
+		}
+		const lineOverhead = 32
+		size += len(line.Text) + lineOverhead
+		if _, isComment := Comment(line.Text); !isComment && !IsBlank(line.Text) {
+			kept = append(kept, line)
+		}
+	}
+	return kept
+}

@@ -1,0 +1,98 @@
+package table
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/fit32/fit32/internal/textfile"
+)
+
+var jsonStart = regexp.MustCompile(`^\s*(null\s*$|\{|\[\s*($|[\[\]{]|null))`)
+
+// IsJSON reports whether a file's first line starts JSON. It is false for one
+// row in brackets, which Split reads, and for a title in brackets.
+func IsJSON(line string) bool { return jsonStart.MatchString(line) }
+
+// NextJSON returns the next JSON value, which starts on a new line and may go
+// on over several, and the number of its first line. At the end it returns io.EOF.
+func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err error) {
+	var text strings.Builder
+	for depth := 0; firstLine == 0 || depth > 0; {
+		line, err := lines.Next()
+		if err == io.EOF && firstLine > 0 {
+			return value, 0, fmt.Errorf("line %d: the JSON that starts here is incomplete", firstLine)
+		} else if err != nil {
+			return value, 0, err
+		}
+		trimmed := strings.TrimSpace(line.Text)
+		if firstLine == 0 {
+			if _, isComment := Comment(trimmed); isComment || trimmed == "" {
+				continue
+			}
+			firstLine = line.Number
+		} else if sofar := strings.TrimSpace(text.String()); strings.IndexAny(trimmed, "[{") == 0 && !strings.ContainsAny(sofar[len(sofar)-1:], ",:[") {
+			// The next value has begun, and a live pipe must not be swallowed.
+			return value, 0, fmt.Errorf("line %d: the JSON that starts here is incomplete, or lacks a comma before line %d", firstLine, line.Number)
+		}
+		if text.Len()+len(trimmed) > MaxLineBytes {
+			return value, 0, fmt.Errorf("line %d: the JSON that starts here is longer than the limit of %d bytes; write it as JSON lines, or as CSV", firstLine, MaxLineBytes)
+		}
+		depth += depthChange(trimmed)
+		// Python's json module writes NaN, which is not JSON.
+		text.WriteString(strings.ReplaceAll(trimmed, "NaN", "null"))
+		text.WriteByte('\n')
+	}
+	return gjson.Parse(text.String()), firstLine, checkJSON(text.String(), firstLine)
+}
+
+// depthChange counts the brackets that a line opens, less those that it closes.
+func depthChange(line string) (change int) {
+	inString := false
+	for i := 0; i < len(line); i++ {
+		switch c := line[i]; {
+		case c == '"':
+			inString = !inString
+		case inString && c == '\\':
+			i++
+		case inString:
+		case c == '[' || c == '{':
+			change++
+		case c == ']' || c == '}':
+			change--
+		}
+	}
+	return change
+}
+
+func checkJSON(text string, firstLine int) error {
+	if json.Valid([]byte(text)) {
+		return nil
+	}
+	err := json.Unmarshal([]byte(text), new(struct{}))
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		firstLine += strings.Count(text[:max(syntax.Offset-1, 0)], "\n")
+	}
+	return fmt.Errorf("line %d: this is not valid JSON: %w", firstLine, err)
+}
+
+// JSONField spells a value as a cell, for Numbers.Parse.
+func JSONField(value gjson.Result) string {
+	if value.Type == gjson.String {
+		return strings.TrimSpace(value.Str)
+	}
+	return value.Raw
+}
+
+// FirstJSON returns the first element of an array or member of an object.
+func FirstJSON(value gjson.Result) (first gjson.Result) {
+	for _, first = range value.ForEach {
+		break
+	}
+	return first
+}
