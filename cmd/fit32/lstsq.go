@@ -20,13 +20,14 @@ import (
 )
 
 func init() {
-	register(subcommand{"lstsq", "solve a sparse least-squares problem from Matrix Market files", runLstsq})
+	register(subcommand{"lstsq", "solve a sparse least-squares problem from Matrix Market files or tables", runLstsq})
 }
 
-const lstsqUsage = `Usage: fit32 lstsq [flags] A.mtx b.mtx
+const lstsqUsage = `Usage: fit32 lstsq [flags] A b
 
 Finds the structure of A, and the x that minimises |Ax - b| for each column of b.
-Either file may be gzipped, and one may be - for standard input.`
+Each file is in Matrix Market format, or is a plain table such as CSV, with a row a line.
+Either may be gzipped, and one may be - for standard input.`
 
 type lstsqRun struct {
 	cli.Streams
@@ -56,11 +57,7 @@ func runLstsq(ctx context.Context, streams cli.Streams, args []string) error {
 	}
 	// Reading and planning leave much garbage, and boards have little memory.
 	defer debug.SetGCPercent(debug.SetGCPercent(20))
-	a, err := r.read(ctx, args[0], nil)
-	if err != nil {
-		return err
-	}
-	b, err := r.read(ctx, args[1], a)
+	a, b, err := r.readSystem(ctx, args[0], args[1])
 	if err != nil {
 		return err
 	}
@@ -69,35 +66,6 @@ func runLstsq(ctx context.Context, streams cli.Streams, args []string) error {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 	return r.solve(ctx, problem, b)
-}
-
-// read reads A, or else the b that goes with it.
-func (r *lstsqRun) read(ctx context.Context, name string, a *mtx.Matrix) (*mtx.Matrix, error) {
-	in, err := r.Open(ctx, name)
-	if err != nil {
-		return nil, err
-	}
-	defer in.Close()
-	m, err := mtx.Read(in, func(h mtx.Header) error { return r.accept(h, a) })
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", in.Name, err)
-	}
-	return m, nil
-}
-
-// accept judges the size of A, or else of the b that goes with it.
-func (r *lstsqRun) accept(h mtx.Header, a *mtx.Matrix) error {
-	need := lstsq.InputBytes(h)
-	if a != nil {
-		if h.Rows != a.Rows || h.Cols == 0 {
-			return fmt.Errorf("b is %d by %d, and needs A's %d rows and at least one column", h.Rows, h.Cols, a.Rows)
-		}
-		need += 8 * int64(h.Cols) * int64(a.Rows+a.Cols)
-	}
-	if need > r.limit {
-		return fmt.Errorf("a matrix of this size needs about %d MB, and the limit (--max-memory) is %d MB", need/1000000+1, r.limit/1000000)
-	}
-	return nil
 }
 
 func (r *lstsqRun) solve(ctx context.Context, problem *lstsq.Problem, b *mtx.Matrix) error {

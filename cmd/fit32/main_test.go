@@ -72,7 +72,7 @@ func TestExitStatuses(t *testing.T) {
 		{2, "a command is needed", "", nil},
 		{2, "no command in", "", []string{"solve"}},
 		{2, "two files are needed", "", []string{"lstsq", a}},
-		{1, "line 2: b is 2 by 1", arrayBanner + "2 1\n1\n1\n", []string{"lstsq", a, "-"}},
+		{1, "b is 2 by 1", arrayBanner + "2 1\n1\n1\n", []string{"lstsq", a, "-"}},
 		{1, "line 2: a matrix of this size needs", "%%MatrixMarket matrix coordinate real general\n200000000 5 1\n", []string{"lstsq", "--max-memory", "1GB", "-", a}},
 		{2, "no benchmark", "", []string{"bench", "lu"}},
 		{2, "does not have the form", "", []string{"bench", "qr", "64"}},

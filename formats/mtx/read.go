@@ -45,10 +45,7 @@ type reader struct {
 // If accept is not nil, it sees the header before the entries take memory, and may refuse it.
 // A file may declare up to 2²⁸ rows, columns and entries.
 func Read(in io.Reader, accept func(Header) error) (*Matrix, error) {
-	lines, err := newLines(in)
-	if err != nil {
-		return nil, err
-	}
+	lines := newLines(in)
 	r := &reader{lines: lines}
 	if err := r.readBanner(); err != nil {
 		return nil, err

@@ -93,19 +93,11 @@ func (b *builder) readTop(lines *textfile.Reader) (h header, width int, err erro
 	return h, len(h.names), nil
 }
 
-// readNumbering passes over a first row that only numbers the columns.
+// readNumbering passes over a first row that surely numbers the columns.
 func (b *builder) readNumbering(lines *textfile.Reader, first textfile.Line) {
 	t := &b.table
-	t.Numbering = JudgeNumbering(lines, b.numbers.Separator)
-	if t.Numbering == Numbered {
+	if t.first, t.Numbering = first, JudgeNumbering(lines, b.numbers.Separator); t.Numbering == Numbered {
 		t.Columns = []Column{{IsIndex: Split(nil, first.Text, b.numbers.Separator)[0] != "0"}}
-	} else if b.KeepLikelyNumbers {
-		return
-	}
-	if note := t.Numbering.Note(first); note != "" {
-		b.notef("%s", note)
-	}
-	if t.Numbering >= LikelyNumbered {
 		lines.Next()
 	}
 }

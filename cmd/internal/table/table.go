@@ -38,6 +38,8 @@ type Table struct {
 	Numbering Numbering
 	// Notes tell the user what was passed over, or decided on doubtful evidence.
 	Notes []string
+
+	first textfile.Line // the first row
 }
 
 // A Column has a value for each row.
@@ -58,8 +60,8 @@ type Options struct {
 	MaxCells int64
 	// DecimalComma reads rows such as 1,5 as one number, and not two.
 	DecimalComma bool
-	// KeepLikelyNumbers keeps a LikelyNumbered first row as data, for a caller
-	// who has better evidence, and leaves out the notes on numbering.
+	// KeepLikelyNumbers keeps a first row that is less than surely Numbered,
+	// for a caller who has better evidence to give to SettleNumbering.
 	KeepLikelyNumbers bool
 }
 
@@ -83,7 +85,23 @@ func Read(r io.Reader, name string, options Options) (*Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
+	if t := &b.table; !options.KeepLikelyNumbers && t.Numbering != Numbered && len(t.Lines) > 1 {
+		t.SettleNumbering(name, t.Numbering)
+	}
 	return &b.table, nil
+}
+
+// SettleNumbering drops the first row if the verdict on it is at least LikelyNumbered, and notes a doubt.
+func (t *Table) SettleNumbering(name string, verdict Numbering) {
+	if note := verdict.Note(t.first); note != "" {
+		t.Notes = append(t.Notes, name+": "+note)
+	}
+	if verdict >= LikelyNumbered {
+		t.Lines = t.Lines[1:]
+		for i := range t.Columns {
+			t.Columns[i].Values = t.Columns[i].Values[1:]
+		}
+	}
 }
 
 // A builder fills a table cell by cell, in any order.
