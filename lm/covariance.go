@@ -18,7 +18,7 @@ func (s *Solver) StandardErrors(dst []float32, model Model, x []float32) (rank i
 	f32.Fill(dst, infinity)
 	u, err := s.uncertainty(len(dst), model, x)
 	if err != nil {
-		return 0, err
+		return u.rank, err
 	}
 	for k := range dst {
 		dst[k] = u.standardError(len(x) - len(dst) + k)
@@ -38,7 +38,7 @@ func (s *Solver) Covariance(dst f32.Matrix, model Model, x []float32) (rank int,
 	}
 	u, err := s.uncertainty(dst.Rows, model, x)
 	if err != nil {
-		return 0, err
+		return u.rank, err
 	}
 	first := len(x) - dst.Rows
 	for k := range dst.Cols {
@@ -107,10 +107,14 @@ func (s *Solver) uncertainty(count int, model Model, x []float32) (uncertainty, 
 			u.rank, freedom = u.rank+1, freedom-1
 		}
 	}
-	if freedom <= 0 {
+	switch {
+	case s.options.AbsoluteSigma:
+		u.deviation = s.source.unit
+	case freedom <= 0:
 		return u, errNoFreedom
+	default:
+		u.deviation = sqrt(2 * cost / float32(freedom))
 	}
-	u.deviation = sqrt(2 * cost / float32(freedom))
 	return u, nil
 }
 

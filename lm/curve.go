@@ -16,6 +16,8 @@ type CurveFit struct {
 	// +Inf, and the rank 0, where they cannot be estimated.
 	StandardErrors []float32
 	Rank           int
+	// Runaways lists the parameters that ran off, if the Status is RanOff.
+	Runaways []int
 }
 
 // FitCurve finds the parameters p with which f(x[i], p) best matches y[i],
@@ -31,6 +33,12 @@ type CurveFit struct {
 func FitCurve(f func(x float32, p []float32) float32, x, y, start []float32, options Options) (CurveFit, error) {
 	if len(x) != len(y) || len(x) == 0 {
 		return CurveFit{}, fmt.Errorf("lm: x has %d points and y has %d: they need the same number, and at least one", len(x), len(y))
+	}
+	if len(start) == 0 {
+		return CurveFit{}, errors.New("lm: the start is empty: it needs a first guess for each parameter")
+	}
+	if n := len(options.Sigma); n != 0 && n != len(x) {
+		return CurveFit{}, fmt.Errorf("lm: Sigma has %d entries, and there are %d points", n, len(x))
 	}
 	if j := slices.IndexFunc(start, func(p float32) bool { return !isFinite(p) }); j >= 0 {
 		return CurveFit{}, fmt.Errorf("lm: start[%d] is %g", j, start[j])
@@ -83,6 +91,7 @@ func FitCurve(f func(x float32, p []float32) float32, x, y, start []float32, opt
 func fitFrom(start []float32, solver *Solver, model Model) CurveFit {
 	fit := CurveFit{Params: slices.Clone(start), StandardErrors: make([]float32, len(start))}
 	fit.Result = solver.Solve(model, fit.Params)
+	fit.Runaways = solver.Runaways(nil)
 	// If this fails, the errors are infinite.
 	fit.Rank, _ = solver.StandardErrors(fit.StandardErrors, model, fit.Params)
 	return fit

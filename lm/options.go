@@ -19,6 +19,14 @@ type Options struct {
 	// Batch.Param alone, as a BlockFunc does, and cannot have a Prepare method.
 	FiniteDifferences bool
 
+	// Sigma weights the data: the residuals of block k, and their derivatives, are
+	// divided by Sigma[k], its standard deviation, before any loss. Entries must be
+	// positive and finite. Blocks past the end of the slice have a Sigma of 1.
+	Sigma []float32
+	// AbsoluteSigma says that the residuals, over their Sigma, are known to have a
+	// variance of 1. Otherwise standard errors take the variance from the fit.
+	AbsoluteSigma bool
+
 	// Loss applies to every block that Losses leaves out.
 	Loss Loss
 	// Losses gives ranges of blocks a loss of their own. They must be in order, and not overlap.
@@ -136,6 +144,11 @@ func (o *Options) check(cols int) error {
 	for j := cols - max(len(o.Lower), len(o.Upper)); j < cols; j++ {
 		if low, high := o.bounds(j, cols); !(low <= high && low <= math.MaxFloat32 && high >= -math.MaxFloat32) {
 			return fmt.Errorf("no value of parameter %d lies between its bounds, %g and %g", j, low, high)
+		}
+	}
+	for k, sigma := range o.Sigma {
+		if !(sigma > 0 && isFinite(sigma)) {
+			return fmt.Errorf("the weight Sigma[%d] is %g, and must be positive and finite", k, sigma)
 		}
 	}
 	return o.checkLosses()

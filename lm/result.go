@@ -37,11 +37,39 @@ const (
 	ModelFailed
 	// NotFinite means that the parameters, the cost or the Jacobian had a NaN or an infinity at the start.
 	NotFinite
+	// RanOff means that the solve ended on a plateau, or with parameters on their
+	// way to infinity, and not at a minimum. [Solver.Runaways] lists them.
+	RanOff
+	// NoInliers means that every residual lies where its loss is flat, so that no data pull on the fit.
+	NoInliers
+	// BeyondFloat32 means that rounding error hides the minimum, as when a curve's x is near 1e8.
+	BeyondFloat32
 )
 
 // String returns the status in words.
 func (s Status) String() string {
-	return name(int(s), "running", "converged", "iteration limit", "out of time", "stopped", "stalled", "model failed", "not finite")
+	return name(int(s), "running", "converged", "iteration limit", "out of time", "stopped", "stalled", "model failed", "not finite",
+		"ran off", "no inliers", "beyond float32")
+}
+
+// Advice returns a sentence for the user on what went wrong and what to try.
+// It is empty for Running, Converged and Stopped.
+func (s Status) Advice() string {
+	switch s {
+	case IterationLimit, OutOfTime:
+		return "The cost was still falling: start nearer the answer, or allow more work."
+	case Stalled:
+		return "No step lowers the cost, though it has a slope or no parameter has any effect: check the derivatives and the start, and look for a kink or a jump in the model."
+	case ModelFailed, NotFinite:
+		return "The model cannot be evaluated in float32 at the start: move the start, or rescale the data."
+	case RanOff:
+		return "Some parameters ran off to where the data no longer determine them: start nearer the answer, bound them, or use a simpler model."
+	case NoInliers:
+		return "Every residual is beyond the loss's scale: widen the scale, narrow it in stages, or start nearer the answer."
+	case BeyondFloat32:
+		return "The model's terms cancel by more digits than float32 has: subtract an origin from the data, such as the mean of x, before rounding them to float32. In place of a Cholesky method, use QR."
+	}
+	return ""
 }
 
 // epsilon is float32's unit roundoff.

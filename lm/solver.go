@@ -24,6 +24,7 @@ type Solver struct {
 	costs, trialCosts []float32
 
 	warmLambda float32
+	runaways   []int
 	sharing    sharing
 	vectors    vectors
 }
@@ -132,6 +133,10 @@ func (s *Solver) Configure(options Options) error {
 	s.options = options
 	return nil
 }
+
+// Runaways appends to dst the indices in x of the parameters that ran off, if
+// the last solve ended with RanOff, and returns the result.
+func (s *Solver) Runaways(dst []int) []int { return append(dst, s.runaways...) }
 
 // begin readies the source for a model, copies x to the trial point, and reports whether it is finite.
 func (s *Solver) begin(model Model, x []float32) bool {

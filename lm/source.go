@@ -134,6 +134,9 @@ func (s *source) Fill(raw *step.Batch) bool {
 	if !s.evaluate(w, raw, s.wantJacobian) {
 		return false
 	}
+	if raw.First < len(s.options.Sigma) {
+		s.divideBySigma(raw)
+	}
 	if s.unit != 1 {
 		s.changeUnit(w, raw)
 	}
@@ -155,12 +158,26 @@ func (s *source) Fill(raw *step.Batch) bool {
 	return true
 }
 
-func (s *source) changeUnit(w *worker, raw *step.Batch) {
-	first := 0
-	if !s.wantJacobian {
-		first = raw.Cols
+// firstColumn returns the first of a batch's columns that this pass fills. The residual is the last.
+func (s *source) firstColumn(raw *step.Batch) int {
+	if s.wantJacobian {
+		return 0
 	}
-	for j := first; j <= raw.Cols; j++ {
+	return raw.Cols
+}
+
+func (s *source) divideBySigma(raw *step.Batch) {
+	sigma := s.options.Sigma[raw.First:min(raw.First+raw.Count, len(s.options.Sigma))]
+	for j := s.firstColumn(raw); j <= raw.Cols; j++ {
+		for i := range raw.Rows {
+			plane := raw.Plane(i, j)[:len(sigma)]
+			f32.Div(plane, plane, sigma)
+		}
+	}
+}
+
+func (s *source) changeUnit(w *worker, raw *step.Batch) {
+	for j := s.firstColumn(raw); j <= raw.Cols; j++ {
 		for i := range raw.Rows {
 			plane := raw.Plane(i, j)
 			if !s.wantJacobian {
