@@ -62,8 +62,8 @@ type Adjuster struct {
 // order. It keeps no part of the scene.
 func NewAdjuster(scene Scene, options Options) (*Adjuster, error) {
 	o := &options.Solver
-	if len(o.Losses)+len(o.Lower)+len(o.Upper)+len(o.Fixed) > 0 || o.Update != nil || o.FiniteDifferences {
-		return nil, errors.New("bundle: the solver's Losses, Lower, Upper, Fixed, Update and FiniteDifferences must be left unset")
+	if len(o.Sigma)+len(o.Losses)+len(o.Lower)+len(o.Upper)+len(o.Fixed) > 0 || o.Update != nil || o.FiniteDifferences {
+		return nil, errors.New("bundle: the solver's Sigma, Losses, Lower, Upper, Fixed, Update and FiniteDifferences must be left unset")
 	}
 	hasLoss := o.Loss.Scale() != 0
 	if beyond := options.RetriangulateBeyond; beyond != 0 && !(beyond > 0 && hasLoss) {
