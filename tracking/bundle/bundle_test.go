@@ -10,6 +10,7 @@ import (
 
 	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/lm"
+	"github.com/fit32/fit32/tracking/internal/rotation"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -126,10 +127,10 @@ func TestJacobian(t *testing.T) {
 func TestRotationsRoundTrip(t *testing.T) {
 	point := [3]float32{1, -2, 0.5}
 	for _, angle := range []float32{0, 1e-30, 1e-7, 9e-4, 2e-3, 0.5, math.Pi, 4, 2 * math.Pi, 9} {
-		rotation := times(angle, [3]float32{0.6, 0, -0.8})
-		q, want := quaternionOf(rotation), rotate(rotation, point)
-		m := q.matrix()
-		byMatrix, back := m.apply(point), rotate(q.rotationVector(), point)
+		vector := times(angle, [3]float32{0.6, 0, -0.8})
+		q, want := rotation.FromVector(vector), rotate(vector, point)
+		m := q.Matrix()
+		byMatrix, back := m.Apply(point), rotate(q.Vector(), point)
 		assert.InDeltaSlice(t, want[:], byMatrix[:], 2e-6, "angle %v", angle)
 		assert.InDeltaSlice(t, want[:], back[:], 3e-6, "angle %v", angle)
 	}

@@ -3,12 +3,13 @@ package bundle
 import (
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/lm"
+	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // The columns of one observation: its point's three, then its camera's.
 const (
 	pointColumns       = 3
-	turnColumn         = 3 // the rotation since the start; see quaternion.turned
+	turnColumn         = 3 // the rotation since the start; see Quaternion.Turned
 	translationColumn  = 6
 	intrinsicsColumn   = 9 // the focal length, k1 and k2
 	poseColumns        = 6
@@ -38,10 +39,10 @@ type model struct {
 
 	firstCamera   int // where the cameras start among the parameters
 	cameraColumns int
-	start         []quaternion
-	rotations     []matrix     // at the parameters being evaluated
-	lenses        [][3]float32 // used when they are not parameters
-	scratch       []scratch    // one for each worker
+	start         []rotation.Quaternion
+	rotations     []rotation.Matrix // at the parameters being evaluated
+	lenses        [][3]float32      // used when they are not parameters
+	scratch       []scratch         // one for each worker
 }
 
 // cameraIn locates a camera's numbers among the parameters, or its lens in the model if that is fixed.
@@ -99,7 +100,7 @@ func cross(dst, a, b vectors) {
 // Prepare turns each camera's parameters into a rotation matrix, once for all its observations.
 func (m *model) Prepare(x []float32) error {
 	for c, start := range m.start {
-		m.rotations[c] = start.turned(x[m.firstCamera+c*m.cameraColumns:]).matrix()
+		m.rotations[c] = start.Turned(x[m.firstCamera+c*m.cameraColumns:]).Matrix()
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // similarity maps the world to the coordinates that are solved in, (X - origin) / scale. There
@@ -36,7 +37,7 @@ func (a *Adjuster) chooseSimilarity(scene Scene) similarity {
 		s.origin[axis] = median(func(o Observation, _ int32) float32 { return scene.Points[o.Point][axis] })
 	}
 	distance := median(func(o Observation, camera int32) float32 {
-		p := add(a.model.rotations[camera].apply(scene.Points[o.Point]), scene.Cameras[o.Camera].Translation)
+		p := add(a.model.rotations[camera].Apply(scene.Points[o.Point]), scene.Cameras[o.Camera].Translation)
 		return max(abs(p[0]), abs(p[1]), abs(p[2]))
 	})
 	// A power of two divides without rounding.
@@ -51,8 +52,8 @@ func (a *Adjuster) load(scene Scene) bool {
 	m := &a.model
 	for i, c := range a.index.cameras {
 		camera := &scene.Cameras[c]
-		m.start[i] = quaternionOf(camera.Rotation)
-		m.rotations[i] = m.start[i].matrix()
+		m.start[i] = rotation.FromVector(camera.Rotation)
+		m.rotations[i] = m.start[i].Matrix()
 		m.lenses[i] = [3]float32{camera.Focal, camera.K1, camera.K2}
 		if !finite(m.rotations[i][:]) || !finite(m.lenses[i][:]) {
 			return false
@@ -70,7 +71,7 @@ func (a *Adjuster) load(scene Scene) bool {
 	for i, c := range a.index.cameras {
 		turn, translation, lens := a.camera(i)
 		*turn = [3]float32{}
-		*translation = times(shrink, add(scene.Cameras[c].Translation, m.rotations[i].apply(origin)))
+		*translation = times(shrink, add(scene.Cameras[c].Translation, m.rotations[i].Apply(origin)))
 		*lens = m.lenses[i]
 	}
 	return finite(a.params) && finite(m.x) && finite(m.y)
@@ -82,7 +83,7 @@ func (a *Adjuster) skipUnprojectable() (count int) {
 	m := &a.model
 	for k, camera := range m.camera {
 		_, translation, _ := a.camera(int(camera))
-		p := add(m.rotations[camera].apply(*a.point(int(a.index.point[k]))), *translation)
+		p := add(m.rotations[camera].Apply(*a.point(int(a.index.point[k]))), *translation)
 		m.skipped[k] = !projects(p[0], p[1], p[2])
 		if m.skipped[k] {
 			count++
@@ -108,11 +109,11 @@ func (a *Adjuster) store(scene Scene) bool {
 	}
 	for i, c := range a.index.cameras {
 		turn, translation, lens := a.camera(i)
-		q := a.model.start[i].turned(turn[:])
-		rotation := q.matrix()
+		q := a.model.start[i].Turned(turn[:])
+		turned := q.Matrix()
 		scene.Cameras[c] = Camera{
-			Rotation:    q.rotationVector(),
-			Translation: add(times(scale, *translation), times(-1, rotation.apply(origin))),
+			Rotation:    q.Vector(),
+			Translation: add(times(scale, *translation), times(-1, turned.Apply(origin))),
 			Focal:       lens[0], K1: lens[1], K2: lens[2],
 		}
 	}
@@ -130,3 +131,5 @@ func add(v, w [3]float32) [3]float32 { return [3]float32{v[0] + w[0], v[1] + w[1
 func times(s float32, v [3]float32) [3]float32 { return [3]float32{s * v[0], s * v[1], s * v[2]} }
 
 func finite(x []float32) bool { return f32.MaxAbs(x) <= math.MaxFloat32 }
+
+func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }

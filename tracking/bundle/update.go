@@ -17,7 +17,7 @@ func (a *Adjuster) update(dst, x, step []float32) {
 	_ = m.Prepare(x) // it cannot fail
 	for c := range a.centres {
 		_, translation, _ := m.cameraIn(x, c)
-		a.centres[c] = times(-1, m.rotations[c].undo(*translation))
+		a.centres[c] = times(-1, m.rotations[c].Undo(*translation))
 	}
 	copy(dst, x[:m.firstCamera])
 	f32.Add(dst[m.firstCamera:], x[m.firstCamera:], step[m.firstCamera:])
