@@ -51,7 +51,7 @@ func printCamera(w io.Writer, device camera.DeviceInfo, asJSON bool) error {
 		text = fmt.Sprintf("%s: %s (%s, %s)\n", device.Path, device.Name, device.Driver, device.Bus)
 	}
 	for _, f := range device.Formats {
-		if known, _ := camera.ParseFormat(string(f.Format)); known == f.Format {
+		if known, err := camera.ParseFormat(string(f.Format)); err == nil {
 			node.Formats = append(node.Formats, f.String())
 			text += fmt.Sprintf("  %-5s  %s\n", known.Kind(), f)
 		} else {

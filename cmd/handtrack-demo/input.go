@@ -89,11 +89,27 @@ func (s *session) openCamera(kind camera.Kind) error {
 	if err != nil {
 		return err
 	}
-	layout := device.Layout()
 	s.source, s.live = device, true
-	s.inputName = fmt.Sprintf("%s (%s), %s %dx%d", device.Info().Path, device.Info().Name, layout.Format, layout.Width, layout.Height)
-	s.notef("reading %s", s.inputName)
+	s.announceCamera(device.Info(), device.Layout(), device.Rate())
 	return nil
+}
+
+// announceCamera says what the camera granted, and where that may not be what the user meant.
+func (s *session) announceCamera(info camera.DeviceInfo, layout camera.Layout, rate float64) {
+	s.inputName = fmt.Sprintf("%s (%s), %s %dx%d", info.Path, info.Name, layout.Format, layout.Width, layout.Height)
+	if rate > 0 {
+		s.inputName += fmt.Sprintf(" at %.4g frames a second", rate)
+	}
+	s.notef("reading %s", s.inputName)
+	switch {
+	case s.fps > 0 && rate == 0:
+		s.notef("the driver does not say its rate, and may not heed --fps")
+	case math.Round(rate) < math.Floor(s.fps):
+		s.notef("that is less than --fps %g; a smaller --size may be faster", s.fps)
+	}
+	if layout.Format == camera.Y16 && s.cameraFormat == "" {
+		s.notef("reading Y16 as depth, though on most cameras it is brightness; --format y16 says that this is meant")
+	}
 }
 
 func (s *session) openRaw(kind camera.Kind) error {
@@ -129,6 +145,11 @@ func (s *session) nextFrame() (*camera.Frame, error) {
 	}
 	if err == nil {
 		s.dropped += int64(frame.Dropped)
+	}
+	if err == nil && s.raw == camera.YU12 && s.tally.frames == 0 {
+		if stride := likelyStride(frame); stride != frame.Stride {
+			s.notef("the first frame looks sheared, as rpicam-vid's padded rows would make it: try --stride %d", stride)
+		}
 	}
 	return frame, err
 }

@@ -43,11 +43,11 @@ func (o *options) addFlags(flags *flag.FlagSet) {
 	flags.IntVar(&o.workers, "workers", 1, "solve on `N` cores")
 
 	flags.StringVar(&o.camera, "camera", "", "read a V4L2 `DEVICE`: /dev/video0, or auto for the first that suits")
-	flags.Func("format", "the camera's pixel `FORMAT`: gray8, yuyv, nv12, yuv420, mjpeg, z16 or y16", formatSetter(&o.cameraFormat))
-	flags.Func("raw", "read raw frames in this `FORMAT`: gray8, yuv420, nv12, yuyv or z16", formatSetter(&o.raw))
+	flags.Func("format", "the camera's pixel `FORMAT`: gray8, yuyv, uyvy, nv12, yuv420, mjpeg, z16 or y16", formatSetter(&o.cameraFormat))
+	flags.Func("raw", "read raw frames in this `FORMAT`: gray8, yuv420, nv12, yuyv, uyvy or z16", formatSetter(&o.raw))
 	flags.Func("size", "the size of raw or camera frames, as `WxH`", o.setSize)
 	flags.IntVar(&o.stride, "stride", 0, "`BYTES` from one raw row to the next, if rows are padded")
-	flags.Float64Var(&o.fps, "fps", 0, "the camera's `RATE`, or the pace of other input (30 for files under --serve)")
+	flags.Float64Var(&o.fps, "fps", 0, "the camera's `RATE`, which helps to choose its format, or the pace of other input (30 for files under --serve)")
 
 	flags.StringVar(&o.render, "render", "", "draw each frame to `PATH`: a .gif, or a folder of PNGs")
 	flags.Func("serve", "serve a live view at this `ADDRESS`, such as 127.0.0.1:8080", func(text string) (err error) {

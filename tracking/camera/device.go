@@ -8,7 +8,6 @@ import (
 	"image"
 	"io/fs"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -18,19 +17,23 @@ type DeviceOptions struct {
 	Kind          Kind
 	Format        Format        // if set, the only format accepted; it must be of Kind
 	Width, Height int           // if set, the only size accepted
-	Rate          int           // frames a second; the driver takes the nearest it has
+	Rate          int           // frames a second: the format is chosen to reach it, and the driver takes the nearest it has
 	Timeout       time.Duration // how long Next waits for a frame; 5 s if zero
 }
 
 // formats returns the acceptable formats, cheapest to read first.
 func (o DeviceOptions) formats() []Format {
 	switch {
+	case o.Format == NV12:
+		return []Format{NV12, nv12Planes}
+	case o.Format == YU12:
+		return []Format{YU12, yu12Planes}
 	case o.Format != "":
 		return []Format{o.Format}
 	case o.Kind == Depth:
 		return []Format{Z16, Y16}
 	}
-	return []Format{GREY, NV12, YU12, YUYV, MJPEG}
+	return []Format{GREY, NV12, nv12Planes, YU12, yu12Planes, YUYV, UYVY, MJPEG}
 }
 
 func (o DeviceOptions) validate() error {
@@ -64,73 +67,119 @@ type FormatInfo struct {
 type Device struct {
 	info   DeviceInfo
 	layout Layout
+	rate   float64
 	stream stream
+	// upright, if not nil, takes each frame of a camera that sends them sideways.
+	upright *Frame
 }
 
 // A stream is the part of a Device that depends on the operating system.
 type stream interface {
 	next(ctx context.Context) (*Frame, error)
+	// await waits for a frame, and discards it.
+	await() error
 	close() error
+}
+
+// A system is the machine's video nodes.
+type system interface {
+	paths() ([]string, error)
+	describe(path string, options DeviceOptions) nodeInfo
+	start(m mode, options DeviceOptions) (*Device, error)
 }
 
 // Devices lists the V4L2 nodes. Off Linux, the error is errors.ErrUnsupported.
 func Devices() ([]DeviceInfo, error) {
-	paths, err := nodePaths()
-	slices.SortFunc(paths, compareNatural)
+	nodes, err := listNodes(thisSystem(), DeviceOptions{})
 	var devices []DeviceInfo
-	for _, path := range paths {
-		devices = append(devices, describeNode(path))
+	for _, n := range nodes {
+		devices = append(devices, n.DeviceInfo)
 	}
 	return devices, err
 }
 
+func listNodes(s system, options DeviceOptions) (nodes []nodeInfo, err error) {
+	paths, err := s.paths()
+	slices.SortFunc(paths, compareNatural)
+	for _, path := range paths {
+		nodes = append(nodes, s.describe(path, options))
+	}
+	markProcessors(nodes)
+	return nodes, err
+}
+
 // OpenDevice starts a camera, such as /dev/video0. One camera often has
 // several nodes: if this one has no suitable format, another of the same
-// camera is used. An empty path takes any camera that has one.
+// camera is used.
+//
+// An empty path takes the first camera that suits. It passes over image
+// processors and codecs, prefers a colour node to an infrared one, and takes
+// Y16 for depth only if options.Format says so. Where several cameras suit, it
+// waits up to options.Timeout for a frame from each in turn.
+//
+// A RealSense L515 sends its frames transposed and mirrored. They are set
+// upright, unless the size asked for is taller than it is wide.
 func OpenDevice(path string, options DeviceOptions) (*Device, error) {
+	return openDevice(thisSystem(), path, options)
+}
+
+func openDevice(s system, path string, options DeviceOptions) (*Device, error) {
 	if err := options.validate(); err != nil {
 		return nil, err
 	}
 	options.Timeout = cmp.Or(options.Timeout, 5*time.Second)
-	var named DeviceInfo
-	if path != "" {
-		named = describeNode(path)
-		if info, format, ok := chooseNode([]DeviceInfo{named}, options); ok {
-			return startDevice(info, format, options)
-		}
-		if named.Driver == "" {
-			return nil, fmt.Errorf("%s: %w", path, named.Err)
-		}
+	if path == "" {
+		return openAny(s, options)
 	}
-	nodes, err := Devices()
+	named := s.describe(path, options)
+	if named.Driver == "" {
+		return nil, fmt.Errorf("%s: %w", path, named.Err)
+	}
+	// Other nodes are opened only if this one may not be what the user is after.
+	if m, ok := bestMode([]nodeInfo{named}, options, false); ok && named.hasInput {
+		return s.start(m, options)
+	}
+	nodes, err := listNodes(s, options)
 	if err != nil {
 		return nil, err
 	}
-	if path != "" {
-		nodes = slices.DeleteFunc(nodes, func(n DeviceInfo) bool { return n.Bus == "" || n.Bus != named.Bus || n.Path == path })
-		nodes = slices.Insert(nodes, 0, named)
+	nodes = slices.DeleteFunc(nodesOf(named, nodes), func(n nodeInfo) bool { return n.Path == path })
+	nodes = slices.Insert(nodes, 0, named)
+	markProcessors(nodes)
+	m, ok := bestMode(nodes[:1], options, false)
+	if !ok {
+		m, ok = bestMode(nodes, options, true)
 	}
-	if info, format, ok := chooseNode(nodes, options); ok {
-		return startDevice(info, format, options)
+	if !ok {
+		return nil, explainNoNode(nodes, options)
 	}
-	return nil, explainNoNode(nodes, options)
+	return s.start(m, options)
 }
 
-// chooseNode goes by format first: a depth camera's infrared node offers Y16,
-// and must lose to the node that offers Z16.
-func chooseNode(nodes []DeviceInfo, options DeviceOptions) (DeviceInfo, Format, bool) {
-	for _, format := range options.formats() {
-		for _, node := range nodes {
-			if slices.ContainsFunc(node.Formats, func(f FormatInfo) bool { return f.Format == format && f.hasSize(options.Width, options.Height) }) {
-				return node, format, true
+func openAny(s system, options DeviceOptions) (*Device, error) {
+	nodes, err := listNodes(s, options)
+	if err != nil {
+		return nil, err
+	}
+	modes := rankCameras(nodes, options)
+	switch len(modes) {
+	case 0:
+		return nil, explainNoNode(nodes, options)
+	case 1:
+		return s.start(modes[0], options)
+	}
+	var failures []error
+	for _, m := range modes {
+		device, err := s.start(m, options)
+		if err == nil {
+			if err = device.stream.await(); err == nil {
+				return device, nil
 			}
+			err = errors.Join(fmt.Errorf("%s: %w", m.node.Path, err), device.Close())
 		}
+		failures = append(failures, err)
 	}
-	return DeviceInfo{}, "", false
-}
-
-func (f FormatInfo) hasSize(width, height int) bool {
-	return width == 0 || f.Range || len(f.Sizes) == 0 || slices.Contains(f.Sizes, image.Pt(width, height))
+	return nil, fmt.Errorf("no camera sent a frame:\n%w", errors.Join(failures...))
 }
 
 // String returns the format and its sizes, such as "YUYV 640x480 1280x720".
@@ -145,43 +194,19 @@ func (f FormatInfo) String() string {
 	return text
 }
 
-func explainNoNode(nodes []DeviceInfo, options DeviceOptions) error {
-	if len(nodes) == 0 {
-		return errors.New("found no camera: there is no /dev/video* device")
-	}
-	message := fmt.Sprintf("found no camera node with %s frames in a format of %v", options.Kind, options.formats())
-	if options.Width != 0 {
-		message += fmt.Sprintf(" at %dx%d", options.Width, options.Height)
-	}
-	for _, node := range nodes {
-		var offered []string
-		for _, f := range node.Formats {
-			if slices.Contains(options.formats(), f.Format) {
-				offered = append(offered, f.String())
-			} else {
-				offered = append(offered, string(f.Format))
-			}
-		}
-		if node.Err != nil {
-			message += fmt.Sprintf("\n  %s: %v", node.Path, node.Err)
-		} else {
-			message += fmt.Sprintf("\n  %s offers %s", node.Path, strings.Join(offered, ", "))
-		}
-	}
-	if slices.ContainsFunc(nodes, func(n DeviceInfo) bool { return n.Driver == "unicam" || n.Driver == "rp1-cfe" }) {
-		message += "\n" + ribbonCameraHint
-	}
-	return errors.New(message)
-}
-
-const ribbonCameraHint = "a Raspberry Pi ribbon camera cannot stream through V4L2 alone: " +
-	"pipe it in as raw yuv420 frames, from rpicam-vid -t 0 -n --codec yuv420 --width 640 --height 480 -o -"
-
 // Info describes the node in use.
 func (d *Device) Info() DeviceInfo { return d.info }
 
-// Layout returns the format and size that the driver delivers.
-func (d *Device) Layout() Layout { return d.layout }
+// Layout returns the format and size of the camera's frames.
+func (d *Device) Layout() Layout {
+	if l := d.layout; d.upright != nil {
+		return Layout{l.Format, l.Height, l.Width, l.Height * l.Format.pixelBytes()}
+	}
+	return d.layout
+}
+
+// Rate returns the frames a second that the driver granted, or 0 if it does not say.
+func (d *Device) Rate() float64 { return d.rate }
 
 // Next returns the newest frame, waiting for one if need be. Older and damaged
 // frames are skipped, and counted in Frame.Dropped. The frame may lie in the
@@ -194,6 +219,10 @@ func (d *Device) Next(ctx context.Context) (*Frame, error) {
 	frame, err := d.stream.next(ctx)
 	if err != nil && err != ctx.Err() {
 		return nil, fmt.Errorf("%s: %w", d.info.Path, err)
+	}
+	if err == nil && d.upright != nil {
+		d.upright.setUpright(frame)
+		return d.upright, nil
 	}
 	return frame, err
 }

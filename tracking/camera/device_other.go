@@ -10,8 +10,14 @@ import (
 
 var errNoV4L2 = fmt.Errorf("%w: cameras need V4L2, which %s lacks; pipe raw frames in from ffmpeg instead", errors.ErrUnsupported, runtime.GOOS)
 
-func nodePaths() ([]string, error) { return nil, errNoV4L2 }
+type noV4L2 struct{}
 
-func describeNode(path string) DeviceInfo { return DeviceInfo{Path: path, Err: errNoV4L2} }
+func thisSystem() system { return noV4L2{} }
 
-func startDevice(DeviceInfo, Format, DeviceOptions) (*Device, error) { return nil, errNoV4L2 }
+func (noV4L2) paths() ([]string, error) { return nil, errNoV4L2 }
+
+func (noV4L2) describe(path string, _ DeviceOptions) nodeInfo {
+	return nodeInfo{DeviceInfo: DeviceInfo{Path: path, Err: errNoV4L2}}
+}
+
+func (noV4L2) start(mode, DeviceOptions) (*Device, error) { return nil, errNoV4L2 }

@@ -3,7 +3,6 @@ package camera
 import (
 	"errors"
 	"fmt"
-	"image"
 	"path/filepath"
 	"time"
 	"unsafe"
@@ -11,7 +10,17 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A node is an open device file. Tests stand in for drivers that they lack.
+// v4l2 is the system of Linux. Tests stand in for boards that they lack.
+type v4l2 struct {
+	glob func(pattern string) ([]string, error)
+	open func(path string) (node, error)
+}
+
+func thisSystem() system { return v4l2{filepath.Glob, openNode} }
+
+func (v v4l2) paths() ([]string, error) { return v.glob("/dev/video[0-9]*") }
+
+// A node is an open device file.
 type node interface {
 	ioctl(request uintptr, argument unsafe.Pointer) error
 	mmap(offset, length uint32) ([]byte, error)
@@ -88,66 +97,4 @@ func explain(action string, err error) error {
 		cause = "; the USB bus lacks the bandwidth: try a smaller size or MJPEG"
 	}
 	return fmt.Errorf("cannot %s: %w%s", action, err, cause)
-}
-
-func nodePaths() ([]string, error) { return filepath.Glob("/dev/video[0-9]*") }
-
-func describeNode(path string) DeviceInfo {
-	n, err := openNode(path)
-	if err != nil {
-		return DeviceInfo{Path: path, Err: err}
-	}
-	defer n.close()
-	return describe(n, path)
-}
-
-// maxListed bounds enumeration, in case a driver never says that it is done.
-const maxListed = 512
-
-func describe(n node, path string) DeviceInfo {
-	info := DeviceInfo{Path: path}
-	var c v4l2Capability
-	if err := n.ioctl(vidiocQuerycap, unsafe.Pointer(&c)); err != nil {
-		info.Err = explain("query the device", err)
-		if err == unix.ENOTTY || err == unix.EINVAL {
-			info.Err = errNotV4L2
-		}
-		return info
-	}
-	info.Name, info.Driver, info.Bus = unix.ByteSliceToString(c.card[:]), unix.ByteSliceToString(c.driver[:]), unix.ByteSliceToString(c.busInfo[:])
-	capabilities := c.capabilities
-	if capabilities&capDeviceCaps != 0 {
-		capabilities = c.deviceCaps // of this node, not of the whole camera
-	}
-	switch {
-	case capabilities&(capVideoCapture|capVideoCaptureMPlane) == 0:
-		info.Err = errors.New("not a capture node")
-	case capabilities&capVideoCapture == 0 || capabilities&capStreaming == 0:
-		info.Err = errors.New("the node has no single-planar streaming; pipe raw frames in from ffmpeg or v4l2-ctl instead")
-	}
-	for index := uint32(0); info.Err == nil && index < maxListed; index++ {
-		description := v4l2Fmtdesc{index: index, bufType: bufTypeVideoCapture}
-		if n.ioctl(vidiocEnumFmt, unsafe.Pointer(&description)) != nil {
-			break
-		}
-		info.Formats = append(info.Formats, describeFormat(n, description.pixelFormat))
-	}
-	return info
-}
-
-func describeFormat(n node, fourCC uint32) FormatInfo {
-	info := FormatInfo{Format: formatOf(fourCC)}
-	for index := uint32(0); !info.Range && index < maxListed; index++ {
-		entry := v4l2Frmsizeenum{index: index, pixelFormat: fourCC}
-		if n.ioctl(vidiocEnumFramesizes, unsafe.Pointer(&entry)) != nil {
-			break
-		}
-		size := func(width, height int) image.Point { return image.Pt(int(entry.size[width]), int(entry.size[height])) }
-		if info.Range = entry.sizeType != frmsizeTypeDiscrete; info.Range {
-			info.Sizes = []image.Point{size(0, 3), size(1, 4)}
-		} else {
-			info.Sizes = append(info.Sizes, size(0, 1))
-		}
-	}
-	return info
 }

@@ -56,7 +56,8 @@ func (s *rawSource) likelyCause(leftOver int) string {
 	total := s.count*int64(len(s.data)) + int64(leftOver)
 	const cutShort = "the stream was cut short, or its size, format or stride is not as given"
 	for _, format := range []Format{s.layout.Format, GREY, YU12, Z16} {
-		for _, alignment := range []int{1, 64, 32} {
+		// rpicam-vid pads to 64 bytes up to the Raspberry Pi 4, and to 128 on the Pi 5. Its forerunner padded to 32.
+		for _, alignment := range []int{1, 64, 128, 32} {
 			guess := s.layout
 			guess.Format, guess.RowBytes = format, roundUp(guess.Width*format.pixelBytes(), alignment)
 			size := int64(guess.frameBytes())

@@ -42,6 +42,7 @@ func TestRawFormats(t *testing.T) {
 		"odd yuv420":    {Layout{YU12, 3, 1, 0}, []byte{1, 2, 3, p, p, p, p}, [][]int{{1, 2, 3}}},
 		"nv12":          {Layout{NV12, 2, 2, 0}, []byte{1, 2, 3, 4, p, p}, [][]int{{1, 2}, {3, 4}}},
 		"odd yuyv":      {Layout{YUYV, 1, 2, 0}, []byte{1, p, p, p, 2, p, p, p}, [][]int{{1}, {2}}},
+		"uyvy":          {Layout{UYVY, 6, 1, 0}, []byte{p, 1, p, 2, p, 3, p, 4, p, 5, p, 6}, [][]int{{1, 2, 3, 4, 5, 6}}},
 		"padded z16":    {Layout{Z16, 1, 2, 3}, []byte{1, 2, p, 255, 255, p}, [][]int{{513}, {65535}}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -64,6 +65,7 @@ func TestPartialFrameNamesItsLikelyCause(t *testing.T) {
 		data   []byte
 	}{
 		"rpicam-vid's are: a stride of 832 bytes gives 3 whole frames": {Layout{YU12, 780, 4, 0}, make([]byte, 3*832*6)},
+		"rpicam-vid's are: a stride of 384 bytes gives 7 whole frames": {Layout{YU12, 320, 4, 0}, make([]byte, 7*384*6)},
 		"not padded: a stride of 780":                                  {Layout{YU12, 780, 4, 832}, make([]byte, 3*780*6)},
 		"3 whole frames of YU12":                                       {Layout{GREY, 64, 4, 0}, make([]byte, 3*64*6)},
 		"frame 1 is partial, 7 of 256 bytes: the stream was cut short": {Layout{GREY, 64, 4, 0}, make([]byte, 263)},

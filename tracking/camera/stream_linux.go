@@ -19,76 +19,64 @@ const (
 // A mappedStream captures into buffers that are shared with the driver.
 type mappedStream struct {
 	node    node
+	bufType uint32
 	layout  Layout
 	timeout time.Duration
-	buffers [][]byte
+	buffers [][]byte // the first plane of each, which is the one with the brightness
 	frame   Frame
 
-	request      v4l2Buffer // here, so that a frame allocates nothing
+	// The driver fills these. They are here so that a frame allocates nothing, and so that the planes never move.
+	request v4l2Buffer
+	planes  [maxPlanes]v4l2Plane
+
 	held         v4l2Buffer // the one buffer that the driver does not have
+	heldPlane    v4l2Plane
 	holding      bool
 	started      bool   // a frame has been returned
 	lastSequence uint32 // of that frame
 }
 
-func startDevice(info DeviceInfo, format Format, options DeviceOptions) (*Device, error) {
-	n, err := openNode(info.Path)
+func (v v4l2) start(m mode, options DeviceOptions) (*Device, error) {
+	n, err := v.open(m.node.Path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", info.Path, err)
+		return nil, fmt.Errorf("%s: %w", m.node.Path, err)
 	}
-	return startOn(n, info, format, options)
-}
-
-func startOn(n node, info DeviceInfo, format Format, options DeviceOptions) (*Device, error) {
-	s := &mappedStream{node: n, timeout: options.Timeout}
-	err := s.setMode(format, options)
+	s := &mappedStream{node: n, bufType: m.node.bufType(), timeout: options.Timeout}
+	device := &Device{info: m.node.DeviceInfo, stream: s}
+	if s.layout, err = setFormat(n, m, options); err == nil {
+		device.rate, err = setRate(n, s.bufType, options.Rate)
+	}
 	if err == nil {
-		err = s.start()
+		err = s.mapBuffers()
+	}
+	if err == nil {
+		err = s.streamOn(m.node)
 	}
 	if err != nil {
 		s.close()
-		return nil, fmt.Errorf("%s: %w", info.Path, err)
+		return nil, fmt.Errorf("%s: %w", m.node.Path, err)
 	}
-	return &Device{info: info, layout: s.layout, stream: s}, nil
+	if device.layout = s.layout; m.node.isSideways(options) {
+		device.upright = new(Frame)
+	}
+	return device, nil
 }
 
-func (s *mappedStream) setMode(format Format, options DeviceOptions) error {
-	mode := v4l2Format{bufType: bufTypeVideoCapture}
-	if err := s.node.ioctl(vidiocGFmt, unsafe.Pointer(&mode)); err != nil {
-		return explain("read the format", err)
+// exchange makes a request about one buffer, and returns what the driver says of its first plane.
+func (s *mappedStream) exchange(request uintptr, index uint32) (v4l2Plane, error) {
+	s.request = v4l2Buffer{index: index, bufType: s.bufType, memory: memoryMmap}
+	if s.bufType == bufTypeVideoCapture {
+		err := s.node.ioctl(request, unsafe.Pointer(&s.request))
+		return v4l2Plane{bytesUsed: s.request.bytesUsed, length: s.request.length, location: s.request.location}, err
 	}
-	mode = v4l2Format{bufType: bufTypeVideoCapture, width: mode.width, height: mode.height, pixelFormat: format.fourCC(), field: fieldNone}
-	if options.Width != 0 {
-		mode.width, mode.height = uint32(options.Width), uint32(options.Height)
-	}
-	if err := s.node.ioctl(vidiocSFmt, unsafe.Pointer(&mode)); err != nil {
-		return explain("set the format", err)
-	}
-	// A driver changes what it cannot do, and reports success.
-	s.layout = Layout{formatOf(mode.pixelFormat), int(mode.width), int(mode.height), int(mode.bytesPerLine)}
-	if s.layout.Format != format {
-		return fmt.Errorf("the driver gives %s in place of %s", s.layout.Format, format)
-	}
-	if options.Width != 0 && (s.layout.Width != options.Width || s.layout.Height != options.Height) {
-		return fmt.Errorf("the camera has no size %dx%d; the nearest is %dx%d", options.Width, options.Height, mode.width, mode.height)
-	}
-	if options.Rate > 0 {
-		rate := v4l2Streamparm{bufType: bufTypeVideoCapture, numerator: 1, denominator: uint32(options.Rate)}
-		// Drivers with one fixed rate lack this request.
-		if err := s.node.ioctl(vidiocSParm, unsafe.Pointer(&rate)); err != nil && err != unix.ENOTTY {
-			return explain("set the frame rate", err)
-		}
-	}
-	if format == MJPEG {
-		return checkSize(s.layout.Width, s.layout.Height)
-	}
-	var err error
-	s.layout, err = s.layout.resolve()
-	return err
+	clear(s.planes[:])
+	s.request.location, s.request.length = v4l2Location(uintptr(unsafe.Pointer(&s.planes))), maxPlanes
+	err := s.node.ioctl(request, unsafe.Pointer(&s.request))
+	return s.planes[0], err
 }
 
-func (s *mappedStream) start() error {
-	request := v4l2Requestbuffers{count: bufferCount, bufType: bufTypeVideoCapture, memory: memoryMmap}
+func (s *mappedStream) mapBuffers() error {
+	request := v4l2Requestbuffers{count: bufferCount, bufType: s.bufType, memory: memoryMmap}
 	if err := s.node.ioctl(vidiocReqbufs, unsafe.Pointer(&request)); err != nil {
 		return explain("get buffers", err)
 	}
@@ -96,11 +84,11 @@ func (s *mappedStream) start() error {
 		return errors.New("the driver has too little memory for two frames; try a smaller size")
 	}
 	for index := range request.count {
-		buffer := v4l2Buffer{index: index, bufType: bufTypeVideoCapture, memory: memoryMmap}
-		if err := s.node.ioctl(vidiocQuerybuf, unsafe.Pointer(&buffer)); err != nil {
+		plane, err := s.exchange(vidiocQuerybuf, index)
+		if err != nil {
 			return explain("query a buffer", err)
 		}
-		memory, err := s.node.mmap(buffer.offset, buffer.length)
+		memory, err := s.node.mmap(plane.location.offset(), plane.length)
 		if err != nil {
 			return explain("map a buffer", err)
 		}
@@ -109,20 +97,24 @@ func (s *mappedStream) start() error {
 			return err
 		}
 	}
-	bufType := int32(bufTypeVideoCapture)
-	switch err := s.node.ioctl(vidiocStreamon, unsafe.Pointer(&bufType)); err {
-	case nil:
+	return nil
+}
+
+func (s *mappedStream) streamOn(info nodeInfo) error {
+	switch err := s.node.ioctl(vidiocStreamon, unsafe.Pointer(&s.bufType)); {
+	case err == nil:
 		return nil
-	case unix.EINVAL, unix.EPIPE:
-		return fmt.Errorf("cannot start streaming: %v; %s", err, ribbonCameraHint)
-	default:
+	case err != unix.EINVAL && err != unix.EPIPE && err != unix.ENOLINK:
 		return explain("start streaming", err)
+	case info.needsPipeline && !info.isRibbonCamera():
+		return fmt.Errorf("cannot start streaming: %v; %s", err, pipelineHint)
+	default:
+		return fmt.Errorf("cannot start streaming: %v; %s", err, ribbonCameraHint)
 	}
 }
 
 func (s *mappedStream) enqueue(index uint32) error {
-	s.request = v4l2Buffer{index: index, bufType: bufTypeVideoCapture, memory: memoryMmap}
-	if err := s.node.ioctl(vidiocQbuf, unsafe.Pointer(&s.request)); err != nil {
+	if _, err := s.exchange(vidiocQbuf, index); err != nil {
 		return explain("queue a buffer", err)
 	}
 	return nil
@@ -140,8 +132,7 @@ func (s *mappedStream) release() error {
 // drain takes the filled buffers, holds the newest, and returns how many there were.
 func (s *mappedStream) drain() (int, error) {
 	for count := range s.buffers {
-		s.request = v4l2Buffer{bufType: bufTypeVideoCapture, memory: memoryMmap}
-		err := s.node.ioctl(vidiocDqbuf, unsafe.Pointer(&s.request))
+		plane, err := s.exchange(vidiocDqbuf, 0)
 		if err == unix.EAGAIN {
 			return count, nil
 		}
@@ -153,7 +144,7 @@ func (s *mappedStream) drain() (int, error) {
 			return count, fmt.Errorf("the driver returned buffer %d of %d", newest.index, len(s.buffers))
 		}
 		err = s.release()
-		s.held, s.holding = newest, true
+		s.held, s.heldPlane, s.holding = newest, plane, true
 		if err != nil {
 			return count, err
 		}
@@ -196,9 +187,16 @@ func (s *mappedStream) next(ctx context.Context) (*Frame, error) {
 	}
 }
 
+func (s *mappedStream) await() error {
+	_, err := s.next(context.Background())
+	s.started = false // what passes before the caller's first frame is not dropped
+	return err
+}
+
 func (s *mappedStream) decode() error {
 	data := s.buffers[s.held.index]
-	data = data[:min(s.held.bytesUsed, uint32(len(data)))]
+	end := min(s.heldPlane.bytesUsed, uint32(len(data)))
+	data = data[min(s.heldPlane.dataOffset, end):end]
 	switch {
 	case s.held.flags&bufFlagError != 0:
 		return errors.New("the driver marked the frame as corrupt")

@@ -16,78 +16,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// fakeDriver models a driver's two queues, for 16x8 frames.
-type fakeDriver struct {
-	bytesPerLine uint32
-	faults       map[uintptr]error
-	onWait       func()
-
-	memory   [][]byte
-	empty    []uint32
-	filled   []v4l2Buffer
-	sequence uint32
-	mapped   int
-	closed   bool
-}
-
-// capture takes a frame, which is lost if no buffer is free.
-func (d *fakeDriver) capture(data []byte, flags uint32) {
-	d.sequence++
-	if len(d.empty) > 0 {
-		index := d.empty[0]
-		d.empty = d.empty[1:]
-		d.filled = append(d.filled, v4l2Buffer{index: index, bytesUsed: uint32(copy(d.memory[index], data)), flags: flags, sequence: d.sequence})
-	}
-}
-
-// captureNumbered takes frames whose pixels are their sequence numbers.
-func (d *fakeDriver) captureNumbered(count int) {
-	for range count {
-		d.capture(bytes.Repeat([]byte{byte(d.sequence + 1)}, 16*8), 0)
-	}
-}
-
-func (d *fakeDriver) ioctl(request uintptr, argument unsafe.Pointer) error {
-	if err := d.faults[request]; err != nil {
-		return err
-	}
-	switch request {
-	case vidiocSFmt:
-		mode := (*v4l2Format)(argument)
-		mode.width, mode.height, mode.bytesPerLine = 16, 8, d.bytesPerLine
-	case vidiocQbuf:
-		d.empty = append(d.empty, (*v4l2Buffer)(argument).index)
-	case vidiocDqbuf:
-		if len(d.filled) == 0 {
-			return unix.EAGAIN
-		}
-		*(*v4l2Buffer)(argument), d.filled = d.filled[0], d.filled[1:]
-	}
-	return nil
-}
-
-func (d *fakeDriver) mmap(_, _ uint32) ([]byte, error) {
-	d.mapped++
-	d.memory = append(d.memory, make([]byte, 4096))
-	return d.memory[len(d.memory)-1], nil
-}
-
-func (d *fakeDriver) munmap([]byte) error { d.mapped--; return nil }
-func (d *fakeDriver) close() error        { d.closed = true; return nil }
-
-func (d *fakeDriver) wait(time.Duration) error {
-	if d.onWait != nil {
-		d.onWait()
-	}
-	return nil
-}
-
-func (d *fakeDriver) start(t *testing.T, format Format, timeout time.Duration) *Device {
-	device, err := startOn(d, DeviceInfo{Path: "fake"}, format, DeviceOptions{Timeout: timeout})
-	require.NoError(t, err)
-	return device
-}
-
 func nextFrame(t *testing.T, source Source) *Frame {
 	frame, err := source.Next(t.Context())
 	require.NoError(t, err)
@@ -140,6 +68,19 @@ func TestZ16HonoursBytesPerLine(t *testing.T) {
 	assert.Equal(t, 0x1234, pixel(nextFrame(t, device), 15, 7))
 }
 
+func TestMultiPlanarFramesStartAtTheirDataOffset(t *testing.T) {
+	for format, want := range map[Format]Format{nv12Planes: NV12, yu12Planes: YU12, GREY: GREY} {
+		driver := &fakeDriver{bytesPerLine: 32, dataOffset: 5}
+		device, err := driver.startAs(nodeInfo{multiPlanar: true}, format, DeviceOptions{})
+		require.NoError(t, err)
+		assert.Equal(t, Layout{want, 16, 8, 32}, device.Layout())
+		data := make([]byte, 5+32*8)
+		data[5+7*32+15] = 77
+		driver.capture(data, 0)
+		assert.Equal(t, 77, pixel(nextFrame(t, device), 15, 7))
+	}
+}
+
 // sampleJPEGs returns a ramp in x, with and without its Huffman tables.
 func sampleJPEGs(t testing.TB) [][]byte {
 	picture := image.NewRGBA(image.Rect(0, 0, 16, 8))
@@ -190,10 +131,12 @@ func TestFaultsAtStartAreExplained(t *testing.T) {
 		if faults == nil {
 			options.Width, options.Height = 20, 10
 		}
-		_, err := startOn(driver, DeviceInfo{Path: "fake"}, GREY, options)
+		_, err := driver.startAs(nodeInfo{}, GREY, options)
 		assert.ErrorContains(t, err, want)
 		assert.True(t, driver.closed && driver.mapped == 0)
 	}
+	_, err := (&fakeDriver{faults: map[uintptr]error{vidiocStreamon: unix.EPIPE}}).startAs(nodeInfo{needsPipeline: true}, GREY, DeviceOptions{})
+	assert.ErrorContains(t, err, "media-ctl")
 	assert.ErrorContains(t, explain("open", unix.EACCES), "video group")
 	assert.NotErrorIs(t, explain("set the format", unix.EPIPE), unix.EPIPE)
 }
@@ -227,21 +170,6 @@ func TestOnlyDevicesAreOpened(t *testing.T) {
 	assert.ErrorContains(t, err, "not a format of depth frames")
 }
 
-func TestNodeIsChosenByFormatAndSize(t *testing.T) {
-	nodes := []DeviceInfo{
-		{Path: "infrared", Formats: []FormatInfo{{Format: Y16}}},
-		{Path: "depth", Formats: []FormatInfo{{Format: Z16}}},
-		{Path: "colour", Formats: []FormatInfo{{Format: MJPEG, Sizes: []image.Point{{640, 480}, {1920, 1080}}}, {Format: YUYV, Sizes: []image.Point{{640, 480}}}}},
-	}
-	for options, want := range map[DeviceOptions]string{
-		{Kind: Depth}: "depth Z16", {}: "colour YUYV", {Width: 1920, Height: 1080}: "colour MJPG", {Width: 1, Height: 1}: " ",
-	} {
-		node, format, _ := chooseNode(nodes, options)
-		assert.Equal(t, want, node.Path+" "+string(format))
-	}
-	assert.ErrorContains(t, explainNoNode(nodes, DeviceOptions{Width: 1, Height: 1}), "colour offers MJPG 640x480 1920x1080, YUYV 640x480")
-}
-
 // The figures are a C compiler's, from linux/videodev2.h. A request holds the size of its structure.
 func TestLayoutsMatchTheKernelHeader(t *testing.T) {
 	if ioctlRead != 0x80000000 {
@@ -259,11 +187,17 @@ func TestLayoutsMatchTheKernelHeader(t *testing.T) {
 		{vidiocQbuf, 0xc058560f, 0xc044560f},
 		{vidiocDqbuf, 0xc0585611, 0xc0445611},
 		{vidiocStreamon, 0x40045612, 0x40045612},
+		{vidiocGParm, 0xc0cc5615, 0xc0cc5615},
+		{vidiocGInput, 0x80045626, 0x80045626},
+		{vidiocEnumFrameintervals, 0xc034564b, 0xc034564b},
 		{vidiocSParm, 0xc0cc5616, 0xc0cc5616},
 		{vidiocEnumFramesizes, 0xc02c564a, 0xc02c564a},
 		{unsafe.Offsetof(format.bytesPerLine), 24, 20},
 		{unsafe.Offsetof(buffer.sequence), 56, 44},
-		{unsafe.Offsetof(buffer.offset), 64, 52},
+		{unsafe.Offsetof(buffer.location), 64, 52},
+		{unsafe.Offsetof(format.planeBytesPerLine), 32, 28},
+		{unsafe.Offsetof(v4l2Plane{}.dataOffset), 16, 12},
+		{unsafe.Sizeof(v4l2Plane{}), 64, 60},
 		{unsafe.Offsetof(buffer.length), 72, 56},
 	} {
 		want := c.on64

@@ -2,6 +2,7 @@ package camera
 
 import (
 	"flag"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -14,7 +15,10 @@ import (
 
 // These tests run against vivid, the kernel's own test driver. The last one
 // unplugs it, so they belong on a throw-away machine: see .ci/camera-vm.
-var vividPath = flag.String("vivid", "", "capture `node` of the kernel's vivid driver")
+var (
+	vividPath   = flag.String("vivid", "", "capture `node` of the kernel's vivid driver")
+	vividModule = flag.String("vivid-module", "", "`file` of that driver, to load it again as multi-planar")
+)
 
 // vivid's controls.
 const (
@@ -33,7 +37,7 @@ func openVivid(t *testing.T) func(id, value uint32) {
 	if *vividPath == "" {
 		t.Skip("needs the vivid driver, named by -vivid")
 	}
-	require.Equal(t, "vivid", describeNode(*vividPath).Driver)
+	require.Equal(t, "vivid", thisSystem().describe(*vividPath, DeviceOptions{}).Driver)
 	n, err := openNode(*vividPath)
 	require.NoError(t, err)
 	t.Cleanup(func() { n.close() })
@@ -56,7 +60,7 @@ type paddedRows struct{ node }
 
 func (p paddedRows) ioctl(request uintptr, argument unsafe.Pointer) error {
 	if request == vidiocSFmt {
-		(*v4l2Format)(argument).bytesPerLine = 832
+		*(*v4l2Format)(argument).rowBytes() = 832
 	}
 	return p.node.ioctl(request, argument)
 }
@@ -81,11 +85,13 @@ func checkColorBars(t *testing.T, frame *Frame, format Format) {
 	}
 }
 
-func TestVividFormats(t *testing.T) {
+func TestVividFormats(t *testing.T) { checkVividFormats(t, GREY, YUYV, UYVY, NV12, YU12, Y16) }
+
+func checkVividFormats(t *testing.T, formats ...Format) {
 	set := openVivid(t)
 	set(vividTestPattern, 1) // 100% colour bars
 	set(vividTextOverlay, 2) // none
-	for _, format := range []Format{GREY, YUYV, NV12, YU12, Y16} {
+	for _, format := range formats {
 		options := vividMode
 		options.Format, options.Kind = format, format.Kind()
 		t.Run(string(format), func(t *testing.T) {
@@ -96,9 +102,11 @@ func TestVividFormats(t *testing.T) {
 			assert.Zero(t, testing.AllocsPerRun(3, func() { device.Next(t.Context()) }))
 		})
 		t.Run(string(format)+" padded", func(t *testing.T) {
-			n, err := openNode(*vividPath)
-			require.NoError(t, err)
-			device, err := startOn(paddedRows{n}, DeviceInfo{}, format, options)
+			padded := v4l2{open: func(path string) (node, error) {
+				n, err := openNode(path)
+				return paddedRows{n}, err
+			}}
+			device, err := padded.start(mode{padded.describe(*vividPath, options), format}, options)
 			require.NoError(t, err)
 			defer device.Close()
 			require.Equal(t, 832, device.Layout().RowBytes)
@@ -113,15 +121,48 @@ func TestVividNodeChoice(t *testing.T) {
 	require.NoError(t, err)
 	other := slices.IndexFunc(nodes, func(n DeviceInfo) bool { return n.Driver == "vivid" && n.Err != nil })
 	require.GreaterOrEqual(t, other, 0)
-	for _, path := range []string{"", nodes[other].Path} {
-		device, err := OpenDevice(path, DeviceOptions{Kind: Depth})
+	for path, options := range map[string]DeviceOptions{"": {Kind: Depth, Format: Y16}, nodes[other].Path: {Kind: Depth}} {
+		device, err := OpenDevice(path, options)
 		require.NoError(t, err)
 		assert.Equal(t, *vividPath, device.Info().Path)
 		assert.Equal(t, Y16, device.Layout().Format)
 		require.NoError(t, device.Close())
 	}
+	_, err = OpenDevice("", DeviceOptions{Kind: Depth})
+	assert.ErrorContains(t, err, y16Hint)
 	_, err = OpenDevice(*vividPath, DeviceOptions{Width: 100, Height: 100})
 	assert.ErrorContains(t, err, "GREY 320x180")
+}
+
+func TestVividGrantsItsNearestRate(t *testing.T) {
+	openVivid(t)
+	options := vividMode
+	for asked, granted := range map[int]float64{15: 15, 1000: 60} {
+		options.Rate = asked
+		device := startVivid(t, options)
+		assert.Equal(t, granted, device.Rate())
+		assert.Equal(t, 60.0, thisSystem().describe(*vividPath, options).topRates[YUYV])
+		require.NoError(t, device.Close())
+	}
+}
+
+// loadVivid replaces the driver by one with other parameters.
+func loadVivid(t *testing.T, parameters string) {
+	module, err := os.Open(*vividModule)
+	require.NoError(t, err)
+	defer module.Close()
+	require.NoError(t, unix.DeleteModule("vivid", 0))
+	require.NoError(t, unix.FinitModule(int(module.Fd()), parameters, 0))
+}
+
+func TestVividMultiPlanar(t *testing.T) {
+	if *vividModule == "" {
+		t.Skip("needs the file of the vivid driver, named by -vivid-module")
+	}
+	loadVivid(t, "multiplanar=2")
+	t.Cleanup(func() { loadVivid(t, "") })
+	require.True(t, thisSystem().describe(*vividPath, DeviceOptions{}).multiPlanar)
+	checkVividFormats(t, UYVY, NV12, nv12Planes, yu12Planes)
 }
 
 func TestVividHoldsAndDrops(t *testing.T) {
