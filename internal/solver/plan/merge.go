@@ -119,20 +119,30 @@ func (m *merger) compress(pieces []piece, groupWidth int64) []piece {
 	return append(pieces[:0], m.newFront(m.chain(pieces), Triangle))
 }
 
+// Each link of a chain rounds its triangle again, so a longer one is cut, and its parts are chained in turn.
+const longestChain = 16
+
 // chain folds all but the last chunk of pieces into a triangle, chunk by chunk.
 func (m *merger) chain(pieces []piece) []piece {
 	if m.totalRows(pieces) <= chunkRows {
 		return pieces
 	}
 	width := int64(m.width(m.union(nil, pieces)))
-	start, rows := 0, int64(0)
+	start, rows, links, parts := 0, int64(0), 0, 0
 	for k, p := range pieces[:len(pieces)-1] {
 		if rows += int64(m.rows(p)); rows >= width+max(chunkRows, width/2) {
 			pieces[k] = m.newFront(pieces[start:k+1], Triangle)
 			start, rows = k, int64(m.rows(pieces[k]))
+			if links++; links%longestChain == 0 {
+				pieces[parts] = pieces[k]
+				start, rows, parts = k+1, 0, parts+1
+			}
 		}
 	}
-	return pieces[:copy(pieces, pieces[start:])]
+	if pieces = append(pieces[:parts], pieces[start:]...); parts > 1 {
+		return m.chain(pieces)
+	}
+	return pieces
 }
 
 // groupAlike gives the pieces of a large Gram front that touch the same variables a front of their own.

@@ -31,6 +31,7 @@ func (e *Engine) findR(r *tile, index int) {
 // foldLead evaluates tiles, eliminates their latent columns, and folds what is left into the worker's triangle.
 func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	clear(w.triangle.Data)
+	w.groups.tiles, w.groups.count = 0, 0
 	clear(w.sharedNorms)
 	clear(w.sharedGradient)
 	latent, shared := e.Lead.Latent, len(e.Lead.Shared)
@@ -69,7 +70,11 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 		} else {
 			f32.AddGram(w.triangle.View(0, 0, shared, shared+1), 1, j.from(latent))
 		}
+		if index+1 < end {
+			w.finishTile(e)
+		}
 	}
+	w.mergeGroups(e)
 	return true
 }
 
@@ -175,12 +180,7 @@ func choleskyLanes(j, r *tile) {
 
 // gatherLead merges the workers' triangles into the first one's.
 func (e *Engine) gatherLead(workers int) {
-	total := e.workers[0].triangle
 	for w := 1; w < workers; w++ {
-		if part := e.workers[w].triangle; e.method == plan.QR {
-			f32.StackedQR(total, part, len(e.Lead.Shared), nil)
-		} else {
-			f32.Add(total.Data, total.Data, part.Data)
-		}
+		e.mergeTriangle(e.workers[0].triangle, e.workers[w].triangle.Data)
 	}
 }

@@ -14,6 +14,7 @@ type worker struct {
 	lanes  [3][]float32 // each holds a tile's latent columns, in the batch's scratch
 	// What the lead leaves in its shared columns: a triangle or a Gram matrix, their norms and J'r.
 	triangle       f32.Matrix
+	groups         groups
 	sharedNorms    []norm
 	sharedGradient []float32
 	// Of the rest's blocks, for each column.
@@ -40,6 +41,7 @@ func (w *worker) carve(a *arena.Arena, e *Engine) {
 	shared := len(e.Lead.Shared)
 	height := roundUp(shared, 4)
 	w.triangle = f32.Matrix{Rows: height, Cols: shared + 1, Stride: height, Data: arena.Take[float32](a, int64(height)*int64(shared+1))}
+	w.groups.carve(a, e, int64(height)*int64(shared+1))
 	w.sharedNorms, w.sharedGradient = arena.Take[norm](a, shared), arena.Take[float32](a, shared)
 	if len(e.Blocks) > 0 {
 		w.squares, w.gradient = arena.Take[float32](a, e.Cols), arena.Take[float32](a, e.Cols)
