@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/svgplot"
 	"github.com/fit32/fit32/formats/bal"
 )
 
@@ -23,17 +24,14 @@ func runBundle(ctx context.Context, streams cli.Streams, args []string) error {
 	if err != nil {
 		return err
 	}
-	files, err := createBundleFiles(flags, streams.Out)
+	files, err := createOutputs(streams, flags.out, flags.ply, flags.plot)
 	if err != nil {
 		return err
 	}
 	defer files.discard()
 	// Reading and planning leave garbage, which the default pace would let double the peak memory.
 	defer debug.SetGCPercent(debug.SetGCPercent(10))
-	job := bundleJob{bundleFlags: flags, ctx: ctx, streams: streams, report: streams.Out}
-	if files.usesStandardOutput {
-		job.report = streams.Err
-	}
+	job := bundleJob{bundleFlags: flags, ctx: ctx, streams: streams, report: report{out: files.report}}
 	if flags.graduate && flags.objective.truncation == 0 {
 		job.notef("--graduate does nothing here: the objective %s has no loss to narrow", flags.objective.name)
 	}
@@ -58,7 +56,15 @@ func runBundle(ctx context.Context, streams cli.Streams, args []string) error {
 	if len(flags.methods) > 1 && !flags.json {
 		job.writeTable(runs)
 	}
-	return errors.Join(files.commit(job.problem, title, runs), job.reportErr)
+	var series []svgplot.Series
+	for _, run := range runs {
+		series = append(series, svgplot.Series{Name: run.method.String(), Samples: run.samples})
+	}
+	return errors.Join(
+		files.commit(flags.out, job.problem.Write),
+		files.commit(flags.ply, func(w io.Writer) error { return writePLY(w, job.problem) }),
+		files.commit(flags.plot, func(w io.Writer) error { return svgplot.Costs(w, title, series) }),
+		job.report.err)
 }
 
 // bundleJob is one problem, and where the news of it goes.
@@ -71,8 +77,7 @@ type bundleJob struct {
 	problem   *bal.Problem
 	dataBytes int64 // what the problem takes beside the solver's workspace
 
-	report    io.Writer // for the iterations and the table
-	reportErr error
+	report report // for the iterations and the table
 }
 
 func (j *bundleJob) read() error {
@@ -105,11 +110,4 @@ func problemBytes(h bal.Header) int64 {
 
 func (j *bundleJob) notef(format string, args ...any) {
 	fmt.Fprintf(j.streams.Err, format+"\n", args...)
-}
-
-// write adds to the report. Its first failure is kept, and does not cost the solve its files.
-func (j *bundleJob) write(text []byte) {
-	if j.reportErr == nil {
-		_, j.reportErr = j.report.Write(text)
-	}
 }

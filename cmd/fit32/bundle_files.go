@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/fit32/fit32/cmd/internal/atomicfile"
-	"github.com/fit32/fit32/cmd/internal/costplot"
+	"github.com/fit32/fit32/cmd/internal/svgplot"
 	"github.com/fit32/fit32/formats/bal"
 )
 
@@ -72,11 +72,11 @@ func (f *bundleFiles) commit(problem *bal.Problem, title string, runs []bundleRu
 	})
 	finish(f.ply, func(w io.Writer) error { return writePLY(w, problem) })
 	finish(f.plot, func(w io.Writer) error {
-		var series []costplot.Series
+		var series []svgplot.Series
 		for _, run := range runs {
-			series = append(series, costplot.Series{Name: run.method.String(), Samples: run.samples})
+			series = append(series, svgplot.Series{Name: run.method.String(), Samples: run.samples})
 		}
-		return costplot.Write(w, title, series)
+		return svgplot.Costs(w, title, series)
 	})
 	return errors.Join(failures...)
 }

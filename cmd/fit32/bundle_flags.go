@@ -9,10 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
-	"github.com/fit32/fit32/cmd/internal/memory"
 	"github.com/fit32/fit32/formats/bal"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/tracking/bundle"
@@ -39,23 +37,19 @@ const bundleStages = 5
 
 type bundleFlags struct {
 	input, out, ply, plot string
-	json                  bool
+	solveFlags
 
 	objective                           bundleObjective
 	methods                             []lm.Method
 	robust                              lm.Robust
 	graduate, plainSteps, fixIntrinsics bool
-	iterations, workers                 int
-	tolerance                           float64
-	budget                              time.Duration
-	maxMemory                           int64
 	targets                             []float64
 }
 
 func parseBundleFlags(args []string, help io.Writer) (*bundleFlags, error) {
-	f := &bundleFlags{objective: bundleObjectives[0], methods: []lm.Method{lm.QR}}
+	f := &bundleFlags{solveFlags: solveFlags{iterations: 200, tolerance: 1e-6}, objective: bundleObjectives[0], methods: []lm.Method{lm.QR}}
 	set := flag.NewFlagSet("fit32 bundle", flag.ContinueOnError)
-	set.BoolVar(&f.json, "json", false, "print one JSON object an iteration")
+	f.declare(set)
 	set.StringVar(&f.out, "out", "", "write the result as a BAL `FILE`, compressed if it ends in .gz")
 	set.StringVar(&f.ply, "ply", "", "write the points and camera centres as a PLY `FILE`")
 	set.StringVar(&f.plot, "plot", "", "plot cost against time in an SVG `FILE`")
@@ -66,14 +60,6 @@ func parseBundleFlags(args []string, help io.Writer) (*bundleFlags, error) {
 	set.Func("robust", "the `WAY` that qrkit's loss enters the Jacobian: reweight (the default), or root as in the paper", f.setRobust)
 	set.BoolVar(&f.plainSteps, "plain-steps", false, "only add each step, as in the paper: do not refit the points after it")
 	set.BoolVar(&f.fixIntrinsics, "fix-intrinsics", false, "hold each camera's focal length and distortion")
-	set.IntVar(&f.iterations, "iterations", 200, "try at most `N` steps; 0 only reports the cost")
-	set.Float64Var(&f.tolerance, "tolerance", 1e-6, "stop when a step lowers the cost by less than this `FRACTION`")
-	set.DurationVar(&f.budget, "budget", 0, "stop after this `TIME`, such as 2s")
-	set.IntVar(&f.workers, "workers", 1, "solve on `N` cores")
-	set.Func("max-memory", "refuse a problem that needs more than this `SIZE`, such as 500MB (default: what is free)", func(text string) (err error) {
-		f.maxMemory, err = memory.ParseSize(text)
-		return err
-	})
 	operands, err := cli.Parse(set, args, bundleUsage, help)
 	if err != nil {
 		return nil, err
@@ -82,32 +68,23 @@ func parseBundleFlags(args []string, help io.Writer) (*bundleFlags, error) {
 		return nil, cli.Usagef("want one BAL file, or - for standard input")
 	}
 	f.input = operands[0]
-	if f.maxMemory == 0 {
-		f.maxMemory = memory.Available()
-	}
 	return f, f.validate()
 }
 
 func (f *bundleFlags) validate() error {
-	outputs := slices.DeleteFunc([]string{f.out, f.ply, f.plot}, func(name string) bool { return name == "" })
-	slices.Sort(outputs)
 	for _, rule := range []struct {
 		broken  bool
 		message string
 	}{
-		{f.iterations < 0, "--iterations cannot be negative"},
-		{f.budget < 0, "--budget cannot be negative"},
-		{!(f.tolerance >= 0 && f.tolerance < 1), "--tolerance must be at least 0 and below 1"},
-		{f.workers < 1 || f.workers > 64, "--workers must be from 1 to 64"},
 		{len(f.targets) > 0 && len(f.methods) == 1, "--target is for comparing methods: give --method several, or all"},
-		{strings.HasSuffix(strings.ToLower(f.out), ".bz2"), "--out cannot write bzip2: end the name in .txt or .gz"},
-		{len(slices.Compact(outputs)) < len(outputs), "--out, --ply and --plot need different files"},
+		{isBzip2(f.out), "--out cannot write bzip2: end the name in .txt or .gz"},
+		{hasRepeats(f.out, f.ply, f.plot), "--out, --ply and --plot need different files"},
 	} {
 		if rule.broken {
 			return cli.Usagef("%s", rule.message)
 		}
 	}
-	return nil
+	return f.finish()
 }
 
 func (f *bundleFlags) setObjective(text string) error {
@@ -155,9 +132,8 @@ func (f *bundleFlags) setTargets(text string) error {
 }
 
 func (f *bundleFlags) options(method lm.Method) bundle.Options {
-	o := bundle.Options{FixIntrinsics: f.fixIntrinsics, PlainSteps: f.plainSteps, Solver: lm.Options{
-		Method: method, Robust: f.robust, MaxIterations: f.iterations, Tolerance: float32(f.tolerance), Budget: f.budget, Workers: f.workers,
-	}}
+	o := bundle.Options{FixIntrinsics: f.fixIntrinsics, PlainSteps: f.plainSteps, Solver: f.solverOptions()}
+	o.Solver.Method, o.Solver.Robust = method, f.robust
 	if scale := f.objective.truncation; scale > 0 {
 		o.Solver.Loss, o.RetriangulateBeyond = lm.TruncatedQuadratic(scale), scale
 		if f.graduate {

@@ -6,12 +6,11 @@ import (
 	"math"
 	"runtime/debug"
 	"slices"
-	"strconv"
 	"text/tabwriter"
 	"time"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
-	"github.com/fit32/fit32/cmd/internal/costplot"
+	"github.com/fit32/fit32/cmd/internal/svgplot"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/tracking/bundle"
 )
@@ -22,38 +21,30 @@ type bundleRun struct {
 	scene   bundle.Scene
 	result  bundle.Result
 	seconds float64
-	samples []costplot.Sample // one for each iteration, from 0
+	samples []svgplot.Sample // one for each iteration, from 0
 }
 
 func (j *bundleJob) solve(method lm.Method) (run bundleRun, err error) {
 	run = bundleRun{method: method, scene: j.problem.Scene(j.objective.distortion)}
-	run.samples = make([]costplot.Sample, 0, min(j.iterations, 10_000)+1)
-	listed := j.json || len(j.methods) == 1
+	log := j.newLog(&j.report)
+	if len(j.methods) > 1 {
+		if log.method = method.String(); !j.json {
+			log.report = nil
+		}
+	}
 	progress := new(cli.Progress)
-	if !listed || !cli.IsTerminal(j.report) {
+	if log.report == nil || !cli.IsTerminal(j.report.out) {
 		progress = cli.NewProgress(j.streams.Err)
 	}
-	var start time.Time
-	line := make([]byte, 0, 128)
 
 	options := j.options(method)
 	options.Solver.MaxBytes = int(min(j.maxMemory-j.dataBytes, math.MaxInt))
 	options.Solver.OnIteration = func(r lm.Result) bool {
-		// The solver may try several steps between two reports.
-		for len(run.samples) <= r.Iterations {
-			sample := costplot.Sample{Seconds: time.Since(start).Seconds(), Cost: float64(r.Cost)}
-			if i := len(run.samples); i < r.Iterations && i > 0 {
-				sample.Cost = run.samples[i-1].Cost
-			}
-			if listed {
-				j.write(j.appendIteration(line[:0], method, len(run.samples), sample))
-			}
-			run.samples = append(run.samples, sample)
-		}
+		log.add(r)
 		if progress.Due() {
 			progress.Printf("%v  iteration %d  cost %.7g", method, r.Iterations, r.Cost)
 		}
-		wanted := j.reportErr == nil || j.out != "" || j.ply != "" || j.plot != ""
+		wanted := j.report.err == nil || j.out != "" || j.ply != "" || j.plot != ""
 		return wanted && j.iterations > 0 && j.ctx.Err() == nil
 	}
 	debug.FreeOSMemory()
@@ -61,9 +52,9 @@ func (j *bundleJob) solve(method lm.Method) (run bundleRun, err error) {
 	if err != nil {
 		return run, j.explainRefusal(err)
 	}
-	start = time.Now()
+	log.start = time.Now()
 	run.result = adjuster.Solve(run.scene)
-	run.seconds = time.Since(start).Seconds()
+	run.seconds, run.samples = time.Since(log.start).Seconds(), log.samples
 	progress.Clear()
 	run.scene.Observations = nil // a comparison keeps every run
 	return run, j.conclude(&run)
@@ -88,25 +79,6 @@ func (j *bundleJob) conclude(run *bundleRun) error {
 	return nil
 }
 
-// appendIteration formats without allocating, since it runs inside the solve.
-func (j *bundleJob) appendIteration(line []byte, method lm.Method, iteration int, s costplot.Sample) []byte {
-	if !j.json {
-		column := func(width int) { line = append(line, "                                "[:max(2, width-len(line))]...) }
-		line = strconv.AppendInt(append(line, "iteration "...), int64(iteration), 10)
-		column(15)
-		line = strconv.AppendFloat(append(line, "cost "...), s.Cost, 'g', 7, 32)
-		column(31)
-		return append(strconv.AppendFloat(line, s.Seconds, 'f', 3, 64), " s\n"...)
-	}
-	line = strconv.AppendInt(append(line, `{"iteration":`...), int64(iteration), 10)
-	line = strconv.AppendFloat(append(line, `,"cost":`...), s.Cost, 'g', -1, 32)
-	line = strconv.AppendFloat(append(line, `,"seconds":`...), s.Seconds, 'f', 6, 64)
-	if len(j.methods) > 1 {
-		line = append(append(append(line, `,"method":"`...), method.String()...), '"')
-	}
-	return append(line, "}\n"...)
-}
-
 // writeTable compares the methods. A target's column has seconds / iterations, as in the paper.
 func (j *bundleJob) writeTable(runs []bundleRun) {
 	var text bytes.Buffer
@@ -118,7 +90,7 @@ func (j *bundleJob) writeTable(runs []bundleRun) {
 	for _, run := range runs {
 		fmt.Fprintf(table, "\n%v\t%.6g\t%.2f / %d", run.method, run.result.Cost, run.seconds, run.result.Iterations)
 		for _, target := range j.targets {
-			if i := slices.IndexFunc(run.samples, func(s costplot.Sample) bool { return s.Cost <= target }); i >= 0 {
+			if i := slices.IndexFunc(run.samples, func(s svgplot.Sample) bool { return s.Cost <= target }); i >= 0 {
 				fmt.Fprintf(table, "\t%.2f / %d", run.samples[i].Seconds, i)
 			} else {
 				fmt.Fprint(table, "\t-")
@@ -127,5 +99,5 @@ func (j *bundleJob) writeTable(runs []bundleRun) {
 	}
 	fmt.Fprintln(table)
 	table.Flush() // into memory
-	j.write(text.Bytes())
+	j.report.write(text.Bytes())
 }

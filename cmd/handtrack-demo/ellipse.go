@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/overlay"
@@ -61,16 +60,11 @@ func ellipseLengthSetter(length *float32) func(string) error {
 }
 
 func (f *ellipseFlags) setLoss(text string) error {
-	name, scale, hasScale := strings.Cut(strings.ToLower(text), ":")
-	var known bool
-	f.loss, known = map[string]func(float32) lm.Loss{"none": nil, "l2": nil, "huber": lm.Huber, "cauchy": lm.Cauchy, "tukey": lm.Tukey}[name]
-	if !known {
-		return errors.New("want huber, cauchy, tukey or none")
+	loss, scale, err := cli.ParseLoss(text)
+	if f.loss = loss; scale != 0 {
+		f.lossScale = scale
 	}
-	if hasScale {
-		return ellipseLengthSetter(&f.lossScale)(scale)
-	}
-	return nil
+	return err
 }
 
 func (f *ellipseFlags) start(s *session) (tracker, error) {

@@ -1,4 +1,4 @@
-package costplot
+package svgplot
 
 import (
 	"bytes"
@@ -22,7 +22,7 @@ type drawing struct {
 
 func draw(t *testing.T, title string, series ...Series) drawing {
 	var svg bytes.Buffer
-	require.NoError(t, Write(&svg, title, series))
+	require.NoError(t, Costs(&svg, title, series))
 	assert.NotContains(t, svg.String(), "NaN")
 	assert.NotContains(t, svg.String(), "Inf")
 	var d drawing
@@ -60,7 +60,7 @@ func TestOddSamplesStayInsideTheFrame(t *testing.T) {
 
 func Example() {
 	var svg strings.Builder
-	err := Write(&svg, "two runs", []Series{
+	err := Costs(&svg, "two runs", []Series{
 		{Name: "qr", Samples: []Sample{{0, 900}, {0.1, 400}, {0.2, 380}}},
 		{Name: "cholesky", Samples: []Sample{{0, 900}, {0.05, 420}}},
 	})

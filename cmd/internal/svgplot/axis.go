@@ -1,4 +1,4 @@
-package costplot
+package svgplot
 
 import "math"
 
