@@ -28,11 +28,7 @@ func (q *QR) ApplyQ(c f32.Matrix) {
 			q.work[slot] = column[i]
 		}
 		q.transform(false)
-		q.exchange(column, func(slots, rows []float32, step int) {
-			for lane, v := range slots {
-				rows[lane*step] = v
-			}
-		})
+		q.unload(column)
 	}
 }
 
@@ -52,6 +48,15 @@ func (q *QR) load(b []float32) {
 	q.exchange(b, func(slots, rows []float32, step int) {
 		for lane := range slots {
 			slots[lane] = rows[lane*step]
+		}
+	})
+}
+
+// unload is the inverse of load.
+func (q *QR) unload(b []float32) {
+	q.exchange(b, func(slots, rows []float32, step int) {
+		for lane, v := range slots {
+			rows[lane*step] = v
 		}
 	})
 }

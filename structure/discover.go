@@ -9,8 +9,8 @@ import (
 )
 
 // Discover finds the structure in a pattern that is given as for Sparse. It
-// splits off dense columns, separates independent blocks, and orders each
-// block's rows and columns into a band where there is one.
+// splits off dense rows and columns, separates independent blocks, and orders
+// each block's rows and columns into a band where there is one.
 //
 // Row i of the shape is row rowOrder[i] of the pattern, and likewise for
 // columns, so Permute(shape, rowOrder, colOrder) holds every given entry. It may
@@ -20,11 +20,52 @@ func Discover(rows, cols int, row, col []int) (shape Shape, rowOrder, colOrder [
 	if err := given.Err(); err != nil {
 		return given, nil, nil, explain(err)
 	}
-	if entries := pattern.Shape(given).Entries(); 3*entries > 2*int64(rows)*int64(cols) {
+	if isMostlyFull(given) {
 		return Dense(rows, cols), ascending(rows), ascending(cols), nil
 	}
-	g := newIncidence(pattern.Shape(given))
-	d := discovery{incidence: g, place: make([]int, cols)}
+	g, denseRows := newIncidence(pattern.Shape(given))
+	shape, rowOrder, colOrder = arrange(g)
+	if len(denseRows) == 0 {
+		return shape, rowOrder, colOrder, nil
+	}
+	// The graph numbers its rows as if the dense ones were not there.
+	others := slices.DeleteFunc(ascending(rows), func(i int) bool {
+		_, isDense := slices.BinarySearch(denseRows, i)
+		return isDense
+	})
+	for k, i := range rowOrder {
+		rowOrder[k] = others[i]
+	}
+	return VertCat(shape, rowsOf(given, denseRows, colOrder)), append(rowOrder, denseRows...), colOrder, nil
+}
+
+func isMostlyFull(s Shape) bool {
+	rows, cols := s.Dims()
+	return 3*pattern.Shape(s).Entries() > 2*int64(rows)*int64(cols)
+}
+
+// rowsOf returns the shape of some rows of s, with its columns in the given order.
+func rowsOf(s Shape, rows, colOrder []int) Shape {
+	place := make([]int, len(colOrder))
+	for k, j := range colOrder {
+		place[j] = k
+	}
+	var row, col []int
+	for k, i := range rows {
+		for _, j := range pattern.Shape(s).AppendRow(nil, i) {
+			row, col = append(row, k), append(col, place[j])
+		}
+	}
+	if part := Sparse(len(rows), len(colOrder), row, col); !isMostlyFull(part) {
+		return part
+	}
+	return Dense(len(rows), len(colOrder))
+}
+
+// arrange is Discover for a pattern without dense rows.
+func arrange(g *incidence) (shape Shape, rowOrder, colOrder []int) {
+	rows := len(g.columnsOf)
+	d := discovery{incidence: g, place: make([]int, len(g.rowsOf))}
 	dense := g.splitOffDenseColumns()
 	var parts []Shape
 	for _, columns := range g.components() {
@@ -51,7 +92,7 @@ func Discover(rows, cols int, row, col []int) (shape Shape, rowOrder, colOrder [
 	if len(g.unused) > 0 {
 		shape, d.colOrder = HorzCat(shape, Zero(rows, len(g.unused))), append(d.colOrder, g.unused...)
 	}
-	return shape, d.rowOrder, d.colOrder, nil
+	return shape, d.rowOrder, d.colOrder
 }
 
 func ascending(n int) []int {

@@ -16,23 +16,27 @@ type incidence struct {
 	walks            int32
 }
 
-func newIncidence(s pattern.Shape) *incidence {
+// newIncidence leaves out the dense rows, which would link everything, and lists them.
+func newIncidence(s pattern.Shape) (g *incidence, denseRows []int) {
 	rows, cols := s.Dims()
-	g := &incidence{columnsOf: make([][]int32, rows), rowsOf: make([][]int32, cols), rowMark: make([]int32, rows), colMark: make([]int32, cols)}
+	g = &incidence{columnsOf: make([][]int32, 0, rows), rowsOf: make([][]int32, cols), rowMark: make([]int32, rows), colMark: make([]int32, cols)}
 	var row []int32
 	for i := range rows {
-		row = s.AppendRow(row[:0], i)
-		g.columnsOf[i] = slices.Clone(row)
-		for _, j := range row {
-			g.rowsOf[j] = append(g.rowsOf[j], int32(i))
+		if row = s.AppendRow(row[:0], i); isDenseRow(s, len(row)) {
+			denseRows = append(denseRows, i)
+			continue
 		}
+		for _, j := range row {
+			g.rowsOf[j] = append(g.rowsOf[j], int32(len(g.columnsOf)))
+		}
+		g.columnsOf = append(g.columnsOf, slices.Clone(row))
 	}
 	for j, rows := range g.rowsOf {
 		if len(rows) == 0 {
 			g.unused = append(g.unused, j)
 		}
 	}
-	return g
+	return g, denseRows
 }
 
 // splitOffDenseColumns takes out of the graph the columns that are mostly full,

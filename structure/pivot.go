@@ -1,10 +1,6 @@
 package structure
 
-import (
-	"math"
-
-	"github.com/fit32/fit32/f32"
-)
+import "github.com/fit32/fit32/f32"
 
 // A pivot below this fraction of its column's norm magnifies rounding errors
 // enough to hide a dependent column after it, so its block is pivoted.
@@ -20,7 +16,7 @@ func (o *Options) tolerance(columns int) float32 {
 	if o.RankTolerance > 0 {
 		return o.RankTolerance
 	}
-	return 0x1p-24 * (16 + 8*float32(math.Sqrt(float64(columns))))
+	return roundingError * (16 + 8*sqrt(float32(columns)))
 }
 
 // scaleColumn sets dst to src over norm, padded with zeros.

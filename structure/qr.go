@@ -2,9 +2,7 @@ package structure
 
 import (
 	"fmt"
-	"math"
 
-	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/solver/arena"
 	"github.com/fit32/fit32/internal/solver/pattern"
 	"github.com/fit32/fit32/internal/solver/plan"
@@ -123,7 +121,7 @@ func explain(err error) error {
 	return nil
 }
 
-func planShape(shape Shape, options Options) (*QR, error) {
+func layOut(shape Shape, options Options) (*pattern.Layout, error) {
 	if !(options.RankTolerance >= 0 && options.RankTolerance < 1) || options.MaxBytes < 0 {
 		return nil, fmt.Errorf("RankTolerance is %g and MaxBytes %d: the first must be from 0 to below 1, and the second not negative", options.RankTolerance, options.MaxBytes)
 	}
@@ -132,6 +130,14 @@ func planShape(shape Shape, options Options) (*QR, error) {
 		return nil, err
 	}
 	layout.Join(2, func(b *pattern.Block) int { return 256 / int(b.Rows) })
+	return layout, nil
+}
+
+func planShape(shape Shape, options Options) (*QR, error) {
+	layout, err := layOut(shape, options)
+	if err != nil {
+		return nil, err
+	}
 	q, err := planLayout(layout, options)
 	if err == nil && options.AllowDamp {
 		q.damped, err = planLayout(q.plan.LayoutOfR(2), options)
@@ -191,18 +197,19 @@ func (q *QR) Factor() Status {
 		q.factorFront(k)
 	}
 	_, cols := q.Dims()
-	switch {
-	case !finite || !isFinite(q.fronts.values...):
-		q.status = NotFinite
-	case q.rank < cols:
-		q.status = RankDeficient
-	default:
-		q.status = FullRank
-	}
+	q.status = statusOf(finite && isFinite(q.fronts.values...), q.rank, cols)
 	return q.status
 }
 
-func isFinite(x ...float32) bool { return f32.MaxAbs(x) <= math.MaxFloat32 }
+func statusOf(finite bool, rank, cols int) Status {
+	switch {
+	case !finite:
+		return NotFinite
+	case rank < cols:
+		return RankDeficient
+	}
+	return FullRank
+}
 
 // current returns the factorization that R comes from.
 func (q *QR) current() *QR {

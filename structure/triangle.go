@@ -8,14 +8,19 @@ type pivot struct {
 	inLead  bool
 }
 
-// eachPivot visits the rows of R in order.
-func (q *QR) eachPivot(visit func(p pivot)) {
+func (q *QR) eachLeadPivot(visit func(p pivot)) {
 	l := &q.lead
 	for block := 0; l.Latent > 0 && block < l.count; block++ {
 		for i, j := range l.orders[block*l.Latent:][:l.ranks[block]] {
 			visit(pivot{block*l.Latent + int(j), l.slot(block, i), i, block, true})
 		}
 	}
+}
+
+// eachPivot visits the rows of R in order.
+func (q *QR) eachPivot(visit func(p pivot)) {
+	l := &q.lead
+	q.eachLeadPivot(visit)
 	var v front
 	for k := range q.plan.Fronts {
 		q.front(&v, k)
@@ -81,6 +86,7 @@ func (q *QR) SolveR(x, y []float32) Status {
 	r, i := q.checkTriangular(x, y), 0
 	clear(r.work)
 	r.eachPivot(func(p pivot) { r.work[p.slot], i = y[i], i+1 })
+	clear(x)
 	r.backSubstitute(x)
 	return r.outcome(x)
 }
@@ -89,16 +95,8 @@ func (q *QR) SolveR(x, y []float32) Status {
 func (q *QR) SolveRT(y, x []float32) Status {
 	r, i := q.checkTriangular(x, y), 0
 	copy(r.remainder, x)
-	r.eachPivot(func(p pivot) {
-		r.eachEntry(p, func(j int, value float32) {
-			if j == p.column {
-				y[i] = r.remainder[j] / value
-			} else {
-				r.remainder[j] -= value * y[i]
-			}
-		})
-		i++
-	})
+	r.forwardSubstitute(r.remainder[:len(x)])
+	r.eachPivot(func(p pivot) { y[i], i = r.remainder[p.column], i+1 })
 	return r.outcome(y)
 }
 

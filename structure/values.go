@@ -13,10 +13,12 @@ import (
 func (q *QR) Set(i, j int, value float32) {
 	entry := q.entry(i, j)
 	if entry == nil {
-		panic(fmt.Sprintf("structure: the shape has no entry (%d, %d)", i, j))
+		panic(noEntry(i, j))
 	}
 	*entry = value
 }
+
+func noEntry(i, j int) string { return fmt.Sprintf("structure: the shape has no entry (%d, %d)", i, j) }
 
 func (q *QR) entry(i, j int) *float32 {
 	l := &q.lead
@@ -49,12 +51,17 @@ func (q *QR) entry(i, j int) *float32 {
 
 // Fill sets every entry that the shape has to value(i, j). It is faster than Set.
 func (q *QR) Fill(value func(i, j int) float32) {
+	q.eachValue(func(i, j int, entry *float32) { *entry = value(i, j) })
+}
+
+// eachValue visits every entry that the shape has.
+func (q *QR) eachValue(visit func(i, j int, entry *float32)) {
 	l := &q.lead
 	for block := range l.count {
 		for j := range l.Width() {
-			column := l.column(block, j)
+			column, first := l.column(block, j), l.offset(block, 0, j)
 			for i := range l.Rows {
-				*l.entry(block, i, j) = value(block*l.Rows+i, column)
+				visit(block*l.Rows+i, column, &l.values[first+i*l.lanes])
 			}
 		}
 	}
@@ -63,7 +70,7 @@ func (q *QR) Fill(value func(i, j int) float32) {
 		values, firstRow := q.block(b), l.count*l.Rows+int(b.FirstRow)
 		for col, j := range q.plan.ColumnsOf(b) {
 			for i := range values.Rows {
-				values.Data[col*values.Stride+i] = value(firstRow+i, l.columns()+int(j))
+				visit(firstRow+i, l.columns()+int(j), &values.Data[col*values.Stride+i])
 			}
 		}
 	}
@@ -113,7 +120,5 @@ func (q *QR) takeNorms() bool {
 
 // addNorm takes more entries into the norm of one of the rest's columns.
 func (q *QR) addNorm(j int32, entries []float32) {
-	q.norms[j] = f32.Norm([]float32{q.norms[j], f32.Norm(entries)})
+	q.norms[j] = hypot(q.norms[j], f32.Norm(entries))
 }
-
-func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
