@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"strconv"
 	"time"
 
 	"golang.org/x/text/encoding/unicode"
@@ -47,11 +48,11 @@ type handFlags struct {
 }
 
 func addHandFlags(flags *flag.FlagSet) *handFlags {
-	f := &handFlags{lens: addLensFlags(flags)}
-	flags.Func("hand", "which `SIDE` it is in the image: right (default) or left", func(text string) error {
-		side, ok := map[string]hand.Side{"right": hand.Right, "left": hand.Left}[text]
+	f := &handFlags{lens: addLensFlags(flags), side: hand.Auto}
+	flags.Func("hand", "which `SIDE` it is in the image: auto (default), right or left", func(text string) error {
+		side, ok := map[string]hand.Side{"auto": hand.Auto, "right": hand.Right, "left": hand.Left}[text]
 		if f.side = side; !ok {
-			return errors.New("want right or left")
+			return errors.New("want auto, right or left")
 		}
 		return nil
 	})
@@ -175,7 +176,13 @@ func (t *handTracker) describe(r *record) {
 	pose := &t.shot.result.Pose
 	r.points("joints", pose.Joints[:])
 	r.numbers("angles", pose.Angles[:])
-	if !r.json {
+	r.numbers("seen", t.shot.result.Seen[:])
+	if r.json {
+		r.name("hand")
+		r.line = strconv.AppendQuote(r.line, pose.Side().String())
+	} else {
+		r.name("hand")
+		r.line = fmt.Appendf(r.line, "%-5s", pose.Side())
 		wrist := pose.Joints[0]
 		r.name("wrist")
 		r.line = fmt.Appendf(r.line, "%6.3f %6.3f %6.3f m", wrist[0], wrist[1], wrist[2])

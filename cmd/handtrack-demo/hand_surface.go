@@ -38,7 +38,10 @@ func openSurfaceInput(s *session, f *handFlags, profile *hand.Profile) (handInpu
 	case !s.hasInput() && f.lens.isSet():
 		return nil, cli.Usagef("name a folder of PNG files, or give --raw or --camera")
 	case !s.hasInput():
-		in.scene, in.options.Intrinsics, in.options.DepthScale = &synthetic.Hand{Side: f.side}, synthetic.HandIntrinsics(), 0.001
+		in.scene, in.options.Intrinsics, in.options.DepthScale = new(synthetic.Hand), synthetic.HandIntrinsics(), 0.001
+		if f.side == hand.Left {
+			in.scene.Side = hand.Left
+		}
 		s.useScene(fmt.Sprintf("a hand of unknown shape that turns and closes, in noisy %dx%d depth frames",
 			synthetic.HandWidth, synthetic.HandHeight), synthetic.HandPeriod)
 		return in, nil

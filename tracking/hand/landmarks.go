@@ -15,7 +15,7 @@ type Landmarks [JointCount][3]float32
 
 // LandmarkOptions configures a [LandmarkFitter]. The zero value fits a right hand to 3-D landmarks.
 type LandmarkOptions struct {
-	Side       Side
+	Side       Side       // Auto tells the side of 3-D landmarks from how the digits bend, and takes 2-D ones for Right
 	Pixels     bool       // the landmarks are 2-D
 	Intrinsics Intrinsics // for Pixels; if zero, one is assumed that has the first hand in the middle of its view
 	Profile    *Profile   // a hand measured earlier; nil measures it on the first 30 frames, and then holds it
@@ -25,6 +25,7 @@ type LandmarkOptions struct {
 // their gaps. It allocates nothing after [NewLandmarkFitter], and is not safe for concurrent use.
 type LandmarkFitter struct {
 	options   LandmarkOptions
+	side      sideJudge
 	core      *track.Landmarks
 	body      anatomy.Body
 	camera    Intrinsics
@@ -36,6 +37,7 @@ type LandmarkFitter struct {
 const (
 	measuredFrames  = 30
 	fewestLandmarks = 6
+	misshapen       = 12 // millimetres between joints and targets past which a fit is uncertain
 )
 
 // NewLandmarkFitter returns a fitter that has seen no frame.
@@ -45,6 +47,9 @@ func NewLandmarkFitter(options LandmarkOptions) (*LandmarkFitter, error) {
 		return nil, err
 	}
 	f := &LandmarkFitter{options: options, camera: options.Intrinsics}
+	if options.Side == Left {
+		f.side.Side = Left
+	}
 	if known == nil {
 		f.toMeasure = measuredFrames
 	}
@@ -55,6 +60,7 @@ func NewLandmarkFitter(options LandmarkOptions) (*LandmarkFitter, error) {
 // Fit fits the next frame. It is lost with fewer than six landmarks, and uncertain if a whole digit is missing or the
 // landmarks are not shaped like this hand. 3-D landmarks that cannot be metres are scaled to the built-in hand.
 func (f *LandmarkFitter) Fit(landmarks *Landmarks) Result {
+	f.judgeSide(landmarks)
 	result := f.fit(landmarks, f.toMeasure > 0)
 	if result.Status != Lost && f.toMeasure > 0 {
 		f.toMeasure--
@@ -65,11 +71,16 @@ func (f *LandmarkFitter) Fit(landmarks *Landmarks) Result {
 // Calibrate measures the hand on a recording, so that its bone lengths are the same in every frame fitted after.
 func (f *LandmarkFitter) Calibrate(frames []Landmarks) {
 	const most = 200
-	for i, step := 0, len(frames)/most+1; i < len(frames); i += step {
+	step := len(frames)/most + 1
+	f.judgeOpening(frames)
+	opening := f.side
+	for i := 0; i < len(frames); i += step {
+		f.judgeSide(&frames[i])
 		if f.fit(&frames[i], true).Status != Lost {
 			f.toMeasure = 0
 		}
 	}
+	f.side = opening
 	f.core.Break()
 }
 
@@ -85,20 +96,24 @@ func (f *LandmarkFitter) fit(landmarks *Landmarks, measure bool) Result {
 		f.core.Break()
 		return Result{}
 	}
-	result := Result{Status: OK, Pose: poseOf(&f.core.State, f.options.Side, &f.body), targets: targets}
+	result := Result{Status: OK, Pose: poseOf(&f.core.State, f.side.Side, &f.body), targets: targets}
 	if targets.Flat {
 		result.rmsUnit = f.camera.Fx / targets.Depth
 	} else {
 		result.rmsUnit = 1.0 / millimetres
 	}
 	result.RMS = f.core.Error * result.rmsUnit
-	const misshapen = 12 // millimetres
 	if f.core.Error > misshapen {
 		result.Status = Uncertain
 	} else {
 		f.started = true
 	}
 	for digit := range anatomy.Digits {
+		for _, seen := range targets.Seen[anatomy.Joint(digit, 0):][:4] {
+			if seen {
+				result.Seen[digit] += 0.25
+			}
+		}
 		if [3]bool(targets.Seen[anatomy.Joint(digit, 1):]) == [3]bool{} {
 			result.Status = Uncertain
 		}
@@ -137,9 +152,9 @@ func (f *LandmarkFitter) targets(landmarks *Landmarks) (t fit.Targets, ok bool) 
 	}
 	for i, p := range t.Points {
 		if t.Flat {
-			t.Points[i] = geom.V(f.options.Side.mirror()*(p.X-f.camera.Cx)/f.camera.Fx, (p.Y-f.camera.Cy)/f.camera.Fy, 0)
+			t.Points[i] = geom.V(f.side.mirror()*(p.X-f.camera.Cx)/f.camera.Fx, (p.Y-f.camera.Cy)/f.camera.Fy, 0)
 		} else {
-			t.Points[i] = f.options.Side.inward(p.Scale(f.unit).Array())
+			t.Points[i] = f.side.inward(p.Scale(f.unit).Array())
 		}
 	}
 	return t, true

@@ -23,29 +23,35 @@ const (
 // Side says which hand it is, as the camera's image shows it: in a mirrored image a right hand is a left one.
 type Side uint8
 
-// The two hands.
+// The two hands, and the option that leaves the choice to the data.
 const (
 	Right Side = iota
 	Left
+	Auto // in options only; [Pose.Side] says which hand was found
 )
 
-// String returns "right" or "left".
+// String returns "right", "left" or "auto".
 func (s Side) String() string {
-	if s > Left {
+	if s > Auto {
 		return fmt.Sprintf("Side(%d)", uint8(s))
 	}
-	return [...]string{"right", "left"}[s]
+	return [...]string{"right", "left", "auto"}[s]
 }
 
 func (s Side) check() error {
-	if s > Left {
-		return fmt.Errorf("hand: side %d is neither Right nor Left", s)
+	if s > Auto {
+		return fmt.Errorf("hand: side %d is not Right, Left or Auto", s)
 	}
 	return nil
 }
 
 // mirror is the factor on x that makes this hand a right one, which is all that the fit knows.
-func (s Side) mirror() float32 { return 1 - 2*float32(s) }
+func (s Side) mirror() float32 {
+	if s == Left {
+		return -1
+	}
+	return 1
+}
 
 // inward takes a point from the caller's coordinates to the fit's.
 func (s Side) inward(p [3]float32) geom.Vec {
@@ -93,6 +99,9 @@ func NewPose(profile Profile, side Side, position, rotation [3]float32, angles [
 	if err := errors.Join(profile.check(), side.check()); err != nil {
 		return Pose{}, err
 	}
+	if side == Auto {
+		return Pose{}, errors.New("hand: the side of a pose is Right or Left, not Auto")
+	}
 	const limit = 1000
 	valid := geom.FromArray(position).Within(limit) && geom.FromArray(rotation).Within(limit)
 	for _, a := range angles {
@@ -123,6 +132,9 @@ func poseOf(s *anatomy.State, side Side, body *anatomy.Body) Pose {
 	}
 	return p
 }
+
+// Side returns which hand it is: Right or Left.
+func (p *Pose) Side() Side { return p.side }
 
 // Surface appends the capsules whose union is the hand and a stub of forearm.
 func (p *Pose) Surface(capsules []Capsule) []Capsule {
@@ -165,6 +177,9 @@ type Result struct {
 	// RMS is the distance between data and fit: in metres for the depth points that the surface explains and for
 	// 3-D landmarks, in pixels for 2-D landmarks.
 	RMS float32
+	// Seen is how much of each digit the data showed, from 0 to 1, thumb first. The joints of a digit near 0 are
+	// guesses from the rest of the hand.
+	Seen [5]float32
 
 	targets fit.Targets // what a [Smoother] holds the pose to
 	rmsUnit float32     // turns the targets' error into RMS; 0 if RMS is not about them

@@ -32,8 +32,9 @@ func NewSmoother(frames int) (*Smoother, error) {
 }
 
 // Smooth replaces the poses of results, which came in this order from a [Tracker] or a [LandmarkFitter]. Lost frames
-// stay lost, and nothing is smoothed across them. A result remembers what it was fitted to, so windows may overlap
-// without smoothing twice. Smooth panics if there are more results than the window holds.
+// stay lost, and nothing is smoothed across them or across a change of side. A frame that smoothing pulls far from
+// its data becomes uncertain. A result remembers what it was fitted to, so windows may overlap without smoothing
+// twice. Smooth panics if there are more results than the window holds.
 func (s *Smoother) Smooth(results []Result) {
 	if len(results) > s.frames {
 		panic(fmt.Sprintf("hand: %d results in a window of %d", len(results), s.frames))
@@ -41,15 +42,19 @@ func (s *Smoother) Smooth(results []Result) {
 	s.window.Clear()
 	for k := range results {
 		if r := &results[k]; r.Status != Lost && r.state.Finite() {
-			s.window.Set(k, &r.state, &r.targets)
+			s.window.Set(k, &r.state, &r.targets, r.side == Left)
 		}
 	}
 	s.window.Solve()
 	for k := range results {
 		if r, state := &results[k], s.window.State(k); r.Status != Lost && r.state.Finite() && state.Finite() {
 			r.Pose = poseOf(&state, r.side, &s.body)
+			misfit := r.targets.Error(&s.body)
+			if misfit > misshapen {
+				r.Status = Uncertain
+			}
 			if r.rmsUnit > 0 {
-				r.RMS = r.targets.Error(&s.body) * r.rmsUnit
+				r.RMS = misfit * r.rmsUnit
 			}
 		}
 	}

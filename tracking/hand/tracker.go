@@ -110,7 +110,7 @@ func (t *Tracker) step(deadline time.Time) Result {
 	if fit == nil {
 		return Result{}
 	}
-	result := Result{Status: Uncertain, Pose: poseOf(&fit.State, t.options.Side, &t.body), RMS: fit.RMS * fit.State.Scale() / millimetres}
+	result := Result{Status: Uncertain, Pose: poseOf(&fit.State, t.options.Side%Auto, &t.body), RMS: fit.RMS * fit.State.Scale() / millimetres}
 	if fit.Trusted {
 		result.Status = OK
 	}

@@ -349,7 +349,7 @@ func TestSurvivesAnyAcceptedCamera(t *testing.T) {
 
 func TestRefusesBadOptionsAndFrames(t *testing.T) {
 	for want, options := range map[string]hand.TrackerOptions{
-		"side":        {Side: 2},
+		"side":        {Side: 3},
 		"intrinsics":  {Intrinsics: hand.Intrinsics{Fx: nan, Fy: 1}},
 		"depth scale": {DepthScale: inf},
 		"budget":      {Budget: -1},

@@ -148,7 +148,7 @@ func TestWindowJacobian(t *testing.T) {
 	w.Clear()
 	for k := range uint64(4) {
 		s := crumpled(k)
-		w.Set(int(k), &s, targetsOf(crumpled(k+10), false))
+		w.Set(int(k), &s, targetsOf(crumpled(k+10), false), false)
 	}
 	w.begin()
 	assert.NoError(t, w.solver.CheckJacobian(w, w.x))

@@ -22,10 +22,10 @@ const (
 // of frame k and the acceleration over frames k to k+2, so the Jacobian is banded. Rows that touch an empty
 // frame are zero; two such frames close the band.
 type Window struct {
-	solver   *lm.Solver
-	frames   []posedFrame
-	x, start []float32
-	present  []bool
+	solver            *lm.Solver
+	frames            []posedFrame
+	x, start          []float32
+	present, mirrored []bool
 }
 
 func windowShape(frames int) structure.Shape {
@@ -40,7 +40,7 @@ func NewWindow(frames int) (*Window, error) {
 		return nil, err
 	}
 	frames += span - 1
-	return &Window{solver: solver, frames: make([]posedFrame, frames), present: make([]bool, frames),
+	return &Window{solver: solver, frames: make([]posedFrame, frames), present: make([]bool, frames), mirrored: make([]bool, frames),
 		x: make([]float32, frames*anatomy.PoseParams), start: make([]float32, frames*anatomy.PoseParams)}, nil
 }
 
@@ -51,8 +51,9 @@ func (w *Window) Clear() {
 	}
 }
 
-// Set gives frame k its starting state and its targets.
-func (w *Window) Set(k int, s *anatomy.State, targets *Targets) {
+// Set gives frame k its starting state and its targets. Mirrored frames are not smoothed with plain ones.
+func (w *Window) Set(k int, s *anatomy.State, targets *Targets, mirrored bool) {
+	w.mirrored[k] = mirrored
 	w.frames[k].state, w.frames[k].targets, w.present[k] = *s, *targets, true
 }
 
@@ -115,7 +116,7 @@ func (w *Window) row(k, row int, rows *[span]anatomy.Rows, lane int) float32 {
 	case row < frameRows:
 		return w.frames[k].row(row, rows[0], lane)
 	case row < frameRows+targetRows:
-		if !w.present[k+1] || !w.present[k+2] {
+		if !w.present[k+1] || !w.present[k+2] || w.mirrored[k+1] != w.mirrored[k] || w.mirrored[k+2] != w.mirrored[k] {
 			return 0
 		}
 		return acceleration(w.frames[k:k+span], row-frameRows, rows, lane)
