@@ -3,6 +3,7 @@ module github.com/fit32/fit32
 go 1.26.0
 
 require (
+	github.com/spf13/pflag v1.1.0
 	github.com/stretchr/testify v1.12.1
 	github.com/tidwall/gjson v1.21.3
 	github.com/viterin/vek v0.4.3

@@ -23,7 +23,7 @@ func Example() {
 	streams := cli.Streams{Out: os.Stdout, Err: os.Stdout}
 	fmt.Println(program.Execute(context.Background(), streams, []string{"--raw", "mjpg2"}))
 	// Output:
-	// handtrack-demo: bad value "mjpg2" for --raw: unknown pixel format "mjpg2": want gray8, yuv420, nv12, yuyv, mjpeg, z16 or y16
+	// handtrack-demo: bad value "mjpg2" for --raw: unknown pixel format "mjpg2": want gray8, yuv420, nv12, yuyv, uyvy, mjpeg, z16 or y16
 	// Try 'handtrack-demo --help'.
 	// 2
 }

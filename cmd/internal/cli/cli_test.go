@@ -33,7 +33,7 @@ func Example() {
 	// Output:
 	// hi [you -]
 	// 0
-	// greet: unknown flag "--loud"
+	// greet: unknown flag: --loud
 	// Try 'greet --help'.
 	// 2
 }
@@ -43,6 +43,9 @@ func TestParse(t *testing.T) {
 		"a --json b -n=3":      "[a b] true 3",
 		"--n -3 - -- --json":   "[- --json] false -3",
 		"--json=false a":       "[a] false 1",
+		"-json -n 0x10 a":      "[a] true 16",
+		"-test.v":              "unknown flag: --test.v",
+		"--h":                  "Flags:",
 		"a --n":                "--n needs a value",
 		"--n --json":           "--n needs a value",
 		"--n 1.5":              `bad value "1.5" for --n: want a whole number`,
@@ -92,6 +95,15 @@ func TestCancelEndsAWaitOnAPipe(t *testing.T) {
 
 	_, err = Streams{}.Open(t.Context(), t.TempDir())
 	assert.ErrorContains(t, err, "is a folder")
+}
+
+func TestReadingAPipeDoesNotAllocate(t *testing.T) {
+	in, err := Streams{In: strings.NewReader(strings.Repeat("x", 1000))}.Open(t.Context(), "-")
+	require.NoError(t, err)
+	defer in.Close()
+	buffer := make([]byte, 4)
+	assert.Zero(t, testing.AllocsPerRun(100, func() { _, err = in.Read(buffer) }))
+	assert.NoError(t, err)
 }
 
 func TestProgressRewritesOneLineOnTerminalsOnly(t *testing.T) {

@@ -1,50 +1,64 @@
 package cli
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
+
+	"github.com/spf13/pflag"
 )
 
 // Parse sets flags from args, wherever they stand, and returns the other
 // arguments. "-" is an argument, and so is everything after "--". For -h or
 // --help it prints usage and the flags to out, and returns flag.ErrHelp.
 func Parse(flags *flag.FlagSet, args []string, usage string, out io.Writer) ([]string, error) {
-	var operands []string
-	for i := 0; i < len(args); i++ {
-		arg := args[i]
-		if arg == "--" {
-			return append(operands, args[i+1:]...), nil
+	args, err := withTwoDashes(flags, args)
+	if err != nil {
+		return nil, err
+	}
+	parser := pflag.NewFlagSet(flags.Name(), pflag.ContinueOnError)
+	parser.AddGoFlagSet(flags)
+	parser.SetOutput(io.Discard)
+	parser.Usage = func() { printHelp(out, flags, usage) }
+	err = parser.ParseAll(args, func(f *pflag.Flag, value string) error {
+		if err := flags.Set(f.Name, value); err != nil {
+			return fmt.Errorf("bad value %q for --%s: %s", value, f.Name, explainValue(flags.Lookup(f.Name), err))
 		}
-		if len(arg) < 2 || arg[0] != '-' {
-			operands = append(operands, arg)
+		return nil
+	})
+	switch {
+	case errors.Is(err, pflag.ErrHelp):
+		return nil, flag.ErrHelp
+	case err != nil:
+		return nil, Usagef("%w", err)
+	}
+	return parser.Args(), nil
+}
+
+// withTwoDashes respells -json as --json, which pflag would read as four one-letter flags.
+// It also refuses a flag in place of a value, which pflag would take.
+func withTwoDashes(flags *flag.FlagSet, args []string) ([]string, error) {
+	args = slices.Clone(args)
+	for i := 0; i < len(args) && args[i] != "--"; i++ {
+		if len(args[i]) < 2 || args[i][0] != '-' {
 			continue
 		}
-		name, value, hasValue := strings.Cut(strings.TrimPrefix(arg[1:], "-"), "=")
-		f := flags.Lookup(name)
-		switch {
-		case f == nil && (name == "h" || name == "help"):
-			printHelp(out, flags, usage)
-			return nil, flag.ErrHelp
-		case f == nil:
-			return nil, Usagef("unknown flag %q", arg)
-		case hasValue:
-		case !TakesValue(f):
-			value = "true"
-		case i+1 == len(args) || strings.HasPrefix(args[i+1], "--"):
-			return nil, Usagef("--%s needs a value", name)
-		default:
-			i++
-			value = args[i]
+		name := strings.TrimPrefix(args[i][1:], "-")
+		if name == "h" && flags.Lookup(name) == nil {
+			name = "help"
 		}
-		if err := flags.Set(name, value); err != nil {
-			return nil, Usagef("bad value %q for --%s: %s", value, name, explainValue(f, err))
+		if args[i] = "--" + name; TakesValue(flags.Lookup(name)) {
+			if i++; i == len(args) || strings.HasPrefix(args[i], "--") {
+				return nil, Usagef("--%s needs a value", name)
+			}
 		}
 	}
-	return operands, nil
+	return args, nil
 }
 
 // TakesValue reports whether f is a flag that consumes the next argument.

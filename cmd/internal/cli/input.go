@@ -18,6 +18,8 @@ type Input struct {
 	file    *os.File // to close; nil for standard input
 	staging []byte   // an abandoned read must not write to the caller's memory
 	done    chan readResult
+	// readStaging is made once, so that a frame from a pipe allocates nothing.
+	readStaging func()
 }
 
 type readResult struct {
@@ -74,15 +76,16 @@ func (in *Input) Read(p []byte) (int, error) {
 	}
 	if in.staging == nil {
 		in.staging = make([]byte, 256<<10)
+		in.readStaging = func() {
+			n, err := in.reader.Read(in.staging)
+			in.done <- readResult{n, err}
+		}
 	}
-	staging := in.staging[:min(len(p), len(in.staging))]
-	go func() {
-		n, err := in.reader.Read(staging)
-		in.done <- readResult{n, err}
-	}()
+	in.staging = in.staging[:min(len(p), cap(in.staging))]
+	go in.readStaging()
 	select {
 	case result := <-in.done:
-		return copy(p, staging[:result.n]), result.err
+		return copy(p, in.staging[:result.n]), result.err
 	case <-in.ctx.Done():
 		return 0, in.ctx.Err()
 	}
