@@ -7,42 +7,44 @@ import (
 
 // A Partition divides columns into consecutive parameter blocks, or is the error that kept it from being made.
 type Partition struct {
-	ends []int32
-	err  error
+	starts []int32 // of each block, and of the end
+	err    error
 }
 
 // NewPartition returns parameter blocks of the given sizes.
 func NewPartition(sizes []int) Partition {
-	ends, end := make([]int32, len(sizes)), 0
+	starts, end := make([]int32, len(sizes)+1), 0
 	for k, size := range sizes {
 		if size < 0 || size > MaxSize-end {
 			return Partition{err: fmt.Errorf("NewBlocks: the size of block %d is %d, which is negative or takes the total past %d", k, size, MaxSize)}
 		}
 		end += size
-		ends[k] = int32(end)
+		starts[k+1] = int32(end)
 	}
-	return Partition{ends: ends}
+	return Partition{starts: starts}
 }
 
 // Count returns the number of parameter blocks.
-func (p Partition) Count() int { return len(p.ends) }
+func (p *Partition) Count() int { return max(len(p.starts)-1, 0) }
 
 // Start returns the first column of block k, or the number of columns if k is Count.
-func (p Partition) Start(k int) int {
+func (p *Partition) Start(k int) int {
 	if k == 0 {
 		return 0
 	}
-	return int(p.ends[k-1])
+	return int(p.starts[k])
 }
 
 // Size returns the number of columns of block k.
-func (p Partition) Size(k int) int { return int(p.ends[k]) - p.Start(k) }
+func (p *Partition) Size(k int) int { return int(p.starts[k+1] - p.starts[k]) }
 
 type graph struct {
 	params Partition
 	rows   int
 	starts []int32 // of each residual block in links, and of the end
 	links  []int32
+	// changesKind says that the sizes of a residual block's links are not those of the one before.
+	changesKind []bool
 }
 
 // Graph has a block of rows for each list of links, over those parameter blocks in that order.
@@ -60,11 +62,12 @@ func Graph(params Partition, rows int, links [][]int) Shape {
 	if total > MaxSize {
 		return invalid("Graph: %d links in all is past the limit of %d", total, MaxSize)
 	}
-	g := &graph{params: params, rows: rows, starts: make([]int32, len(links)+1), links: make([]int32, 0, total)}
+	g := &graph{params: params, rows: rows, starts: make([]int32, len(links)+1), links: make([]int32, 0, total), changesKind: make([]bool, len(links))}
 	lastListedBy := slices.Repeat([]int32{-1}, params.Count())
 	var widths int64
 	for k, list := range links {
-		for _, block := range list {
+		g.changesKind[k] = k > 0 && len(list) != len(links[k-1])
+		for place, block := range list {
 			if block < 0 || block >= params.Count() {
 				return invalid("Graph: links[%d] has parameter block %d, and there are %d", k, block, params.Count())
 			}
@@ -72,7 +75,9 @@ func Graph(params Partition, rows int, links [][]int) Shape {
 				return invalid("Graph: links[%d] has parameter block %d twice", k, block)
 			}
 			lastListedBy[block] = int32(k)
-			g.links, widths = append(g.links, int32(block)), widths+int64(params.Size(block))
+			size := params.Size(block)
+			g.links, widths = append(g.links, int32(block)), widths+int64(size)
+			g.changesKind[k] = g.changesKind[k] || k > 0 && size != params.Size(links[k-1][place])
 		}
 		g.starts[k+1] = int32(len(g.links))
 	}
@@ -91,11 +96,10 @@ func (g *graph) appendRow(dst []int32, i, offset int) []int32 {
 // edge starts a new part where the sizes of the linked blocks change, as one formula cannot serve both sides.
 func (g *graph) edge(i int) edge {
 	k := i / g.rows
-	sameSize := func(a, b int32) bool { return g.params.Size(int(a)) == g.params.Size(int(b)) }
 	switch {
 	case i > k*g.rows:
 		return inside
-	case k > 0 && !slices.EqualFunc(g.linksOf(k-1), g.linksOf(k), sameSize):
+	case g.changesKind[k]:
 		return partEdge
 	}
 	return blockEdge

@@ -125,6 +125,9 @@ func (s Shape) layout(lead Lead, limit int64) (*Layout, error) {
 		if latent > 0 && len(columns) > 0 && slices.Min(columns) < 0 {
 			return nil, nil
 		}
+		if len(l.Blocks) == cap(l.Blocks) {
+			l.reserve((s.rows-first)/(end-first), len(columns))
+		}
 		l.Add(end-first, columns).StartsPart = s.node.edge(first) == partEdge
 		if need += 24 + 4*int64(len(columns)); need > PlanningLimit(limit) {
 			return nil, arena.TooLarge(need, limit)
@@ -132,6 +135,14 @@ func (s Shape) layout(lead Lead, limit int64) (*Layout, error) {
 		first = end
 	}
 	return l, nil
+}
+
+// reserve makes room for the blocks that seem to be coming, within a multiple of what there is.
+func (l *Layout) reserve(blocks, width int) {
+	const growth, least = 8, 4096
+	blocks = min(blocks, growth*len(l.Blocks)+least)
+	l.Blocks = slices.Grow(l.Blocks, blocks)
+	l.Columns = slices.Grow(l.Columns, int(min(int64(blocks)*int64(width), growth*(int64(len(l.Columns))+least), MaxSize/8)))
 }
 
 // lead returns the equal blocks that s starts with, if any.

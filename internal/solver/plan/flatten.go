@@ -11,6 +11,7 @@ import (
 // costliest child goes first, so that few outputs wait for their parent at once.
 func (t *tree) postorder() (order []*node) {
 	var stack []*node
+	order = make([]*node, 0, len(t.nodes))
 	for _, n := range t.nodes {
 		if n.Pivots == n.Width {
 			stack = append(stack, n)

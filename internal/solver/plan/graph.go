@@ -6,71 +6,96 @@ import (
 	"github.com/fit32/fit32/internal/solver/pattern"
 )
 
-// lists is many short lists in one slice.
-type lists struct{ starts, items []int32 }
-
-func (l *lists) count() int         { return len(l.starts) - 1 }
-func (l *lists) at(k int32) []int32 { return l.items[l.starts[k]:l.starts[k+1]:l.starts[k+1]] }
-
-// groupBy returns, for each of count keys, the values that each yields with it.
-func groupBy(count int, each func(yield func(key, value int32))) lists {
-	starts := make([]int32, count+2)
-	each(func(key, _ int32) { starts[key+2]++ })
-	for k := range count {
-		starts[k+2] += starts[k+1]
-	}
-	items := make([]int32, starts[count+1])
-	each(func(key, value int32) {
-		items[starts[key+1]] = value
-		starts[key+1]++
-	})
-	return lists{starts[:count+1], items}
-}
-
 // A graph is a layout with the columns that always occur together joined into
 // variables. Its elements are the blocks and, last, the lead's shared columns.
+// All planning is done on it, so a pose costs no more than a single column.
 type graph struct {
-	columns  lists // of each variable
-	elements lists // the variables of each
+	columns  lists   // of each variable
+	weights  []int32 // the number of those
+	elements lists   // the variables of each
 }
 
-func (g *graph) weight(v int32) int32 { return g.columns.starts[v+1] - g.columns.starts[v] }
-
 func newGraph(l *pattern.Layout) *graph {
-	element := func(k int) []int32 {
-		if k == len(l.Blocks) {
-			return l.Lead.Shared
-		}
-		return l.ColumnsOf(&l.Blocks[k])
+	block, blocks, elements := findParameterBlocks(l)
+	variable, count := joinBlocks(blocks, &elements)
+	for j, b := range block {
+		block[j] = variable[b]
 	}
-	variable, count := joinColumns(l.Cols, len(l.Blocks)+1, element)
-	g := &graph{elements: lists{starts: make([]int32, 1, len(l.Blocks)+2)}}
-	g.columns = groupBy(count, func(yield func(key, value int32)) {
-		for j, v := range variable {
-			yield(v, int32(j))
-		}
-	})
-	for k := range len(l.Blocks) + 1 {
-		for _, j := range element(k) {
-			if v := variable[j]; g.columns.at(v)[0] == j {
-				g.elements.items = append(g.elements.items, v)
+	g := &graph{columns: groupBy(count, block), weights: make([]int32, count), elements: elements}
+	for v := range g.weights {
+		g.weights[v] = g.columns.starts[v+1] - g.columns.starts[v]
+	}
+	if count == blocks {
+		return g
+	}
+	// The lists shrink, so they can be rewritten in place.
+	seen, kept := newMarks(count), elements.items[:0]
+	for e := range int32(elements.count()) {
+		old := elements.at(e)
+		elements.starts[e] = int32(len(kept))
+		seen.reset()
+		for _, b := range old {
+			if seen.add(variable[b]) {
+				kept = append(kept, variable[b])
 			}
 		}
-		g.elements.starts = append(g.elements.starts, int32(len(g.elements.items)))
 	}
+	g.elements.items, elements.starts[elements.count()] = kept, int32(len(kept))
 	return g
 }
 
-// joinColumns gives the same number to columns that lie in the same elements,
-// by splitting classes of columns at each element. Unused columns stay apart.
-func joinColumns(cols, elements int, element func(k int) []int32) (variable []int32, count int) {
+// findParameterBlocks cuts the columns into runs that no element divides. It returns
+// the run of each column, how many there are, and the runs of each element.
+func findParameterBlocks(l *pattern.Layout) (block []int32, count int, elements lists) {
+	columnsOf := func(e int) []int32 {
+		if e == len(l.Blocks) {
+			return l.Lead.Shared
+		}
+		return l.ColumnsOf(&l.Blocks[e])
+	}
+	startsBlock, uses := make([]bool, l.Cols+1), make([]int32, l.Cols)
+	startsBlock[0] = true
+	for e := range len(l.Blocks) + 1 {
+		end := int32(0) // of the last run
+		for _, j := range columnsOf(e) {
+			if j != end {
+				startsBlock[end], startsBlock[j] = true, true
+			}
+			uses[j]++
+			end = j + 1
+		}
+		startsBlock[end] = true
+	}
+	block, total := uses, 0
+	for j, n := range uses {
+		// Unused columns stay apart.
+		if startsBlock[j] || n == 0 {
+			count, total = count+1, total+int(n)
+		}
+		block[j] = int32(count - 1)
+	}
+	elements = lists{make([]int32, 1, len(l.Blocks)+2), make([]int32, 0, total)}
+	for e := range len(l.Blocks) + 1 {
+		for _, j := range columnsOf(e) {
+			if startsBlock[j] {
+				elements.items = append(elements.items, block[j])
+			}
+		}
+		elements.endList()
+	}
+	return block, count, elements
+}
+
+// joinBlocks gives the same number to parameter blocks that lie in the same elements,
+// by splitting classes of them at each element. Unused ones stay apart.
+func joinBlocks(blocks int, elements *lists) (variable []int32, count int) {
 	type class struct{ size, splitAt, splitInto int32 }
-	classes, unused := []class{{size: int32(cols) + 1}}, []int32(nil)
-	variable = make([]int32, cols)
-	for k := range elements {
-		for _, j := range element(k) {
-			old := variable[j]
-			if classes[old].splitAt != int32(k)+1 {
+	classes, unused := append(make([]class, 0, blocks+2), class{size: int32(blocks) + 1}), []int32(nil)
+	variable = make([]int32, blocks)
+	for e := range int32(elements.count()) {
+		for _, b := range elements.at(e) {
+			old := variable[b]
+			if classes[old].splitAt != e+1 {
 				fresh := int32(len(classes))
 				if last := len(unused) - 1; last >= 0 {
 					fresh, unused = unused[last], unused[:last]
@@ -78,46 +103,22 @@ func joinColumns(cols, elements int, element func(k int) []int32) (variable []in
 				} else {
 					classes = append(classes, class{})
 				}
-				classes[old].splitAt, classes[old].splitInto = int32(k)+1, fresh
+				classes[old].splitAt, classes[old].splitInto = e+1, fresh
 			}
-			variable[j] = classes[old].splitInto
-			classes[variable[j]].size++
+			variable[b] = classes[old].splitInto
+			classes[variable[b]].size++
 			if classes[old].size--; classes[old].size == 0 {
 				unused = append(unused, old)
 			}
 		}
 	}
 	number := slices.Repeat([]int32{-1}, len(classes))
-	for j, c := range variable {
+	for b, c := range variable {
 		if c == 0 || number[c] < 0 {
 			number[c] = int32(count)
 			count++
 		}
-		variable[j] = number[c]
+		variable[b] = number[c]
 	}
 	return variable, count
 }
-
-// marks is a set of small integers that is emptied in constant time.
-type marks struct {
-	stamps []uint32
-	now    uint32
-}
-
-func newMarks(size int) *marks { return &marks{stamps: make([]uint32, size), now: 1} }
-
-func (m *marks) reset() {
-	if m.now++; m.now == 0 {
-		clear(m.stamps)
-		m.now = 1
-	}
-}
-
-// add reports whether v was new.
-func (m *marks) add(v int32) bool {
-	isNew := m.stamps[v] != m.now
-	m.stamps[v] = m.now
-	return isNew
-}
-
-func (m *marks) has(v int32) bool { return m.stamps[v] == m.now }

@@ -15,7 +15,8 @@ type merger struct {
 	layout  *pattern.Layout
 	options Options
 	load    []int64 // scratch: the rows that touch each variable
-	effort  int64   // what is left for the search in this front
+	scratch []int32
+	effort  int64 // what is left for the search in this front
 }
 
 const (
@@ -33,11 +34,14 @@ func (t *tree) settle(layout *pattern.Layout, options Options) {
 	for _, n := range t.nodes {
 		switch {
 		case options.Method == QR:
-			m.effort = 0
-			for _, p := range n.pieces {
-				m.effort += 256 * int64(len(t.variables(p)))
+			if isWorthDividing(m.totalRows(n.pieces), int64(n.Width)) {
+				m.effort = 0
+				for _, p := range n.pieces {
+					m.effort += 256 * int64(len(t.variables(p)))
+				}
+				n.pieces = m.divide(n.pieces)
 			}
-			n.pieces = m.chain(m.divide(n.pieces))
+			n.pieces = m.chain(n.pieces)
 		case options.Method == LeafQR && len(t.nodes) > 1 && !slices.ContainsFunc(n.pieces, m.isNotBlock):
 			// A leaf of blocks alone is part of a block diagonal, and keeps its QR.
 		default:
@@ -72,13 +76,23 @@ func (m *merger) isTriangle(p piece) bool {
 	return m.isNotBlock(p) && (p.node == nil || p.node.Output == Triangle)
 }
 
+// touched returns the pieces' variables, which are valid until the next call.
+func (m *merger) touched(pieces []piece) []int32 {
+	m.scratch = m.union(m.scratch[:0], pieces)
+	return m.scratch
+}
+
+func isWorthDividing(rows, width int64) bool {
+	return 2*rows >= width && float32(rows*width)*float32(width) >= leastFlops
+}
+
 // divide returns pieces with the same Gram matrix and fewer rows. It parts
 // those that touch the rarest variables from those that do not, which are then
 // narrower, and goes on within both parts.
 func (m *merger) divide(pieces []piece) []piece {
-	variables, rows := m.union(nil, pieces), m.totalRows(pieces)
+	variables := m.touched(pieces)
 	width := int64(m.width(variables))
-	if len(pieces) < 2 || m.effort < 0 || 2*rows < width || float32(rows*width)*float32(width) < leastFlops {
+	if len(pieces) < 2 || m.effort < 0 || !isWorthDividing(m.totalRows(pieces), width) {
 		return pieces
 	}
 	for _, v := range variables {
@@ -112,7 +126,7 @@ func (m *merger) divide(pieces []piece) []piece {
 
 // compress replaces pieces by one triangle if they are tall, and narrower than the group that they are part of.
 func (m *merger) compress(pieces []piece, groupWidth int64) []piece {
-	rows, width := m.totalRows(pieces), m.width(m.union(nil, pieces))
+	rows, width := m.totalRows(pieces), m.width(m.touched(pieces))
 	if float32(rows) < tallEnough*float32(width) || rows < 16 || int64(width) == groupWidth {
 		return pieces
 	}
@@ -127,7 +141,7 @@ func (m *merger) chain(pieces []piece) []piece {
 	if m.totalRows(pieces) <= chunkRows {
 		return pieces
 	}
-	width := int64(m.width(m.union(nil, pieces)))
+	width := int64(m.width(m.touched(pieces)))
 	start, rows, links, parts := 0, int64(0), 0, 0
 	for k, p := range pieces[:len(pieces)-1] {
 		if rows += int64(m.rows(p)); rows >= width+max(chunkRows, width/2) {
@@ -166,8 +180,7 @@ func (m *merger) groupAlike(pieces []piece, width int32) []piece {
 }
 
 func (m *merger) newFront(pieces []piece, output Output) piece {
-	n := &node{variables: m.union(nil, pieces), pieces: slices.Clone(pieces)}
-	slices.Sort(n.variables)
+	n := &node{variables: m.keep(nil, m.touched(pieces)), pieces: slices.Clone(pieces)}
 	n.Width, n.Output = m.width(n.variables), output
 	m.finish(n)
 	return piece{node: n}

@@ -2,44 +2,110 @@ package plan
 
 import "slices"
 
-// A degreeQueue is a binary heap of variables, least degree first.
+// A degreeQueue keeps the variables in a circular list for each degree. Entries
+// of next and previous past the variables' own are the heads of those lists.
 type degreeQueue struct {
-	heap, place, degree []int32
+	next, previous, degree []int32
+	least                  int32 // no variable has a lower degree
 }
 
-func (q *degreeQueue) before(a, b int32) bool {
-	return q.degree[a] < q.degree[b] || q.degree[a] == q.degree[b] && a < b
+func newDegreeQueue(variables, mostDegree int) *degreeQueue {
+	q := &degreeQueue{next: make([]int32, variables+mostDegree+1), degree: make([]int32, variables)}
+	for k := range q.next {
+		q.next[k] = int32(k)
+	}
+	q.previous = slices.Clone(q.next)
+	return q
 }
 
-// set gives v a new degree and restores the heap.
+func (q *degreeQueue) remove(v int32) {
+	next, previous := q.next[v], q.previous[v]
+	q.next[previous], q.previous[next] = next, previous
+}
+
+// set puts v first among those of its new degree.
 func (q *degreeQueue) set(v, degree int32) {
-	q.degree[v] = degree
-	i := int(q.place[v])
-	moveFrom := func(j int) {
-		q.heap[i], q.place[q.heap[j]] = q.heap[j], int32(i)
-		i = j
-	}
-	for i > 0 && q.before(v, q.heap[(i-1)/2]) {
-		moveFrom((i - 1) / 2)
-	}
-	for child := 2*i + 1; child < len(q.heap); child = 2*i + 1 {
-		if child+1 < len(q.heap) && q.before(q.heap[child+1], q.heap[child]) {
-			child++
-		}
-		if !q.before(q.heap[child], v) {
-			break
-		}
-		moveFrom(child)
-	}
-	q.heap[i], q.place[v] = v, int32(i)
+	q.remove(v)
+	head := int32(len(q.degree)) + degree
+	next := q.next[head]
+	q.next[v], q.previous[v], q.next[head], q.previous[next] = next, head, v, v
+	q.degree[v], q.least = degree, min(q.least, degree)
 }
 
-func (q *degreeQueue) pop() {
-	last := q.heap[len(q.heap)-1]
-	if q.heap = q.heap[:len(q.heap)-1]; len(q.heap) > 0 {
-		q.place[last] = 0
-		q.set(last, q.degree[last])
+// first returns a variable of the least degree. The queue must not be empty.
+func (q *degreeQueue) first() int32 {
+	for ; ; q.least++ {
+		if v := q.next[int32(len(q.degree))+q.least]; int(v) < len(q.degree) {
+			return v
+		}
 	}
+}
+
+// A quotientGraph is a graph during elimination. Eliminating a variable
+// replaces the elements that hold it by one of all its neighbours.
+type quotientGraph struct {
+	weights  []int32
+	elements lists
+	// absorber is the element that replaced each one, or else that one itself.
+	absorber []int32
+	// The first live[v] entries of within are v's elements, or ones that those absorbed.
+	within             lists
+	live               []int32
+	seen, seenElements *marks
+}
+
+func newQuotientGraph(g *graph) *quotientGraph {
+	variables, elements := len(g.weights), g.elements.count()
+	q := &quotientGraph{
+		weights: g.weights, within: g.elements.transposed(variables), live: make([]int32, variables),
+		elements: lists{withRoom(g.elements.starts, variables), withRoom(g.elements.items, 2*len(g.elements.items))},
+		absorber: make([]int32, elements+variables), seen: newMarks(variables), seenElements: newMarks(elements + variables),
+	}
+	for e := range q.absorber {
+		q.absorber[e] = int32(e)
+	}
+	for v := range q.live {
+		q.live[v] = q.within.starts[v+1] - q.within.starts[v]
+	}
+	return q
+}
+
+func withRoom(items []int32, room int) []int32 {
+	return append(make([]int32, 0, len(items)+room), items...)
+}
+
+// neighbours appends v's neighbours to dst, and returns how many columns they have.
+func (q *quotientGraph) neighbours(dst []int32, v int32) (_ []int32, degree int32) {
+	q.seen.reset()
+	q.seenElements.reset()
+	q.seen.add(v)
+	own, live := q.within.at(v)[:q.live[v]], int32(0)
+	for _, e := range own {
+		for q.absorber[e] != e {
+			q.absorber[e] = q.absorber[q.absorber[e]]
+			e = q.absorber[e]
+		}
+		if !q.seenElements.add(e) {
+			continue
+		}
+		own[live], live = e, live+1
+		for _, u := range q.elements.at(e) {
+			if q.seen.add(u) {
+				dst, degree = append(dst, u), degree+q.weights[u]
+			}
+		}
+	}
+	q.live[v] = live
+	return dst, degree
+}
+
+// eliminate follows a call of neighbours.
+func (q *quotientGraph) eliminate(v int32, neighbours []int32) {
+	for _, e := range q.within.at(v)[:q.live[v]] {
+		q.absorber[e] = int32(q.elements.count())
+	}
+	q.elements.items = append(q.elements.items, neighbours...)
+	q.elements.endList()
 }
 
 // minimumDegree orders the variables so that each, when its turn comes, has
@@ -47,45 +113,27 @@ func (q *degreeQueue) pop() {
 // more than budget variables in all.
 //
 // The queue holds lower bounds, and a degree is counted only when its variable
-// comes to the top. Dense columns thus cost nothing until the end.
+// comes first. Dense columns thus cost nothing until the end.
 func minimumDegree(g *graph, budget int64) []int32 {
-	count := g.columns.count()
-	elements := make([][]int32, g.elements.count(), g.elements.count()+count) // nil once absorbed
-	incidence := groupBy(count, func(yield func(key, value int32)) {
-		for e := range int32(len(elements)) {
-			elements[e] = g.elements.at(e)
-			for _, v := range elements[e] {
-				yield(v, e)
-			}
-		}
-	})
-	q := degreeQueue{make([]int32, count), make([]int32, count), make([]int32, count)}
-	within := make([][]int32, count)
-	for v := range int32(count) {
-		q.heap[v], q.place[v], within[v] = v, v, incidence.at(v)
-	}
-	absorbed := func(e int32) bool { return elements[e] == nil }
-
-	order, seen := make([]int32, 0, count), newMarks(count)
+	count := len(g.weights)
+	left, queue := newQuotientGraph(g), newDegreeQueue(count, len(g.columns.items))
 	var neighbours []int32
-	for len(q.heap) > 0 {
-		v, degree := q.heap[0], int32(0)
-		within[v], neighbours = slices.DeleteFunc(within[v], absorbed), neighbours[:0]
-		seen.reset()
-		seen.add(v)
-		for _, e := range within[v] {
-			for _, u := range elements[e] {
-				if seen.add(u) {
-					neighbours, degree = append(neighbours, u), degree+g.weight(u)
-				}
-			}
-		}
-		if q.set(v, degree); q.heap[0] != v {
+	var degree int32
+	// Ties go to the first variable, or to a neighbour of the last one eliminated.
+	for v := int32(count) - 1; v >= 0; v-- {
+		neighbours, degree = left.neighbours(neighbours[:0], v)
+		queue.set(v, degree)
+	}
+	order := make([]int32, 0, count)
+	for len(order) < count {
+		v := queue.first()
+		if neighbours, degree = left.neighbours(neighbours[:0], v); degree > queue.degree[v] {
+			queue.set(v, degree)
 			continue
 		}
-		q.pop()
+		queue.remove(v)
 		order = append(order, v)
-		if len(neighbours) == len(q.heap) {
+		if len(neighbours) == count-len(order) {
 			// What is left is one dense front.
 			slices.Sort(neighbours)
 			return append(order, neighbours...)
@@ -93,17 +141,9 @@ func minimumDegree(g *graph, budget int64) []int32 {
 		if budget -= int64(len(neighbours)); budget < 0 {
 			return nil
 		}
-		for _, e := range within[v] {
-			elements[e] = nil
-		}
-		elements, within[v] = append(elements, slices.Clone(neighbours)), nil
+		left.eliminate(v, neighbours)
 		for _, u := range neighbours {
-			if len(within[u]) == cap(within[u]) {
-				live := slices.DeleteFunc(within[u], absorbed)
-				within[u] = slices.Grow(live, len(live)/2)
-			}
-			within[u] = append(within[u], int32(len(elements)-1))
-			q.set(u, max(q.degree[u]-g.weight(v), degree-g.weight(u)))
+			queue.set(u, max(queue.degree[u]-g.weights[v], degree-g.weights[u]))
 		}
 	}
 	return order

@@ -17,6 +17,11 @@ type node struct {
 	pieces   []piece
 	subtree  float32 // flops of this front and all below it
 	position int32   // in the finished plan
+
+	// While the tree grows:
+	isLeaf  bool
+	inputs  int32 // how many pieces it will have
+	sibling *node // the next that waits for the same variable
 }
 
 // A piece is an input while it is being planned: a front's output, or else an element.
@@ -29,13 +34,17 @@ type piece struct {
 type tree struct {
 	g        *graph
 	order    []int32
+	weights  []int32
 	elements lists
 	nodes    []*node // children first
 	cost     float32
 	seen     *marks
+
+	nodeSlab     slab[node]
+	variableSlab slab[int32]
 }
 
-func (t *tree) weight(rank int32) int32 { return t.g.weight(t.order[rank]) }
+func (t *tree) weight(rank int32) int32 { return t.weights[rank] }
 
 func (t *tree) width(variables []int32) (columns int32) {
 	for _, v := range variables {
@@ -67,7 +76,7 @@ func (t *tree) union(dst []int32, pieces []piece) []int32 {
 // bestTree keeps the columns in their given order unless minimum degree is clearly cheaper.
 func bestTree(g *graph, limit int64) (*tree, error) {
 	budget := pattern.PlanningLimit(limit) / 4
-	natural := make([]int32, g.columns.count())
+	natural := make([]int32, len(g.weights))
 	for v := range natural {
 		natural[v] = int32(v)
 	}
@@ -93,11 +102,19 @@ func bestTree(g *graph, limit int64) (*tree, error) {
 // budget entries in its variables or the cost passes bound.
 func eliminate(g *graph, order []int32, budget int64, bound float32) *tree {
 	t := &tree{g: g, order: order, seen: newMarks(len(order))}
-	waiting := t.rankElements()
+	startingAt := t.rankElements()
+	// Before a variable's turn, this is the first of the fronts that wait for it. After, it is the one that eliminates it.
+	frontOf := make([]*node, len(order))
 	var variables []int32
+	var pieces []piece
 	for v := range int32(len(order)) {
-		pieces := waiting[v]
-		waiting[v] = nil
+		pieces = pieces[:0]
+		for n := frontOf[v]; n != nil; n = n.sibling {
+			pieces = append(pieces, piece{node: n})
+		}
+		for _, e := range startingAt.at(v) {
+			pieces = append(pieces, piece{element: e})
+		}
 		if variables = t.union(variables[:0], pieces); len(variables) == 0 {
 			variables = append(variables, v)
 		}
@@ -106,75 +123,97 @@ func eliminate(g *graph, order []int32, budget int64, bound float32) *tree {
 		if budget -= int64(len(variables)); budget < 0 || t.cost > bound {
 			return nil
 		}
-		n := t.frontFor(v, variables, width, pieces)
-		n.pivotVariables++
-		n.Pivots += t.weight(v)
-		if rest := n.variables[n.pivotVariables:]; len(rest) > 0 {
-			waiting[rest[0]] = append(waiting[rest[0]], piece{node: n})
+		n := t.frontFor(v, variables, width, frontOf[v])
+		n.pivotVariables, n.Pivots, n.inputs = n.pivotVariables+1, n.Pivots+t.weight(v), n.inputs+int32(len(pieces))
+		if frontOf[v] = n; n.Pivots < n.Width {
+			next := n.variables[n.pivotVariables]
+			n.sibling, frontOf[next] = frontOf[next], n
 		}
 	}
-	// A front that has grown must follow the children that it gained.
-	slices.SortFunc(t.nodes, func(a, b *node) int {
-		return int(a.variables[a.pivotVariables-1] - b.variables[b.pivotVariables-1])
-	})
+	t.connect(frontOf, &startingAt)
 	return t
 }
 
+// connect lists the fronts in the order of their last pivots, and gives each its pieces.
+func (t *tree) connect(frontOf []*node, startingAt *lists) {
+	var pieces slab[piece]
+	add := func(n *node, p piece) {
+		if n.pieces == nil {
+			n.pieces = pieces.take(int(n.inputs))[:0]
+		}
+		n.pieces = append(n.pieces, p)
+	}
+	for v, n := range frontOf {
+		for _, e := range startingAt.at(int32(v)) {
+			add(n, piece{element: e})
+		}
+		if n.variables[n.pivotVariables-1] != int32(v) {
+			continue
+		}
+		if t.nodes = append(t.nodes, n); n.Pivots < n.Width {
+			add(frontOf[n.variables[n.pivotVariables]], piece{node: n})
+		}
+	}
+}
+
 // rankElements renames the elements' variables, and lists each element under its first.
-func (t *tree) rankElements() (waiting [][]piece) {
+func (t *tree) rankElements() (startingAt lists) {
 	rank := make([]int32, len(t.order))
+	t.weights = make([]int32, len(t.order))
 	for k, v := range t.order {
-		rank[v] = int32(k)
+		rank[v], t.weights[k] = int32(k), t.g.weights[v]
 	}
 	t.elements = lists{t.g.elements.starts, make([]int32, len(t.g.elements.items))}
 	for k, v := range t.g.elements.items {
 		t.elements.items[k] = rank[v]
 	}
-	waiting = make([][]piece, len(t.order))
-	for e := range int32(t.elements.count()) {
-		if variables := t.elements.at(e); len(variables) > 0 {
+	first := make([]int32, t.elements.count())
+	for e := range first {
+		switch variables := t.elements.at(int32(e)); len(variables) {
+		case 0:
+			first[e] = int32(len(t.order))
+		case 2:
+			variables[0], variables[1] = min(variables[0], variables[1]), max(variables[0], variables[1])
+			first[e] = variables[0]
+		default:
 			slices.Sort(variables)
-			waiting[variables[0]] = append(waiting[variables[0]], piece{element: e})
+			first[e] = variables[0]
 		}
 	}
-	return waiting
+	return groupBy(len(t.order)+1, first)
 }
 
 // Fronts are joined up to this many pivots whatever zeros that stores, as each front has a fixed cost.
 const smallFront = 12
 
 // frontFor returns the front that eliminates v: its widest child, grown, if that wastes little, or else a new one.
-func (t *tree) frontFor(v int32, variables []int32, width int32, pieces []piece) *node {
-	var child *node
-	at, children := 0, 0
-	for k, p := range pieces {
-		if p.node != nil {
-			children++
-			if child == nil || p.node.Width-p.node.Pivots >= child.Width-child.Pivots {
-				child, at = p.node, k
-			}
+func (t *tree) frontFor(v int32, variables []int32, width int32, firstChild *node) *node {
+	child, children := firstChild, 0
+	for n := firstChild; n != nil; n = n.sibling {
+		if children++; n.Width-n.Pivots > child.Width-child.Pivots {
+			child = n
 		}
 	}
 	// One of many leaves is a block of a diagonal, and stays one.
-	if children == 1 || children > 1 && !child.isLeaf() {
+	if children == 1 || children > 1 && !child.isLeaf {
 		extra := width - (child.Width - child.Pivots)
 		pivots, zeros := child.Pivots+t.weight(v), child.zeros+int64(extra)*int64(child.Pivots)
 		if extra == 0 || pivots <= smallFront || zeros <= int64(pivots)*int64(child.Width+extra)/16 {
 			if extra > 0 {
-				slices.Sort(variables)
-				child.variables = append(child.variables[:child.pivotVariables], variables...)
+				child.variables = t.keep(child.variables[:child.pivotVariables], variables)
 			}
-			child.Width, child.zeros = child.Width+extra, zeros
-			child.pieces = append(child.pieces, slices.Delete(pieces, at, at+1)...)
+			child.Width, child.zeros, child.isLeaf = child.Width+extra, zeros, child.isLeaf && children == 1
+			child.inputs-- // it is no input to itself
 			return child
 		}
 	}
-	slices.Sort(variables)
-	n := &node{variables: slices.Clone(variables), Front: Front{Width: width}, pieces: pieces}
-	t.nodes = append(t.nodes, n)
+	n := &t.nodeSlab.take(1)[0]
+	n.variables, n.Width, n.isLeaf = t.keep(nil, variables), width, children == 0
 	return n
 }
 
-func (n *node) isLeaf() bool {
-	return !slices.ContainsFunc(n.pieces, func(p piece) bool { return p.node != nil })
+// keep returns a lasting list of the pivots, and then the others in order.
+func (t *tree) keep(pivots, others []int32) []int32 {
+	slices.Sort(others)
+	return append(append(t.variableSlab.take(len(pivots) + len(others))[:0], pivots...), others...)
 }
