@@ -133,6 +133,21 @@ func (l Layout) usedBytes() int {
 	return l.RowBytes*(l.Height-1) + l.Width*l.Format.pixelBytes()
 }
 
+// newFrame returns a frame with the memory that unpack needs.
+func (l Layout) newFrame() Frame {
+	if l.Format.pixelBytes() == 2 {
+		return frameWithRoom(l.Format.Kind(), l.Width*l.Height)
+	}
+	return Frame{}
+}
+
+func frameWithRoom(kind Kind, pixels int) Frame {
+	if kind == Depth {
+		return Frame{Depth: make([]uint16, pixels)}
+	}
+	return Frame{Gray: make([]uint8, pixels)}
+}
+
 // unpack makes frame show data. A grey plane is used where it lies; other
 // formats are converted into the frame's own memory.
 func (l Layout) unpack(frame *Frame, data []byte) {

@@ -2,21 +2,33 @@ package camera
 
 import (
 	"bytes"
-	"encoding/binary"
-	"image"
+	"errors"
 	"image/jpeg"
-	"io"
-	"sync"
+
+	"github.com/fit32/fit32/tracking/camera/internal/mjpeg"
 )
 
-const (
-	markerHuffmanTables = 0xc4
-	markerStartOfScan   = 0xda
-)
+// A jpegReader reads the brightness of Motion JPEG frames.
+type jpegReader struct{ decoder *mjpeg.Decoder }
 
-// decodeJPEG reads a Motion JPEG frame. Many webcams leave out the Huffman
-// tables, and mean the standard ones.
-func decodeJPEG(frame *Frame, data []byte) error {
+func newJPEGReader(width, height int) jpegReader {
+	return jpegReader{mjpeg.NewDecoder(width, height, checkSize)}
+}
+
+// unpack makes frame show data. The kinds of JPEG that cameras are not known to send, such as
+// progressive, go to the standard library, which allocates.
+func (r jpegReader) unpack(frame *Frame, data []byte) error {
+	picture, err := r.decoder.Decode(data)
+	if errors.Is(err, mjpeg.ErrUnsupported) {
+		return decodeAnyJPEG(frame, data)
+	}
+	if err == nil {
+		frame.Width, frame.Height, frame.Stride, frame.Gray = picture.Rect.Dx(), picture.Rect.Dy(), picture.Stride, picture.Pix
+	}
+	return err
+}
+
+func decodeAnyJPEG(frame *Frame, data []byte) error {
 	config, err := jpeg.DecodeConfig(bytes.NewReader(data))
 	if err != nil {
 		return err
@@ -24,38 +36,9 @@ func decodeJPEG(frame *Frame, data []byte) error {
 	if err := checkSize(config.Width, config.Height); err != nil {
 		return err
 	}
-	var r io.Reader = bytes.NewReader(data)
-	if findSegment(data, markerHuffmanTables) == nil {
-		r = io.MultiReader(bytes.NewReader(data[:2]), bytes.NewReader(standardHuffmanTables()), bytes.NewReader(data[2:]))
+	picture, err := jpeg.Decode(bytes.NewReader(data))
+	if err == nil {
+		setGray(frame, picture)
 	}
-	picture, err := jpeg.Decode(r)
-	if err != nil {
-		return err
-	}
-	setGray(frame, picture)
-	return nil
-}
-
-// standardHuffmanTables are those of the JPEG standard's annex K, which
-// package jpeg writes into every colour picture.
-var standardHuffmanTables = sync.OnceValue(func() []byte {
-	var sample bytes.Buffer
-	_ = jpeg.Encode(&sample, image.NewRGBA(image.Rect(0, 0, 1, 1)), nil) // a buffer takes every write
-	return findSegment(sample.Bytes(), markerHuffmanTables)
-})
-
-// findSegment returns the first segment with a marker, before the scan, or nil.
-func findSegment(data []byte, marker byte) []byte {
-	for at := 2; at+4 <= len(data) && data[at] == 0xff && data[at+1] != markerStartOfScan; {
-		if data[at+1] == 0xff { // padding
-			at++
-			continue
-		}
-		end := min(at+2+int(binary.BigEndian.Uint16(data[at+2:])), len(data))
-		if data[at+1] == marker {
-			return data[at:end]
-		}
-		at = end
-	}
-	return nil
+	return err
 }

@@ -15,7 +15,7 @@ func NewRaw(r io.Reader, layout Layout) (Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &rawSource{reader: r, layout: layout, data: make([]byte, layout.frameBytes())}, nil
+	return &rawSource{frame: layout.newFrame(), reader: r, layout: layout, data: make([]byte, layout.frameBytes())}, nil
 }
 
 type rawSource struct {

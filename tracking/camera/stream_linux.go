@@ -24,6 +24,7 @@ type mappedStream struct {
 	timeout time.Duration
 	buffers [][]byte // the first plane of each, which is the one with the brightness
 	frame   Frame
+	jpeg    jpegReader
 
 	// The driver fills these. They are here so that a frame allocates nothing, and so that the planes never move.
 	request v4l2Buffer
@@ -56,8 +57,11 @@ func (v v4l2) start(m mode, options DeviceOptions) (*Device, error) {
 		s.close()
 		return nil, fmt.Errorf("%s: %w", m.node.Path, err)
 	}
+	if s.frame = s.layout.newFrame(); s.layout.Format == MJPEG {
+		s.jpeg = newJPEGReader(s.layout.Width, s.layout.Height)
+	}
 	if device.layout = s.layout; m.node.isSideways(options) {
-		device.upright = new(Frame)
+		device.upright = new(frameWithRoom(s.layout.Format.Kind(), s.layout.Width*s.layout.Height))
 	}
 	return device, nil
 }
@@ -201,7 +205,7 @@ func (s *mappedStream) decode() error {
 	case s.held.flags&bufFlagError != 0:
 		return errors.New("the driver marked the frame as corrupt")
 	case s.layout.Format == MJPEG:
-		return decodeJPEG(&s.frame, data)
+		return s.jpeg.unpack(&s.frame, data)
 	case len(data) < s.layout.usedBytes():
 		return fmt.Errorf("a frame has %d bytes of %d", len(data), s.layout.usedBytes())
 	}

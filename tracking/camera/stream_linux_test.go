@@ -1,10 +1,7 @@
 package camera
 
 import (
-	"bytes"
 	"context"
-	"image"
-	"image/jpeg"
 	"io/fs"
 	"runtime"
 	"testing"
@@ -79,45 +76,6 @@ func TestMultiPlanarFramesStartAtTheirDataOffset(t *testing.T) {
 		driver.capture(data, 0)
 		assert.Equal(t, 77, pixel(nextFrame(t, device), 15, 7))
 	}
-}
-
-// sampleJPEGs returns a ramp in x, with and without its Huffman tables.
-func sampleJPEGs(t testing.TB) [][]byte {
-	picture := image.NewRGBA(image.Rect(0, 0, 16, 8))
-	for i := range picture.Pix {
-		picture.Pix[i] = uint8(i / 4 % 16 * 10)
-	}
-	var whole bytes.Buffer
-	require.NoError(t, jpeg.Encode(&whole, picture, &jpeg.Options{Quality: 95}))
-	bare := bytes.Replace(whole.Bytes(), findSegment(whole.Bytes(), markerHuffmanTables), nil, 1)
-	_, err := jpeg.Decode(bytes.NewReader(bare))
-	require.Error(t, err)
-	return [][]byte{whole.Bytes(), bare}
-}
-
-func TestMotionJPEG(t *testing.T) {
-	driver := &fakeDriver{}
-	device := driver.start(t, MJPEG, time.Hour)
-	for _, data := range sampleJPEGs(t) {
-		driver.capture(data[:len(data)/2], 0)
-		driver.onWait = func() { driver.capture(data, 0) }
-		frame := nextFrame(t, device)
-		for x := range 16 {
-			assert.InDelta(t, 10*x, pixel(frame, x, 7), 3)
-		}
-	}
-}
-
-func FuzzJPEG(f *testing.F) {
-	for _, data := range sampleJPEGs(f) {
-		f.Add(data)
-	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		var frame Frame
-		if decodeJPEG(&frame, data) == nil {
-			require.NotEmpty(t, rows(&frame))
-		}
-	})
 }
 
 func TestFaultsAtStartAreExplained(t *testing.T) {

@@ -222,3 +222,34 @@ func FuzzDecode(f *testing.F) {
 		require.True(t, got.Rect == want.Rect && bytes.Equal(got.Pix, want.Pix), "an earlier frame shows through")
 	})
 }
+
+// BenchmarkDecode reads the picture that FIT32_JPEG names, or else a colour frame of 640x480.
+func BenchmarkDecode(b *testing.B) {
+	data, err := os.ReadFile(os.Getenv("FIT32_JPEG"))
+	if os.Getenv("FIT32_JPEG") == "" {
+		data, err = syntheticFrame()
+	}
+	require.NoError(b, err)
+	d := newTestDecoder()
+	for name, decode := range map[string]func() error{
+		"brightness": func() error { _, err := d.Decode(data); return err },
+		"image-jpeg": func() error { _, err := jpeg.Decode(bytes.NewReader(data)); return err },
+	} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportMetric(float64(len(data)), "bytes/frame")
+			for b.Loop() {
+				require.NoError(b, decode())
+			}
+		})
+	}
+}
+
+func syntheticFrame() ([]byte, error) {
+	picture, rng := image.NewRGBA(image.Rect(0, 0, 640, 480)), rand.New(rand.NewPCG(5, 5))
+	for i := range picture.Pix {
+		picture.Pix[i] = uint8(i/4%640/4 + i/4/640%64 + rng.IntN(24))
+	}
+	var frame bytes.Buffer
+	err := jpeg.Encode(&frame, picture, &jpeg.Options{Quality: 85})
+	return frame.Bytes(), err
+}
