@@ -126,11 +126,6 @@ func (a *Assembler) take(start int32, rows int) int32 {
 	return a.next[start] - int32(rows)
 }
 
-// Embed copies a child's triangle into a wider one, which starts as zeros, with each diagonal entry on the diagonal.
-func (a *Assembler) Embed(triangle *f32.Matrix, rows *Rows) {
-	a.scatter(triangle, rows, a.starts(rows))
-}
-
 func (a *Assembler) scatter(front *f32.Matrix, rows *Rows, placed []int32) {
 	if len(placed) == 0 {
 		return

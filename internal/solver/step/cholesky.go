@@ -35,9 +35,7 @@ func (w *worker) choleskyFront(e *Engine, k int) bool {
 		clear(gram.Data)
 	}
 	if f.Rows > 0 {
-		tail := packed(w.tail, tailRows(int(f.Rows)), width+1)
-		w.assembler.Begin(columns, true)
-		w.assemble(e, &tail, e.Inputs(f), true)
+		tail, _ := w.stacker.stack(e, f, nil, w.tail)
 		f32.AddGram(gram, 1, tail)
 	}
 	left := gram.View(pivots, pivots, width-pivots, width-pivots+1)
@@ -69,8 +67,8 @@ func (w *worker) addLeadToR(e *Engine) {
 		return
 	}
 	first := slices.MinFunc(shared, func(a, b int32) int { return int(e.frontOf[a] - e.frontOf[b]) })
-	columns, position := e.FrontColumns(&e.Fronts[e.frontOf[first]]), w.assembler.Position
-	w.assembler.Begin(columns, true)
+	columns, position := e.FrontColumns(&e.Fronts[e.frontOf[first]]), w.stacker.position
+	w.stacker.locate(columns)
 	gram := packed(w.gram, len(columns), len(columns)+1)
 	clear(gram.Data)
 	for row, a := range shared {
@@ -88,8 +86,8 @@ func (w *worker) addLeadToR(e *Engine) {
 func (w *worker) addToR(e *Engine, gram f32.Matrix, columns []int32) {
 	for first := 0; first < len(columns); {
 		k := e.frontOf[columns[first]]
-		r, position := e.rowsOfR(int(k)), w.assembler.Position
-		w.assembler.Begin(e.FrontColumns(&e.Fronts[k]), true)
+		r, position := e.rowsOfR(int(k)), w.stacker.position
+		w.stacker.locate(e.FrontColumns(&e.Fronts[k]))
 		rows := w.rows[:0]
 		for _, j := range columns[first:] {
 			if e.frontOf[j] != k {

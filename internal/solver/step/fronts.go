@@ -25,54 +25,29 @@ func (e *Engine) startR(k int) f32.Matrix {
 	return r
 }
 
-// output returns the memory of front k's output: its whole tail if that is a rectangle.
-func (e *Engine) output(k int) f32.Matrix {
-	f, data := &e.Fronts[k], e.outputs[e.places[k].output:]
-	if f.Output == plan.Rectangle {
-		return packed(data, tailRows(int(f.Rows)), int(f.Width)+1)
-	}
-	rest := int(f.Width - f.Pivots)
-	return packed(data, roundUp(rest, 4), rest+1)
-}
-
+// input sets rows to the values of an input. A triangle has zeros below its diagonal.
 func (e *Engine) input(rows *plan.Rows, in plan.Input) {
+	// The fields are set in place, as copying whole matrices shows in small fronts.
+	v := &rows.Values
 	switch in.Source {
 	case plan.FromBlock:
 		b := &e.Blocks[in.Index]
-		rows.Values, rows.Columns, rows.Triangle = e.block(b), e.ColumnsOf(b), false
+		rows.Columns, rows.Triangle = e.ColumnsOf(b), false
+		v.Rows, v.Stride, v.Data = int(b.Rows), int(b.Rows), e.values[b.FirstValue:]
 	case plan.FromLead:
-		rows.Values, rows.Columns, rows.Triangle = e.workers[0].triangle, e.Lead.Shared, true
-		rows.Values.Rows = len(e.Lead.Shared)
-		if e.method != plan.QR {
-			rows.Values.Rows = 0
+		*v, rows.Columns, rows.Triangle = e.workers[0].triangle, e.Lead.Shared, true
+		if v.Rows = len(e.Lead.Shared); e.method != plan.QR {
+			v.Rows = 0
 		}
 	default:
 		f := &e.Fronts[in.Index]
-		rows.Values, rows.Columns, rows.Triangle = f32.Matrix{}, e.FrontColumns(f)[f.Pivots:], f.Output == plan.Triangle
-		if f.Output != plan.Gram {
-			out := e.output(int(in.Index))
-			rows.Values = out.View(0, out.Cols-len(rows.Columns)-1, int(f.OutputRows()), len(rows.Columns)+1)
+		rows.Columns, rows.Triangle = e.FrontColumns(f)[f.Pivots:], f.Output == plan.Triangle
+		v.Rows, v.Stride, v.Data = int(f.OutputRows()), outputStride(f), e.outputs[e.places[in.Index].output:]
+		if f.Output == plan.Rectangle {
+			v.Data = v.Data[int(f.Pivots)*v.Stride:]
 		}
 	}
-}
-
-// assemble stacks inputs in tail, and returns their stair.
-func (w *worker) assemble(e *Engine, tail *f32.Matrix, inputs []plan.Input, level bool) []int32 {
-	var rows plan.Rows
-	for k := 0; !level && k < len(inputs); k++ {
-		e.input(&rows, inputs[k])
-		w.assembler.Count(inputs[k], &rows)
-	}
-	stair := w.assembler.Stair()
-	for k, height := range stair {
-		stair[k] = (height + 7) &^ 7
-	}
-	clear(tail.Data)
-	for _, in := range inputs {
-		e.input(&rows, in)
-		w.assembler.Place(tail, in, &rows)
-	}
-	return stair
+	v.Cols = len(rows.Columns) + 1
 }
 
 func (w *worker) factorFronts(e *Engine, owner int32) {
@@ -85,28 +60,20 @@ func (w *worker) factorFronts(e *Engine, owner int32) {
 
 func (w *worker) factorFront(e *Engine, k int) {
 	f := &e.Fronts[k]
-	columns, inputs, out := e.FrontColumns(f), e.Inputs(f), e.output(k)
-	pivots, height := int(f.Pivots), int(f.Rows)
-	w.assembler.Begin(columns, f.Level)
-	tail := out
-	if f.Output == plan.Triangle {
-		clear(out.Data)
-		// Without damping in the way, a triangle among the inputs is the start of the result.
-		var first plan.Rows
-		if e.input(&first, inputs[0]); pivots == 0 && first.Triangle && inputs[0].Source == plan.FromFront {
-			w.assembler.Embed(&out, &first)
-			inputs, height = inputs[1:], height-first.Values.Rows
-		}
-		tail = packed(w.tail, tailRows(height), len(columns)+1)
+	pivots, rest, output := int(f.Pivots), int(f.Width-f.Pivots), e.outputs[e.places[k].output:]
+	if f.Output == plan.Rectangle {
+		tail, stair := w.stacker.stack(e, f, nil, output)
+		f32.StackedQR(e.startR(k), tail, pivots, stair)
+		return
 	}
-	stair := w.assemble(e, &tail, inputs, f.Level)
+	triangle := packed(output, outputStride(f), rest+1)
+	clear(triangle.Data)
+	tail, stair := w.stacker.stack(e, f, &triangle, w.tail)
 	if pivots > 0 {
 		f32.StackedQR(e.startR(k), tail, pivots, stair)
 	}
-	if f.Output == plan.Triangle && pivots < len(columns) {
-		if stair != nil {
-			stair = stair[pivots:]
-		}
-		f32.StackedQR(out, tail.View(0, pivots, tail.Rows, out.Cols), out.Cols-1, stair)
+	if rest > 0 {
+		tail.Cols, tail.Data = rest+1, tail.Data[pivots*tail.Stride:]
+		f32.StackedQR(triangle, tail, rest, stair[pivots:])
 	}
 }

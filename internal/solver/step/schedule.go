@@ -13,6 +13,7 @@ type schedule struct {
 	shared bool // some fronts belong to workers
 	// The floats that R, the fronts' outputs and a worker's scratch take.
 	rFloats, outputFloats, tailFloats, gramFloats int64
+	mostStrips                                    int64
 }
 
 type place struct{ r, output, owner int32 }
@@ -28,15 +29,34 @@ func tailRows(rows int) int {
 	return roundUp(rows, 8)
 }
 
-func outputSize(f *plan.Front) int64 {
-	rest := int(f.Width - f.Pivots)
-	switch f.Output {
-	case plan.Rectangle:
-		return int64(tailRows(int(f.Rows))) * int64(f.Width+1)
-	case plan.Triangle:
-		return int64(roundUp(rest, 4)) * int64(rest+1)
+// outputStride is that of a front's output: its whole tail if that is a rectangle.
+func outputStride(f *plan.Front) int {
+	if f.Output == plan.Rectangle {
+		return tailRows(int(f.Rows))
 	}
-	return 0
+	return roundUp(int(f.OutputRows()), 4)
+}
+
+func outputSize(f *plan.Front) int64 {
+	if f.Output == plan.Rectangle {
+		return int64(outputStride(f)) * int64(f.Width+1)
+	}
+	return int64(outputStride(f)) * int64(f.Width-f.Pivots+1)
+}
+
+// countStrips returns the most that a front's inputs can be cut into.
+func countStrips(p *plan.Plan, f *plan.Front) (strips int64) {
+	for _, in := range p.Inputs(f) {
+		switch {
+		case in.Source == plan.FromLead:
+			strips += int64(len(p.Lead.Shared))
+		case in.Source == plan.FromFront && p.Fronts[in.Index].Output == plan.Triangle:
+			strips += int64(p.Fronts[in.Index].OutputRows())
+		default:
+			strips++
+		}
+	}
+	return strips
 }
 
 func aligned(floats int64) int64 { return (floats + 7) &^ 7 }
@@ -48,6 +68,7 @@ func newSchedule(p *plan.Plan, workers int) schedule {
 		columns := int64(f.Width + 1)
 		s.places[k] = place{r: int32(s.rFloats), owner: topOwner}
 		s.rFloats += int64(roundUp(int(f.Pivots), 4)) * columns
+		s.mostStrips = max(s.mostStrips, countStrips(p, f))
 		if f.Output != plan.Rectangle {
 			s.tailFloats = max(s.tailFloats, int64(tailRows(int(f.Rows)))*columns)
 		}

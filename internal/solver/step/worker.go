@@ -20,7 +20,7 @@ type worker struct {
 	// Of the rest's blocks, for each column.
 	squares, gradient []float32
 
-	assembler  plan.Assembler
+	stacker    stacker
 	tail, gram []float32
 	vector     []float32
 	rows       []int32
@@ -46,7 +46,7 @@ func (w *worker) carve(a *arena.Arena, e *Engine) {
 	if len(e.Blocks) > 0 {
 		w.squares, w.gradient = arena.Take[float32](a, e.Cols), arena.Take[float32](a, e.Cols)
 	}
-	w.assembler.Carve(a, e.Plan)
+	w.stacker.carve(a, e)
 	w.tail, w.gram = arena.Take[float32](a, e.tailFloats), arena.Take[float32](a, e.gramFloats)
 	w.vector = arena.Take[float32](a, e.MaxWidth)
 	if e.method != plan.QR {
