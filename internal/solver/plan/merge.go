@@ -21,9 +21,9 @@ type merger struct {
 
 const (
 	// A group is compressed when it has this many times more rows than columns.
-	tallEnough = 1.5
+	tallEnough = 2
 	// With less arithmetic than this, a front is not worth dividing.
-	leastFlops = 1 << 15
+	leastFlops = 1 << 17
 	// A front takes about this many rows at once, so that it stays in cache.
 	chunkRows = 256
 )

@@ -78,7 +78,9 @@ func withRoom(items []int32, room int) []int32 {
 func (q *quotientGraph) neighbours(dst []int32, v int32) (_ []int32, degree int32) {
 	q.seen.reset()
 	q.seenElements.reset()
-	q.seen.add(v)
+	// This is the planner's inner loop, so it works on the marks directly.
+	stamps, now, weights := q.seen.stamps, q.seen.now, q.weights
+	stamps[v] = now
 	own, live := q.within.at(v)[:q.live[v]], int32(0)
 	for _, e := range own {
 		for q.absorber[e] != e {
@@ -90,8 +92,8 @@ func (q *quotientGraph) neighbours(dst []int32, v int32) (_ []int32, degree int3
 		}
 		own[live], live = e, live+1
 		for _, u := range q.elements.at(e) {
-			if q.seen.add(u) {
-				dst, degree = append(dst, u), degree+q.weights[u]
+			if stamps[u] != now {
+				stamps[u], dst, degree = now, append(dst, u), degree+weights[u]
 			}
 		}
 	}

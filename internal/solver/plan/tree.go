@@ -183,8 +183,9 @@ func (t *tree) rankElements() (startingAt lists) {
 	return groupBy(len(t.order)+1, first)
 }
 
-// Fronts are joined up to this many pivots whatever zeros that stores, as each front has a fixed cost.
-const smallFront = 12
+// Each front has a fixed cost. So fronts are joined up to smallFront pivots whatever
+// zeros that stores, and past that while R has entriesPerZero entries for each zero.
+const smallFront, entriesPerZero = 12, 8
 
 // frontFor returns the front that eliminates v: its widest child, grown, if that wastes little, or else a new one.
 func (t *tree) frontFor(v int32, variables []int32, width int32, firstChild *node) *node {
@@ -198,7 +199,7 @@ func (t *tree) frontFor(v int32, variables []int32, width int32, firstChild *nod
 	if children == 1 || children > 1 && !child.isLeaf {
 		extra := width - (child.Width - child.Pivots)
 		pivots, zeros := child.Pivots+t.weight(v), child.zeros+int64(extra)*int64(child.Pivots)
-		if extra == 0 || pivots <= smallFront || zeros <= int64(pivots)*int64(child.Width+extra)/16 {
+		if extra == 0 || pivots <= smallFront || zeros <= int64(pivots)*int64(child.Width+extra)/entriesPerZero {
 			if extra > 0 {
 				child.variables = t.keep(child.variables[:child.pivotVariables], variables)
 			}
