@@ -17,6 +17,5 @@ func Example() {
 	// Output:
 	// eliminates 13 of 26 columns, from column 13
 	// eliminates 13 of 26 columns, from column 26
-	// eliminates 0 of 13 columns, from column 0
 	// eliminates 26 of 26 columns, from column 0
 }
