@@ -21,7 +21,7 @@ const module = "github.com/fit32/fit32/"
 
 // The rows of the table in docs/architecture.md, from the bottom. A package may import only its own row and earlier ones.
 var layers = [][]string{
-	{"kernels"}, {"f32"}, {"internal/solver"}, {"structure"}, {"lm"}, {"expr"},
+	{"kernels"}, {"f32"}, {"internal/solver"}, {"structure"}, {"lm"}, {"internal/formula", "expr"},
 	{"tracking"}, {"internal/textfile", "formats"}, {"cmd/internal"}, {"cmd/fit32", "cmd/handtrack-demo"},
 	// Beside the table stands what tests and measures the product, which never imports it.
 	{"internal/testkit", "bench", "cross", "docs", "."},

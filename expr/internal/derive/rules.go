@@ -1,0 +1,172 @@
+package derive
+
+import (
+	"math"
+
+	"github.com/fit32/fit32/expr/internal/graph"
+)
+
+// A Function is an operation whose slopes the tape knows.
+type Function uint8
+
+// The functions. IfLess takes a, b, the value where a < b, and the value elsewhere.
+const (
+	Add Function = iota
+	Neg
+	Mul
+	Div
+	Pow
+	Sqrt
+	Exp
+	Log
+	Sin
+	Cos
+	Asin
+	Acos
+	Atan2
+	Tanh
+	Erf
+	Abs
+	WrapAngle
+	IfLess
+)
+
+// rule returns a function's value and slopes.
+func rule(g *graph.Graph, f Function, args []*Var) Var {
+	a, b := args[0].Value, args[len(args)-1].Value
+	v := Var{args: args}
+	is := func(value graph.Ref, slopes ...graph.Ref) { v.Value, v.slopes = value, slopes }
+	// A function that levels off has a slope of zero at an infinite argument.
+	levelsOff, isSteep := false, false
+	switch f {
+	case Add:
+		is(g.Add(a, b), graph.One, graph.One)
+	case Neg:
+		is(a.Negated(), graph.One.Negated())
+	case Mul:
+		is(g.Mul(a, b), b, a)
+	case Div:
+		quotient, reciprocal := g.Div(a, b), g.Div(graph.One, b)
+		is(quotient, reciprocal, g.Mul(quotient, reciprocal).Negated())
+		if g.Node(b).Op != graph.Literal {
+			v.mayOverflow, isSteep = true, args[1].mayOverflow && args[1].varies
+		}
+	case Pow:
+		if n, ok := wholeExponent(g, b); ok {
+			is(wholePower(g, a, n), g.Times(float32(n), wholePower(g, a, n-1)), graph.Zero)
+			v.mayOverflow, levelsOff = n < 0, n < 0
+			break
+		}
+		log := g.Call(graph.Log, a)
+		power := g.Call(graph.Exp, g.Chain(b, log))
+		is(power, g.Chain(b, g.Call(graph.Exp, g.Chain(g.Plus(-1, b), log))), g.Chain(power, log))
+		v.mayOverflow, isSteep = true, true
+	case Sqrt:
+		root := g.Call(graph.Sqrt, a)
+		is(root, g.Div(g.Literal(0.5), root))
+		isSteep = true
+	case Exp:
+		is(g.Call(graph.Exp, a), g.Call(graph.Exp, a))
+		v.mayOverflow, levelsOff = true, true
+	case Log:
+		is(g.Call(graph.Log, a), g.Div(graph.One, a))
+		v.mayOverflow = true
+	case Sin:
+		is(g.Call(graph.Sin, a), g.Call(graph.Cos, a))
+	case Cos:
+		is(g.Call(graph.Cos, a), g.Call(graph.Sin, a).Negated())
+	case Asin, Acos:
+		other := g.Call(graph.Sqrt, g.Mul(g.Plus(1, a), g.Plus(1, a.Negated())))
+		if isSteep = true; f == Asin {
+			is(g.Call(graph.Atan2, a, other), g.Div(graph.One, other))
+		} else {
+			is(g.Call(graph.Atan2, other, a), g.Div(graph.One, other).Negated())
+		}
+	case Atan2:
+		// The angle of the origin is zero, and so are its slopes.
+		scale := g.Div(graph.One, g.Add(g.Mul(a, a), g.Mul(b, b)))
+		is(g.Call(graph.Atan2, a, b), g.Chain(b, scale), g.Chain(a, scale).Negated())
+		levelsOff = true
+	case Tanh:
+		is(tanh(g, a))
+		levelsOff = true
+	case Erf:
+		is(erf(g, a))
+		levelsOff = true
+	case Abs:
+		is(g.Mul(sign(g, a), a), sign(g, a))
+	case WrapAngle:
+		is(wrapAngle(g, a), graph.One)
+	case IfLess:
+		v.Value, v.kind = g.Select(a, args[1].Value, args[2].Value, b), selected
+	}
+	if isSteep || levelsOff && (args[0].mayOverflow || args[len(args)-1].mayOverflow) {
+		v.kind = singular
+	}
+	return v
+}
+
+// sign is 1 at zero, so that a fit which starts at the kink of abs can leave it.
+func sign(g *graph.Graph, a graph.Ref) graph.Ref {
+	return g.Select(a, graph.Zero, graph.One.Negated(), graph.One)
+}
+
+// wholeExponent returns r if it is a whole number. Those take a negative base, by repeated squaring.
+func wholeExponent(g *graph.Graph, r graph.Ref) (int, bool) {
+	const largest = 1 << 20
+	x, ok := g.AsLiteral(r)
+	if !ok || !(x >= -largest && x <= largest) {
+		return 0, false
+	}
+	return int(x), float32(int(x)) == x
+}
+
+func wholePower(g *graph.Graph, a graph.Ref, n int) graph.Ref {
+	if n < 0 {
+		return wholePower(g, g.Div(graph.One, a), -n)
+	}
+	power := graph.One
+	for ; n > 0; n, a = n/2, g.Mul(a, a) {
+		if n%2 == 1 {
+			power = g.Mul(power, a)
+		}
+	}
+	return power
+}
+
+// polynomial takes its coefficients with the constant term first.
+func polynomial(g *graph.Graph, x graph.Ref, coefficients ...float32) (sum graph.Ref) {
+	for k := len(coefficients) - 1; k >= 0; k-- {
+		sum = g.Plus(coefficients[k], g.Mul(sum, x))
+	}
+	return sum
+}
+
+func tanh(g *graph.Graph, a graph.Ref) (value, slope graph.Ref) {
+	// Below this square, 1 - exp(-2a) cancels, and five terms of Lambert's continued fraction are good to 1e-8.
+	const small = 0.5
+	square := g.Mul(a, a)
+	near := g.Div(g.Mul(a, polynomial(g, square, 945, 105, 1)), polynomial(g, square, 945, 420, 15))
+	decay := g.Call(graph.Exp, g.Times(-2, g.Mul(sign(g, a), a)))
+	scale := g.Div(graph.One, g.Plus(1, decay))
+	far := g.Mul(sign(g, a), g.Mul(g.Plus(1, decay.Negated()), scale))
+	return g.Select(square, g.Literal(small), near, far), g.Times(4, g.Mul(decay, g.Mul(scale, scale)))
+}
+
+// erf follows Abramowitz and Stegun, formula 7.1.26, and is within 1e-6.
+func erf(g *graph.Graph, a graph.Ref) (value, slope graph.Ref) {
+	const twoOverRootPi = 1.1283791670955126
+	bell := g.Call(graph.Exp, g.Mul(a, a).Negated())
+	t := g.Div(graph.One, polynomial(g, g.Mul(sign(g, a), a), 1, 0.3275911))
+	tail := g.Mul(bell, polynomial(g, t, 0, 0.254829592, -0.284496736, 1.421413741, -1.453152027, 1.061405429))
+	return g.Mul(sign(g, a), g.Plus(1, tail.Negated())), g.Times(twoOverRootPi, bell)
+}
+
+func wrapAngle(g *graph.Graph, a graph.Ref) graph.Ref {
+	// Floats of this size are one apart, so adding it and taking it away rounds to a whole number.
+	const rounder = 3 << 22
+	// A turn in two parts, the first so short that its multiples are exact.
+	const coarse, fine = 201.0 / 32, 2*math.Pi - 201.0/32
+	turns := g.Plus(-rounder, g.Plus(rounder, g.Times(0.5/math.Pi, a)))
+	return g.Sub(g.Sub(a, g.Times(coarse, turns)), g.Times(fine, turns))
+}

@@ -1,0 +1,202 @@
+package expr
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/fit32/fit32/expr/internal/graph"
+	"github.com/fit32/fit32/expr/internal/program"
+	"github.com/fit32/fit32/lm"
+)
+
+// A Problem collects parameters, data and residuals. It is itself the Set of one
+// item whose values are shared: they combine with those of any set.
+//
+// Its methods report no errors. The first mistake is kept, and Compile returns it.
+type Problem struct {
+	*Set
+	sets   []*Set
+	arrays []*array
+	kinds  []residualKind
+	names  map[string]bool
+	err    error
+}
+
+// A Set is a number of like items, such as points, cameras or edges.
+//
+// Its methods bind slices of the caller's, which hold the items one after another, and
+// return Values that stand for any one item. The slices are read at the start of every
+// solve, and parameters are written back at its end. No two may have the same name.
+type Set struct {
+	problem *Problem
+	id      graph.Set
+	name    string
+	count   int
+	// named holds what a formula's text may mention.
+	named map[string]Vec
+}
+
+// An array is a slice of parameters or data, with size numbers for each item.
+type array struct {
+	name    string
+	number  int // among the problem's arrays
+	set     *Set
+	size    int
+	values  []float32
+	isParam bool
+	// hasRotation says that an item's last three numbers are a rotation in space.
+	hasRotation bool
+}
+
+// A residualKind is a residual block for each item of a set.
+type residualKind struct {
+	set  *Set
+	rows Vec
+	loss *lm.Loss
+}
+
+// NewProblem returns a problem with nothing in it.
+func NewProblem() *Problem {
+	p := &Problem{names: map[string]bool{}}
+	p.Set = p.NewSet("the problem", 1)
+	return p
+}
+
+// NewSet returns a set of count items, which is the most that [Model.Resize] can give it.
+func (p *Problem) NewSet(name string, count int) *Set {
+	if count < 0 || count > program.MaxItems {
+		p.fail("the set %q has %d items, and must have from 0 to %d", name, count, program.MaxItems)
+	}
+	s := &Set{problem: p, id: graph.Set(len(p.sets)), name: name, count: count, named: map[string]Vec{}}
+	p.sets = append(p.sets, s)
+	return s
+}
+
+func (p *Problem) fail(format string, args ...any) { p.keep(invalid(format, args...)) }
+
+// keep records the error that a carries, if it is the first.
+func (p *Problem) keep(a Value) {
+	if p.err == nil {
+		p.err = a.get().err
+	}
+}
+
+// orNil returns the set as a term names it.
+func (s *Set) orNil() *Set {
+	if s.id == graph.Shared {
+		return nil
+	}
+	return s
+}
+
+// checkBinding checks the name and the length of a slice with size entries for each item.
+func (s *Set) checkBinding(name string, size, length int) {
+	switch p := s.problem; {
+	case name == "" || p.names[name]:
+		p.fail("the name %q is empty or taken", name)
+	case s.id == graph.Shared && length != size:
+		p.fail("%q has length %d, and needs %d", name, length, size)
+	case int64(length) != int64(size)*int64(s.count):
+		p.fail("%q has length %d, and needs %d: %d for each of the %d items of %q", name, length, int64(size)*int64(s.count), size, s.count, s.name)
+	}
+	s.problem.names[name] = true
+}
+
+func (s *Set) bind(a array) Vec {
+	if a.size < 1 || a.size > maxOperations {
+		s.problem.fail("%q has a size of %d, and needs one from 1 to %d", a.name, a.size, maxOperations)
+		a.size = 1
+	}
+	s.checkBinding(a.name, a.size, len(a.values))
+	a.set, a.number, s.problem.arrays = s, len(s.problem.arrays), append(s.problem.arrays, &a)
+	s.named[a.name] = makeVec(a.size, func(k int) Value { return Value{&term{kind: input, set: s.orNil(), array: &a, entry: k}} })
+	return slices.Clone(s.named[a.name])
+}
+
+// Param returns an unknown of each item. values holds the start, and gets the answer.
+func (s *Set) Param(name string, values []float32) Value { return s.ParamVec(name, 1, values)[0] }
+
+// ParamVec is Param for a vector of the given size.
+func (s *Set) ParamVec(name string, size int, values []float32) Vec {
+	return s.bind(array{name: name, size: size, values: values, isParam: true})
+}
+
+// ParamRotation is Param for a rotation in 2 or 3 dimensions, held as its vector of 1 or 3 numbers.
+//
+// In space, a step is a small turn about the fixed axes, applied after the rotation, so no
+// attitude is singular. Derivatives and standard errors are by that step.
+func (s *Set) ParamRotation(name string, dimensions int, values []float32) Rotation {
+	return s.bindPose(name, dimensions, 0, values).Rotation
+}
+
+// ParamPose is ParamRotation with a translation first: x, y and the angle in
+// the plane, and x, y, z and the rotation's vector in space.
+func (s *Set) ParamPose(name string, dimensions int, values []float32) Pose {
+	return s.bindPose(name, dimensions, dimensions, values)
+}
+
+func (s *Set) bindPose(name string, dimensions, translation int, values []float32) Pose {
+	if dimensions != 2 && dimensions != 3 {
+		err := invalid("%q has %d dimensions, and needs 2 or 3", name, dimensions)
+		s.problem.keep(err)
+		return Pose{invalidRotation(err), filled(3, err)}
+	}
+	v := s.bind(array{name: name, size: translation + 2*dimensions - 3, values: values, isParam: true, hasRotation: dimensions == 3})
+	p := Pose{Translation: v[:translation:translation]}
+	if dimensions == 2 {
+		p.Rotation = RotationFromVector(v[translation:])
+	} else {
+		// A rotation's vector does not move by the step, so it must not be read as plain numbers.
+		p.Rotation, s.named[name] = steppedRotation(v[translation:]), slices.Clone(p.Translation)
+	}
+	return p
+}
+
+// Data returns a known number of each item. On the Problem itself, that is a constant
+// that may change between solves. It must be finite.
+func (s *Set) Data(name string, values []float32) Value { return s.DataVec(name, 1, values)[0] }
+
+// DataVec is Data for a vector of the given size.
+func (s *Set) DataVec(name string, size int, values []float32) Vec {
+	return s.bind(array{name: name, size: size, values: values})
+}
+
+// Index returns, for each item, the number of an item of another set, or of a choice, counted from 0.
+//
+// An index that leads to parameters of the other set decides the Jacobian's shape, so its entries
+// must stay as Compile saw them. Any other may change between solves.
+func (s *Set) Index(name string, targets []int) Index {
+	if s.id == graph.Shared {
+		s.problem.fail("the index %q is on the problem itself: make a set for it, even of one item", name)
+	}
+	s.checkBinding(name, 1, len(targets))
+	return Index{&index{name, s, targets}}
+}
+
+// Residual adds a block of residuals for each item. The solver makes the sum of
+// their squares least, under the Loss of its options. Each call adds another kind of block.
+func (s *Set) Residual(rows ...Value) { s.addKind(residualKind{s, slices.Clone(rows), nil}) }
+
+// ResidualWithLoss is Residual under a loss of its own. The zero Loss is plain least squares.
+func (s *Set) ResidualWithLoss(loss lm.Loss, rows ...Value) {
+	s.addKind(residualKind{s, slices.Clone(rows), &loss})
+}
+
+func (s *Set) addKind(k residualKind) {
+	if len(k.rows) == 0 {
+		s.problem.fail("a residual block of %s has no rows", s.describe())
+	}
+	for _, row := range k.rows {
+		if s.problem.keep(row); row.get().set != nil && row.get().set != s {
+			s.problem.fail("a residual of %s is a value of %s: add it there, or bring it here with At", s.describe(), row.get().set.describe())
+		}
+	}
+	s.problem.kinds = append(s.problem.kinds, k)
+}
+
+func (s *Set) describe() string {
+	if s.id == graph.Shared {
+		return s.name
+	}
+	return fmt.Sprintf("the set %q", s.name)
+}

@@ -1,0 +1,138 @@
+package expr
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fit32/fit32/expr/internal/derive"
+	"github.com/fit32/fit32/internal/formula"
+)
+
+// Formula returns the values of a text, such as "a*exp(-k*t) + c - y". Its names are
+// the parameters and data of this set and of the problem, with v[0] for a vector's first entry.
+// A name with other characters than letters, digits and _ goes in `backquotes`.
+//
+// Statements are separated by ";" or a new line. One such as "u = (t-t0)/w" defines
+// a name for those after it, and each of the others gives one of the values.
+//
+// The operators are + - * / and ^ or **, which binds tighter than a sign. There are pi, and
+//
+//	sqrt exp log log10 log2 pow hypot abs min max erf erfc
+//	sin cos tan asin acos atan atan2 wrap sinh cosh tanh
+//	select(a < b, this, that), with < > <= or >=
+//
+// erf and erfc are within 1e-6, not within a fraction of their value.
+// A text may have 65,536 bytes, and nest 200 deep.
+func (s *Set) Formula(text string) (results Vec) {
+	statements, err := formula.Parse(text)
+	r := reader{set: s, defined: map[string]Vec{}, err: err}
+	for _, statement := range statements {
+		if value := r.value(statement.Value); statement.Name == "" {
+			results = append(results, value)
+		} else if _, isTaken := r.find(statement.Name); isTaken {
+			r.fail(statement.At, "%q has a value already", statement.Name)
+		} else {
+			r.defined[statement.Name] = Vec{value}
+		}
+	}
+	if r.err != nil {
+		failure := Value{&term{kind: mistake, err: r.err}}
+		s.problem.keep(failure)
+		return filled(max(len(results), 1), failure)
+	}
+	return results
+}
+
+// A reader turns parsed text into Values.
+type reader struct {
+	set     *Set
+	defined map[string]Vec
+	err     error
+}
+
+func (r *reader) fail(at formula.Place, format string, args ...any) Value {
+	if r.err == nil {
+		r.err = at.Errorf(format, args...)
+	}
+	return Value{}
+}
+
+func (r *reader) scopes() []map[string]Vec {
+	return []map[string]Vec{r.defined, r.set.named, r.set.problem.named}
+}
+
+func (r *reader) find(name string) (Vec, bool) {
+	for _, scope := range r.scopes() {
+		if v, ok := scope[name]; ok {
+			return v, true
+		}
+	}
+	return nil, false
+}
+
+func (r *reader) value(n *formula.Node) Value {
+	switch n.Kind {
+	case formula.Number:
+		x, err := strconv.ParseFloat(n.Text, 32)
+		if digits, _, _ := strings.Cut(strings.ToLower(n.Text), "e"); err != nil || x == 0 && strings.Trim(digits, "0.") != "" {
+			return r.fail(n.At, "%s is beyond float32's range", n.Text)
+		}
+		return Const(float32(x))
+	case formula.Name:
+		return r.name(n)
+	}
+	args := makeVec(len(n.Args), func(k int) Value { return r.value(n.Args[k]) })
+	var result Value
+	if len(args) == 1 {
+		result = unaryFunctions[n.Text](args[0])
+	} else if len(args) == 2 {
+		result = binaryFunctions[n.Text](args[0], args[1])
+	} else {
+		result = SelectLess(args[0], args[1], args[2], args[3])
+	}
+	if result.get().kind == mistake {
+		return r.fail(n.At, "it is more than %d operations deep", maxDepth)
+	}
+	return result
+}
+
+func (r *reader) name(n *formula.Node) Value {
+	switch v, ok := r.find(n.Text); {
+	case r.err != nil:
+		return Value{}
+	case !ok && n.Text == formula.Pi && !n.HasSubscript:
+		return Const(math.Pi)
+	case !ok:
+		var known []string
+		for _, scope := range r.scopes() {
+			known = append(known, slices.Sorted(maps.Keys(scope))...)
+		}
+		return r.fail(n.At, "the name %q is unknown; %s has %q", n.Text, r.set.describe(), known)
+	case n.Subscript >= len(v) || len(v) > 1 && !n.HasSubscript:
+		return r.fail(n.At, "%q has %d entries that a text can read, as %[1]s[0] and so on", n.Text, len(v))
+	default:
+		return v[n.Subscript]
+	}
+}
+
+func cosh(a Value) Value { return a.Exp().Add(a.Neg().Exp()).Times(0.5) }
+
+var unaryFunctions = map[string]func(Value) Value{
+	formula.Negate: Value.Neg, "sqrt": Value.Sqrt, "exp": Value.Exp, "log": Value.Log, "abs": Value.Abs,
+	"sin": Value.Sin, "cos": Value.Cos, "tan": Value.Tan, "asin": Value.Asin, "acos": Value.Acos, "atan": Value.Atan,
+	"wrap": Value.WrapAngle, "tanh": Value.Tanh, "cosh": cosh,
+	"sinh":  func(a Value) Value { return a.Tanh().Mul(cosh(a)) }, // a difference of exponentials cancels near 0
+	"log10": func(a Value) Value { return a.Log().Times(1 / math.Ln10) },
+	"log2":  func(a Value) Value { return a.Log().Times(math.Log2E) },
+	"erf":   func(a Value) Value { return apply(derive.Erf, a) },
+	"erfc":  func(a Value) Value { return Const(1).Sub(apply(derive.Erf, a)) },
+}
+
+var binaryFunctions = map[string]func(a, b Value) Value{
+	"+": Value.Add, "-": Value.Sub, "*": Value.Mul, "/": Value.Div, "^": Value.Pow, "pow": Value.Pow,
+	"atan2": Value.Atan2, "min": Value.Min, "max": Value.Max,
+	"hypot": func(a, b Value) Value { return Vec{a, b}.Norm() },
+}
