@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"image"
+	"io"
 	"strings"
 	"testing"
 
@@ -32,6 +33,13 @@ func TestTheGrantedModeIsAnnounced(t *testing.T) {
 		assert.Contains(t, messages.String(), c.want)
 		assert.Equal(t, c.lines, strings.Count(messages.String(), "\n"), c.want)
 	}
+}
+
+func TestCamerasAreListedAsJSON(t *testing.T) {
+	var out strings.Builder
+	formats := []camera.FormatInfo{{Format: camera.UYVY, Sizes: []image.Point{{640, 480}}}, {Format: "NM12"}, {Format: "H264"}}
+	require.NoError(t, printCamera(&out, camera.DeviceInfo{Path: "p", Name: "n", Driver: "d", Bus: "b", Formats: formats, Err: io.EOF}, true))
+	assert.JSONEq(t, `{"path":"p","name":"n","driver":"d","bus":"b","formats":["UYVY 640x480","NM12"],"other_formats":["H264"],"error":"EOF"}`, out.String())
 }
 
 func TestPaddedRowsAreNoticedInTheFirstFrame(t *testing.T) {
