@@ -1,6 +1,7 @@
 package fit32_test
 
 import (
+	_ "embed"
 	"go/ast"
 	"go/parser"
 	"go/token"
@@ -19,13 +20,17 @@ import (
 
 const module = "github.com/fit32/fit32/"
 
-// The rows of the table in docs/architecture.md, from the bottom. A package may import only its own row and earlier ones.
-var layers = [][]string{
-	{"kernels"}, {"f32"}, {"internal/solver"}, {"structure"}, {"lm"}, {"internal/formula", "expr"},
-	{"tracking"}, {"internal/textfile", "formats"}, {"cmd/internal"}, {"cmd/fit32", "cmd/handtrack-demo"},
-	// Beside the table stands what tests and measures the product, which never imports it.
-	{"internal/testkit", "bench", "cross", "docs", "."},
-}
+//go:embed docs/architecture.md
+var architecture string
+
+// layers are the folders in each row of that page's table, from the bottom. A package may import only its own row and earlier ones.
+var layers = func() (rows [][]string) {
+	for _, row := range regexp.MustCompile("(?m)^\\| `(.*?)` \\|").FindAllStringSubmatch(architecture, -1) {
+		rows = slices.Insert(rows, 0, strings.Split(row[1], "`, `"))
+	}
+	// These test and measure the product, which never imports them.
+	return append(rows, []string{"internal/testkit", "bench", "cross", "."})
+}()
 
 // isCore reports whether a package must compute in float32 alone. Sources of frames need not.
 func isCore(folder string) bool {
@@ -152,6 +157,17 @@ func mayImport(from, to string) bool {
 		return layer(from) >= layer(to) && layer(from) <= layer("lm") || from == "internal/testkit"
 	}
 	return layer(to) <= layer(from)
+}
+
+func TestImportsPointDown(t *testing.T) {
+	for pair, allowed := range map[[2]string]bool{
+		{"f32", "kernels"}: true, {"lm", "internal/solver/step"}: true, {"tracking/hand", "expr"}: true, {"cmd/fit32", "formats/bal"}: true,
+		{"kernels", "f32"}: false, {"structure", "lm"}: false, {"lm", "expr"}: false, {"tracking/bundle", "formats/bal"}: false,
+		{"formats/mtx", "cmd/internal/cli"}: false, {"cmd/internal/bench", "kernels"}: false, {"tracking/hand", "internal/solver/pool"}: false,
+		{"cmd/fit32", "internal/testkit"}: false,
+	} {
+		require.Equal(t, allowed, mayImport(pair[0], pair[1]), pair)
+	}
 }
 
 var (

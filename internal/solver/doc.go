@@ -1,0 +1,41 @@
+// Package solver has no code. Its folders are what structure and lm share: pattern (shapes), plan (the symbolic
+// work), step (the QR that keeps no Q), lanewise (QR across SIMD lanes), arena (memory) and pool (workers).
+// docs/architecture.md gives the outline, and this the reasons.
+//
+// # The plan
+//
+// QRkit nests one solver for each kind of structure. Here shapes nest, but are planned as a whole.
+//
+// A 2×1 block cannot fill a vector, so the lead's blocks are stored across lanes and factored a tile at a time.
+// They leave one triangle in the shared columns.
+//
+// Each front stacks blocks and its children's leftover triangles, sorted by first column, eliminates some columns,
+// and passes the others on. A diagonal gives separate fronts, a band a chain, and a VertCat interleaves its parts.
+// The columns keep their order unless minimum degree is clearly cheaper. So HorzCat(Dense, BlockBanded) costs no
+// more than its mirror image, and no composition turns dense for the way that it was written.
+//
+// A row costs the square of the width of the front that takes it. Before a wide front takes many narrow rows, as the
+// cameras of a bundle do, the planner parts them again and again by the rarest block that they touch, and compresses
+// each tall group at its own width.
+//
+// # A step
+//
+// The loss rescales the model's planes in place, and the column norms give the damping. Each row of damping starts as
+// the row of R that its column will end in, so eliminating a column is always a triangle stacked on a block.
+// Of the lead, only its rows of R are stored. The other blocks are stored once, since the fronts take them in another
+// order. Moré's method and QR.Damp plan a second factorization, whose pattern is that of R.
+//
+// All dense work is in panels of four reflectors, in compact-WY form. Four columns against three or four others fill
+// the registers of both CPUs, and the many small problems here never pay for a wider panel. Tall matrices go in tiles
+// of 512 rows, which keeps a panel's work within a 32 KiB cache and bounds the time in one call of assembly.
+//
+// # Memory and workers
+//
+// The code that carves a workspace runs twice, first only to count, so WorkspaceSize is exact. Its pages are touched
+// at construction, and not in the first solve. After a plan of over 1 MiB, construction first forces a garbage
+// collection, so that the workspace and what planning left behind are never both in memory.
+//
+// Workers are started at construction, and sleep between solves. Within one, they wait awake for up to 0.3 ms for the
+// next job. They take fixed shares of the batches and whole subtrees of the fronts, so results repeat. Small problems
+// stay on one core, and so do the fronts of the Cholesky methods.
+package solver
