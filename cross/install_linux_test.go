@@ -3,29 +3,37 @@ package cross
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 )
 
 const module = "github.com/fit32/fit32"
 
-func writeFile(t *testing.T, folder, name, text string) string {
-	path := filepath.Join(folder, name)
-	require.NoError(t, os.WriteFile(path, []byte(text), 0o644))
-	return path
+// mainJobs are what an installed pair of commands must do with the samples, and what they must then print.
+var mainJobs = []struct{ line, want string }{
+	{"handtrack-demo --frames 2", `2 frames \(2 ok`},
+	{"handtrack-demo ellipse points.csv", `frame 1 +ok .* a 40 +b 25 `},
+	{"handtrack-demo ellipse --json --render eye.gif eye", `"frame":2,"status":"ok"`},
+	{"handtrack-demo hand --json --intrinsics 240,240,159.5,119.5 depth", `"frame":2,"status":"ok"`},
+	{"handtrack-demo hand --json --landmarks landmarks.csv", `"frame":2,"status":"ok"`},
+	{"fit32 lstsq A.mtx b.mtx", `residual +1.22474\n`},
+	{"fit32 bundle --json --out solved.txt problem.txt", `"cost":[0-9.]+e-0?[4-9]`},
+	{"fit32 bench --json --time 0 qr 64x16", `"allocs":0`},
 }
 
-// lineFit returns the arguments with which fit32 prints lineFitAnswer.
-func lineFit(t *testing.T) []string {
-	const banner = "%%MatrixMarket matrix array real general\n"
-	folder := t.TempDir()
-	return []string{"lstsq", writeFile(t, folder, "A.mtx", banner+"3 2\n1\n1\n1\n0\n1\n2\n"), writeFile(t, folder, "b.mtx", banner+"3 1\n1\n4\n4\n")}
+// runMainJobs runs the commands of a folder, far from the checkout, through an emulator if one is named.
+func runMainJobs(t *testing.T, commands string, emulator ...string) {
+	samples := writeSamples(t)
+	for _, job := range mainJobs {
+		words := strings.Fields(job.line)
+		words[0] = filepath.Join(commands, words[0])
+		words = slices.Concat(emulator, words)
+		assert.Regexp(t, job.want, mustRun(t, samples, words[0], words[1:]...), job.line)
+	}
 }
-
-const lineFitAnswer = "residual   1.22474\n"
 
 // serveFromGit commits the working tree to a new repository, and has the go command fetch the module
 // from there. Other modules come from those that this test has already downloaded.
@@ -67,8 +75,7 @@ func TestInstallsFromAGitURL(t *testing.T) {
 	folder := t.TempDir()
 	t.Setenv("GOBIN", folder)
 	mustRun(t, folder, "go", "install", module+"/cmd/...@main")
-	assert.Contains(t, mustRun(t, folder, filepath.Join(folder, "handtrack-demo"), "--frames", "3"), "3 frames")
-	assert.Contains(t, mustRun(t, folder, filepath.Join(folder, "fit32"), lineFit(t)...), lineFitAnswer)
+	runMainJobs(t, folder)
 
 	writeFile(t, folder, "main.go", userProgram)
 	mustRun(t, folder, "go", "mod", "init", "user")

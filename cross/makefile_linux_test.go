@@ -1,4 +1,5 @@
-// Package cross tests the Makefile, which builds for boards and deploys to them.
+// Package cross tests the commands as users get them: built by the Makefile, installed, deployed to a board,
+// and run as the manual and the first release say.
 package cross
 
 import (
@@ -44,7 +45,7 @@ func mustRun(t *testing.T, folder, name string, args ...string) string {
 
 func onlyInCI(t *testing.T) {
 	if os.Getenv("FIT32_CI") != "1" || testing.Short() {
-		t.Skip("builds for other CPUs, which takes minutes at first; set FIT32_CI=1")
+		t.Skip("builds the commands, which for other CPUs takes minutes at first; set FIT32_CI=1")
 	}
 }
 
@@ -92,8 +93,7 @@ func TestDistHoldsStaticCommandsThatRun(t *testing.T) {
 			binary.Close()
 			assert.Regexp(t, "^"+name+" v9.9 .*"+c.version, mustRun(t, dist, c.emulator, path, "--version"))
 		}
-		assert.Contains(t, mustRun(t, dist, c.emulator, folder+"/handtrack-demo", "--frames", "3"), "3 frames")
-		assert.Contains(t, mustRun(t, dist, c.emulator, append([]string{folder + "/fit32"}, lineFit(t)...)...), lineFitAnswer)
+		runMainJobs(t, filepath.Join(dist, folder), c.emulator)
 	}
 }
 
