@@ -3,20 +3,16 @@ package main
 import (
 	"bufio"
 	"context"
-	"encoding/json"
 	"flag"
 	"fmt"
 	"io"
 	"math"
-	"runtime/debug"
-	"strconv"
 
 	"github.com/fit32/fit32/cmd/internal/atomicfile"
 	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/lstsq"
 	"github.com/fit32/fit32/cmd/internal/memory"
 	"github.com/fit32/fit32/formats/mtx"
-	"github.com/fit32/fit32/structure"
 )
 
 func init() {
@@ -31,18 +27,21 @@ Either may be gzipped, and one may be - for standard input.`
 
 type lstsqRun struct {
 	cli.Streams
-	json, pivot bool
-	out, svg    string
-	limit       int64 // bytes
+	json     bool
+	out, svg string
+	limit    int64 // bytes
 }
 
 func runLstsq(ctx context.Context, streams cli.Streams, args []string) error {
 	r, flags := lstsqRun{Streams: streams}, flag.NewFlagSet("lstsq", flag.ContinueOnError)
 	flags.BoolVar(&r.json, "json", false, "print one JSON object for each column of b")
-	flags.BoolVar(&r.pivot, "pivot", false, "pivot in every block, and not only in doubtful ones")
+	var options lstsq.Options
+	flags.BoolVar(&options.MinNorm, "min-norm", false, "where many x fit equally well, give the shortest")
+	flags.Float64Var(&options.RankTolerance, "rank-tolerance", lstsq.DefaultRankTolerance, "columns that depend on others to within this `fraction` count as dependent")
+	flags.BoolVar(&options.Pivot, "pivot", false, "pivot in every block, and not only in doubtful ones")
 	flags.StringVar(&r.out, "out", "", "write x to a Matrix Market `file`")
 	flags.StringVar(&r.svg, "svg", "", "draw the structure to an SVG `file`")
-	flags.Func("max-memory", "refuse a problem that needs more than this `SIZE`, such as 500MB (default: what is free)", func(text string) (err error) {
+	flags.Func("max-memory", "refuse a problem for which the process needs more than this `SIZE`, such as 500MB (default: what is free)", func(text string) (err error) {
 		r.limit, err = memory.ParseSize(text)
 		return err
 	})
@@ -52,53 +51,68 @@ func runLstsq(ctx context.Context, streams cli.Streams, args []string) error {
 		return err
 	case len(args) != 2 || args[0] == "-" && args[1] == "-":
 		return cli.Usagef("two files are needed, A and b, of which at most one is -")
+	case !(options.RankTolerance >= 1e-15 && options.RankTolerance <= 0.1):
+		return cli.Usagef("--rank-tolerance is %g, and must be from 1e-15 to 0.1", options.RankTolerance)
 	case r.limit == 0:
 		r.limit = memory.Available()
 	}
-	// Reading and planning leave much garbage, and boards have little memory.
-	defer debug.SetGCPercent(debug.SetGCPercent(20))
+	defer lstsq.LimitMemory(r.limit)()
 	a, b, err := r.readSystem(ctx, args[0], args[1])
 	if err != nil {
 		return err
 	}
-	problem, err := lstsq.Factor(a, structure.Options{Pivot: r.pivot, MaxBytes: int(min(r.limit, math.MaxInt))})
+	options.MaxBytes = r.limit
+	// The room for the solutions is taken now, so that Factor counts it.
+	sides, x := denseColumns(b), &mtx.Matrix{Rows: a.Cols, Cols: b.Cols}
+	if size := a.Cols * b.Cols; r.out != "" {
+		x.Row, x.Col, x.Value = make([]int, 0, size), make([]int, 0, size), make([]float64, 0, size)
+	}
+	solutions := make([]lstsq.Solution, len(sides))
+	for j := range solutions {
+		solutions[j].X = make([]float64, x.Rows)
+	}
+	problem, err := lstsq.Factor(ctx, a, options)
 	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
-	return r.solve(ctx, problem, b)
-}
-
-func (r *lstsqRun) solve(ctx context.Context, problem *lstsq.Problem, b *mtx.Matrix) error {
-	columns := make([][]float64, b.Cols)
-	for j := range columns {
-		columns[j] = make([]float64, b.Rows)
-	}
-	for k, value := range b.Value {
-		columns[b.Col[k]][b.Row[k]] += value
-	}
-	solutions := make([]lstsq.Solution, b.Cols)
-	for j := range columns {
-		err := ctx.Err()
-		if err == nil {
-			solutions[j], err = problem.Solve(columns[j])
+	for j, side := range sides {
+		if err = ctx.Err(); err == nil {
+			solutions[j], err = problem.Solve(side)
 		}
 		if err != nil {
 			return fmt.Errorf("column %d of b: %w", j+1, err)
 		}
-		columns[j] = solutions[j].X
 	}
-	if err := r.writeFiles(problem, columns); err != nil {
+	if err := r.writeFiles(problem, solutions, x); err != nil {
 		return err
 	}
+	out := bufio.NewWriter(r.Out) // keeps its first error for Flush
 	for _, solution := range solutions {
-		if err := r.print(problem, solution); err != nil {
+		if r.json {
+			printSolutionJSON(out, problem, solution)
+		} else {
+			r.printSolution(out, problem, solution)
+		}
+		if err := out.Flush(); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *lstsqRun) writeFiles(problem *lstsq.Problem, x [][]float64) error {
+func denseColumns(m *mtx.Matrix) [][]float64 {
+	columns := make([][]float64, m.Cols)
+	for j := range columns {
+		columns[j] = make([]float64, m.Rows)
+	}
+	for k, value := range m.Value {
+		columns[m.Col[k]][m.Row[k]] += value
+	}
+	return columns
+}
+
+// writeFiles lists the solutions in x, which comes empty.
+func (r *lstsqRun) writeFiles(problem *lstsq.Problem, solutions []lstsq.Solution, x *mtx.Matrix) error {
 	if r.svg != "" {
 		err := atomicfile.Write(r.svg, func(w io.Writer) error {
 			_, err := io.WriteString(w, problem.Shape.SVG())
@@ -111,44 +125,33 @@ func (r *lstsqRun) writeFiles(problem *lstsq.Problem, x [][]float64) error {
 	if r.out == "" {
 		return nil
 	}
-	m := mtx.Matrix{Rows: len(x[0]), Cols: len(x)}
-	for j, column := range x {
-		for i, value := range column {
-			m.Row, m.Col, m.Value = append(m.Row, i), append(m.Col, j), append(m.Value, value)
+	for j, solution := range solutions {
+		for i, value := range solution.X {
+			x.Row, x.Col, x.Value = append(x.Row, i), append(x.Col, j), append(x.Value, value)
 		}
 	}
-	return atomicfile.Write(r.out, m.Write)
+	return atomicfile.Write(r.out, x.Write)
 }
 
-func (r *lstsqRun) print(problem *lstsq.Problem, solution lstsq.Solution) error {
-	status := structure.FullRank.String()
-	switch {
-	case solution.Damped:
-		status = "nearly singular, so slightly damped"
-	case problem.NearlySingular:
-		status = "nearly singular"
-	case problem.Rank < len(solution.X):
-		status = structure.RankDeficient.String()
-	}
-	x := make([]json.Number, len(solution.X))
+// printSolutionJSON writes x number by number, as its text may be larger than the memory that is left.
+func printSolutionJSON(out io.Writer, problem *lstsq.Problem, solution lstsq.Solution) {
+	fmt.Fprintf(out, `{"structure":%q,"status":%q,"rank":%d,"residual":%v,"condition":%.3g,"error":%.2g,"workspace_bytes":%d,"x":[`,
+		problem.Shape, solution.Status, problem.Rank, solution.Residual, problem.Condition, solution.Error, problem.WorkspaceBytes)
 	for j, value := range solution.X {
-		x[j] = json.Number(strconv.FormatFloat(value, 'g', 9, 64))
+		if j > 0 {
+			fmt.Fprint(out, ",")
+		}
+		fmt.Fprint(out, value)
 	}
-	if r.json {
-		return json.NewEncoder(r.Out).Encode(struct {
-			Structure      string        `json:"structure"`
-			Status         string        `json:"status"`
-			Rank           int           `json:"rank"`
-			Residual       float64       `json:"residual"`
-			WorkspaceBytes int           `json:"workspace_bytes"`
-			X              []json.Number `json:"x"`
-		}{problem.Shape.String(), status, problem.Rank, solution.Residual, problem.WorkspaceBytes, x})
+	fmt.Fprintln(out, "]}")
+}
+
+func (r *lstsqRun) printSolution(out io.Writer, problem *lstsq.Problem, solution lstsq.Solution) {
+	fmt.Fprintf(out, "structure  %v\nrank       %d of %d: %s\nresidual   %.6g\ncondition  %.3g\nerror      %.2g, relative to x\nworkspace  %d bytes\n",
+		problem.Shape, problem.Rank, len(solution.X), solution.Status, solution.Residual, problem.Condition, solution.Error, problem.WorkspaceBytes)
+	// One digit more than holds keeps the printing from adding to the error.
+	digits := min(max(1+int(math.Ceil(-math.Log10(solution.Error))), 7), 15)
+	for j := 0; r.out == "" && j < len(solution.X); j++ {
+		fmt.Fprintf(out, "x[%d] = %.*g\n", j+1, digits, solution.X[j])
 	}
-	out := bufio.NewWriter(r.Out)
-	fmt.Fprintf(out, "structure  %v\nrank       %d of %d: %s\nresidual   %.6g\nworkspace  %d bytes\n",
-		problem.Shape, problem.Rank, len(x), status, solution.Residual, problem.WorkspaceBytes)
-	for j := 0; r.out == "" && j < len(x); j++ {
-		fmt.Fprintf(out, "x[%d] = %.7g\n", j+1, solution.X[j])
-	}
-	return out.Flush()
 }

@@ -48,18 +48,10 @@ func (r *lstsqRun) readSystem(ctx context.Context, aName, bName string) (a, b *m
 	if b.Rows != a.Rows || b.Cols == 0 {
 		return nil, nil, fmt.Errorf("%s: b is %d by %d, and needs A's %d rows and at least one column", bFile.name, b.Rows, b.Cols, a.Rows)
 	}
-	header := mtx.Header{Rows: b.Rows, Cols: b.Cols, Entries: int64(len(b.Value))}
-	if err := r.checkMemory(lstsq.InputBytes(header) + 8*int64(b.Cols)*int64(a.Rows+a.Cols)); err != nil {
+	if err := lstsq.ReserveSides(a, b.Cols, r.limit); err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", bFile.name, err)
 	}
 	return a, b, nil
-}
-
-func (r *lstsqRun) checkMemory(need int64) error {
-	if need > r.limit {
-		return fmt.Errorf("a matrix of this size needs about %d MB, and the limit (--max-memory) is %d MB", need/1000000+1, r.limit/1000000)
-	}
-	return nil
 }
 
 func (r *lstsqRun) readFile(ctx context.Context, name string, decimalComma bool) (*matrixFile, error) {
@@ -74,7 +66,7 @@ func (r *lstsqRun) readFile(ctx context.Context, name string, decimalComma bool)
 		return nil, fmt.Errorf("%s: %w", f.name, err)
 	}
 	if start, _ := text.Peek(512); isMatrixMarket(name, start) { // an error comes again as the file is read
-		if f.matrix, err = mtx.Read(text, func(h mtx.Header) error { return r.checkMemory(lstsq.InputBytes(h)) }); err != nil {
+		if f.matrix, err = mtx.Read(text, func(h mtx.Header) error { return lstsq.ReserveInput(h, r.limit) }); err != nil {
 			return nil, fmt.Errorf("%s: %w", f.name, err)
 		}
 		return f, nil
@@ -146,7 +138,7 @@ func (r *lstsqRun) toMatrix(f *matrixFile) (*mtx.Matrix, error) {
 			}
 		}
 	}
-	if err := r.checkMemory(lstsq.InputBytes(h)); err != nil {
+	if err := lstsq.ReserveInput(h, r.limit); err != nil {
 		return nil, fmt.Errorf("%s: %w", f.name, err)
 	}
 	m := &mtx.Matrix{Rows: h.Rows, Cols: h.Cols, Row: make([]int, 0, h.Entries), Col: make([]int, 0, h.Entries), Value: make([]float64, 0, h.Entries)}

@@ -41,12 +41,12 @@ func TestLstsqReadsPlainTables(t *testing.T) {
 
 func TestLstsqRefusesTablesWithTheCause(t *testing.T) {
 	for a, want := range map[string]string{
-		"1 2\n3 NaN\n5 6\n":           "line 2: column 2 has no value",
-		"1 2\n3 4\n5 six\n":           `line 3: column 2: "six" is not a number`,
-		"1 2\n3 4\n":                  "b is 3 by 1, and needs A's 2 rows",
-		strings.Repeat("1 2\n", 3000): "(--max-memory)",
+		"1 2\n3 NaN\n5 6\n":             "line 2: column 2 has no value",
+		"1 2\n3 4\n5 six\n":             `line 3: column 2: "six" is not a number`,
+		"1 2\n3 4\n":                    "b is 3 by 1, and needs A's 2 rows",
+		strings.Repeat("1 0\n", 200000): "(--max-memory)",
 	} {
-		status, _, messages := solveTables(t, a, "1\n2\n3\n", "--max-memory", "100kB")
+		status, _, messages := solveTables(t, a, "1\n2\n3\n", "--max-memory", "50MB")
 		assert.Equal(t, 1, status)
 		assert.Contains(t, messages, want)
 	}

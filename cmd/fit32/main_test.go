@@ -62,6 +62,19 @@ func TestLstsqWithTwoRightHandSides(t *testing.T) {
 	require.Contains(t, string(text), arrayBanner+"2 2\n")
 }
 
+func TestLstsqLeastNormWithItsEstimates(t *testing.T) {
+	status, out, messages := execute(t, arrayBanner+"1 2\n3\n4\n", "lstsq", "--min-norm", "--json", "-", tempFile(t, arrayBanner+"1 1\n25\n"))
+	require.Zero(t, status, messages)
+	var got struct {
+		Condition, Error float64
+		X                []float64
+	}
+	require.NoError(t, json.Unmarshal([]byte(out), &got))
+	require.InDelta(t, 1, got.Condition, 0.01)
+	require.Less(t, got.Error, 1e-12)
+	require.InDeltaSlice(t, []float64{3, 4}, got.X, 5*got.Error)
+}
+
 func TestExitStatuses(t *testing.T) {
 	a := tempFile(t, lineMatrix)
 	for _, c := range []struct {

@@ -147,6 +147,7 @@ func (r *reader) readEntries() (*Matrix, error) {
 			return nil, err
 		}
 		if value != 0 || !r.array {
+			m.makeRoom(int(r.Entries))
 			m.add(i, j, value)
 			if r.mirror != 0 && i != j {
 				m.add(j, i, r.mirror*value)
@@ -155,6 +156,16 @@ func (r *reader) readEntries() (*Matrix, error) {
 		if i++; i == r.Rows {
 			i, j = r.firstArrayRow(j+1), j+1
 		}
+	}
+}
+
+// makeRoom makes room for an entry and its image. It doubles the lists, up to the most that the
+// header allows: a false header then costs nothing, and a true one leaves no room unused.
+func (m *Matrix) makeRoom(most int) {
+	if size := min(2*len(m.Value)+2, most); len(m.Value)+2 > cap(m.Value) && size > cap(m.Value) {
+		m.Row = append(make([]int, 0, size), m.Row...)
+		m.Col = append(make([]int, 0, size), m.Col...)
+		m.Value = append(make([]float64, 0, size), m.Value...)
 	}
 }
 

@@ -1,168 +1,140 @@
-// Package lstsq solves a least-squares problem that comes as a list of entries
-// in float64: it finds the structure, brings the numbers into float32's range,
-// and checks the answer against the original.
+// Package lstsq solves a least-squares problem that comes as a list of entries in
+// float64. It finds the structure, factors a float32 copy, and refines the solution
+// against the original numbers, which gives float64's answer and an estimate of its error.
 package lstsq
 
 import (
+	"context"
 	"errors"
 	"math"
 
-	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/formats/mtx"
 	"github.com/fit32/fit32/structure"
 )
+
+// Options say how to solve.
+type Options struct {
+	// Pivot is as in structure.Options.
+	Pivot bool
+	// MinNorm asks for the shortest of the solutions, where there are many.
+	MinNorm bool
+	// RankTolerance is the singular value, for columns of unit norm, that counts as zero. The default is DefaultRankTolerance.
+	RankTolerance float64
+	// MaxBytes, if not zero, is the most memory that the whole process may take.
+	MaxBytes int64
+}
 
 // A Problem is a factored matrix.
 type Problem struct {
 	Shape          structure.Shape
 	Rank           int
 	WorkspaceBytes int
-	// NearlySingular says that the columns that Rank counts are too close to dependent for float32.
-	NearlySingular bool
+	// Condition estimates the condition number of the independent columns, scaled to unit norm.
+	// For the least norm it is that of the rows, if that is greater or the columns were not factored.
+	Condition float64
 
-	a        *mtx.Matrix
-	rowPlace []int // in the shape, of each of a's rows
-	colPlace []int
-	exponent []int     // each column of a is divided by this power of two
-	norms    []float32 // of the columns so divided, in the shape's order
-	options  structure.Options
-	qr       *structure.QR
-	damped   *structure.QR // made if it is ever needed
+	cols int
+	// direct is of A and transposed of A'. The least norm needs the second, and the first unless A's rows are independent.
+	direct, transposed *system
 }
 
 // A Solution is for one right-hand side.
 type Solution struct {
 	X        []float64
-	Residual float64 // the norm of Ax - b, in float64
-	// Damped says that the plain solution drowned in rounding errors, and this one has a trace of damping.
-	Damped bool
-}
-
-// InputBytes is about the memory that reading a matrix and finding its structure take.
-func InputBytes(h mtx.Header) int64 { return 200*int64(h.Rows) + 350*int64(h.Cols) + 64*h.Entries }
-
-// Factor finds a's structure, and factors it.
-func Factor(a *mtx.Matrix, options structure.Options) (*Problem, error) {
-	shape, rowOrder, colOrder, err := structure.Discover(a.Rows, a.Cols, a.Row, a.Col)
-	if err != nil {
-		return nil, err
-	}
-	p := &Problem{Shape: shape, a: a, rowPlace: inverse(rowOrder), colPlace: inverse(colOrder), options: options}
-	p.exponent, p.norms = make([]int, a.Cols), make([]float32, a.Cols)
-	if p.WorkspaceBytes, err = structure.WorkspaceSize(shape, options); err != nil {
-		return nil, err
-	}
-	if err = p.settleRank(); err != nil {
-		return nil, err
-	}
-	p.Rank = p.qr.Rank()
-	return p, nil
-}
-
-func inverse(order []int) []int {
-	place := make([]int, len(order))
-	for k, i := range order {
-		place[i] = k
-	}
-	return place
+	Residual float64 // |Ax - b|
+	// Error estimates |X - exact| / |exact|. From about 1 up, no digit holds.
+	Error  float64
+	Status string
 }
 
 var errRange = errors.New("the numbers pass the range of float64")
 
-func (p *Problem) factor(options structure.Options) (*structure.QR, error) {
-	qr, err := structure.NewQR(p.Shape, options)
+// Factor finds a's structure, and factors it. It keeps no part of a, whose memory it counts as free once it has a copy.
+func Factor(ctx context.Context, a *mtx.Matrix, options Options) (*Problem, error) {
+	if options.RankTolerance == 0 {
+		options.RankTolerance = DefaultRankTolerance
+	}
+	columns, err := newMatrix(a, options.MaxBytes)
 	if err != nil {
 		return nil, err
 	}
-	// Column by column, through a dense vector in which duplicates add up.
-	a, column := p.a, make([]float64, p.a.Rows)
-	first, next := make([]int32, a.Cols), make([]int32, len(a.Col))
-	for k, j := range a.Col {
-		first[j], next[k] = int32(k+1), first[j]
-	}
-	for j := range a.Cols {
-		each := func(visit func(i, k int)) {
-			for k := first[j]; k > 0; k = next[k-1] {
-				visit(a.Row[k-1], int(k-1))
-			}
+	p := &Problem{Shape: columns.shape, cols: a.Cols}
+	var rows *matrix
+	if options.MinNorm {
+		if rows, err = newMatrix(&mtx.Matrix{Rows: a.Cols, Cols: a.Rows, Row: a.Col, Col: a.Row, Value: a.Value}, options.MaxBytes); err != nil {
+			return nil, err
 		}
-		var largest float64
-		each(func(i, k int) { column[i] += a.Value[k] })
-		each(func(i, _ int) { largest = max(largest, math.Abs(column[i])) })
-		_, p.exponent[j] = math.Frexp(largest)
-		each(func(i, _ int) { qr.Set(p.rowPlace[i], p.colPlace[j], float32(math.Ldexp(column[i], -p.exponent[j]))) })
-		var squares float64
-		each(func(i, _ int) {
-			value := math.Ldexp(column[i], -p.exponent[j])
-			squares, column[i] = squares+value*value, 0
-		})
-		p.norms[p.colPlace[j]] = float32(math.Sqrt(squares))
 	}
-	if qr.Factor() == structure.NotFinite {
-		return nil, errRange
+	factor := func(m *matrix) (*system, error) {
+		s, err := newSystem(ctx, m, options)
+		if err == nil {
+			p.Rank, p.WorkspaceBytes, p.Condition = s.rank(), p.WorkspaceBytes+s.workspaceBytes, max(p.Condition, s.condition)
+		}
+		return s, err
 	}
-	return qr, nil
+	if options.MinNorm && columns.rows < columns.cols {
+		if p.transposed, err = factor(rows); err != nil || p.Rank == columns.rows && !p.transposed.damped {
+			return p, err
+		}
+	}
+	if p.direct, err = factor(columns); err != nil {
+		return nil, err
+	}
+	if p.Rank == p.cols || p.direct.damped {
+		p.transposed = nil
+	} else if options.MinNorm && p.transposed == nil {
+		p.transposed, err = factor(rows)
+		p.Rank = p.direct.rank()
+	}
+	return p, err
 }
 
 // Solve returns the x that minimises |Ax - b|.
 func (p *Problem) Solve(b []float64) (Solution, error) {
-	var largest float64
-	for _, v := range b {
-		largest = max(largest, math.Abs(v))
+	var s Solution
+	// What is fitted of b is all of it, unless the direct solution says otherwise.
+	fitted := b
+	if p.direct != nil {
+		s.X, fitted, s.Error = p.direct.leastSquares(b)
+		s.Residual = p.direct.distance(s.X, b)
 	}
-	_, exponent := math.Frexp(largest)
-	scaled := make([]float32, len(b))
-	for i, v := range b {
-		scaled[p.rowPlace[i]] = float32(math.Ldexp(v, -exponent))
+	if t := p.transposed; t != nil && (p.direct == nil || t.rank() == p.Rank && !t.damped) {
+		var relativeError float64
+		s.X, relativeError = t.leastNorm(fitted)
+		s.Residual, s.Error = t.transposedDistance(s.X, b), s.Error+relativeError
+	} else if t != nil {
+		// Rows and columns disagree on the rank, so x minimises the residual and may be far from the shortest.
+		s.Error = max(s.Error, p.Condition)
 	}
-	best := p.solveWith(p.qr, scaled, b, exponent)
-
-	// Q'b says what the residual should be. Far more shows a near dependence that no one block revealed.
-	rotated := append([]float32(nil), scaled...)
-	p.qr.ApplyQT(f32.Column(rotated))
-	expected := math.Ldexp(float64(f32.Norm(rotated[p.Rank:])+1e-2*f32.Norm(scaled)), exponent)
-	if !(best.Residual <= expected) {
-		if err := p.prepareDamping(); err != nil {
-			return best, err
-		}
-		damping := make([]float32, p.a.Cols)
-		for _, size := range []float32{1e-4, 1e-5, 1e-6} {
-			f32.Fill(damping, size)
-			p.damped.Damp(damping)
-			if other := p.solveWith(p.damped, scaled, b, exponent); other.Residual < best.Residual || math.IsNaN(best.Residual) {
-				best, best.Damped = other, true
-			}
-		}
+	if !(s.Residual <= math.MaxFloat64 && norm(s.X) <= math.MaxFloat64 && s.Error >= 0) {
+		return s, errRange
 	}
-	if !(best.Residual <= math.MaxFloat64) {
-		return best, errRange
-	}
-	return best, nil
+	s.Error = min(max(s.Error, leastError), greatestError)
+	s.Status = p.status(s.Error)
+	return s, nil
 }
 
-func (p *Problem) prepareDamping() (err error) {
-	if p.damped == nil {
-		options := p.options
-		options.AllowDamp = true
-		p.damped, err = p.factor(options)
-	}
-	return err
-}
+const (
+	// leastError is that of the 15 digits that float64 can promise.
+	leastError = 1e-14
+	// greatestError stands for an infinite one, which JSON cannot hold.
+	greatestError = 1e300
+	// fewDigits is the error from which fewer than four digits hold.
+	fewDigits = 1e-4
+	// From this condition number on, rounding the data to float32 can change the first digit of x.
+	nearlySingular = 1 << 24
+)
 
-// solveWith solves for scaled, which is b in the shape's order over 2 to the exponent.
-func (p *Problem) solveWith(qr *structure.QR, scaled []float32, b []float64, exponent int) Solution {
-	x := make([]float32, p.a.Cols)
-	qr.Solve(f32.Column(x), f32.Column(scaled))
-	s := Solution{X: make([]float64, len(x))}
-	for j := range s.X {
-		s.X[j] = math.Ldexp(float64(x[p.colPlace[j]]), exponent-p.exponent[j])
+func (p *Problem) status(relativeError float64) string {
+	switch {
+	case p.direct != nil && p.direct.damped:
+		return "nearly singular, so slightly damped"
+	case p.Condition >= nearlySingular:
+		return "nearly singular"
+	case relativeError >= fewDigits:
+		return "few digits hold"
+	case p.Rank < p.cols:
+		return structure.RankDeficient.String()
 	}
-	residual := append([]float64(nil), b...)
-	for k, value := range p.a.Value {
-		residual[p.a.Row[k]] -= value * s.X[p.a.Col[k]]
-	}
-	for _, r := range residual {
-		s.Residual = math.Hypot(s.Residual, r)
-	}
-	return s
+	return structure.FullRank.String()
 }

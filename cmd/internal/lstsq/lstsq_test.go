@@ -1,6 +1,7 @@
 package lstsq_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,7 +11,6 @@ import (
 	"github.com/fit32/fit32/cmd/internal/lstsq"
 	"github.com/fit32/fit32/formats/mtx"
 	"github.com/fit32/fit32/internal/testkit"
-	"github.com/fit32/fit32/structure"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 )
@@ -18,7 +18,7 @@ import (
 // The second column is far outside float32's range, and its first entry comes in two halves.
 func Example() {
 	a := &mtx.Matrix{Rows: 2, Cols: 2, Row: []int{0, 1, 0, 0}, Col: []int{0, 1, 1, 1}, Value: []float64{1, 1e100, 1e100, 1e100}}
-	p, _ := lstsq.Factor(a, structure.Options{})
+	p, _ := lstsq.Factor(context.Background(), a, lstsq.Options{})
 	solution, _ := p.Solve([]float64{7, 3})
 	fmt.Printf("%v %.3g\n", p.Shape, solution.X)
 	// Output: Dense(2, 2) [1 3e-100]
@@ -34,11 +34,11 @@ func TestConsistentSystemsOfAnyPattern(t *testing.T) {
 				b[k%a.Rows] += float64(v)
 			}
 		}
-		p, err := lstsq.Factor(a, structure.Options{})
+		p, err := lstsq.Factor(context.Background(), a, lstsq.Options{})
 		require.NoError(t, err)
 		solution, err := p.Solve(b)
 		require.NoError(t, err)
-		require.Less(t, solution.Residual, 1e-2, p.Shape)
+		require.Less(t, solution.Residual, 1e-10, p.Shape)
 	})
 }
 
@@ -52,12 +52,12 @@ func TestAHiddenDependenceIsDamped(t *testing.T) {
 			a.Row, a.Col, a.Value = append(a.Row, i), append(a.Col, i+1), append(a.Value, -1.5)
 		}
 	}
-	p, err := lstsq.Factor(a, structure.Options{})
+	p, err := lstsq.Factor(context.Background(), a, lstsq.Options{})
 	require.NoError(t, err)
 	solution, err := p.Solve(b)
 	require.NoError(t, err)
-	require.True(t, p.NearlySingular)
-	require.True(t, solution.Damped)
+	require.Equal(t, "nearly singular, so slightly damped", solution.Status)
+	require.GreaterOrEqual(t, solution.Error, 1.0)
 	require.Less(t, solution.Residual, 1.5)
 }
 
@@ -74,10 +74,9 @@ func TestASpreadDependenceLowersTheRank(t *testing.T) {
 			}
 		}
 	}
-	p, err := lstsq.Factor(a, structure.Options{})
+	p, err := lstsq.Factor(context.Background(), a, lstsq.Options{})
 	require.NoError(t, err)
 	require.Equal(t, n-1, p.Rank)
-	require.False(t, p.NearlySingular)
 	solution, err := p.Solve(b)
 	require.NoError(t, err)
 	require.Less(t, slices.Max(solution.X)-slices.Min(solution.X), 10.0)

@@ -1,67 +1,49 @@
 package lstsq
 
-import (
-	"math"
-	"math/rand/v2"
-	"runtime"
+import "context"
 
-	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/structure"
-)
+// DefaultRankTolerance is a few hundred of float64's rounding errors: a dependence that
+// holds to 14 digits in the file counts as exact.
+const DefaultRankTolerance = 1e-13
 
-// noise is the singular value, for columns of unit norm, that rounding alone can give a singular matrix.
-const noise = 5e-7
+// A direction is an x that the matrix takes to image, a unit vector that is
+// perpendicular to the independent columns and to the images of the other directions.
+type direction struct {
+	x, image []float64
+	multiple float64 // scratch, for a solve
+}
 
-// settleRank factors the matrix, and looks for dependences that no one pivot showed. One that is
-// spread over n columns, like the free constant of a gradient field, leaves a pivot of about
-// √n times the noise, so the tolerance is raised until the columns that are kept are sound.
-func (p *Problem) settleRank() (err error) {
-	if err = p.refactor(p.options); err != nil || !p.isSingular() {
-		return err
-	}
-	options, most := p.options, 8*noise*float32(math.Sqrt(float64(p.a.Cols)))
-	for options.RankTolerance = 16 * noise; options.RankTolerance <= most; options.RankTolerance *= 4 {
-		if err = p.refactor(options); err != nil || !p.isSingular() {
-			p.options = options
+// A direction costs some ten solves, and adds to each later one. So many are always
+// allowed, and more while count × (entries + count × (rows + cols)) stays within the budget: some seconds.
+const leastDirections, recoveryBudget = 8, 1 << 28
+
+// recoverRank tests, in float64, the columns that float32 calls dependent. It refines a random x toward
+// A x = 0, by the independent columns alone. If A x stays clear of zero, x is a direction that solutions need.
+func (s *system) recoverRank(ctx context.Context) error {
+	random, length := newRandom(), int64(s.rows)+int64(s.cols)
+	for s.rank() < min(s.rows, s.cols) {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
-	}
-	p.NearlySingular = true
-	return p.refactor(p.options)
-}
-
-// refactor frees the last workspace before it takes another, since the memory limit counts one.
-func (p *Problem) refactor(options structure.Options) (err error) {
-	if p.qr != nil {
-		p.qr = nil
-		runtime.GC()
-	}
-	p.qr, err = p.factor(options)
-	return err
-}
-
-// isSingular estimates the least singular value of the independent columns, by inverse iteration.
-func (p *Problem) isSingular() bool {
-	qr := p.qr
-	x, y := make([]float32, p.a.Cols), make([]float32, qr.Rank())
-	random := rand.New(rand.NewPCG(1, 2))
-	for j := range x {
-		x[j] = float32(random.NormFloat64())
-	}
-	for round := 0; round < 2 && len(y) > 0; round++ {
-		f32.Affine(x, 1/f32.Norm(x), x, 0)
-		f32.Mul(x, x, p.norms)
-		if qr.SolveRT(y, x) == structure.NotFinite {
-			return true
+		probe := augmented{make([]float64, s.rows), gaussian(random, s.cols)}
+		for j, size := range s.norms {
+			probe.x[j] /= size
 		}
-		f32.Affine(y, 1/f32.Norm(y), y, 0)
-		if qr.SolveR(x, y) == structure.NotFinite {
-			return true
+		s.refine(probe, s.zeros(), func(augmented) float64 { return 0 })
+		image := s.times(probe.x)
+		size := norm(image)
+		if !(size > s.options.RankTolerance*s.scaledNorm(probe.x)) {
+			break
 		}
-		f32.Mul(x, x, p.norms)
-		if !(f32.Norm(x) < 1/noise) {
-			return true
+		count := int64(len(s.recovered))
+		s.unfinished = count >= leastDirections && count*(int64(len(s.value))+count*length) > recoveryBudget ||
+			reserve(8*length+vectorBytes(s.matrix), s.options.MaxBytes) != nil
+		if s.unfinished {
+			break
 		}
+		multiply(probe.x, 1/size)
+		multiply(image, 1/size)
+		s.recovered = append(s.recovered, direction{x: probe.x, image: image})
 	}
-	return false
+	return nil
 }
