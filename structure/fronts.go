@@ -46,11 +46,16 @@ func newFronts(p *plan.Plan) fronts {
 	return s
 }
 
-func (s *fronts) carve(a *arena.Arena, p *plan.Plan) {
+// carve returns the memory of the factors, with at least so many floats, for use while they are not needed.
+func (s *fronts) carve(a *arena.Arena, p *plan.Plan, floats int64) (storage []float32) {
 	s.records = arena.Copy(a, s.records)
-	s.values, s.t, s.pivoting = arena.Take[float32](a, s.size.values), arena.Take[float32](a, s.size.t), arena.Take[float32](a, s.size.pivoting)
+	if storage = arena.Take[float32](a, max(s.size.values+s.size.t, floats)); storage != nil {
+		s.values, s.t = storage[:s.size.values], storage[s.size.values:]
+	}
+	s.pivoting = arena.Take[float32](a, s.size.pivoting)
 	s.slots, s.orders, s.stairs = arena.Take[int32](a, s.size.slots), arena.Take[int32](a, s.size.columns), arena.Take[int32](a, s.size.columns)
 	s.assembler.Carve(a, p)
+	return storage
 }
 
 // A front is a view of one factorization.

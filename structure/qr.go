@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/fit32/fit32/internal/solver/arena"
+	"github.com/fit32/fit32/internal/solver/band"
 	"github.com/fit32/fit32/internal/solver/pattern"
 	"github.com/fit32/fit32/internal/solver/plan"
 )
@@ -64,6 +65,7 @@ type QR struct {
 	options Options
 	lead    lead
 	fronts  fronts
+	band    bandPath
 
 	values []float32 // of the rest's blocks
 	norms  []float32 // of the rest's columns
@@ -141,6 +143,8 @@ func planShape(shape Shape, options Options) (*QR, error) {
 	q, err := planLayout(layout, options)
 	if err == nil && options.AllowDamp {
 		q.damped, err = planLayout(q.plan.LayoutOfR(2), options)
+	} else if err == nil && !options.Pivot {
+		q.band.QR = band.New(layout, true)
 	}
 	return q, err
 }
@@ -158,7 +162,12 @@ func (q *QR) carve(a *arena.Arena) {
 	p := q.plan
 	p.Carve(a)
 	q.lead.carve(a)
-	q.fronts.carve(a, p)
+	if b := &q.band; b.QR == nil {
+		q.fronts.carve(a, p, 0)
+	} else {
+		b.Carve(a, q.fronts.carve(a, p, b.Floats()))
+		b.values = arena.Take[float32](a, p.Values)
+	}
 	rows, cols := q.Dims()
 	q.values, q.norms = arena.Take[float32](a, p.Values), arena.Take[float32](a, p.Cols)
 	q.work = arena.Take[float32](a, q.lead.slotCount()+int64(p.Rows))
@@ -190,15 +199,22 @@ func (q *QR) Resize(count int) {
 
 // Factor factors the matrix as it stands. The matrix is kept, so entries may be changed and factored again.
 func (q *QR) Factor() Status {
+	q.factored, q.indexed, q.isDamped = true, false, false
+	if q.band.isCurrent = q.factorBand(); !q.band.isCurrent {
+		q.factorFronts()
+	}
+	return q.status
+}
+
+func (q *QR) factorFronts() {
 	finite := q.takeNorms()
-	q.rank, q.factored, q.indexed, q.isDamped = 0, true, false, false
+	q.rank = 0
 	finite = q.factorLead() && finite
 	for k := range q.plan.Fronts {
 		q.factorFront(k)
 	}
 	_, cols := q.Dims()
 	q.status = statusOf(finite && isFinite(q.fronts.values...), q.rank, cols)
-	return q.status
 }
 
 func statusOf(finite bool, rank, cols int) Status {
@@ -216,6 +232,9 @@ func (q *QR) current() *QR {
 	if !q.factored {
 		panic("structure: there is no factorization: call Factor first")
 	}
+	if q.band.isCurrent {
+		q.leaveBand()
+	}
 	if q.isDamped {
 		return q.damped
 	}
@@ -224,4 +243,9 @@ func (q *QR) current() *QR {
 
 // Rank returns the numerical rank. Like any sparse QR's, it is judged block by
 // block, and can miss a near dependence that only builds up along a long band.
-func (q *QR) Rank() int { return q.current().rank }
+func (q *QR) Rank() int {
+	if q.band.isCurrent && q.factored {
+		return q.rank
+	}
+	return q.current().rank
+}

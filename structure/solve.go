@@ -5,10 +5,13 @@ import "github.com/fit32/fit32/f32"
 // Solve sets each column of x to the least-squares solution of A x = b for that
 // column of b. A column whose solution would not be finite is left as zeros.
 func (q *QR) Solve(x, b f32.Matrix) Status {
-	r := q.current()
 	if rows, cols := q.Dims(); b.Rows != rows || x.Rows != cols || x.Cols != b.Cols {
 		panic(wrongSize)
 	}
+	if q.band.isCurrent && q.factored {
+		return q.solveBand(x, b)
+	}
+	r := q.current()
 	status := r.status
 	for j := range b.Cols {
 		q.load(b.Col(j))

@@ -3912,6 +3912,187 @@ done18:
 	RET
 
 not4rows16:
+	MOVQ   rows+120(FP), AX
+	LEAQ   -5(AX), AX
+	TESTQ  AX, AX
+	JNE    not5rows21
+	MOVQ   tau_len+8(FP), AX
+	IMUL3Q $0x04, AX, AX
+	NEGQ   AX
+	TESTQ  AX, AX
+	JEQ    done23
+
+loop22:
+	MOVQ    tau_base+0(FP), BX
+	MOVQ    tau_len+8(FP), CX
+	LEAQ    (BX)(CX*4), BX
+	VMOVUPS (BX)(AX*1), Y0
+	MOVQ    v_base+24(FP), BX
+	MOVQ    tau_len+8(FP), CX
+	LEAQ    (BX)(CX*4), BX
+	MOVQ    stride+112(FP), CX
+	LEAQ    (BX)(CX*4), DX
+	LEAQ    (DX)(CX*4), SI
+	LEAQ    (SI)(CX*4), DI
+	LEAQ    (DI)(CX*4), CX
+	VMOVUPS (BX)(AX*1), Y1
+	VMOVUPS (DX)(AX*1), Y2
+	VMOVUPS (SI)(AX*1), Y3
+	VMOVUPS (DI)(AX*1), Y4
+	VMOVUPS (CX)(AX*1), Y5
+	MOVQ    head_base+48(FP), BX
+	MOVQ    tau_len+8(FP), CX
+	LEAQ    (BX)(CX*4), BX
+	MOVQ    tail_base+80(FP), CX
+	MOVQ    tau_len+8(FP), DX
+	LEAQ    (CX)(DX*4), CX
+	MOVQ    headStep+72(FP), DX
+	MOVQ    tailStep+104(FP), SI
+	MOVQ    cols+128(FP), DI
+	TESTQ   DI, DI
+	JEQ     done25
+
+repeat24:
+	MOVQ         stride+112(FP), R8
+	LEAQ         (CX)(R8*4), R9
+	LEAQ         (R9)(R8*4), R10
+	LEAQ         (R10)(R8*4), R11
+	LEAQ         (R11)(R8*4), R8
+	VMOVUPS      (BX)(AX*1), Y6
+	VMOVUPS      (CX)(AX*1), Y7
+	VMOVUPS      (R9)(AX*1), Y8
+	VMOVUPS      (R10)(AX*1), Y9
+	VMOVUPS      (R11)(AX*1), Y10
+	VMOVUPS      (R8)(AX*1), Y11
+	VMOVAPS      Y6, Y12
+	VFMADD231PS  Y7, Y1, Y12
+	VFMADD231PS  Y8, Y2, Y12
+	VFMADD231PS  Y9, Y3, Y12
+	VFMADD231PS  Y10, Y4, Y12
+	VFMADD231PS  Y11, Y5, Y12
+	VMULPS       Y0, Y12, Y12
+	VSUBPS       Y12, Y6, Y6
+	VFNMADD231PS Y12, Y1, Y7
+	VFNMADD231PS Y12, Y2, Y8
+	VFNMADD231PS Y12, Y3, Y9
+	VFNMADD231PS Y12, Y4, Y10
+	VFNMADD231PS Y12, Y5, Y11
+	VMOVUPS      Y6, (BX)(AX*1)
+	VMOVUPS      Y7, (CX)(AX*1)
+	VMOVUPS      Y8, (R9)(AX*1)
+	VMOVUPS      Y9, (R10)(AX*1)
+	VMOVUPS      Y10, (R11)(AX*1)
+	VMOVUPS      Y11, (R8)(AX*1)
+	LEAQ         (BX)(DX*4), BX
+	LEAQ         (CX)(SI*4), CX
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat24
+
+done25:
+	LEAQ  32(AX), AX
+	TESTQ AX, AX
+	JNE   loop22
+
+done23:
+	VZEROUPPER
+	RET
+
+not5rows21:
+	MOVQ   rows+120(FP), AX
+	LEAQ   -6(AX), AX
+	TESTQ  AX, AX
+	JNE    not6rows26
+	MOVQ   tau_len+8(FP), AX
+	IMUL3Q $0x04, AX, AX
+	NEGQ   AX
+	TESTQ  AX, AX
+	JEQ    done28
+
+loop27:
+	MOVQ    tau_base+0(FP), BX
+	MOVQ    tau_len+8(FP), CX
+	LEAQ    (BX)(CX*4), BX
+	VMOVUPS (BX)(AX*1), Y0
+	MOVQ    v_base+24(FP), BX
+	MOVQ    tau_len+8(FP), CX
+	LEAQ    (BX)(CX*4), BX
+	MOVQ    stride+112(FP), CX
+	LEAQ    (BX)(CX*4), DX
+	LEAQ    (DX)(CX*4), SI
+	LEAQ    (SI)(CX*4), DI
+	LEAQ    (DI)(CX*4), R8
+	LEAQ    (R8)(CX*4), CX
+	VMOVUPS (BX)(AX*1), Y1
+	VMOVUPS (DX)(AX*1), Y2
+	VMOVUPS (SI)(AX*1), Y3
+	VMOVUPS (DI)(AX*1), Y4
+	VMOVUPS (R8)(AX*1), Y5
+	VMOVUPS (CX)(AX*1), Y6
+	MOVQ    head_base+48(FP), BX
+	MOVQ    tau_len+8(FP), CX
+	LEAQ    (BX)(CX*4), BX
+	MOVQ    tail_base+80(FP), CX
+	MOVQ    tau_len+8(FP), DX
+	LEAQ    (CX)(DX*4), CX
+	MOVQ    headStep+72(FP), DX
+	MOVQ    tailStep+104(FP), SI
+	MOVQ    cols+128(FP), DI
+	TESTQ   DI, DI
+	JEQ     done30
+
+repeat29:
+	MOVQ         stride+112(FP), R8
+	LEAQ         (CX)(R8*4), R9
+	LEAQ         (R9)(R8*4), R10
+	LEAQ         (R10)(R8*4), R11
+	LEAQ         (R11)(R8*4), R12
+	LEAQ         (R12)(R8*4), R8
+	VMOVUPS      (BX)(AX*1), Y7
+	VMOVUPS      (CX)(AX*1), Y8
+	VMOVUPS      (R9)(AX*1), Y9
+	VMOVUPS      (R10)(AX*1), Y10
+	VMOVUPS      (R11)(AX*1), Y11
+	VMOVUPS      (R12)(AX*1), Y12
+	VMOVUPS      (R8)(AX*1), Y13
+	VMOVAPS      Y7, Y14
+	VFMADD231PS  Y8, Y1, Y14
+	VFMADD231PS  Y9, Y2, Y14
+	VFMADD231PS  Y10, Y3, Y14
+	VFMADD231PS  Y11, Y4, Y14
+	VFMADD231PS  Y12, Y5, Y14
+	VFMADD231PS  Y13, Y6, Y14
+	VMULPS       Y0, Y14, Y14
+	VSUBPS       Y14, Y7, Y7
+	VFNMADD231PS Y14, Y1, Y8
+	VFNMADD231PS Y14, Y2, Y9
+	VFNMADD231PS Y14, Y3, Y10
+	VFNMADD231PS Y14, Y4, Y11
+	VFNMADD231PS Y14, Y5, Y12
+	VFNMADD231PS Y14, Y6, Y13
+	VMOVUPS      Y7, (BX)(AX*1)
+	VMOVUPS      Y8, (CX)(AX*1)
+	VMOVUPS      Y9, (R9)(AX*1)
+	VMOVUPS      Y10, (R10)(AX*1)
+	VMOVUPS      Y11, (R11)(AX*1)
+	VMOVUPS      Y12, (R12)(AX*1)
+	VMOVUPS      Y13, (R8)(AX*1)
+	LEAQ         (BX)(DX*4), BX
+	LEAQ         (CX)(SI*4), CX
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat29
+
+done30:
+	LEAQ  32(AX), AX
+	TESTQ AX, AX
+	JNE   loop27
+
+done28:
+	VZEROUPPER
+	RET
+
+not6rows26:
 	MOVQ   tau_base+0(FP), AX
 	MOVQ   tau_len+8(FP), BX
 	LEAQ   (AX)(BX*4), AX
@@ -3922,9 +4103,9 @@ not4rows16:
 	IMUL3Q $0x04, CX, CX
 	NEGQ   CX
 	TESTQ  CX, CX
-	JEQ    done22
+	JEQ    done32
 
-loop21:
+loop31:
 	MOVQ  head_base+48(FP), DX
 	MOVQ  tau_len+8(FP), SI
 	LEAQ  (DX)(SI*4), DX
@@ -3935,18 +4116,18 @@ loop21:
 	MOVQ  tailStep+104(FP), R8
 	MOVQ  cols+128(FP), R9
 	TESTQ R9, R9
-	JEQ   done24
+	JEQ   done34
 
-repeat23:
+repeat33:
 	VMOVUPS (DX)(CX*1), Y0
 	LEAQ    (BX), R10
 	LEAQ    (SI), R11
 	MOVQ    stride+112(FP), R12
 	MOVQ    rows+120(FP), R13
 	TESTQ   R13, R13
-	JEQ     done26
+	JEQ     done36
 
-repeat25:
+repeat35:
 	VMOVUPS     (R10)(CX*1), Y1
 	VMOVUPS     (R11)(CX*1), Y2
 	VFMADD231PS Y2, Y1, Y0
@@ -3955,9 +4136,9 @@ repeat25:
 	LEAQ        (R11)(R12*4), R11
 	LEAQ        -1(R13), R13
 	TESTQ       R13, R13
-	JNE         repeat25
+	JNE         repeat35
 
-done26:
+done36:
 	VMOVUPS (AX)(CX*1), Y1
 	VMULPS  Y1, Y0, Y0
 	VMOVUPS (DX)(CX*1), Y1
@@ -3968,9 +4149,9 @@ done26:
 	MOVQ    stride+112(FP), R12
 	MOVQ    rows+120(FP), R13
 	TESTQ   R13, R13
-	JEQ     done28
+	JEQ     done38
 
-repeat27:
+repeat37:
 	VMOVUPS      (R10)(CX*1), Y1
 	VMOVUPS      (R11)(CX*1), Y2
 	VFNMADD231PS Y0, Y1, Y2
@@ -3980,21 +4161,21 @@ repeat27:
 	LEAQ         (R11)(R12*4), R11
 	LEAQ         -1(R13), R13
 	TESTQ        R13, R13
-	JNE          repeat27
+	JNE          repeat37
 
-done28:
+done38:
 	LEAQ  (DX)(DI*4), DX
 	LEAQ  (SI)(R8*4), SI
 	LEAQ  -1(R9), R9
 	TESTQ R9, R9
-	JNE   repeat23
+	JNE   repeat33
 
-done24:
+done34:
 	LEAQ  32(CX), CX
 	TESTQ CX, CX
-	JNE   loop21
+	JNE   loop31
 
-done22:
+done32:
 	VZEROUPPER
 	RET
 

@@ -6251,6 +6251,246 @@ done24:
 	RET
 
 not4rows22:
+	MOVD rows+120(FP), R0
+	ADD $-5, R0, R0
+	CBNZ R0, not5rows27
+	MOVD tau_len+8(FP), R0
+	LSL $2, R0, R0
+	NEG R0, R0
+	CBZ R0, done29
+	ADD $16, R0, R1
+
+loop28:
+	MOVD tau_base+0(FP), R2
+	MOVD tau_len+8(FP), R3
+	ADD R3<<2, R2, R2
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	WORD $0x3ce16841 // ldr q1, [x2,x1]
+	MOVD v_base+24(FP), R2
+	MOVD tau_len+8(FP), R3
+	ADD R3<<2, R2, R2
+	MOVD stride+112(FP), R3
+	ADD R3<<2, R2, R4
+	ADD R3<<2, R4, R5
+	ADD R3<<2, R5, R6
+	ADD R3<<2, R6, R3
+	WORD $0x3ce06842 // ldr q2, [x2,x0]
+	WORD $0x3ce16843 // ldr q3, [x2,x1]
+	WORD $0x3ce06884 // ldr q4, [x4,x0]
+	WORD $0x3ce16885 // ldr q5, [x4,x1]
+	WORD $0x3ce068a6 // ldr q6, [x5,x0]
+	WORD $0x3ce168a7 // ldr q7, [x5,x1]
+	WORD $0x3ce068c8 // ldr q8, [x6,x0]
+	WORD $0x3ce168c9 // ldr q9, [x6,x1]
+	WORD $0x3ce0686a // ldr q10, [x3,x0]
+	WORD $0x3ce1686b // ldr q11, [x3,x1]
+	MOVD head_base+48(FP), R2
+	MOVD tau_len+8(FP), R3
+	ADD R3<<2, R2, R2
+	MOVD tail_base+80(FP), R3
+	MOVD tau_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	MOVD headStep+72(FP), R4
+	MOVD tailStep+104(FP), R5
+	MOVD cols+128(FP), R6
+	CBZ R6, done31
+
+repeat30:
+	MOVD stride+112(FP), R7
+	ADD R7<<2, R3, R8
+	ADD R7<<2, R8, R9
+	ADD R7<<2, R9, R10
+	ADD R7<<2, R10, R7
+	WORD $0x3ce0684c // ldr q12, [x2,x0]
+	WORD $0x3ce1684d // ldr q13, [x2,x1]
+	WORD $0x3ce0686e // ldr q14, [x3,x0]
+	WORD $0x3ce1686f // ldr q15, [x3,x1]
+	WORD $0x3ce06910 // ldr q16, [x8,x0]
+	WORD $0x3ce16911 // ldr q17, [x8,x1]
+	WORD $0x3ce06932 // ldr q18, [x9,x0]
+	WORD $0x3ce16933 // ldr q19, [x9,x1]
+	WORD $0x3ce06954 // ldr q20, [x10,x0]
+	WORD $0x3ce16955 // ldr q21, [x10,x1]
+	WORD $0x3ce068f6 // ldr q22, [x7,x0]
+	WORD $0x3ce168f7 // ldr q23, [x7,x1]
+	VMOV V12.B16, V24.B16
+	VMOV V13.B16, V25.B16
+	VFMLA V14.S4, V2.S4, V24.S4
+	VFMLA V15.S4, V3.S4, V25.S4
+	VFMLA V16.S4, V4.S4, V24.S4
+	VFMLA V17.S4, V5.S4, V25.S4
+	VFMLA V18.S4, V6.S4, V24.S4
+	VFMLA V19.S4, V7.S4, V25.S4
+	VFMLA V20.S4, V8.S4, V24.S4
+	VFMLA V21.S4, V9.S4, V25.S4
+	VFMLA V22.S4, V10.S4, V24.S4
+	VFMLA V23.S4, V11.S4, V25.S4
+	WORD $0x6e20df18 // fmul v24.4s, v24.4s, v0.4s
+	WORD $0x6e21df39 // fmul v25.4s, v25.4s, v1.4s
+	WORD $0x4eb8d58c // fsub v12.4s, v12.4s, v24.4s
+	WORD $0x4eb9d5ad // fsub v13.4s, v13.4s, v25.4s
+	VFMLS V24.S4, V2.S4, V14.S4
+	VFMLS V25.S4, V3.S4, V15.S4
+	VFMLS V24.S4, V4.S4, V16.S4
+	VFMLS V25.S4, V5.S4, V17.S4
+	VFMLS V24.S4, V6.S4, V18.S4
+	VFMLS V25.S4, V7.S4, V19.S4
+	VFMLS V24.S4, V8.S4, V20.S4
+	VFMLS V25.S4, V9.S4, V21.S4
+	VFMLS V24.S4, V10.S4, V22.S4
+	VFMLS V25.S4, V11.S4, V23.S4
+	WORD $0x3ca0684c // str q12, [x2,x0]
+	WORD $0x3ca1684d // str q13, [x2,x1]
+	WORD $0x3ca0686e // str q14, [x3,x0]
+	WORD $0x3ca1686f // str q15, [x3,x1]
+	WORD $0x3ca06910 // str q16, [x8,x0]
+	WORD $0x3ca16911 // str q17, [x8,x1]
+	WORD $0x3ca06932 // str q18, [x9,x0]
+	WORD $0x3ca16933 // str q19, [x9,x1]
+	WORD $0x3ca06954 // str q20, [x10,x0]
+	WORD $0x3ca16955 // str q21, [x10,x1]
+	WORD $0x3ca068f6 // str q22, [x7,x0]
+	WORD $0x3ca168f7 // str q23, [x7,x1]
+	ADD R4<<2, R2, R2
+	ADD R5<<2, R3, R3
+	ADD $-1, R6, R6
+	CBNZ R6, repeat30
+
+done31:
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	CBNZ R0, loop28
+
+done29:
+	RET
+
+not5rows27:
+	MOVD rows+120(FP), R0
+	ADD $-6, R0, R0
+	CBNZ R0, not6rows32
+	MOVD tau_len+8(FP), R0
+	LSL $2, R0, R0
+	NEG R0, R0
+	CBZ R0, done34
+	ADD $16, R0, R1
+
+loop33:
+	MOVD tau_base+0(FP), R2
+	MOVD tau_len+8(FP), R3
+	ADD R3<<2, R2, R2
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	WORD $0x3ce16841 // ldr q1, [x2,x1]
+	MOVD v_base+24(FP), R2
+	MOVD tau_len+8(FP), R3
+	ADD R3<<2, R2, R2
+	MOVD stride+112(FP), R3
+	ADD R3<<2, R2, R4
+	ADD R3<<2, R4, R5
+	ADD R3<<2, R5, R6
+	ADD R3<<2, R6, R7
+	ADD R3<<2, R7, R3
+	WORD $0x3ce06842 // ldr q2, [x2,x0]
+	WORD $0x3ce16843 // ldr q3, [x2,x1]
+	WORD $0x3ce06884 // ldr q4, [x4,x0]
+	WORD $0x3ce16885 // ldr q5, [x4,x1]
+	WORD $0x3ce068a6 // ldr q6, [x5,x0]
+	WORD $0x3ce168a7 // ldr q7, [x5,x1]
+	WORD $0x3ce068c8 // ldr q8, [x6,x0]
+	WORD $0x3ce168c9 // ldr q9, [x6,x1]
+	WORD $0x3ce068ea // ldr q10, [x7,x0]
+	WORD $0x3ce168eb // ldr q11, [x7,x1]
+	WORD $0x3ce0686c // ldr q12, [x3,x0]
+	WORD $0x3ce1686d // ldr q13, [x3,x1]
+	MOVD head_base+48(FP), R2
+	MOVD tau_len+8(FP), R3
+	ADD R3<<2, R2, R2
+	MOVD tail_base+80(FP), R3
+	MOVD tau_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	MOVD headStep+72(FP), R4
+	MOVD tailStep+104(FP), R5
+	MOVD cols+128(FP), R6
+	CBZ R6, done36
+
+repeat35:
+	MOVD stride+112(FP), R7
+	ADD R7<<2, R3, R8
+	ADD R7<<2, R8, R9
+	ADD R7<<2, R9, R10
+	ADD R7<<2, R10, R11
+	ADD R7<<2, R11, R7
+	WORD $0x3ce0684e // ldr q14, [x2,x0]
+	WORD $0x3ce1684f // ldr q15, [x2,x1]
+	WORD $0x3ce06870 // ldr q16, [x3,x0]
+	WORD $0x3ce16871 // ldr q17, [x3,x1]
+	WORD $0x3ce06912 // ldr q18, [x8,x0]
+	WORD $0x3ce16913 // ldr q19, [x8,x1]
+	WORD $0x3ce06934 // ldr q20, [x9,x0]
+	WORD $0x3ce16935 // ldr q21, [x9,x1]
+	WORD $0x3ce06956 // ldr q22, [x10,x0]
+	WORD $0x3ce16957 // ldr q23, [x10,x1]
+	WORD $0x3ce06978 // ldr q24, [x11,x0]
+	WORD $0x3ce16979 // ldr q25, [x11,x1]
+	WORD $0x3ce068fa // ldr q26, [x7,x0]
+	WORD $0x3ce168fb // ldr q27, [x7,x1]
+	VMOV V14.B16, V28.B16
+	VMOV V15.B16, V29.B16
+	VFMLA V16.S4, V2.S4, V28.S4
+	VFMLA V17.S4, V3.S4, V29.S4
+	VFMLA V18.S4, V4.S4, V28.S4
+	VFMLA V19.S4, V5.S4, V29.S4
+	VFMLA V20.S4, V6.S4, V28.S4
+	VFMLA V21.S4, V7.S4, V29.S4
+	VFMLA V22.S4, V8.S4, V28.S4
+	VFMLA V23.S4, V9.S4, V29.S4
+	VFMLA V24.S4, V10.S4, V28.S4
+	VFMLA V25.S4, V11.S4, V29.S4
+	VFMLA V26.S4, V12.S4, V28.S4
+	VFMLA V27.S4, V13.S4, V29.S4
+	WORD $0x6e20df9c // fmul v28.4s, v28.4s, v0.4s
+	WORD $0x6e21dfbd // fmul v29.4s, v29.4s, v1.4s
+	WORD $0x4ebcd5ce // fsub v14.4s, v14.4s, v28.4s
+	WORD $0x4ebdd5ef // fsub v15.4s, v15.4s, v29.4s
+	VFMLS V28.S4, V2.S4, V16.S4
+	VFMLS V29.S4, V3.S4, V17.S4
+	VFMLS V28.S4, V4.S4, V18.S4
+	VFMLS V29.S4, V5.S4, V19.S4
+	VFMLS V28.S4, V6.S4, V20.S4
+	VFMLS V29.S4, V7.S4, V21.S4
+	VFMLS V28.S4, V8.S4, V22.S4
+	VFMLS V29.S4, V9.S4, V23.S4
+	VFMLS V28.S4, V10.S4, V24.S4
+	VFMLS V29.S4, V11.S4, V25.S4
+	VFMLS V28.S4, V12.S4, V26.S4
+	VFMLS V29.S4, V13.S4, V27.S4
+	WORD $0x3ca0684e // str q14, [x2,x0]
+	WORD $0x3ca1684f // str q15, [x2,x1]
+	WORD $0x3ca06870 // str q16, [x3,x0]
+	WORD $0x3ca16871 // str q17, [x3,x1]
+	WORD $0x3ca06912 // str q18, [x8,x0]
+	WORD $0x3ca16913 // str q19, [x8,x1]
+	WORD $0x3ca06934 // str q20, [x9,x0]
+	WORD $0x3ca16935 // str q21, [x9,x1]
+	WORD $0x3ca06956 // str q22, [x10,x0]
+	WORD $0x3ca16957 // str q23, [x10,x1]
+	WORD $0x3ca06978 // str q24, [x11,x0]
+	WORD $0x3ca16979 // str q25, [x11,x1]
+	WORD $0x3ca068fa // str q26, [x7,x0]
+	WORD $0x3ca168fb // str q27, [x7,x1]
+	ADD R4<<2, R2, R2
+	ADD R5<<2, R3, R3
+	ADD $-1, R6, R6
+	CBNZ R6, repeat35
+
+done36:
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	CBNZ R0, loop33
+
+done34:
+	RET
+
+not6rows32:
 	MOVD tau_base+0(FP), R0
 	MOVD tau_len+8(FP), R1
 	ADD R1<<2, R0, R0
@@ -6261,7 +6501,7 @@ not4rows22:
 	LSL $2, R2, R2
 	NEG R2, R2
 	TST $32, R2
-	BEQ even27
+	BEQ even37
 	ADD $16, R2, R3
 	MOVD head_base+48(FP), R4
 	MOVD tau_len+8(FP), R5
@@ -6272,18 +6512,18 @@ not4rows22:
 	MOVD headStep+72(FP), R6
 	MOVD tailStep+104(FP), R7
 	MOVD cols+128(FP), R8
-	CBZ R8, done29
+	CBZ R8, done39
 
-repeat28:
+repeat38:
 	WORD $0x3ce26880 // ldr q0, [x4,x2]
 	WORD $0x3ce36881 // ldr q1, [x4,x3]
 	ADD $0, R1, R9
 	ADD $0, R5, R10
 	MOVD stride+112(FP), R11
 	MOVD rows+120(FP), R12
-	CBZ R12, done31
+	CBZ R12, done41
 
-repeat30:
+repeat40:
 	WORD $0x3ce26922 // ldr q2, [x9,x2]
 	WORD $0x3ce36923 // ldr q3, [x9,x3]
 	WORD $0x3ce26944 // ldr q4, [x10,x2]
@@ -6294,9 +6534,9 @@ repeat30:
 	ADD R13<<2, R9, R9
 	ADD R11<<2, R10, R10
 	ADD $-1, R12, R12
-	CBNZ R12, repeat30
+	CBNZ R12, repeat40
 
-done31:
+done41:
 	WORD $0x3ce26802 // ldr q2, [x0,x2]
 	WORD $0x3ce36803 // ldr q3, [x0,x3]
 	WORD $0x6e22dc00 // fmul v0.4s, v0.4s, v2.4s
@@ -6311,9 +6551,9 @@ done31:
 	ADD $0, R5, R10
 	MOVD stride+112(FP), R11
 	MOVD rows+120(FP), R12
-	CBZ R12, done33
+	CBZ R12, done43
 
-repeat32:
+repeat42:
 	WORD $0x3ce26922 // ldr q2, [x9,x2]
 	WORD $0x3ce36923 // ldr q3, [x9,x3]
 	WORD $0x3ce26944 // ldr q4, [x10,x2]
@@ -6326,24 +6566,24 @@ repeat32:
 	ADD R13<<2, R9, R9
 	ADD R11<<2, R10, R10
 	ADD $-1, R12, R12
-	CBNZ R12, repeat32
+	CBNZ R12, repeat42
 
-done33:
+done43:
 	ADD R6<<2, R4, R4
 	ADD R7<<2, R5, R5
 	ADD $-1, R8, R8
-	CBNZ R8, repeat28
+	CBNZ R8, repeat38
 
-done29:
+done39:
 	ADD $32, R2, R2
 
-even27:
-	CBZ R2, done35
+even37:
+	CBZ R2, done45
 	ADD $16, R2, R3
 	ADD $32, R2, R4
 	ADD $48, R2, R5
 
-loop34:
+loop44:
 	MOVD head_base+48(FP), R6
 	MOVD tau_len+8(FP), R7
 	ADD R7<<2, R6, R6
@@ -6353,9 +6593,9 @@ loop34:
 	MOVD headStep+72(FP), R8
 	MOVD tailStep+104(FP), R9
 	MOVD cols+128(FP), R10
-	CBZ R10, done37
+	CBZ R10, done47
 
-repeat36:
+repeat46:
 	WORD $0x3ce268c0 // ldr q0, [x6,x2]
 	WORD $0x3ce368c1 // ldr q1, [x6,x3]
 	WORD $0x3ce468c2 // ldr q2, [x6,x4]
@@ -6364,9 +6604,9 @@ repeat36:
 	ADD $0, R7, R12
 	MOVD stride+112(FP), R13
 	MOVD rows+120(FP), R14
-	CBZ R14, done39
+	CBZ R14, done49
 
-repeat38:
+repeat48:
 	WORD $0x3ce26964 // ldr q4, [x11,x2]
 	WORD $0x3ce36965 // ldr q5, [x11,x3]
 	WORD $0x3ce46966 // ldr q6, [x11,x4]
@@ -6383,9 +6623,9 @@ repeat38:
 	ADD R15<<2, R11, R11
 	ADD R13<<2, R12, R12
 	ADD $-1, R14, R14
-	CBNZ R14, repeat38
+	CBNZ R14, repeat48
 
-done39:
+done49:
 	WORD $0x3ce26804 // ldr q4, [x0,x2]
 	WORD $0x3ce36805 // ldr q5, [x0,x3]
 	WORD $0x3ce46806 // ldr q6, [x0,x4]
@@ -6410,9 +6650,9 @@ done39:
 	ADD $0, R7, R12
 	MOVD stride+112(FP), R13
 	MOVD rows+120(FP), R14
-	CBZ R14, done41
+	CBZ R14, done51
 
-repeat40:
+repeat50:
 	WORD $0x3ce26964 // ldr q4, [x11,x2]
 	WORD $0x3ce36965 // ldr q5, [x11,x3]
 	WORD $0x3ce46966 // ldr q6, [x11,x4]
@@ -6433,22 +6673,22 @@ repeat40:
 	ADD R15<<2, R11, R11
 	ADD R13<<2, R12, R12
 	ADD $-1, R14, R14
-	CBNZ R14, repeat40
+	CBNZ R14, repeat50
 
-done41:
+done51:
 	ADD R8<<2, R6, R6
 	ADD R9<<2, R7, R7
 	ADD $-1, R10, R10
-	CBNZ R10, repeat36
+	CBNZ R10, repeat46
 
-done37:
+done47:
 	ADD $64, R2, R2
 	ADD $64, R3, R3
 	ADD $64, R4, R4
 	ADD $64, R5, R5
-	CBNZ R2, loop34
+	CBNZ R2, loop44
 
-done35:
+done45:
 	RET
 
 // func LaneNorm(dst []float32, a []float32, stride int, rows int)

@@ -103,7 +103,7 @@ var laneReflectKernel = kernel{
 }
 
 // Reflectors with up to this many rows stay in registers across the columns.
-const laneRegisterRows = 4
+const laneRegisterRows = 6
 
 var laneApplyKernel = kernel{
 	name:   "LaneApply",
