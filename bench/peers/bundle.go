@@ -88,7 +88,7 @@ func (s *scene) timeToTarget(command *exec.Cmd, limit float64) (sample, error) {
 	return sample{Seconds: last.Seconds, Iterations: last.Iteration, peakBytes: peakBytes(command.ProcessState)}, nil
 }
 
-// ceresBundle takes settings that are a linear solver and, optionally, the radius of the first trust region.
+// ceresBundle takes settings that are a linear solver and, optionally, the radius of the first trust region and "inner".
 func (r *rig) ceresBundle(label string, s *scene, derivatives string, settings ...string) (e *entrant) {
 	e = newEntrant(label, settings, func(ctx context.Context, setting string) (sample, error) {
 		args := append([]string{s.plain, derivatives}, strings.Fields(setting)...)

@@ -48,7 +48,7 @@ var comparisons = []comparison{
 	{
 		name: "bundle", title: "Bundle adjustment", programs: []string{"bundle"}, usesScenes: true, heats: bundleHeats,
 		method: "Time to within 0.1% of Ceres' l2 minimum, and the process's peak memory. Ceres, in float64, confirms the cost of fit32's result. " +
-			"fit32 and the usual Ceres, with automatic derivatives, keep their default damping. The tuned Ceres has analytic Jacobians, and the first trust region that suits the file best.",
+			"fit32 and the usual Ceres, with automatic derivatives, keep their default damping. The tuned Ceres has analytic Jacobians, the first trust region that suits the file best, and inner iterations on the points if they help.",
 	},
 	{
 		name: "workers", title: "Two workers against one", programs: []string{"bundle"}, usesScenes: true, heats: workerHeats,
@@ -90,7 +90,8 @@ func peakHeats(r *rig) (heats []heat) {
 func bundleHeats(r *rig) (heats []heat) {
 	for _, s := range r.scenes {
 		rivals := []*entrant{
-			r.ceresBundle("Ceres, tuned", s, "analytic", "DENSE_SCHUR 1e4", "DENSE_SCHUR 1e5", "DENSE_SCHUR 1e6", "SPARSE_SCHUR 1e4", "ITERATIVE_SCHUR 1e4"),
+			r.ceresBundle("Ceres, tuned", s, "analytic", "DENSE_SCHUR 1e4", "DENSE_SCHUR 1e5", "DENSE_SCHUR 1e6", "SPARSE_SCHUR 1e4", "ITERATIVE_SCHUR 1e4",
+				"DENSE_SCHUR 1e4 inner", "DENSE_SCHUR 1e5 inner", "DENSE_SCHUR 1e6 inner"),
 			r.ceresBundle("Ceres, usual", s, "autodiff", "DENSE_SCHUR", "SPARSE_SCHUR", "ITERATIVE_SCHUR"),
 		}
 		for _, method := range []string{"qr", "qr-cholesky"} {

@@ -1,5 +1,6 @@
 // Bundle adjustment of a BAL file by Ceres, in float64:
-//   bundle FILE analytic|autodiff LINEAR_SOLVER [FIRST_TRUST_REGION]
+//   bundle FILE analytic|autodiff LINEAR_SOLVER [FIRST_TRUST_REGION [inner]]
+// "inner" refits each point after a step, by Ceres' inner iterations.
 // It prints what "fit32 bundle --json" prints. Reading and Ceres' preprocessing are not timed.
 #include <ceres/ceres.h>
 #include <ceres/rotation.h>
@@ -16,33 +17,30 @@ static Matrix3d CrossMatrix(const Vector3d& v) {
 
 struct Camera {
   double p[9];  // rotation vector, translation, f, k1, k2
+  Vector3d w = Vector3d::Constant(NAN);  // the rotation vector that the matrices are for
   Matrix3d rotation, leftJacobian;
 
-  void Prepare() {
-    const Vector3d w(p);
+  // Prepare works out a rotation once for all of its observations, as fit32's model does.
+  // An EvaluationCallback could too, but Ceres refuses one beside inner iterations.
+  void Prepare(const double* values) {
+    if (w == Vector3d(values)) return;
+    w = Vector3d(values);
     const Matrix3d cross = CrossMatrix(w);
     const double angle = std::max(w.norm(), 1e-6), square = angle * angle;
-    ceres::AngleAxisToRotationMatrix(p, rotation.data());
+    ceres::AngleAxisToRotationMatrix(values, rotation.data());
     leftJacobian = Matrix3d::Identity() + (1 - std::cos(angle)) / square * cross + (angle - std::sin(angle)) / (square * angle) * cross * cross;
   }
 };
 
-// Cameras works out each rotation once for all of its observations, as fit32's model does.
-struct Cameras : ceres::EvaluationCallback {
-  std::vector<Camera> all;
-  void PrepareForEvaluation(bool, bool) override {
-    for (Camera& camera : all) camera.Prepare();
-  }
-};
-
 struct Analytic : ceres::SizedCostFunction<2, 9, 3> {
-  const Camera& camera;
+  Camera& camera;
   const Vector2d seen;
-  Analytic(const Camera& camera, const Vector2d& seen) : camera(camera), seen(seen) {}
+  Analytic(Camera& camera, const Vector2d& seen) : camera(camera), seen(seen) {}
 
   bool Evaluate(const double* const* blocks, double* residuals, double** jacobians) const override {
-    const double f = camera.p[6], k1 = camera.p[7], k2 = camera.p[8];
-    const Vector3d rotated = camera.rotation * Vector3d(blocks[1]), local = rotated + Vector3d(camera.p + 3);
+    camera.Prepare(blocks[0]);
+    const double f = blocks[0][6], k1 = blocks[0][7], k2 = blocks[0][8];
+    const Vector3d rotated = camera.rotation * Vector3d(blocks[1]), local = rotated + Vector3d(blocks[0] + 3);
     const double inverseDepth = -1 / local.z();
     const Vector2d ray = local.head<2>() * inverseDepth;
     const double square = ray.squaredNorm(), distortion = 1 + square * (k1 + k2 * square);
@@ -51,9 +49,11 @@ struct Analytic : ceres::SizedCostFunction<2, 9, 3> {
     const Eigen::Matrix2d byRay = f * inverseDepth * (distortion * Eigen::Matrix2d::Identity() + (2 * k1 + 4 * k2 * square) * ray * ray.transpose());
     Eigen::Matrix<double, 2, 3> byLocal;
     byLocal << byRay, byRay * ray;
-    Eigen::Map<Eigen::Matrix<double, 2, 9, Eigen::RowMajor>>{jacobians[0]} << -byLocal * CrossMatrix(rotated) * camera.leftJacobian,
-        byLocal, distortion * ray, f * square * ray, f * square * square * ray;
-    Eigen::Map<Eigen::Matrix<double, 2, 3, Eigen::RowMajor>>{jacobians[1]} = byLocal * camera.rotation;
+    if (jacobians[0]) {
+      Eigen::Map<Eigen::Matrix<double, 2, 9, Eigen::RowMajor>>{jacobians[0]} << -byLocal * CrossMatrix(rotated) * camera.leftJacobian,
+          byLocal, distortion * ray, f * square * ray, f * square * square * ray;
+    }
+    if (jacobians[1]) Eigen::Map<Eigen::Matrix<double, 2, 3, Eigen::RowMajor>>{jacobians[1]} = byLocal * camera.rotation;
     return true;
   }
 };
@@ -88,20 +88,19 @@ struct Printer : ceres::IterationCallback {
 
 int main(int argc, char** argv) {
   ceres::Solver::Options options;
-  if (argc < 4 || argc > 5 || !ceres::StringToLinearSolverType(argv[3], &options.linear_solver_type)) {
-    Fail("usage: bundle FILE analytic|autodiff LINEAR_SOLVER [FIRST_TRUST_REGION]");
+  if (argc < 4 || argc > 6 || !ceres::StringToLinearSolverType(argv[3], &options.linear_solver_type)) {
+    Fail("usage: bundle FILE analytic|autodiff LINEAR_SOLVER [FIRST_TRUST_REGION [inner]]");
   }
-  if (argc == 5) options.initial_trust_region_radius = std::stod(argv[4]);
+  if (argc >= 5) options.initial_trust_region_radius = std::stod(argv[4]);
   const bool analytic = std::string(argv[2]) == "analytic";
   std::ifstream file(argv[1]);
   size_t cameraCount, pointCount, observations;
   if (!(file >> cameraCount >> pointCount >> observations)) Fail("the BAL file has no header");
-  Cameras cameras;
-  cameras.all.resize(cameraCount);
+  std::vector<Camera> cameras(cameraCount);
   std::vector<Vector3d> points(pointCount);
-  ceres::Problem::Options problemOptions;
-  if (analytic) problemOptions.evaluation_callback = &cameras;
-  ceres::Problem problem(problemOptions);
+  ceres::Problem problem;
+  options.use_inner_iterations = argc == 6 && std::string(argv[5]) == "inner";
+  if (options.use_inner_iterations) options.inner_iteration_ordering = std::make_shared<ceres::ParameterBlockOrdering>();
   options.linear_solver_ordering = std::make_shared<ceres::ParameterBlockOrdering>();
   for (size_t i = 0; i < observations; i++) {
     size_t c, p;
@@ -109,15 +108,16 @@ int main(int argc, char** argv) {
     if (!(file >> c >> p >> seen.x() >> seen.y()) || c >= cameraCount || p >= pointCount) Fail("bad observation " + std::to_string(i));
     ceres::CostFunction* cost;
     if (analytic) {
-      cost = new Analytic(cameras.all[c], seen);
+      cost = new Analytic(cameras[c], seen);
     } else {
       cost = new ceres::AutoDiffCostFunction<Automatic, 2, 9, 3>(new Automatic{seen});
     }
-    problem.AddResidualBlock(cost, nullptr, cameras.all[c].p, points[p].data());
+    problem.AddResidualBlock(cost, nullptr, cameras[c].p, points[p].data());
     options.linear_solver_ordering->AddElementToGroup(points[p].data(), 0);
-    options.linear_solver_ordering->AddElementToGroup(cameras.all[c].p, 1);
+    if (options.use_inner_iterations) options.inner_iteration_ordering->AddElementToGroup(points[p].data(), 0);
+    options.linear_solver_ordering->AddElementToGroup(cameras[c].p, 1);
   }
-  for (Camera& camera : cameras.all) {
+  for (Camera& camera : cameras) {
     for (double& value : camera.p) file >> value;
   }
   for (Vector3d& point : points) file >> point.x() >> point.y() >> point.z();
