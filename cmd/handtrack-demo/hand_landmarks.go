@@ -3,12 +3,10 @@ package main
 import (
 	"fmt"
 	"io"
-	"math"
-	"slices"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/landmarkfile"
 	"github.com/fit32/fit32/cmd/internal/overlay"
-	"github.com/fit32/fit32/cmd/internal/pointfile"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
 )
@@ -16,68 +14,97 @@ import (
 // calibrationRows is how far a file is read ahead, to measure the hand before the first frame is fitted.
 const calibrationRows = 2000
 
-// landmarkInput is rows of landmarks.
+// landmarkInput is frames of landmarks.
 type landmarkInput struct {
 	session *session
+	reader  *landmarkfile.Reader
+	lens    *lens
 	options hand.LandmarkOptions
-	fitter  *hand.LandmarkFitter // made at the first row with a landmark, which says whether they are 2-D
+	fitter  *hand.LandmarkFitter // made at the first frame with a landmark, which says whether they are 2-D
+	convert func(*landmarkfile.Hand)
 	drawer  handDrawer
 
-	ahead  []hand.Landmarks
-	labels []string
-	err    error // what ended the reading ahead
-	begun  bool
+	ahead []landmarkfile.Frame
+	err   error // what ended the reading ahead
+
+	fitted, trusted int
 }
 
 func openLandmarkInput(s *session, f *handFlags, profile *hand.Profile) (handInput, error) {
-	if f.lens.fov != 0 {
-		return nil, cli.Usagef("landmarks have no image size for --fov: give --intrinsics, or neither")
+	if f.lens.fov != 0 && s.width == 0 {
+		return nil, cli.Usagef("landmarks have no image size for --fov: give --size too, or --intrinsics, or neither")
 	}
-	in := &landmarkInput{session: s, options: hand.LandmarkOptions{Side: f.side, Intrinsics: hand.Intrinsics(f.lens.given), Profile: profile}}
-	return in, s.openPoints(f.landmarks, pointfile.Landmarks)
+	in := &landmarkInput{session: s, lens: f.lens, options: hand.LandmarkOptions{Side: f.side, Profile: profile}, convert: func(*landmarkfile.Hand) {}}
+	if f.lens.isSet() {
+		intrinsics, err := f.lens.intrinsics(s.width, s.height)
+		if err != nil {
+			return nil, err
+		}
+		in.options.Intrinsics = hand.Intrinsics(intrinsics)
+	}
+	if err := s.openText(f.landmarks); err != nil {
+		return nil, err
+	}
+	in.reader = landmarkfile.NewReader(s.file, s.inputName, landmarkfile.Options{Follow: f.side, Live: s.live, Warn: s.warn})
+	return in, nil
 }
 
 func (in *landmarkInput) read(shot *handShot) error {
-	s := in.session
-	if !in.begun && !s.live && in.options.Profile == nil {
-		for in.err == nil && len(in.ahead) < calibrationRows {
-			in.err = in.readAhead()
-		}
-		if in.fitter != nil {
-			in.fitter.Calibrate(in.ahead)
-		}
-	}
-	if in.begun = true; len(in.ahead) == 0 && in.err == nil {
-		in.err = in.readAhead()
+	if len(in.ahead) == 0 {
+		in.readAhead()
 	}
 	if len(in.ahead) == 0 {
 		return in.err
 	}
-	shot.landmarks, s.label = in.ahead[0], in.labels[0]
-	in.ahead, in.labels = in.ahead[1:], in.labels[1:]
+	shot.landmarks, in.session.label = in.ahead[0].Landmarks, in.ahead[0].Label
+	in.ahead = in.ahead[1:]
 	return nil
 }
 
-func (in *landmarkInput) readAhead() error {
-	set, err := in.session.nextPoints()
-	if err != nil {
+// readAhead reads a frame, or many from a file whose hand has yet to be seen.
+func (in *landmarkInput) readAhead() {
+	count := 1
+	if in.fitter == nil && !in.session.live {
+		count = calibrationRows
+	}
+	for in.err == nil && len(in.ahead) < count {
+		var frame landmarkfile.Frame
+		if frame, in.err = in.reader.Next(); in.err == nil {
+			in.convert(&frame.Hand)
+			in.ahead = append(in.ahead, frame)
+		}
+	}
+	if in.fitter == nil {
+		if err := in.start(); err != nil {
+			in.ahead, in.err = nil, err
+		}
+	}
+}
+
+// start makes the fitter, if the frames read ahead show a hand.
+func (in *landmarkInput) start() (err error) {
+	var seen []*landmarkfile.Hand
+	for i := range in.ahead {
+		if h := &in.ahead[i].Hand; h.Dims > 0 {
+			seen = append(seen, h)
+		}
+	}
+	if len(seen) == 0 {
+		return nil
+	}
+	if err := in.chooseUnits(seen); err != nil {
 		return err
 	}
-	var row hand.Landmarks
-	for i := range row {
-		if row[i][0] = float32(math.NaN()); i < len(set.Missing) && !set.Missing[i] {
-			p := set.At(i)
-			row[i] = [3]float32{float32(p[0]), float32(p[1]), float32(p[2])}
-		}
+	var landmarks []hand.Landmarks
+	for i := range in.ahead {
+		in.convert(&in.ahead[i].Hand)
+		landmarks = append(landmarks, in.ahead[i].Landmarks)
 	}
-	if in.fitter == nil && slices.Contains(set.Missing, false) {
-		in.options.Pixels = len(set.Z) == 0
-		if in.fitter, err = hand.NewLandmarkFitter(in.options); err != nil {
-			return err
-		}
+	in.chooseSide(seen)
+	if in.fitter, err = hand.NewLandmarkFitter(in.options); err == nil && !in.session.live && in.options.Profile == nil {
+		in.fitter.Calibrate(landmarks)
 	}
-	in.ahead, in.labels = append(in.ahead, row), append(in.labels, set.Label)
-	return nil
+	return err
 }
 
 func (in *landmarkInput) fit(shot *handShot) hand.Result {
@@ -87,7 +114,14 @@ func (in *landmarkInput) fit(shot *handShot) hand.Result {
 	return in.fitter.Fit(&shot.landmarks)
 }
 
-func (in *landmarkInput) emitted(*handShot) {}
+func (in *landmarkInput) emitted(shot *handShot) {
+	if shot.result.Status.HasFit() {
+		in.fitted++
+	}
+	if shot.result.Status == hand.OK {
+		in.trusted++
+	}
+}
 
 func (in *landmarkInput) describe(shot *handShot, r *record) {
 	if !in.options.Pixels || !r.json {
@@ -121,6 +155,9 @@ func (in *landmarkInput) draw(shot *handShot, o *overlay.Overlay) {
 }
 
 func (in *landmarkInput) summarise(io.Writer) {
+	if 2*in.trusted < in.fitted {
+		in.session.notef("most fits are uncertain: check that the landmarks are one hand's, in MediaPipe's order, with x, y and z in one unit, and that no digit is missing")
+	}
 	if in.options.Pixels && in.options.Intrinsics == (hand.Intrinsics{}) {
 		in.session.notef("without --intrinsics a camera was assumed: the joints' distance is a guess")
 	}

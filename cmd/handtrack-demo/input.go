@@ -156,19 +156,29 @@ func (s *session) nextFrame() (*camera.Frame, error) {
 
 // openPoints opens a text file, or standard input for "-", for nextPoints.
 func (s *session) openPoints(name string, content pointfile.Content) error {
-	switch {
-	case s.camera != "" || s.raw != "" || s.input != "" && s.input != name:
+	if err := s.openText(name); err != nil {
+		return err
+	}
+	s.points = pointfile.NewReader(s.file, s.inputName, content, s.warn)
+	return nil
+}
+
+// openText opens the file of points or landmarks, which must be the only input.
+func (s *session) openText(name string) error {
+	if s.camera != "" || s.raw != "" || s.input != "" && s.input != name {
 		return cli.Usagef("%q and %s are two inputs; give one", name, cmp.Or(s.camera, s.input, "--raw"))
 	}
 	if err := checkNotVideo(name); err != nil {
 		return err
 	}
-	if err := s.openFile(name); err != nil {
-		return err
+	if info, err := os.Stat(name); err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder; join its files on standard input, as in: cat FOLDER/*.ply | %s hand --points -", name, programName)
 	}
-	s.points = pointfile.NewReader(s.file, s.inputName, content)
-	return nil
+	return s.openFile(name)
 }
+
+// warn passes on a reader's warning.
+func (s *session) warn(text string) { s.notef("warning: %s", text) }
 
 // nextPoints returns a frame of points that is valid until the next call, or io.EOF.
 func (s *session) nextPoints() (*pointfile.Set, error) {

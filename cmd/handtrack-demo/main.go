@@ -83,6 +83,8 @@ func run(ctx context.Context, streams cli.Streams, args []string) error {
 	case len(operands) == 1:
 		s.input = operands[0]
 	}
+	landmarks := flags.Lookup("landmarks")
+	s.hasLandmarks = landmarks != nil && landmarks.Value.String() != ""
 	if err := s.options.validate(); err != nil {
 		return err
 	}

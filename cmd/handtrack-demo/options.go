@@ -25,6 +25,7 @@ type options struct {
 	width, height int
 	stride        int
 	fps           float64
+	hasLandmarks  bool // --landmarks was given, which --size also serves
 
 	render string
 	serve  string
@@ -45,7 +46,7 @@ func (o *options) addFlags(flags *flag.FlagSet) {
 	flags.StringVar(&o.camera, "camera", "", "read a V4L2 `DEVICE`: /dev/video0, or auto for the first that suits")
 	flags.Func("format", "the camera's pixel `FORMAT`: gray8, yuyv, uyvy, nv12, yuv420, mjpeg, z16 or y16", formatSetter(&o.cameraFormat))
 	flags.Func("raw", "read raw frames in this `FORMAT`: gray8, yuv420, nv12, yuyv, uyvy or z16", formatSetter(&o.raw))
-	flags.Func("size", "the size of raw or camera frames, as `WxH`", o.setSize)
+	flags.Func("size", "the size of raw or camera frames, or of the picture that normalised landmarks came from, as `WxH`", o.setSize)
 	flags.IntVar(&o.stride, "stride", 0, "`BYTES` from one raw row to the next, if rows are padded")
 	flags.Float64Var(&o.fps, "fps", 0, "the camera's `RATE`, which helps to choose its format, or the pace of other input (30 for files under --serve)")
 
@@ -87,7 +88,7 @@ func (o *options) validate() error {
 		{o.raw != "" && o.camera != "", "--raw and --camera are different inputs; a camera's format is chosen with --format"},
 		{o.raw != "" && o.width == 0, "--raw needs --size, such as --size 640x480"},
 		{o.raw == "" && o.stride != 0, "--stride is for --raw input"},
-		{o.raw == "" && o.camera == "" && o.width != 0, "--size is for --raw or --camera input"},
+		{o.raw == "" && o.camera == "" && o.width != 0 && !o.hasLandmarks, "--size is for --raw, --camera or --landmarks input"},
 		{o.camera == "" && o.cameraFormat != "", "--format is for --camera input; a pipe's format is given with --raw"},
 		{o.hold && o.serve == "", "--hold needs --serve"},
 	} {

@@ -23,6 +23,7 @@ func (l Line) Locate(err error) error { return fmt.Errorf("line %d: %w", l.Numbe
 
 // A Reader returns each line as soon as it is whole, so it suits a live pipe.
 type Reader struct {
+	generate func() (Line, error) // in place of a file
 	source   io.Reader
 	maxBytes int
 	text     *bufio.Reader // nil until the first read
@@ -38,6 +39,9 @@ type Reader struct {
 func NewReader(r io.Reader, maxLineBytes int) *Reader {
 	return &Reader{source: r, maxBytes: maxLineBytes}
 }
+
+// Generate returns a reader of the lines that next makes.
+func Generate(next func() (Line, error)) *Reader { return &Reader{generate: next} }
 
 // Next returns the next line, or io.EOF. Other errors name their line.
 func (r *Reader) Next() (Line, error) {
@@ -63,12 +67,17 @@ func (r *Reader) Peek(i int) (Line, error) {
 
 // Rest returns the bytes after the last line read, for a file whose header
 // alone is text. No line may be waiting from Peek.
-func (r *Reader) Rest() io.Reader {
+func (r *Reader) Rest() *bufio.Reader {
 	r.skipLineFeed()
 	return r.text
 }
 
 func (r *Reader) read() (Line, error) {
+	if r.generate != nil && r.err == nil {
+		var line Line
+		line, r.err = r.generate()
+		return line, r.err
+	}
 	if r.text == nil && r.err == nil {
 		r.text, r.err = Open(r.source)
 	}

@@ -9,7 +9,7 @@ import (
 
 func Example() {
 	text := "Survey of 3 May\r\nY;X;Frame\r\n5400000,25;412000,5;1\r\n5400001,75;412003;1\r\n7;6;2\r\n"
-	reader := pointfile.NewReader(strings.NewReader(text), "survey.csv", pointfile.Points2D)
+	reader := pointfile.NewReader(strings.NewReader(text), "survey.csv", pointfile.Points2D, func(warning string) { fmt.Println(warning) })
 	for {
 		set, err := reader.Next()
 		if err != nil {

@@ -6,19 +6,17 @@ import (
 	"math"
 	"strings"
 	"testing"
-	"testing/iotest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/fit32/fit32/cmd/internal/table"
 )
 
-// readAll spells frames as "x y,x y|x y", with "-" for a gap.
-func readAll(r io.Reader, content Content) (string, error) {
+// readAll spells frames as "x y,x y|x y".
+func readAll(r io.Reader, content Content, warn func(string)) (string, error) {
 	var frames []string
-	for reader := NewReader(r, "f", content); ; {
+	for reader := NewReader(r, "f", content, warn); ; {
 		set, err := reader.Next()
 		if err != nil {
 			if err == io.EOF {
@@ -29,23 +27,18 @@ func readAll(r io.Reader, content Content) (string, error) {
 		var points []string
 		for i := range set.X {
 			p := set.At(i)
-			switch {
-			case len(set.Missing) > 0 && set.Missing[i]:
-				points = append(points, "-")
-			case len(set.Z) > 0:
-				points = append(points, fmt.Sprint(p[0], p[1], p[2]))
-			default:
-				points = append(points, fmt.Sprint(p[0], p[1]))
-			}
+			points = append(points, strings.Trim(fmt.Sprint(p[:content]), "[]"))
 		}
 		frames = append(frames, strings.Join(points, ","))
 	}
 }
 
+func ignore(string) {}
+
 func checkReads(t *testing.T, content Content, want string, texts ...string) {
 	t.Helper()
 	for _, text := range texts {
-		got, err := readAll(strings.NewReader(text), content)
+		got, err := readAll(strings.NewReader(text), content, ignore)
 		if assert.NoError(t, err, "%q", text) {
 			assert.Equal(t, want, got, "%q", text)
 		}
@@ -84,20 +77,6 @@ func TestDialectsGiveTheSamePoints(t *testing.T) {
 	)
 }
 
-func TestEncodings(t *testing.T) {
-	for _, e := range []encoding.Encoding{
-		unicode.UTF8BOM, utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
-		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
-		unicode.UTF16(unicode.BigEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
-	} {
-		text, err := e.NewEncoder().String("y,x\r\n2,1\r\n4,3\r\n")
-		require.NoError(t, err)
-		got, err := readAll(iotest.OneByteReader(strings.NewReader(text)), Points2D)
-		require.NoError(t, err)
-		assert.Equal(t, "1 2,3 4", got, e)
-	}
-}
-
 func TestFrames(t *testing.T) {
 	checkReads(t, Points2D, "1 2,3 4|5 6",
 		"frame,x,y\n0,1,2\n0,3,4\n1,5,6\n",
@@ -113,45 +92,75 @@ func TestFrames(t *testing.T) {
 	)
 }
 
-// hand joins the 21 landmarks that spell writes.
-func hand(separator string, spell func(i int) string) string {
-	var parts []string
-	for i := range LandmarkCount {
-		parts = append(parts, spell(i))
+// arc writes a row for each of n points, with # for a number that grows from point to point.
+func arc(n int, pattern string) (rows string) {
+	for i := range n {
+		rows += strings.ReplaceAll(pattern, "#", fmt.Sprint(100+i)) + "\n"
 	}
-	return strings.Join(parts, separator)
+	return rows
 }
 
-// numbered writes a hand with i for each #, and last in place of the last landmark.
-func numbered(separator, pattern, last string) string {
-	return hand(separator, func(i int) string {
-		if i == LandmarkCount-1 && last != "" {
-			return last
-		}
-		return strings.ReplaceAll(pattern, "#", fmt.Sprint(i))
-	})
+// frameSizes returns how many points each frame has, and the warnings.
+func frameSizes(t *testing.T, text string, content Content) (sizes []int, warnings string) {
+	t.Helper()
+	frames, err := readAll(strings.NewReader(text), content, func(warning string) { warnings += warning })
+	require.NoError(t, err, "%q", text)
+	for frame := range strings.SplitSeq(frames, "|") {
+		sizes = append(sizes, strings.Count(frame, ",")+1)
+	}
+	return sizes, warnings
 }
 
-func TestLandmarks(t *testing.T) {
-	none := numbered(",", "-", "")
-	checkReads(t, Landmarks, none+"|"+numbered(",", "#.5 -1", "-"),
-		numbered(" ", "-1 -1", "")+" \n"+numbered(" ", "#.5 -1", "-1 -1")+" \n",
-		numbered(",", ",", "")+"\n\n"+numbered(",", "#.5,-1", ",")+"\n",
-		numbered(";", "nan;NA", "")+";\n"+numbered(";", "#,5;-1", "3;")+";\n",
-		"0,"+numbered(",", ",", "")+"\n1,"+numbered(",", "#.5,-1", ",")+"\n",
-		"frame,"+numbered(",", "x#,y#", "")+"\n0\n1,"+numbered(",", "#.5,-1", ","),
-		"null\n["+numbered(",", "[#.5,-1]", "null")+"]",
-		`{"landmarks":[]}`+"\n"+`{"landmarks":[`+numbered(",", "#.5,-1", "null,null")+"]}",
-	)
-	named := hand(",", func(i int) string { return strings.ReplaceAll("N_z,N_x,N_y", "N", strings.ToUpper(landmarkNames[i])) })
-	checkReads(t, Landmarks, numbered(",", "# 2 3", ""),
-		numbered(",", "#,2,3", ""),
-		"My hand\n"+numbered("\t", "#\t2\t3", ""),
-		"label,"+numbered(",", "lm_#_Z,lm_#_Y,lm_#_X,lm_#_visibility", "")+"\nfist,"+numbered(",", "3,2,#,0.9", ""),
-		hand(",", func(i int) string { return fmt.Sprintf("x%d,y%[1]d,z%[1]d", i+1) })+"\n"+numbered(",", "#,2,3", ""),
-		named+"\n"+numbered(",", "3,#,2", ""),
-		"["+numbered(",", `{"x":#,"y":2,"z":3}`, "")+"]",
-	)
+func TestRunsOfATimeOrSliceAreFrames(t *testing.T) {
+	for _, text := range []string{
+		"time,x,y\n" + arc(6, "0.000,#,2") + arc(7, "0.033,#,2"),
+		"X;Y;Timestamp (ms)\n" + arc(6, "#;2,5;1700000000000") + arc(7, "#;2,5;1700000000033"),
+		"t x y\n" + arc(6, "12:00:01 # 2") + arc(7, "12:00:02 # 2"),
+		" ,Area,X,Y,Slice\n" + arc(6, "#,0,#,2,1") + arc(7, "#,0,#,2,2"),
+		"X,Y,Ch,Slice,Frame\n" + arc(6, "#,2,1,1,1") + arc(7, "#,2,1,2,1"),
+		"filename,x,y\n" + arc(6, "a.png,#,2") + arc(7, "b.png,#,2"),
+		"time,x,y\n0,9,9\n" + arc(5, ",#,2") + "1,9,9\n" + arc(6, ",#,2"),
+		"frame,time,x,y\n" + arc(6, "0,5,#,2") + arc(1, "1,5,#,2") + arc(6, "1,6,#,2"),
+		arc(6, "0.25 # 2") + arc(7, "0.5 # 2"),
+		arc(6, `{"time":0.1,"x":#,"y":2}`) + arc(7, `{"time":0.2,"x":#,"y":2}`),
+		"[" + arc(6, `{"frame":0,"x":#,"y":2},`) + arc(6, `{"frame":1,"x":#,"y":2},`) + `{"frame":1,"x":1,"y":2}]`,
+		"[[" + arc(5, "[[#,2]],") + "[[1,2]]],[" + arc(6, "[[#,2]],") + "[[1,2]]]]",
+		`{"frames":[{"x":[1,2,3,4,5,6],"y":[1,2,3,4,5,6]},{"points":[` + arc(6, "[#,2],") + "[1,2]]}]}",
+	} {
+		sizes, _ := frameSizes(t, text, Points2D)
+		assert.Equal(t, []int{6, 7}, sizes, "%q", text)
+	}
+}
+
+func TestWhatIsOneFrameStaysOne(t *testing.T) {
+	for text, warning := range map[string]string{
+		"time,x,y\n" + arc(12, "0.#,#,2"):                              "",
+		"time,x,y\n" + arc(4, "#,#,2\n#,#,3\n#,#,4"):                   "",
+		"sec,nsec,x,y\n" + arc(6, "1,#,#,2") + arc(6, "2,#,#,2"):       `column "sec"`,
+		"contour,x,y\n" + arc(6, "1,#,2") + arc(6, "2,#,2"):            `column "contour"`,
+		"time,x,y\n" + arc(6, "0,#,2\n1,#,2"):                          `column "time"`,
+		"[" + arc(11, `{"t":#,"x":#,"y":2},`) + `{"t":0,"x":1,"y":2}]`: "",
+		" ,XM,YM\n" + arc(12, "#,#,2"):                                 "",
+		",0,1\n" + arc(12, "#,#,2"):                                    "",
+		"\t0\t1\n" + arc(12, "#\t#\t2"):                                "",
+		"0,1\n" + arc(12, "#,#"):                                       "taken for the header",
+		"0;1\n" + arc(6, "0,#;0,5\n-0,#;1,5"):                          "taken for the header",
+		"0,1\n" + arc(5, "#,#\n-#,-#") + "1,0\n":                       "read as data",
+		"0,1\n" + arc(6, "#.5,2") + "0,1\n" + arc(6, "#.5,2"):          "taken for the header",
+		"[\n" + arc(11, " [\n  [#, 2]\n ],") + " [[1, 2]]\n]\n":        "",
+	} {
+		sizes, warnings := frameSizes(t, text, Points2D)
+		assert.Equal(t, []int{12}, sizes, "%q", text)
+		assert.Contains(t, warnings, warning, "%q", text)
+		assert.Equal(t, warning == "", warnings == "", "%q: %s", text, warnings)
+	}
+}
+
+func TestCloudsAreDetected(t *testing.T) {
+	const ply = "ply\nformat ascii 1.0\nelement vertex 1\nproperty float x\nproperty float y\nproperty float z\nend_header\n1.5 2 3\n"
+	const pcd = "# .PCD v0.7\nVERSION .7\nFIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS 1\nDATA ascii\n1.5 2 3\n"
+	checkReads(t, Points3D, "1.5 2 3", ply, pcd, "1.5 2 3 255 0 0\n")
+	checkReads(t, Points2D, "1.5 2|1.5 2", ply+pcd)
 }
 
 func TestBadInputNamesCauseAndLine(t *testing.T) {
@@ -187,21 +196,17 @@ func TestBadInputNamesCauseAndLine(t *testing.T) {
 		{Points2D, "frame,x,y\n0,1,2\n,1,2\n", "line 3: the frame column is empty"},
 		{Points2D, "\x1f\x8b\x08\x00", "gzip"},
 		{Points2D, "1,2\n3,\x00\n", "line 2: this is binary"},
-		{Points2D, strings.Repeat("1,", MaxColumns+1), "limit of 4096 columns"},
+		{Points2D, strings.Repeat("1,", table.MaxColumns+1), "limit of 4096 columns"},
 		{Points3D, "x,y\n1,2\n", "no z"},
-		{Points3D, "[\n[1,2,3]\n]", "line 1: the JSON is incomplete"},
+		{Points3D, "[[1,2,3]\n[[1,2,3]]\n", "line 1: the JSON that starts here is incomplete"},
+		{Points3D, `{"x":[1,2],"y":[3,4],"z":[5]}`, "arrays of one length"},
+		{Points2D, ",0,1\n", "no rows below the header on line 1"},
 		{Points3D, "[[1,2]]", "needs 3 coordinates"},
-		{Points3D, "[[[1,2,3]]]", "nest too deeply"},
-		{Points3D, "[[1,2,3]] []", "more after the frame"},
-		{Points3D, `{"x":1,"y":2,"z":3}`, `no "points"`},
-		{Landmarks, numbered(",", "1,2,3,4", ""), "84 values"},
-		{Landmarks, numbered(",", "x#,y#", "x20"), "no column for y of landmark 20"},
-		{Landmarks, numbered(",", "left_x#,left_y#,right_x#,right_y#", ""), "keep one hand"},
-		{Landmarks, numbered(",", "1,2", "") + "\n1,2,3\n", "line 2"},
-		{Landmarks, "0," + numbered(",", "1,2", "") + "\nTotal\n", "line 2"},
-		{Landmarks, "[[1,2],[3,4]]", "need 42 or 63"},
+		{Points3D, "[[[1,[2],3]]]", "nest too deeply"},
+		{Points3D, "[[1,2,3]] []", "line 1: this is not valid JSON"},
+		{Points3D, `{"a":1}`, `no "points"`},
 	} {
-		_, err := readAll(strings.NewReader(c.text), c.content)
+		_, err := readAll(strings.NewReader(c.text), c.content, ignore)
 		assert.ErrorContains(t, err, c.want, "%.60q", c.text)
 	}
 }
@@ -211,7 +216,7 @@ func TestLargeOffsetsLoseNoPrecision(t *testing.T) {
 	for i := range 2 * originSample {
 		text += fmt.Sprintf("%.6f,5400000\n", 412000+float64(i)*1e-3)
 	}
-	set, err := NewReader(strings.NewReader(text), "f", Points2D).Next()
+	set, err := NewReader(strings.NewReader(text), "f", Points2D, ignore).Next()
 	require.NoError(t, err)
 	require.Len(t, set.X, 2*originSample+1)
 	for i := range 2 * originSample {
@@ -237,41 +242,48 @@ func TestEndlessInputMeetsALimit(t *testing.T) {
 	if testing.Short() {
 		t.Skip("reads tens of megabytes")
 	}
-	for text, want := range map[string]string{"1,": "longer than the limit", "1,2\n": "limit of 4194304 points", "title\n": "no row of numbers"} {
-		_, err := NewReader(&endless{text: text}, "f", Points2D).Next()
+	for text, want := range map[string]string{"1,": "longer than the limit", "1,2\n": "limit of 4194304 points", "title\n": "limit of 100 title lines", "[\n" + strings.Repeat("1,", 999): "write it as JSON lines"} {
+		_, err := NewReader(&endless{text: text}, "f", Points2D, ignore).Next()
 		assert.ErrorContains(t, err, want)
 	}
-	_, err := NewReader(strings.NewReader("["+strings.Repeat("1,", MaxJSONValues)+"1]"), "f", Points3D).Next()
-	assert.ErrorContains(t, err, "limit of 2097152 values")
 }
 
 func TestAFrameIsReturnedWithoutWaitingForTheNext(t *testing.T) {
-	for _, line := range []string{numbered(",", "1,2", "") + "\r", "null\n"} {
-		set, err := NewReader(io.MultiReader(strings.NewReader(line), iotest.ErrReader(assert.AnError)), "f", Landmarks).Next()
+	for _, text := range []string{"[[1,2]]\r", "null\n", "frame,x,y\n0,1,2\n1,1,2\n", "t,x,y\n" + strings.Repeat("0,1,2\n", surelyFrame) + "1,1,2\n"} {
+		source := &pipe{Reader: strings.NewReader(text)}
+		_, err := NewReader(source, "f", Points2D, ignore).Next()
 		require.NoError(t, err)
-		assert.Len(t, set.X, LandmarkCount)
+		assert.False(t, source.waited, "%q", text)
 	}
+}
+
+// A pipe records a read past what has been written to it.
+type pipe struct {
+	*strings.Reader
+	waited bool
+}
+
+func (p *pipe) Read(data []byte) (int, error) {
+	p.waited = p.waited || p.Len() == 0
+	return p.Reader.Read(data)
 }
 
 func FuzzReader(f *testing.F) {
 	for _, seed := range []string{
 		"t\nframe;x;y;z\n0;1,5;2;3\n1;;;\n", "# y x\n1 2\n", "\xff\xfe1\x00,\x002\x00", "\"1,234\",\"2.5\"\n(1,2)",
-		`{"frame":1,"points":[null,[1,2,3],{"x":1,"y":2,"z":3}]}`, numbered(",", "x#,y#", "") + "\n" + numbered(",", "#,", ""), numbered(" ", "1 2 3", ""),
+		`{"frame":1,"points":[null,[1,2,3],{"x":1,"y":2,"z":3}]}`,
+		",0,1\n0,1,2\n", "t,x,y\n" + strings.Repeat("0,1,2\n", 5), `[{"t":0,"x":1,"y":2},{"t":1,"x":1,"y":2}]`, `{"frames":[{"x":[1],"y":[2]},[[[1,2]]]]}`,
 	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, content := range []Content{Points2D, Points3D, Landmarks} {
-			reader := NewReader(strings.NewReader(text), "f", content)
+		for _, content := range []Content{Points2D, Points3D} {
+			reader := NewReader(strings.NewReader(text), "f", content, ignore)
 			for set, err := reader.Next(); err == nil; set, err = reader.Next() {
 				require.Len(t, set.Y, len(set.X))
-				if content == Landmarks {
-					require.Len(t, set.X, LandmarkCount)
-					require.Len(t, set.Missing, LandmarkCount)
-				}
 				for i := range set.X {
 					p := set.At(i)
-					require.Less(t, math.Abs(p[0])+math.Abs(p[1])+math.Abs(p[2]), 4*MaxMagnitude)
+					require.Less(t, math.Abs(p[0])+math.Abs(p[1])+math.Abs(p[2]), 4*table.MaxCoordinate)
 				}
 			}
 		}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"regexp"
 	"strconv"
@@ -77,8 +78,8 @@ func JudgeNumbering(lines *textfile.Reader, separator byte) Numbering {
 		return Numbered
 	}
 	var rows [][]string
-	for _, line := range sample(lines, 1) {
-		if row := Split(nil, line.Text, separator); len(row) >= len(first) {
+	for below := range ahead(lines, 1) {
+		if row := Split(nil, below.Text, separator); len(row) >= len(first) && below.Text != line.Text {
 			rows = append(rows, row)
 		}
 	}
@@ -112,18 +113,21 @@ const (
 	sampleBytes = 1 << 20
 )
 
-// sample returns the coming lines from the given one, but for blanks and comments, and leaves them unread.
-func sample(lines *textfile.Reader, from int) (kept []textfile.Line) {
-	for i, size := from, 0; len(kept) < sampleLines && (size < sampleBytes || len(kept) < 3 && size < MaxLineBytes); i++ {
-		line, err := lines.Peek(i)
-		if err != nil {
-			break // the error comes again in its turn
-		}
-		const lineOverhead = 32
-		size += len(line.Text) + lineOverhead
-		if _, isComment := Comment(line.Text); !isComment && !IsBlank(line.Text) {
-			kept = append(kept, line)
+// ahead yields the coming lines from the given one, but for blanks and comments, and leaves them unread.
+func ahead(lines *textfile.Reader, from int) iter.Seq[textfile.Line] {
+	return func(yield func(textfile.Line) bool) {
+		const lineOverhead, fewest = 32, 3
+		for i, size, count := from, 0, 0; count < sampleLines && (size < sampleBytes || count < fewest && size < MaxLineBytes); i++ {
+			line, err := lines.Peek(i)
+			if err != nil {
+				return // the error comes again in its turn
+			}
+			size += len(line.Text) + lineOverhead
+			if _, isComment := Comment(line.Text); !isComment && !IsBlank(line.Text) {
+				if count++; !yield(line) {
+					return
+				}
+			}
 		}
 	}
-	return kept
 }

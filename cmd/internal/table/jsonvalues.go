@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"regexp"
 	"strings"
 
@@ -43,7 +44,9 @@ func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err er
 		if text.Len()+len(trimmed) > MaxLineBytes {
 			return value, 0, fmt.Errorf("line %d: the JSON that starts here is longer than the limit of %d bytes; write it as JSON lines, or as CSV", firstLine, MaxLineBytes)
 		}
-		depth += depthChange(trimmed)
+		for _, change := range brackets(trimmed) {
+			depth += change
+		}
 		// Python's json module writes NaN, which is not JSON.
 		text.WriteString(strings.ReplaceAll(trimmed, "NaN", "null"))
 		text.WriteByte('\n')
@@ -51,23 +54,24 @@ func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err er
 	return gjson.Parse(text.String()), firstLine, checkJSON(text.String(), firstLine)
 }
 
-// depthChange counts the brackets that a line opens, less those that it closes.
-func depthChange(line string) (change int) {
-	inString := false
-	for i := 0; i < len(line); i++ {
-		switch c := line[i]; {
-		case c == '"':
-			inString = !inString
-		case inString && c == '\\':
-			i++
-		case inString:
-		case c == '[' || c == '{':
-			change++
-		case c == ']' || c == '}':
-			change--
+// brackets yields the place of each bracket outside strings, with 1 if it opens and -1 if it closes.
+func brackets(text string) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		inString, more := false, true
+		for i := 0; i < len(text) && more; i++ {
+			switch c := text[i]; {
+			case c == '"':
+				inString = !inString
+			case inString && c == '\\':
+				i++
+			case inString:
+			case c == '[' || c == '{':
+				more = yield(i, 1)
+			case c == ']' || c == '}':
+				more = yield(i, -1)
+			}
 		}
 	}
-	return change
 }
 
 func checkJSON(text string, firstLine int) error {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/fit32/fit32/internal/textfile"
 )
@@ -50,7 +51,7 @@ func (b *builder) explainWidth(line textfile.Line, got, want int) error {
 
 // readTop settles the dialect and the columns, and reads up to the first row.
 func (b *builder) readTop(lines *textfile.Reader) (h header, width int, err error) {
-	top := sample(lines, 0)
+	top := slices.Collect(ahead(lines, 0))
 	d := chooseDialect(top, b.DecimalComma)
 	first := d.firstRow()
 	if first < 0 || first > MaxTitleLines+2 {

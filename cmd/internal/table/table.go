@@ -1,8 +1,8 @@
 // Package table reads tables of numbers as people, spreadsheets and scripts
 // save them: as separated text or as JSON. docs/inputs.md lists the forms.
 //
-// Read takes a whole table. The package's other functions are its parts, for
-// readers that stream and know what columns to expect.
+// Read takes a whole table, whatever its columns. A Stream gives a row at a
+// time to a reader that knows what columns to expect.
 package table
 
 import (
@@ -74,7 +74,7 @@ func Read(r io.Reader, name string, options Options) (*Table, error) {
 	b := &builder{name: name, Options: options}
 	lines := textfile.NewReader(r, MaxLineBytes)
 	var err error
-	if start := sample(lines, 0); len(start) > 0 && IsJSON(start[0].Text) {
+	if start := slices.Collect(ahead(lines, 0)); len(start) > 0 && IsJSON(start[0].Text) {
 		err = b.readJSON(lines)
 	} else {
 		err = b.readRows(lines)

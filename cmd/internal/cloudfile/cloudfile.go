@@ -1,0 +1,160 @@
+// Package cloudfile reads the points of PLY and PCD files, as text or binary,
+// and passes over their colours, normals and faces. Files joined end to end
+// are successive clouds.
+package cloudfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fit32/fit32/cmd/internal/table"
+	"github.com/fit32/fit32/internal/textfile"
+)
+
+// Limits on the input.
+const (
+	MaxHeaderLines = 4096
+	// MaxPackedBytes bounds a compressed PCD cloud, which must be held whole: it is stored field by field.
+	MaxPackedBytes = 128 << 20
+	// maxCount bounds what a header may declare. Nothing is allocated on its word.
+	maxCount = math.MaxInt32
+)
+
+// Starts reports whether the coming lines are the header of a PLY or PCD file.
+func Starts(lines *textfile.Reader) bool {
+	switch keyword(lines, 0) {
+	case "ply":
+		return slices.Contains([]string{"format", "comment", "obj_info"}, keyword(lines, 1))
+	case "fields":
+		return keyword(lines, 1) == "size"
+	}
+	return false
+}
+
+func keyword(lines *textfile.Reader, ahead int) string {
+	line, _ := lines.Peek(ahead) // an error comes again when the line is read
+	for word := range strings.FieldsSeq(line.Text) {
+		return strings.ToLower(word)
+	}
+	return ""
+}
+
+// A Reader reads one cloud after another.
+type Reader struct {
+	lines *textfile.Reader
+	dims  int
+	warnf func(format string, args ...any)
+
+	header *header // of the latest cloud
+	rest   []element
+}
+
+// NewReader returns a reader of the first dims coordinates of each point, for lines at which Starts is true.
+func NewReader(lines *textfile.Reader, dims int, warnf func(format string, args ...any)) *Reader {
+	return &Reader{lines: lines, dims: dims, warnf: warnf}
+}
+
+// Next calls add for each valid point of the next cloud, or returns io.EOF.
+func (r *Reader) Next(add func([3]float64) error) (err error) {
+	if r.header != nil {
+		if err := r.findNextCloud(); err != nil {
+			return err
+		}
+	}
+	if keyword(r.lines, 0) == "ply" {
+		r.header, err = readPLYHeader(r.lines)
+	} else {
+		r.header, err = readPCDHeader(r.lines, r.warnf)
+	}
+	if err != nil {
+		return err
+	}
+	at := slices.IndexFunc(r.header.elements, func(e element) bool { return e.name == pointElement })
+	if at < 0 {
+		return errors.New("the PLY header has no element named vertex")
+	}
+	points := r.header.elements[at]
+	if err := points.findAxes(r.dims); err != nil {
+		return err
+	}
+	if err := r.skip(r.header.elements[:at]); err != nil {
+		return err
+	}
+	r.rest = r.header.elements[at+1:]
+	return r.readElement(points, func(p [3]float64) error {
+		for _, v := range p[:r.dims] {
+			if math.IsNaN(v) || math.IsInf(v, 0) {
+				return nil // a pixel with no depth
+			} else if math.Abs(v) > table.MaxCoordinate {
+				return fmt.Errorf("%g is past the limit of %g", v, table.MaxCoordinate)
+			}
+		}
+		return add(p)
+	})
+}
+
+func (r *Reader) skip(elements []element) error {
+	for _, e := range elements {
+		if len(e.fields) == 0 {
+			continue
+		}
+		if err := r.readElement(e, func([3]float64) error { return nil }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// findNextCloud passes over what follows a cloud's points, up to another header.
+func (r *Reader) findNextCloud() error {
+	if err := r.skip(r.rest); err != nil {
+		r.warnf("the points are whole, but what follows them is not: %v", err)
+		return io.EOF
+	}
+	if r.header.order != nil {
+		skipPadding(r.lines.Rest())
+	}
+	for !Starts(r.lines) {
+		line, err := r.lines.Next()
+		if err == io.EOF {
+			return err
+		}
+		_, isComment := table.Comment(line.Text)
+		if err != nil || !isComment && !table.IsBlank(line.Text) && !strings.HasPrefix(line.Text, "VERSION") {
+			r.warnf("the file goes on after the points that its header declares, and the rest is ignored")
+			return io.EOF
+		}
+	}
+	return nil
+}
+
+// nextHeaderLine returns the words of a header's next line that has any.
+func nextHeaderLine(lines *textfile.Reader, count *int, lastWord string) (textfile.Line, []string, error) {
+	for {
+		line, err := lines.Next()
+		if *count++; err == io.EOF {
+			return line, nil, fmt.Errorf("the file ends before its header's %s", lastWord)
+		} else if err != nil {
+			return line, nil, err
+		}
+		if *count > MaxHeaderLines || len(line.Text) > table.MaxHeaderBytes {
+			return line, nil, line.Locate(fmt.Errorf("the header has no %s within the limits of %d lines, and %d bytes a line", lastWord, MaxHeaderLines, table.MaxHeaderBytes))
+		}
+		if words := strings.Fields(strings.ToLower(line.Text)); len(words) > 0 {
+			return line, words, nil
+		}
+	}
+}
+
+func parseCount(word string) (int, error) {
+	n, err := strconv.ParseInt(word, 10, 64)
+	if err != nil || n < 0 || n > maxCount {
+		return 0, fmt.Errorf("%s is not a count from 0 to the limit of %d", textfile.Excerpt(word), maxCount)
+	}
+	return int(n), nil
+}

@@ -1,0 +1,110 @@
+package landmarkfile
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fit32/fit32/cmd/internal/table"
+	"github.com/fit32/fit32/tracking/hand"
+)
+
+// A layout finds out whether a table is wide, with a hand or two a row, or long, with a landmark a row.
+type layout struct {
+	stream *table.Stream
+	wide   []handColumns
+	axes   []int // of a long table
+}
+
+// detect reads the top of a file, and returns the function that reads each of its records.
+func detect(stream *table.Stream) (read func() (record, error), err error) {
+	l := &layout{stream: stream}
+	switch err := stream.Start(l); {
+	case err == table.ErrOtherFormat:
+		return startJSON(stream)
+	case err != nil:
+		return nil, err
+	case stream.Names != nil && l.wide != nil:
+		return (&wideRows{stream: stream, hands: l.wide, tags: tagsByName(stream.Names)}).read, nil
+	case stream.Names != nil:
+		return startLongByName(stream, l.axes), nil
+	case stream.Width < fewestValues:
+		return startLongByPosition(stream)
+	}
+	return startWideByPosition(stream)
+}
+
+const (
+	fewestValues = 2 * landmarkCount
+	// mostTags is the most cells beside the landmarks in a row with no header: a frame, a time, a side, a score.
+	mostTags = 4
+	// longestLong is the widest row that is taken for one landmark.
+	longestLong = 4 + mostTags
+)
+
+// IsOtherFormat knows JSON. A few numbers in brackets are one landmark.
+func (l *layout) IsOtherFormat(line string) bool {
+	return table.IsJSON(line) || strings.HasPrefix(strings.TrimSpace(line), "[") && strings.Count(line, ",") > 3
+}
+
+// UseHeader knows a header by its names for each landmark, or else for x and y.
+func (l *layout) UseHeader(names []string) (numeric []int, err error) {
+	wide, err := handsByName(names)
+	if err == nil {
+		l.wide = wide
+		for _, h := range wide {
+			numeric = append(numeric, slices.Concat(h.landmarks[:]...)...)
+		}
+		return numeric, nil
+	}
+	if err != table.ErrNotHeader || len(names) >= fewestValues {
+		return nil, err
+	}
+	axes, err := table.FindAxes(names, 3)
+	if err == table.ErrNoZ {
+		axes, err = table.FindAxes(names, 2)
+	}
+	if err != nil {
+		return nil, table.ErrNotHeader // a title may well mention x twice
+	}
+	l.wide, l.axes = nil, axes
+	return axes, nil
+}
+
+// RowWidth knows a wide row by its numbers, which may have labels on either
+// side, and a long one by having no other text than a side.
+func (l *layout) RowWidth(fields []string, separator byte) int {
+	used := table.WithoutEmptyTail(fields)
+	isText := func(field string) bool { return !table.IsNumber(field, separator) }
+	if len(fields) < fewestValues {
+		isOther := func(field string) bool { return isText(field) && parseSide(field, true) == hand.Auto }
+		if len(used) < 2 || slices.ContainsFunc(used, isOther) {
+			return 0
+		}
+		return len(used)
+	}
+	start := slices.IndexFunc(fields, func(field string) bool { return !isText(field) })
+	if start < 0 || start > mostTags || slices.ContainsFunc(fields[mostTags:len(fields)-mostTags], isText) {
+		return 0
+	}
+	n := len(fields)
+	if n%landmarkCount != 0 && fields[n-1] == "" && (fields[n-2] != "" || fields[0] == "") {
+		n-- // a trailing separator, not a gap
+	}
+	return n
+}
+
+// countsColumns reports whether a row numbers the columns, as pandas does, perhaps beside named ones.
+func countsColumns(fields []string) bool {
+	start := slices.IndexFunc(fields, func(field string) bool { return field == "0" || field == "1" })
+	if start < 0 || start > mostTags || len(fields) < start+fewestValues {
+		return false
+	}
+	first, _ := strconv.Atoi(fields[start])
+	for i, field := range fields[start:][:fewestValues] {
+		if field != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return true
+}

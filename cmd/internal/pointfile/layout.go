@@ -1,0 +1,192 @@
+package pointfile
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fit32/fit32/cmd/internal/table"
+	"github.com/fit32/fit32/internal/textfile"
+)
+
+// A layout says which of a table's columns hold the coordinates, and which the frame.
+type layout struct {
+	content Content
+	stream  *table.Stream
+
+	axes []int
+	// A change in any of these columns starts a frame. The first is its label.
+	frameColumns []int
+	evidence     frameEvidence
+}
+
+// frameEvidence is why the first of the frame columns is believed to be one.
+type frameEvidence int
+
+const (
+	byName     frameEvidence = iota // the header calls it the frame
+	byRuns                          // a time or a slice, whose values repeat over runs of rows
+	byPosition                      // it stands before the coordinates, with no header
+)
+
+// UseHeader finds the coordinates and the frame by name.
+func (l *layout) UseHeader(names []string) ([]int, error) {
+	axes, err := table.FindAxes(names, int(l.content))
+	if err != nil {
+		return nil, err
+	}
+	frame, err := table.FindFrame(names)
+	if l.axes, l.frameColumns = axes, nil; frame >= 0 {
+		l.frameColumns = []int{frame}
+	}
+	return axes, err
+}
+
+// RowWidth knows a row by its two or more numbers.
+func (l *layout) RowWidth(fields []string, separator byte) int {
+	fields = table.WithoutEmptyTail(fields)
+	isText := func(field string) bool { return !table.IsNumber(field, separator) }
+	// With no gaps to mark, tabs are white space, and may be doubled. Only pandas' corner is empty.
+	hasTabbedCorner := len(fields) > 2 && fields[0] == "" && fields[1] == "0" && fields[2] == "1"
+	if len(fields) < 2 || separator == '\t' && !hasTabbedCorner || slices.ContainsFunc(fields, isText) {
+		return 0
+	}
+	return len(fields)
+}
+
+// settle completes the layout once the stream is at the first row.
+func (l *layout) settle() error {
+	if l.stream.Names != nil {
+		l.addRunColumns()
+		return nil
+	}
+	first := l.skipNumberedHeader()
+	if err := l.stream.Peek(); err != nil {
+		return fmt.Errorf("there are no rows below the header on line %d", l.stream.Header.Number)
+	}
+	if err := l.placeByPosition(first); err != nil {
+		return l.stream.Line.Locate(err)
+	}
+	return nil
+}
+
+// addRunColumns adds the time and slice columns whose values repeat over runs of rows.
+func (l *layout) addRunColumns() {
+	var times, stacked []int
+	for i, name := range l.stream.Names {
+		if table.IsSliceName(name) && (l.frameColumns == nil || isSlice(name)) {
+			stacked = append(stacked, i)
+		} else if table.IsTimeName(name) && l.frameColumns == nil {
+			times = append(times, i)
+		}
+	}
+	if l.frameColumns == nil {
+		l.evidence = byRuns
+	}
+	isPerPoint := func(column int) bool { return !hasRuns(l.stream, column) }
+	l.frameColumns = append(l.frameColumns, slices.DeleteFunc(stacked, isPerPoint)...)
+	// Whole seconds do not make frames of points that each have their own nanoseconds.
+	if l.frameColumns == nil && !slices.ContainsFunc(times, isPerPoint) {
+		l.frameColumns = times
+	}
+}
+
+// ImageJ gives a stack's slice beside its frame.
+var isSlice = table.Named("slice")
+
+const (
+	// shortestFrame is the fewest points that pin down an ellipse. Shorter runs
+	// of one time are points that came faster than the clock ticks.
+	shortestFrame = 5
+	// surelyFrame is a run long enough that a live pipe need not be held up for more evidence.
+	surelyFrame = 12
+)
+
+// hasRuns reports whether most of the coming rows stand in runs of one value in a column.
+func hasRuns(stream *table.Stream, column int) bool {
+	var rows, inRuns, run int
+	var value string
+	for fields := range stream.Ahead() {
+		if label := table.Label(fields[column]); rows == 0 || label != value && label != "" {
+			value, run = label, 0
+		}
+		rows, run = rows+1, run+1
+		switch {
+		case run == surelyFrame:
+			return value != ""
+		case run == shortestFrame:
+			inRuns += run
+		case run > shortestFrame:
+			inRuns++
+		}
+	}
+	return 2*inRuns > rows
+}
+
+// skipNumberedHeader passes over pandas' 0,1 or ,0,1, and returns the first column after its index.
+func (l *layout) skipNumberedHeader() (first int) {
+	s := l.stream
+	numbering := table.JudgeNumbering(s.Lines, s.Numbers.Separator)
+	if numbering == table.LikelyNumbered {
+		if _, err := s.Lines.Peek(shortestFrame); err != nil {
+			numbering = table.MaybeNumbered // too few points to spare one
+		}
+	}
+	if note := numbering.Note(s.Line); note != "" {
+		s.Warnf("%s", note)
+	}
+	if numbering < table.LikelyNumbered {
+		return 0
+	}
+	s.Header = s.Line
+	if s.Fields[0] == "" {
+		return 1
+	}
+	return 0
+}
+
+// placeByPosition lays out the columns from first on, in a table that has no header.
+func (l *layout) placeByPosition(first int) error {
+	s, dims := l.stream, int(l.content)
+	l.axes, l.frameColumns = nil, nil
+	switch count := s.Width - first; {
+	case count == dims:
+	case count == dims+1:
+		l.frameColumns, l.evidence = []int{first}, byPosition
+		if _, err := strconv.ParseInt(table.Label(s.Fields[first]), 10, 64); err != nil && !hasRuns(s, first) {
+			return l.explainFirstColumn()
+		}
+		first++
+	case l.content == Points3D && (count == 6 || count == 9) && strings.Contains(s.Line.Text, "."):
+		s.Warnf("there is no header, so x, y and z are taken to be the first three of the %d columns, before colours or normals", count)
+	case count < dims:
+		return fmt.Errorf("a row has %d values, and a point needs %s", count, l.content.axes())
+	default:
+		return fmt.Errorf("a row has %d values and no header names them; add a header such as frame,%s%s", count, l.content.axes(), table.DecimalCommaHint(count, dims))
+	}
+	for axis := range dims {
+		l.axes = append(l.axes, first+axis)
+	}
+	return l.checkTitle()
+}
+
+var isKnownName = table.Named("frame|time|x|y|z")
+
+// checkTitle keeps positions from overruling names that were not understood.
+func (l *layout) checkTitle() error {
+	s := l.stream
+	names := table.WithoutEmptyTail(table.Split(nil, s.Title.Text, s.Numbers.Separator))
+	if len(names) == s.Width && (s.Width > int(l.content) && s.Numbers.Separator != ' ' || slices.ContainsFunc(names, isKnownName)) {
+		return fmt.Errorf("the header on line %d, %s, does not say which columns are %s; rename them", s.Title.Number, textfile.Excerpt(s.Title.Text), l.content.axes())
+	}
+	return nil
+}
+
+func (l *layout) explainFirstColumn() error {
+	if err := l.checkTitle(); err != nil {
+		return err
+	}
+	return fmt.Errorf("there are %d columns and no header, and the first does not look like a frame number; add a header that names %s",
+		l.stream.Width, l.content.axes())
+}

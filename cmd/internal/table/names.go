@@ -1,0 +1,91 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/fit32/fit32/internal/textfile"
+)
+
+var word = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\pL+|\d+`)
+
+// Words splits "Pos_X1" or "posX 1" into pos, x, 1.
+func Words(name string) []string {
+	parts := word.FindAllString(name, 16)
+	for i, part := range parts {
+		parts[i] = strings.ToLower(part)
+	}
+	return parts
+}
+
+// Named returns a test for a name whose words, run together, match a pattern.
+func Named(pattern string) func(name string) bool {
+	whole := regexp.MustCompile("^(?:" + pattern + ")$")
+	return func(name string) bool { return whole.MatchString(strings.Join(Words(name), "")) }
+}
+
+const numberSuffix = `(id|idx|index|no|nr|num|number)?`
+
+// Names of the columns that say which frame a row belongs to.
+var (
+	IsFrameName = Named(`frames|frame` + numberSuffix)
+	IsSliceName = Named(`(slice|image|img|picture|scan)` + numberSuffix + `|(image|img|file|frame)(name|path|file)|file|framecount(er)?`)
+	IsTimeName  = Named(`(frame|elapsed|unix|capture)?(t|ts|time|timestamp|stamp)(s|sec|secs|seconds|ms|msec|millis|us|usec|ns|nsec)?|(date|time)time|(milli|micro|nano|n)?sec(ond)?s?|ms|millis|elapsed|timestep`)
+)
+
+// FindColumn returns the column that passes the first test that any passes, or -1.
+func FindColumn(names []string, meaning string, tests ...func(name string) bool) (int, error) {
+	for _, test := range tests {
+		found := slices.IndexFunc(names, test)
+		if found < 0 {
+			continue
+		}
+		if other := slices.IndexFunc(names[found+1:], test); other >= 0 {
+			return -1, fmt.Errorf("both %s and %s could be %s; rename one of these columns", textfile.Excerpt(names[found]), textfile.Excerpt(names[found+1+other]), meaning)
+		}
+		return found, nil
+	}
+	return -1, nil
+}
+
+// FindFrame returns the column that is named as the frame, or -1.
+func FindFrame(names []string) (int, error) {
+	return FindColumn(names, "the frame", isPlainFrame, IsFrameName)
+}
+
+var isPlainFrame = Named("frame")
+
+// axisTests prefer a column named x to one named pos_x, and that to a synonym.
+var axisTests = [3][]func(string) bool{
+	testsForAxis("x", "u|col|column|easting|east"), testsForAxis("y", "v|row|northing|north"), testsForAxis("z", "depth"),
+}
+
+func testsForAxis(axis, synonyms string) []func(string) bool {
+	isCompound := Named(axis + "pos|" + axis + "s|p" + axis + "|c" + axis)
+	mentions := func(name string) bool { return slices.Contains(Words(name), axis) || isCompound(name) }
+	return []func(string) bool{Named(axis), mentions, Named(synonyms), Named(axis + "(m|c|coord|px|mm)|(pos|coord)" + axis)} // ImageJ's XM
+}
+
+// ErrNoZ is FindAxes' error for a header that names only x and y.
+var ErrNoZ = errors.New("the header names x and y but no z")
+
+// FindAxes returns the columns of x, y and perhaps z, or ErrNotHeader.
+func FindAxes(names []string, dims int) (columns []int, err error) {
+	var ambiguity error
+	for axis := range dims {
+		column, err := FindColumn(names, "xyz"[axis:axis+1], axisTests[axis]...)
+		if column < 0 && err == nil || column >= 0 && slices.Contains(columns, column) {
+			if axis == 2 {
+				return nil, ErrNoZ
+			}
+			return nil, ErrNotHeader
+		}
+		ambiguity = cmp.Or(ambiguity, err)
+		columns = append(columns, column)
+	}
+	return columns, ambiguity
+}

@@ -1,0 +1,178 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/fit32/fit32/internal/textfile"
+)
+
+// A Layout knows what columns a Stream should have, and so tells its header and rows from titles.
+type Layout interface {
+	// IsOtherFormat reports whether the line starts something that is not separated text.
+	IsOtherFormat(line string) bool
+	// UseHeader takes the columns from a header, and returns those that must
+	// hold numbers. For any other line it returns ErrNotHeader, and changes nothing.
+	UseHeader(names []string) (numeric []int, err error)
+	// RowWidth returns the number of cells in a row of data that has no header, or 0 for a title.
+	RowWidth(fields []string, separator byte) int
+}
+
+// Errors by which a Layout and Start say what a line is.
+var (
+	ErrNotHeader   = errors.New("not a header")
+	ErrOtherFormat = errors.New("not separated text")
+)
+
+// top is what Start has seen above the data.
+type top struct {
+	*Stream
+	layout      Layout
+	titles      []textfile.Line
+	lastComment textfile.Line // NumPy writes its header as a comment
+	numeric     []int
+}
+
+// Start reads past titles and the header, and peeks at the first row. If
+// Names is then nil, the caller must lay out the columns by their positions.
+func (s *Stream) Start(layout Layout) error {
+	t := &top{Stream: s, layout: layout}
+	for ; ; s.Skip() {
+		var err error
+		if s.Line, err = s.Lines.Peek(0); err == io.EOF {
+			return t.explainNoData()
+		} else if err != nil {
+			return err
+		}
+		if layout.IsOtherFormat(s.Line.Text) {
+			return ErrOtherFormat
+		}
+		if isData, err := t.examine(s.Line); err != nil {
+			return s.Line.Locate(err)
+		} else if isData {
+			return nil
+		}
+	}
+}
+
+func (t *top) examine(line textfile.Line) (isData bool, err error) {
+	if text, ok := Comment(line.Text); ok {
+		t.lastComment = textfile.Line{Number: line.Number, Text: text}
+		return false, nil
+	}
+	// Empty cells may be a frame with nothing in it, but below a title they are a spreadsheet's margin.
+	if IsBlank(line.Text) && (t.rowWidth(line.Text) == 0 || len(t.titles) > 0 && t.Names == nil) {
+		return false, nil
+	}
+	if t.Names != nil && t.fitsHeader(line.Text) {
+		return true, nil
+	}
+	// "x, y and z of each point" is no header for rows many times as wide.
+	const widerThanHeader = 4
+	if separator, width := t.Numbers.Separator, t.rowWidth(line.Text); width > widerThanHeader*len(t.Names) {
+		return true, t.startWithoutHeader(width)
+	} else if t.Names != nil {
+		t.Numbers.Separator = separator
+	}
+	if found, err := t.takeHeader(line); found || err != nil {
+		return false, err
+	}
+	switch {
+	case t.Names != nil:
+		// Below a header only a row of units is passed over. A bad row is explained as it is read.
+		return !IsUnitsRow(line.Text), nil
+	case len(t.titles) == MaxTitleLines:
+		return false, fmt.Errorf("found no header and no row of numbers within the limit of %d title lines; line %d is %s", MaxTitleLines, t.titles[0].Number, textfile.Excerpt(t.titles[0].Text))
+	case len(line.Text) > MaxHeaderBytes:
+		return false, fmt.Errorf("%s is no row of numbers, and is past the limit of %d bytes for a header or title", textfile.Excerpt(line.Text), MaxHeaderBytes)
+	}
+	t.titles = append(t.titles, line)
+	return false, nil
+}
+
+func (t *top) takeHeader(line textfile.Line) (found bool, err error) {
+	for _, separator := range []byte(Separators) {
+		names := HeaderNames(line.Text, separator)
+		numeric, err := t.layout.UseHeader(names)
+		if err == ErrNotHeader {
+			continue
+		}
+		if err != nil {
+			return false, err
+		}
+		t.Header, t.Names, t.numeric, t.Numbers.Separator = line, names, numeric, separator
+		t.Width, t.Needed = len(names), slices.Max(numeric)+1
+		return true, nil
+	}
+	return false, nil
+}
+
+// fitsHeader looks for a separator that makes the line a row under the header.
+func (t *top) fitsHeader(line string) bool {
+	for _, separator := range append([]byte{t.Numbers.Separator}, Separators...) {
+		t.Fields = Split(t.Fields, line, separator)
+		if len(t.Fields) >= t.Width && len(WithoutEmptyTail(t.Fields)) <= t.Width &&
+			!slices.ContainsFunc(t.numeric, func(i int) bool { return !IsNumber(t.Fields[i], separator) }) {
+			t.Numbers.Separator = separator
+			return true
+		}
+	}
+	return false
+}
+
+// rowWidth looks for a separator that makes the line a row of data, and keeps it and the fields.
+func (t *top) rowWidth(line string) int {
+	for _, separator := range []byte(Separators) {
+		t.Fields = Split(t.Fields, line, separator)
+		if width := t.layout.RowWidth(t.Fields, separator); width > 0 {
+			t.Numbers.Separator = separator
+			return width
+		}
+	}
+	return 0
+}
+
+func (t *top) startWithoutHeader(width int) error {
+	if width > MaxColumns {
+		return fmt.Errorf("a row has more than the limit of %d columns", MaxColumns)
+	}
+	separator := t.Numbers.Separator
+	for _, title := range t.titles {
+		if t.Title = title; looksLikeRow(title.Text, separator, width) {
+			return fmt.Errorf("the data start here, but line %d, %s, looks like a damaged row; mend it, or start it with # if it is a title", title.Number, textfile.Excerpt(title.Text))
+		}
+	}
+	if found, _ := t.takeHeader(t.lastComment); !found || t.Width != width {
+		t.Header, t.Names, t.Width, t.Needed = textfile.Line{}, nil, width, width
+	}
+	t.Numbers.Separator = separator
+	return nil
+}
+
+// looksLikeRow keeps a first row with a typing error from passing as a title.
+func looksLikeRow(line string, separator byte, width int) bool {
+	fields := WithoutEmptyTail(Split(nil, line, separator))
+	numbers := 0
+	for _, field := range fields {
+		if field = strings.Trim(field, "()-"); field != "" && IsNumber(field, separator) {
+			numbers++
+		}
+	}
+	if len(fields) == width && 2*numbers == width {
+		return separator != ' ' || strings.ContainsAny(fields[0], "0123456789#") // "Run 3" is a title
+	}
+	return len(fields) >= 2 && 2*numbers > len(fields)
+}
+
+func (t *top) explainNoData() error {
+	switch {
+	case t.Names != nil:
+		return fmt.Errorf("there are no rows below the header on line %d", t.Header.Number)
+	case len(t.titles) > 0:
+		return fmt.Errorf("found no row of coordinates; line %d is %s", t.titles[0].Number, textfile.Excerpt(t.titles[0].Text))
+	}
+	return errors.New("there are no points: the input is empty")
+}
