@@ -9,6 +9,7 @@ package step
 
 import (
 	"github.com/fit32/fit32/internal/solver/arena"
+	"github.com/fit32/fit32/internal/solver/band"
 	"github.com/fit32/fit32/internal/solver/pattern"
 	"github.com/fit32/fit32/internal/solver/plan"
 	"github.com/fit32/fit32/internal/solver/pool"
@@ -43,6 +44,7 @@ type Engine struct {
 	tile   int // lanes
 	runs   []run
 	schedule
+	band    bandPath
 	workers []worker
 	pool    *pool.Pool
 
@@ -62,8 +64,14 @@ type Engine struct {
 func New(layout *pattern.Layout, options Options) (*Engine, error) {
 	layout.Join(8, batchSize)
 	e, err := newEngine(layout, options, tileLanes(&layout.Lead))
-	if err != nil || !options.TwoStep {
-		return e, err
+	if err != nil {
+		return nil, err
+	}
+	if !options.TwoStep {
+		if options.Method == plan.QR {
+			e.band.QR = band.New(layout, false)
+		}
+		return e, nil
 	}
 	damped, err := newEngine(e.LayoutOfR(1), options, e.tile)
 	if err != nil {
@@ -112,6 +120,7 @@ func (e *Engine) Carve(a *arena.Arena) {
 	if e.method != plan.QR {
 		e.frontOf = arena.Take[int32](a, e.Cols)
 	}
+	e.band.carve(a, e.Cols)
 	for w := range e.workers {
 		e.workers[w].carve(a, e)
 	}
@@ -195,13 +204,17 @@ func (e *Engine) Factor(source Source, fresh bool) bool {
 	}
 	if e.isOneTile() {
 		e.workers[0].foldOneTile(e)
-		return true
+	} else if !e.factorBand() {
+		e.factorAllFronts()
 	}
+	return true
+}
+
+func (e *Engine) factorAllFronts() {
 	if e.shared {
 		e.run(factorOwnFronts, nil, len(e.workers))
 	}
 	e.workers[0].factorFronts(e, topOwner)
-	return true
 }
 
 func roundUp(n, to int) int { return (n + to - 1) / to * to }

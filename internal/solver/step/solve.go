@@ -16,7 +16,15 @@ func (e *Engine) Diagonal(dst []float32) {
 			interleave(e.ownPart(dst, index), k, r.rows, r.plane(k, k))
 		}
 	}
-	dst = dst[e.latent():]
+	e.RestDiagonal(dst[e.latent():])
+}
+
+// RestDiagonal is Diagonal without the latent columns.
+func (e *Engine) RestDiagonal(dst []float32) {
+	if e.band.isCurrent {
+		e.band.Diagonal(dst)
+		return
+	}
 	for k := range e.Fronts {
 		f, r := &e.Fronts[k], e.rowsOfR(k)
 		for i, j := range e.FrontColumns(f)[:f.Pivots] {
@@ -33,6 +41,9 @@ func (e *Engine) ownPart(x []float32, tile int) []float32 {
 
 // Step sets d to the solution of R d = -z, and returns |z|².
 func (e *Engine) Step(d []float32) (squares float32) {
+	if e.band.isCurrent {
+		return e.band.step(d)
+	}
 	for w := range e.workers {
 		e.workers[w].explained = 0
 	}
@@ -44,7 +55,13 @@ func (e *Engine) Step(d []float32) (squares float32) {
 }
 
 // SolveR replaces x by the solution y of R y = x.
-func (e *Engine) SolveR(x []float32) { e.backSubstitute(x, false) }
+func (e *Engine) SolveR(x []float32) {
+	if e.band.isCurrent {
+		e.band.SolveR(x)
+	} else {
+		e.backSubstitute(x, false)
+	}
+}
 
 func (e *Engine) backSubstitute(x []float32, fromZ bool) {
 	e.job.x, e.job.fromZ = x, fromZ
@@ -156,6 +173,10 @@ func (w *worker) solveTile(e *Engine, index int) {
 
 // SolveRT replaces x by the solution y of R' y = x.
 func (e *Engine) SolveRT(x []float32) {
+	if e.band.isCurrent {
+		e.band.SolveRT(x)
+		return
+	}
 	w, rest := &e.workers[0], x[e.latent():]
 	for index := 0; e.Lead.Latent > 0 && index < e.tiles(); index++ {
 		var r tile
