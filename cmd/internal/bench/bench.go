@@ -57,6 +57,7 @@ type Kind struct {
 var Kinds = []Kind{
 	{"qr", "dense QR of ROWSxCOLS, keeping Q", strings.Fields("32x8 64x16 128x32 2000x6 256x27 1024x27 4096x27 256x64 512x128 2048x192"), denseQR},
 	{"ellipse", "an ellipse and a latent angle for each of N points", strings.Fields("500 2000 10000 100000 500000"), ellipse},
+	{"ellipse-expr", "the same, with the model written as a formula", strings.Fields("500 10000"), ellipseExpr},
 	{"angular", "least squares with N blocks of 4x2 beside 8 dense columns", strings.Fields("1000 10000"), angular},
 	{"banded", "least squares with N blocks of 6x6 that overlap by 3", strings.Fields("1000 10000"), banded},
 	{"curve", "a decay and a peak, 6 parameters, fitted to N points", strings.Fields("50 100 150"), curve},

@@ -52,24 +52,34 @@ func (m *arc) Evaluate(batch *lm.Batch) error {
 	return nil
 }
 
-// ellipse fits exact points on an arc, from their bounding box and true angles, until the RMS distance is 1e-5.
-func ellipse(size []int, workers int) (*Case, error) {
-	const a, b, cx, cy, rotation, target = 7.5, 2, 17, 23, 0.23, 1e-5
-	n := size[0]
-	m := &arc{x: make([]float32, n), y: make([]float32, n), scratch: make([]arcScratch, workers)}
-	start := make([]float32, n, n+5)
+// arcTarget is the RMS distance at which a fit of the arc ends.
+const arcTarget = 1e-5
+
+// arcProblem returns exact points on an arc, and a start from their true angles and their bounding box.
+func arcProblem(n int) (xs, ys, start []float32) {
+	const a, b, cx, cy, rotation = 7.5, 2, 17, 23, 0.23
+	xs, ys, start = make([]float32, n), make([]float32, n), make([]float32, n, n+5)
 	for i := range n {
 		t := 1.3 * math.Pi * float64(i) / float64(n)
 		u, v := a*math.Cos(t), b*math.Sin(t)
-		m.x[i], m.y[i] = float32(cx+u*math.Cos(rotation)-v*math.Sin(rotation)), float32(cy+u*math.Sin(rotation)+v*math.Cos(rotation))
+		xs[i], ys[i] = float32(cx+u*math.Cos(rotation)-v*math.Sin(rotation)), float32(cy+u*math.Sin(rotation)+v*math.Cos(rotation))
 		start[i] = float32(t)
 	}
-	left, right, top, bottom := slices.Min(m.x), slices.Max(m.x), slices.Min(m.y), slices.Max(m.y)
-	start = append(start, (right-left)/2, (bottom-top)/2, (left+right)/2, (top+bottom)/2, 0)
+	left, right, top, bottom := slices.Min(xs), slices.Max(xs), slices.Min(ys), slices.Max(ys)
+	return xs, ys, append(start, (right-left)/2, (bottom-top)/2, (left+right)/2, (top+bottom)/2, 0)
+}
+
+func arcOptions(n, workers int) lm.Options {
+	enough := float32(n) * arcTarget * arcTarget / 2
+	return lm.Options{Workers: workers, MaxBytes: maxBytes(), OnIteration: func(r lm.Result) bool { return r.Cost > enough }}
+}
+
+// ellipse fits the arc with a model that is vectorised by hand.
+func ellipse(size []int, workers int) (*Case, error) {
+	n := size[0]
+	xs, ys, start := arcProblem(n)
 	shape := structure.HorzCat(structure.BlockDiagonal(n, 2, 1), structure.Dense(2*n, 5))
-	enough := float32(n) * target * target / 2
-	options := lm.Options{Workers: workers, OnIteration: func(r lm.Result) bool { return r.Cost > enough }}
-	return fit(shape, options, m, start, n, target)
+	return fit(shape, arcOptions(n, workers), &arc{x: xs, y: ys, scratch: make([]arcScratch, workers)}, start, n, arcTarget)
 }
 
 // fit times a solve from start, which must bring the RMS of the blocks down to target.
@@ -89,11 +99,17 @@ func fit(shape structure.Shape, options lm.Options, model lm.Model, start []floa
 		Reset: func() { copy(x, start) },
 		Run:   func() { result = solver.Solve(model, x) },
 		Check: func(r *Result) error {
-			r.Iterations, r.RMS, r.WorkspaceBytes = result.Iterations, math.Sqrt(2*float64(result.Cost)/float64(blocks)), bytes
-			if r.RMS > target || result.Status != lm.Converged && result.Status != lm.Stopped {
-				return fmt.Errorf("the fit ended with an RMS of %g: %v", r.RMS, result.Status)
-			}
-			return nil
+			r.WorkspaceBytes = bytes
+			return checkFit(r, result, blocks, target)
 		},
 	}, nil
+}
+
+// checkFit reports a solve, which must have brought the RMS of the blocks down to target.
+func checkFit(r *Result, result lm.Result, blocks int, target float64) error {
+	r.Iterations, r.RMS = result.Iterations, math.Sqrt(2*float64(result.Cost)/float64(blocks))
+	if r.RMS > target || result.Status != lm.Converged && result.Status != lm.Stopped {
+		return fmt.Errorf("the fit ended with an RMS of %g: %v", r.RMS, result.Status)
+	}
+	return nil
 }

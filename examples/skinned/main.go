@@ -1,0 +1,84 @@
+// Skinned fits a skinned mesh to points, together with each point's place on the surface.
+// model.go is the whole model. The other files make a mesh and a scene to try it on.
+//
+//	go run ./examples/skinned
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/fit32/fit32/lm"
+)
+
+func main() {
+	count := flag.Int("points", 2000, "fit `N` points")
+	duration := flag.Duration("time", 0, "only time the first solve, for this long, and print JSON")
+	flag.Parse()
+	if *count < 1 || *count > 1e6 {
+		log.Fatal("-points must be from 1 to 1,000,000")
+	}
+	run := track
+	if *duration > 0 {
+		run = func(count int) error { return timeOneSolve(count, *duration) }
+	}
+	if err := run(*count); err != nil {
+		log.Fatal(err)
+	}
+}
+
+// A solve ends once a step lowers the cost by less than this fraction.
+var options = lm.Options{Tolerance: 1e-4}
+
+func rms(result lm.Result, count int) float64 {
+	return math.Sqrt(2 * float64(result.Cost) / float64(count))
+}
+
+// track solves, lets the points walk to other triangles, and solves again.
+func track(count int) error {
+	m := newMesh()
+	f := newFit(m, count)
+	model, err := f.compile(m, options)
+	if err != nil {
+		return err
+	}
+	for round := range 4 {
+		result := model.Solve()
+		if result.Err != nil {
+			return result.Err
+		}
+		worst := 0.0
+		for k, bend := range f.bends {
+			worst = max(worst, math.Abs(float64(bend)-trueBend(k)))
+		}
+		fmt.Printf("round %d: %v, RMS distance %.3f, worst joint out by %.2f rad\n", round, result.Status, rms(result, count), worst)
+		f.walk()
+	}
+	return nil
+}
+
+func timeOneSolve(count int, duration time.Duration) error {
+	m := newMesh()
+	f := newFit(m, count)
+	model, err := f.compile(m, options)
+	if err != nil {
+		return err
+	}
+	root, bends, uv := slices.Clone(f.root), slices.Clone(f.bends), slices.Clone(f.uv)
+	var result lm.Result
+	least := math.Inf(1)
+	for runs, end := 0, time.Now().Add(duration); runs < 2 || time.Now().Before(end); runs++ {
+		copy(f.root, root)
+		copy(f.bends, bends)
+		copy(f.uv, uv)
+		began := time.Now()
+		result = model.Solve()
+		least = min(least, time.Since(began).Seconds())
+	}
+	fmt.Printf(`{"seconds":%g,"iterations":%d,"rms":%g}`+"\n", least, result.Iterations, rms(result, count))
+	return result.Err
+}
