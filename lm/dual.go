@@ -2,29 +2,42 @@ package lm
 
 import "github.com/fit32/fit32/f32"
 
-// A DualFunc is a Model that computes one block at a time in Dual numbers, and
-// so gets its exact Jacobian for free. It is called once for every eight of a block's parameters.
+// A DualFunc is a Model that computes one block at a time in Dual numbers, and so gets its exact
+// Jacobian for free. It is called once for every few of a block's parameters. Package expr is much faster.
+//
+// Its derivatives are by x, so they do not suit an Update rule that turns a step. A solve that stalls on
+// that says so in its Result.Err. Package expr has rotations with their rule.
 type DualFunc func(block int, params, residuals []Dual) error
 
 // Evaluate calls f on each block of b.
 func (f DualFunc) Evaluate(b *Batch) error {
 	params, residuals := b.duals[:b.Cols:b.Cols], b.duals[b.Cols:][:b.Rows:b.Rows]
+	for j := range params {
+		b.Param(j)
+	}
+	gathered, planes, rowStride := b.raw.Scratch, b.raw.Planes, b.raw.Stride
+	columnStride := b.Rows * rowStride
 	for lane := range b.Count {
-		for first := 0; first == 0 || b.WantJacobian && first < b.Cols; first += partials {
-			end := min(first+partials, b.Cols)
+		for first := 0; first == 0 || b.WantJacobian && first < b.Cols; first += len(seeds) {
 			for j := range params {
-				params[j] = Dual{Value: b.Param(j)[lane]}
-				if j >= first && j < end {
-					params[j].by[j-first] = 1
-				}
+				params[j] = Dual{Value: gathered[j*b.Count+lane]}
+			}
+			var seeded []Dual
+			if b.WantJacobian {
+				seeded = params[first:min(first+len(seeds), b.Cols)]
+			}
+			for k := range seeded {
+				seeded[k].isVariable, seeded[k].by = true, seeds[k]
 			}
 			if err := f(b.First+lane, params, residuals); err != nil {
 				return err
 			}
 			for i := range residuals {
-				b.Residual(i)[lane] = residuals[i].Value
-				for j := first; b.WantJacobian && j < end; j++ {
-					b.Jacobian(i, j)[lane] = residuals[i].by[j-first]
+				r, row := &residuals[i], planes[i*rowStride+lane:]
+				row[b.Cols*columnStride] = r.Value
+				slopes := [len(seeds)]float32{r.by.low.x, r.by.low.y, r.by.low.z, r.by.high.x, r.by.high.y, r.by.high.z}
+				for k := range seeded {
+					row[(first+k)*columnStride] = slopes[k]
 				}
 			}
 		}
@@ -32,47 +45,85 @@ func (f DualFunc) Evaluate(b *Batch) error {
 	return nil
 }
 
-const partials = 8
-
 // A Dual is a number that carries its derivatives. Dual{Value: c} is a constant.
 type Dual struct {
 	Value float32
-	by    [partials]float32
+	// Operations on constants skip the partials. In a pass without the Jacobian, that is all of them.
+	isVariable bool
+	by         partials
 }
 
-// chain returns f(a), given its value and slope. A constant stays one even where the slope is infinite.
-func (a Dual) chain(value, slope float32) Dual {
-	for k, d := range a.by {
-		if d != 0 {
-			a.by[k] = slope * d
+// The compiler keeps a struct in registers only if it has no array, at most four
+// fields at each level, and at most 32 bytes. A Dual in memory is several times as slow.
+type (
+	partials struct{ low, high triple }
+	triple   struct{ x, y, z float32 }
+)
+
+var seeds = [...]partials{{low: triple{x: 1}}, {low: triple{y: 1}}, {low: triple{z: 1}}, {high: triple{x: 1}}, {high: triple{y: 1}}, {high: triple{z: 1}}}
+
+func (t triple) times(c float32) triple { return triple{c * t.x, c * t.y, c * t.z} }
+func (t triple) plus(u triple) triple   { return triple{t.x + u.x, t.y + u.y, t.z + u.z} }
+func (t triple) minus(u triple) triple  { return triple{t.x - u.x, t.y - u.y, t.z - u.z} }
+
+// timesUnlessZero is times for a factor that is not finite.
+func (t triple) timesUnlessZero(c float32) triple {
+	for _, d := range [...]*float32{&t.x, &t.y, &t.z} {
+		if *d != 0 {
+			*d *= c
 		}
 	}
-	a.Value = value
-	return a
+	return t
 }
 
-// mix returns f(a, b), given its value and slopes.
-func mix(value, slopeA float32, a *Dual, slopeB float32, b *Dual) (result Dual) {
-	for k := range result.by {
-		result.by[k] = slopeA*a.by[k] + slopeB*b.by[k]
+// chain returns f(a), given its value and slope. A partial of zero stays so even where the slope is infinite.
+func (a Dual) chain(value, slope float32) Dual {
+	switch {
+	case !a.isVariable:
+		return Dual{Value: value}
+	case slope-slope != 0:
+		return Dual{value, true, partials{a.by.low.timesUnlessZero(slope), a.by.high.timesUnlessZero(slope)}}
 	}
-	result.Value = value
-	return result
+	return Dual{value, true, partials{a.by.low.times(slope), a.by.high.times(slope)}}
 }
 
 // Add returns a + b.
-func (a Dual) Add(b Dual) Dual { return mix(a.Value+b.Value, 1, &a, 1, &b) }
+func (a Dual) Add(b Dual) Dual {
+	if !b.isVariable {
+		return a.Plus(b.Value)
+	}
+	return Dual{a.Value + b.Value, true, partials{a.by.low.plus(b.by.low), a.by.high.plus(b.by.high)}}
+}
 
 // Sub returns a - b.
-func (a Dual) Sub(b Dual) Dual { return mix(a.Value-b.Value, 1, &a, -1, &b) }
+func (a Dual) Sub(b Dual) Dual {
+	if !b.isVariable {
+		return a.Plus(-b.Value)
+	}
+	return Dual{a.Value - b.Value, true, partials{a.by.low.minus(b.by.low), a.by.high.minus(b.by.high)}}
+}
+
+// mix returns slopeA times a's partials, plus slopeB times b's.
+func mix(slopeA float32, a triple, slopeB float32, b triple) triple {
+	return triple{slopeA*a.x + slopeB*b.x, slopeA*a.y + slopeB*b.y, slopeA*a.z + slopeB*b.z}
+}
 
 // Mul returns a b.
-func (a Dual) Mul(b Dual) Dual { return mix(a.Value*b.Value, b.Value, &a, a.Value, &b) }
+func (a Dual) Mul(b Dual) Dual {
+	if !a.isVariable && !b.isVariable {
+		return Dual{Value: a.Value * b.Value}
+	}
+	return Dual{a.Value * b.Value, true, partials{mix(b.Value, a.by.low, a.Value, b.by.low), mix(b.Value, a.by.high, a.Value, b.by.high)}}
+}
 
 // Div returns a / b.
 func (a Dual) Div(b Dual) Dual {
 	quotient := a.Value / b.Value
-	return mix(quotient, 1/b.Value, &a, -quotient/b.Value, &b)
+	if !a.isVariable && !b.isVariable {
+		return Dual{Value: quotient}
+	}
+	byA, byB := 1/b.Value, -quotient/b.Value
+	return Dual{quotient, true, partials{mix(byA, a.by.low, byB, b.by.low), mix(byA, a.by.high, byB, b.by.high)}}
 }
 
 // Plus returns a + c.
@@ -109,7 +160,7 @@ func (a Dual) Pow(b Dual) Dual {
 	const mostFactors = 1 << 20
 	whole := int32(min(max(b.Value, -mostFactors), mostFactors))
 	switch {
-	case b == Dual{Value: float32(whole)}:
+	case b.Value == float32(whole) && b.by == partials{}:
 		return a.wholePower(whole)
 	case a.Value == 0 && b.Value > 1:
 		return Dual{}
@@ -145,6 +196,10 @@ func (a Dual) SinCos() (sin, cos Dual) {
 func (a Dual) Atan2(x Dual) Dual {
 	point, angle := [2]float32{x.Value, a.Value}, [1]float32{}
 	f32.Atan2(angle[:], point[1:], point[:1])
+	if !a.isVariable && !x.isVariable {
+		return Dual{Value: angle[0]}
+	}
 	radius := f32.Norm(point[:])
-	return mix(angle[0], x.Value/radius/radius, &a, -a.Value/radius/radius, &x)
+	byA, byX := x.Value/radius/radius, -a.Value/radius/radius
+	return Dual{angle[0], true, partials{mix(byA, a.by.low, byX, x.by.low), mix(byA, a.by.high, byX, x.by.high)}}
 }
