@@ -29,7 +29,7 @@ var layers = func() (rows [][]string) {
 		rows = slices.Insert(rows, 0, strings.Split(row[1], "`, `"))
 	}
 	// These test and measure the product, which never imports them.
-	return append(rows, []string{"internal/testkit", "bench", "cross", "."})
+	return append(rows, []string{"internal/testkit", "examples", "bench", "cross", "."})
 }()
 
 // isCore reports whether a package must compute in float32 alone. Sources of frames need not.

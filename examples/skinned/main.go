@@ -46,18 +46,18 @@ func track(count int) error {
 	if err != nil {
 		return err
 	}
-	for round := range 4 {
-		result := model.Solve()
-		if result.Err != nil {
+	var result lm.Result
+	for range 4 {
+		if result = model.Solve(); result.Err != nil {
 			return result.Err
 		}
-		worst := 0.0
-		for k, bend := range f.bends {
-			worst = max(worst, math.Abs(float64(bend)-trueBend(k)))
-		}
-		fmt.Printf("round %d: %v, RMS distance %.3f, worst joint out by %.2f rad\n", round, result.Status, rms(result, count), worst)
 		f.walk()
 	}
+	worst := 0.0
+	for k, bend := range f.bends {
+		worst = max(worst, math.Abs(float64(bend)-trueBend(k)))
+	}
+	fmt.Printf("%v: the points lie %.3f from the surface, and every joint is within %.0f° of the truth\n", result.Status, rms(result, count), math.Ceil(worst*180/math.Pi))
 	return nil
 }
 
