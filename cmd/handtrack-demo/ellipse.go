@@ -21,8 +21,8 @@ func init() {
 		usage: `Usage: handtrack-demo ellipse [flags] [INPUT]
 
   handtrack-demo ellipse                               a built-in synthetic eye
-  handtrack-demo ellipse points.csv                    x, y points; a frame column splits frames
-  handtrack-demo ellipse FOLDER                        PNG frames
+  handtrack-demo ellipse points.csv                    x, y points; a frame, time or slice column splits frames
+  handtrack-demo ellipse FOLDER                        PNG, JPEG, BMP, TIFF or PGM frames
   handtrack-demo ellipse --raw gray8 --size 192x192 -  raw frames, as from ffmpeg
   handtrack-demo ellipse --camera /dev/video0          a camera`,
 		residualUnit: "px",

@@ -36,7 +36,7 @@ func openSurfaceInput(s *session, f *handFlags, profile *hand.Profile) (handInpu
 	case f.points != "":
 		return in, s.openPoints(f.points, pointfile.Points3D)
 	case !s.hasInput() && f.lens.isSet():
-		return nil, cli.Usagef("name a folder of PNG files, or give --raw or --camera")
+		return nil, cli.Usagef("name a folder of pictures, or give --raw or --camera")
 	case !s.hasInput():
 		in.scene, in.options.Intrinsics, in.options.DepthScale = new(synthetic.Hand), synthetic.HandIntrinsics(), 0.001
 		if f.side == hand.Left {

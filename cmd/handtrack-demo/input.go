@@ -12,6 +12,7 @@ import (
 
 	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/pointfile"
+	"github.com/fit32/fit32/cmd/internal/render"
 	"github.com/fit32/fit32/tracking/camera"
 )
 
@@ -30,13 +31,16 @@ type inputState struct {
 // hasInput reports whether the shared flags or an argument name any input.
 func (s *session) hasInput() bool { return s.input != "" || s.camera != "" || s.raw != "" }
 
+// pictureExtensions mark a lone file as a picture. One that cannot be read is best refused as such.
+var pictureExtensions = []string{".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".pnm", ".webp", ".gif", ".heic", ".exr"}
+
 // inputIsFrames reports whether the input is pictures rather than text.
 func (s *session) inputIsFrames() bool {
 	info, err := os.Stat(s.input)
-	return s.camera != "" || s.raw != "" || err == nil && info.IsDir() || strings.EqualFold(filepath.Ext(s.input), ".png")
+	return s.camera != "" || s.raw != "" || err == nil && info.IsDir() || slices.Contains(pictureExtensions, strings.ToLower(filepath.Ext(s.input)))
 }
 
-// openFrames opens the camera, raw stream or PNG folder for nextFrame.
+// openFrames opens the camera, raw stream or folder of pictures for nextFrame.
 func (s *session) openFrames(kind camera.Kind) (err error) {
 	switch {
 	case s.camera != "":
@@ -44,7 +48,7 @@ func (s *session) openFrames(kind camera.Kind) (err error) {
 	case s.raw != "":
 		return s.openRaw(kind)
 	case s.input == "":
-		return cli.Usagef("name a folder of PNG files, or give --raw or --camera")
+		return cli.Usagef("name a folder of pictures, or give --raw or --camera")
 	case s.input == "-":
 		return cli.Usagef("frames on standard input need --raw and --size")
 	}
@@ -52,6 +56,9 @@ func (s *session) openFrames(kind camera.Kind) (err error) {
 		return err
 	}
 	s.inputName = s.input
+	if err := render.CheckSpares(s.render, s.input); err != nil {
+		return cli.Usagef("--render: %w", err)
+	}
 	s.source, err = camera.OpenFolder(s.input, kind)
 	return err
 }
@@ -131,6 +138,9 @@ func (s *session) openRaw(kind camera.Kind) error {
 }
 
 func (s *session) openFile(name string) (err error) {
+	if err := render.CheckSpares(s.render, name); err != nil {
+		return cli.Usagef("--render: %w", err)
+	}
 	if s.file, err = s.streams.Open(s.ctx, name); err == nil {
 		s.inputName, s.live = s.file.Name, s.file.Live
 	}
@@ -140,6 +150,11 @@ func (s *session) openFile(name string) (err error) {
 // nextFrame returns a frame that is valid until the next call, or io.EOF.
 func (s *session) nextFrame() (*camera.Frame, error) {
 	frame, err := s.source.Next(s.ctx)
+	if folder, ok := s.source.(interface{ Warnings() []string }); ok {
+		for _, warning := range folder.Warnings() {
+			s.warn(warning)
+		}
+	}
 	if err != nil && err != io.EOF && s.file != nil {
 		err = fmt.Errorf("%s: %w", s.inputName, err)
 	}

@@ -77,7 +77,7 @@ func run(ctx context.Context, streams cli.Streams, args []string) error {
 	case !known:
 		return cli.Usagef("name a command")
 	case len(operands) > 1:
-		return cli.Usagef("want one input, got %q and %q; for a sequence of PNG files, name their folder", operands[0], operands[1])
+		return cli.Usagef("want one input, got %q and %q; for a sequence of pictures, name their folder", operands[0], operands[1])
 	case len(operands) == 1 && operands[0] == "":
 		return cli.Usagef("the input's name is empty")
 	case len(operands) == 1:

@@ -97,7 +97,7 @@ func TestFailuresHaveTheirStatus(t *testing.T) {
 		{2, "", "probe --serve nowhere", "host:port"},
 		{1, "", "probe missing.csv", "missing.csv"},
 		{1, "", "probe eye.MP4", "decode it with ffmpeg"},
-		{1, "", "probe .", "no PNG files"},
+		{1, "", "probe .", "no PNG, JPEG"},
 		{1, "", "probe --camera none", "none: "},
 		{1, "", "probe --raw gray8 --size 2x1", "no frames"},
 		{1, "abc", "probe --raw gray8 --size 2x1", "1 frame (1 ok)"},
