@@ -4,6 +4,7 @@
 //
 //	fit32 lstsq A.mtx b.mtx   solve a sparse least-squares problem
 //	fit32 bundle FILE         adjust the cameras and points of a BAL file
+//	fit32 graph FILE          optimise the poses of a g2o file
 //	fit32 bench               time this machine
 //
 // Each takes --json and --help.

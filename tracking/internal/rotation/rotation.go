@@ -12,10 +12,13 @@ type Quaternion struct{ W, X, Y, Z float32 }
 
 // FromVector returns the unit quaternion of a rotation vector: the axis times the angle.
 func FromVector(rotation [3]float32) Quaternion {
-	angle := f32.Norm(rotation[:])
-	if angle < 1e-3 { // where the sine's absolute error would show, its series is exact
-		return Quaternion{1 - angle*angle/8, rotation[0] / 2, rotation[1] / 2, rotation[2] / 2}
+	// Up to this squared angle the series is exact to float32, and much faster.
+	const small = 0.06
+	if square := rotation[0]*rotation[0] + rotation[1]*rotation[1] + rotation[2]*rotation[2]; square < small {
+		s := 0.5 - square*(1.0/48-square*(1.0/3840))
+		return Quaternion{1 - square*(1.0/8-square*(1.0/384)), s * rotation[0], s * rotation[1], s * rotation[2]}
 	}
+	angle := f32.Norm(rotation[:])
 	sin, cos, half := [1]float32{}, [1]float32{}, [1]float32{angle / 2}
 	f32.SinCos(sin[:], cos[:], half[:])
 	s := sin[0] / angle
