@@ -34,6 +34,7 @@ var extraFlags = map[string]string{
 	"sparse":  "-lspqr -lcholmod",
 	"ellipse": ceresFlags,
 	"bundle":  ceresFlags,
+	"graph":   ceresFlags,
 }
 
 // compilerFlags gives the peers the instruction set of fit32's kernels.

@@ -14,7 +14,7 @@ import (
 	"strings"
 )
 
-// A scene is a BAL problem.
+// A scene is a BAL problem or a pose graph.
 type scene struct {
 	name, source string
 	plain        string  // the same problem as plain text, which both sides read

@@ -50,6 +50,7 @@ var comparisons = []comparison{
 		method: "Time to within 0.1% of Ceres' l2 minimum, and the process's peak memory. Ceres, in float64, confirms the cost of fit32's result. " +
 			"fit32 and the usual Ceres, with automatic derivatives, keep their default damping. The tuned Ceres has analytic Jacobians, the first trust region that suits the file best, and inner iterations on the points if they help.",
 	},
+	graphComparison,
 	{
 		name: "workers", title: "Two workers against one", programs: []string{"bundle"}, usesScenes: true, heats: workerHeats,
 		method: "fit32 on two cores and on one. BAL files are timed as for bundle adjustment.",

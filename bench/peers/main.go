@@ -52,6 +52,11 @@ func run(ctx context.Context, out, messages io.Writer, args []string) error {
 		_, err := os.Stat(path)
 		return err
 	})
+	flags.Func("g2o", "also optimise this pose graph `FILE`; may be repeated", func(path string) error {
+		r.graphs = append(r.graphs, newScene(path))
+		_, err := os.Stat(path)
+		return err
+	})
 	flags.SetOutput(messages)
 	flags.Usage = func() {
 		fmt.Fprintf(messages, "%s\n\n", usage())
@@ -115,13 +120,13 @@ func (r *rig) prepare(ctx context.Context, chosen []comparison) error {
 
 func (r *rig) report(ctx context.Context, out io.Writer, chosen []comparison, svgPath string) error {
 	machine := fmt.Sprintf("%s, kernel path %s, best of %d rounds", r.cpu, f32.Path(), r.rounds)
-	fmt.Fprintf(out, "%s. A ratio is the peer's time over fit32's. Set-up and symbolic analysis are not timed.\n%s, %s.\n", machine, runtime.Version(), peerVersions(ctx))
+	fmt.Fprintf(out, "%s. A ratio is the peer's time over fit32's. Set-up and symbolic analysis are not timed, but for pose graphs.\n%s, %s.\n", machine, runtime.Version(), peerVersions(ctx))
 	fmt.Fprintln(out, "The peers' own code is compiled for fit32's instruction set, and OpenBLAS is held to it. Debian compiles the Ceres and SuiteSparse libraries for the baseline CPU.")
 	var groups []group
 	for _, c := range chosen {
 		heats := c.heats(r)
 		if len(heats) == 0 {
-			r.notef("skipped %s: bundle needs --bal FILE, and workers two cores", c.name)
+			r.notef("skipped %s: bundle needs --bal FILE, graph --g2o FILE, and workers two cores", c.name)
 			continue
 		}
 		if err := c.measure(ctx, heats, r.rounds); err != nil {

@@ -20,6 +20,7 @@ type rig struct {
 	duration time.Duration // for which one process repeats its problem
 	rounds   int
 	scenes   []*scene
+	graphs   []*scene
 	messages io.Writer
 
 	cpu   string
