@@ -2,10 +2,11 @@
 //
 // Usage:
 //
-//	fit32 lstsq A.mtx b.mtx   solve a sparse least-squares problem
-//	fit32 bundle FILE         adjust the cameras and points of a BAL file
-//	fit32 graph FILE          optimise the poses of a g2o file
-//	fit32 bench               time this machine
+//	fit32 curve --model F FILE   fit a formula to a table
+//	fit32 lstsq A.mtx b.mtx      solve a sparse least-squares problem
+//	fit32 bundle FILE            adjust the cameras and points of a BAL file
+//	fit32 graph FILE             adjust the poses of a g2o file
+//	fit32 bench                  time this machine
 //
 // Each takes --json and --help.
 package main

@@ -26,8 +26,8 @@ func axesFor(series []Series) (seconds, cost axis) {
 
 // linearAxis covers [low, high] in steps of 1, 2 or 5 times a power of ten.
 func linearAxis(low, high float64) axis {
-	span := max(high-low, 1e-5*high, 1e-30)
-	if high == 0 {
+	span := max(high-low, 1e-5*max(high, -low), 1e-36)
+	if high == 0 && low == 0 {
 		span = 1
 	}
 	step := math.Pow(10, math.Floor(math.Log10(span/8)))

@@ -1,4 +1,4 @@
-// Package svgplot draws the commands' plots as SVG: cost against time, and the paths of pose graphs.
+// Package svgplot draws the commands' plots as SVG: cost against time, fitted curves, and the paths of pose graphs.
 package svgplot
 
 import (
