@@ -26,6 +26,10 @@ func New(layout *pattern.Layout, keepQ bool) *QR {
 	if layout.Lead.Count > 0 || len(layout.Blocks) < leastCells {
 		return nil
 	}
+	// A block that is too wide even without the most dense columns rules out every grid.
+	if listSpans(layout, layout.Cols-mostDense) == nil {
+		return nil
+	}
 	g, found := bestGrid(layout)
 	if !found {
 		return nil

@@ -57,6 +57,9 @@ func (l *Layout) Add(rows int, columns []int32) *Block {
 // Join makes one block of every run of at least least blocks that are alike in
 // their rows and columns, with as many in it as fit(block) allows.
 func (l *Layout) Join(least int, fit func(b *Block) int) {
+	if !l.hasRepeatedBlock() {
+		return
+	}
 	// The lists shrink, so they can be rewritten in place.
 	old := *l
 	l.Rows, l.Values, l.Blocks, l.Columns = 0, 0, l.Blocks[:0], l.Columns[:0]
@@ -73,6 +76,15 @@ func (l *Layout) Join(least int, fit func(b *Block) int) {
 		b := l.Add(count*int(first.Rows), old.ColumnsOf(&first))
 		b.Count, b.StartsPart, k = int16(count), first.StartsPart, k+count
 	}
+}
+
+func (l *Layout) hasRepeatedBlock() bool {
+	for k := 1; k < len(l.Blocks); k++ {
+		if slices.Equal(l.ColumnsOf(&l.Blocks[k-1]), l.ColumnsOf(&l.Blocks[k])) {
+			return true
+		}
+	}
+	return false
 }
 
 // Carve moves the layout's lists into the arena.

@@ -60,10 +60,25 @@ func (m *marks) reset() {
 }
 
 // add reports whether v was new.
-func (m *marks) add(v int32) bool {
-	isNew := m.stamps[v] != m.now
+func (m *marks) add(v int32) bool { return m.addCount(v) == 1 }
+
+// addCount is add for callers that count and do not branch, as no CPU can guess the answer.
+func (m *marks) addCount(v int32) (added int32) {
+	if m.stamps[v] != m.now {
+		added = 1
+	}
 	m.stamps[v] = m.now
-	return isNew
+	return added
+}
+
+// appendNew adds items, and appends those that were new to dst, which needs room for one more than them.
+func (m *marks) appendNew(dst, items []int32) []int32 {
+	set, count, room := *m, int32(len(dst)), dst[:cap(dst)]
+	for _, v := range items {
+		room[count] = v
+		count += set.addCount(v)
+	}
+	return dst[:count]
 }
 
 func (m *marks) has(v int32) bool { return m.stamps[v] == m.now }

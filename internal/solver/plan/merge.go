@@ -15,8 +15,7 @@ type merger struct {
 	layout  *pattern.Layout
 	options Options
 	load    []int64 // scratch: the rows that touch each variable
-	scratch []int32
-	effort  int64 // what is left for the search in this front
+	effort  int64   // what is left for the search in this front
 }
 
 const (
@@ -76,12 +75,6 @@ func (m *merger) isTriangle(p piece) bool {
 	return m.isNotBlock(p) && (p.node == nil || p.node.Output == Triangle)
 }
 
-// touched returns the pieces' variables, which are valid until the next call.
-func (m *merger) touched(pieces []piece) []int32 {
-	m.scratch = m.union(m.scratch[:0], pieces)
-	return m.scratch
-}
-
 func isWorthDividing(rows, width int64) bool {
 	return 2*rows >= width && float32(rows*width)*float32(width) >= leastFlops
 }
@@ -90,7 +83,7 @@ func isWorthDividing(rows, width int64) bool {
 // those that touch the rarest variables from those that do not, which are then
 // narrower, and goes on within both parts.
 func (m *merger) divide(pieces []piece) []piece {
-	variables := m.touched(pieces)
+	variables := m.union(pieces)
 	width := int64(m.width(variables))
 	if len(pieces) < 2 || m.effort < 0 || !isWorthDividing(m.totalRows(pieces), width) {
 		return pieces
@@ -126,7 +119,7 @@ func (m *merger) divide(pieces []piece) []piece {
 
 // compress replaces pieces by one triangle if they are tall, and narrower than the group that they are part of.
 func (m *merger) compress(pieces []piece, groupWidth int64) []piece {
-	rows, width := m.totalRows(pieces), m.width(m.touched(pieces))
+	rows, width := m.totalRows(pieces), m.width(m.union(pieces))
 	if float32(rows) < tallEnough*float32(width) || rows < 16 || int64(width) == groupWidth {
 		return pieces
 	}
@@ -141,7 +134,7 @@ func (m *merger) chain(pieces []piece) []piece {
 	if m.totalRows(pieces) <= chunkRows {
 		return pieces
 	}
-	width := int64(m.width(m.touched(pieces)))
+	width := int64(m.width(m.union(pieces)))
 	start, rows, links, parts := 0, int64(0), 0, 0
 	for k, p := range pieces[:len(pieces)-1] {
 		if rows += int64(m.rows(p)); rows >= width+max(chunkRows, width/2) {
@@ -180,7 +173,7 @@ func (m *merger) groupAlike(pieces []piece, width int32) []piece {
 }
 
 func (m *merger) newFront(pieces []piece, output Output) piece {
-	n := &node{variables: m.keep(nil, m.touched(pieces)), pieces: slices.Clone(pieces)}
+	n := &node{variables: m.keep(nil, m.union(pieces)), pieces: slices.Clone(pieces)}
 	n.Width, n.Output = m.width(n.variables), output
 	m.finish(n)
 	return piece{node: n}

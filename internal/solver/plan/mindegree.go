@@ -51,13 +51,14 @@ type quotientGraph struct {
 	// The first live[v] entries of within are v's elements, or ones that those absorbed.
 	within             lists
 	live               []int32
+	found              []int32
 	seen, seenElements *marks
 }
 
 func newQuotientGraph(g *graph) *quotientGraph {
 	variables, elements := len(g.weights), g.elements.count()
 	q := &quotientGraph{
-		weights: g.weights, within: g.elements.transposed(variables), live: make([]int32, variables),
+		weights: g.weights, within: g.elements.transposed(variables), live: make([]int32, variables), found: make([]int32, variables+1),
 		elements: lists{withRoom(g.elements.starts, variables), withRoom(g.elements.items, 2*len(g.elements.items))},
 		absorber: make([]int32, elements+variables), seen: newMarks(variables), seenElements: newMarks(elements + variables),
 	}
@@ -74,31 +75,29 @@ func withRoom(items []int32, room int) []int32 {
 	return append(make([]int32, 0, len(items)+room), items...)
 }
 
-// neighbours appends v's neighbours to dst, and returns how many columns they have.
-func (q *quotientGraph) neighbours(dst []int32, v int32) (_ []int32, degree int32) {
-	q.seen.reset()
+// neighbours returns v's neighbours, valid until the next call, and how many columns they have.
+func (q *quotientGraph) neighbours(v int32) (found []int32, degree int32) {
 	q.seenElements.reset()
-	// This is the planner's inner loop, so it works on the marks directly.
-	stamps, now, weights := q.seen.stamps, q.seen.now, q.weights
-	stamps[v] = now
 	own, live := q.within.at(v)[:q.live[v]], int32(0)
 	for _, e := range own {
 		for q.absorber[e] != e {
 			q.absorber[e] = q.absorber[q.absorber[e]]
 			e = q.absorber[e]
 		}
-		if !q.seenElements.add(e) {
-			continue
-		}
-		own[live], live = e, live+1
-		for _, u := range q.elements.at(e) {
-			if stamps[u] != now {
-				stamps[u], dst, degree = now, append(dst, u), degree+weights[u]
-			}
-		}
+		own[live] = e
+		live += q.seenElements.addCount(e)
 	}
 	q.live[v] = live
-	return dst, degree
+	q.seen.reset()
+	q.seen.add(v)
+	found = q.found[:0]
+	for _, e := range own[:live] {
+		found = q.seen.appendNew(found, q.elements.at(e))
+	}
+	for _, u := range found {
+		degree += q.weights[u]
+	}
+	return found, degree
 }
 
 // eliminate follows a call of neighbours.
@@ -119,17 +118,16 @@ func (q *quotientGraph) eliminate(v int32, neighbours []int32) {
 func minimumDegree(g *graph, budget int64) []int32 {
 	count := len(g.weights)
 	left, queue := newQuotientGraph(g), newDegreeQueue(count, len(g.columns.items))
-	var neighbours []int32
-	var degree int32
 	// Ties go to the first variable, or to a neighbour of the last one eliminated.
 	for v := int32(count) - 1; v >= 0; v-- {
-		neighbours, degree = left.neighbours(neighbours[:0], v)
+		_, degree := left.neighbours(v)
 		queue.set(v, degree)
 	}
 	order := make([]int32, 0, count)
 	for len(order) < count {
 		v := queue.first()
-		if neighbours, degree = left.neighbours(neighbours[:0], v); degree > queue.degree[v] {
+		neighbours, degree := left.neighbours(v)
+		if degree > queue.degree[v] {
 			queue.set(v, degree)
 			continue
 		}

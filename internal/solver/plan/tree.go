@@ -39,6 +39,7 @@ type tree struct {
 	nodes    []*node // children first
 	cost     float32
 	seen     *marks
+	found    []int32 // for union
 
 	nodeSlab     slab[node]
 	variableSlab slab[int32]
@@ -60,17 +61,14 @@ func (t *tree) variables(p piece) []int32 {
 	return p.node.variables[p.node.pivotVariables:]
 }
 
-// union appends the variables that the pieces touch, in no order.
-func (t *tree) union(dst []int32, pieces []piece) []int32 {
+// union returns the variables that the pieces touch, in no order. They are valid until the next call.
+func (t *tree) union(pieces []piece) []int32 {
 	t.seen.reset()
+	variables := t.found[:0]
 	for _, p := range pieces {
-		for _, v := range t.variables(p) {
-			if t.seen.add(v) {
-				dst = append(dst, v)
-			}
-		}
+		variables = t.seen.appendNew(variables, t.variables(p))
 	}
-	return dst
+	return variables
 }
 
 // bestTree keeps the columns in their given order unless minimum degree is clearly cheaper.
@@ -101,11 +99,10 @@ func bestTree(g *graph, limit int64) (*tree, error) {
 // eliminate builds the tree of an order, or returns nil once R has more than
 // budget entries in its variables or the cost passes bound.
 func eliminate(g *graph, order []int32, budget int64, bound float32) *tree {
-	t := &tree{g: g, order: order, seen: newMarks(len(order))}
+	t := &tree{g: g, order: order, seen: newMarks(len(order)), found: make([]int32, len(order)+1)}
 	startingAt := t.rankElements()
 	// Before a variable's turn, this is the first of the fronts that wait for it. After, it is the one that eliminates it.
 	frontOf := make([]*node, len(order))
-	var variables []int32
 	var pieces []piece
 	for v := range int32(len(order)) {
 		pieces = pieces[:0]
@@ -115,7 +112,8 @@ func eliminate(g *graph, order []int32, budget int64, bound float32) *tree {
 		for _, e := range startingAt.at(v) {
 			pieces = append(pieces, piece{element: e})
 		}
-		if variables = t.union(variables[:0], pieces); len(variables) == 0 {
+		variables := t.union(pieces)
+		if len(variables) == 0 {
 			variables = append(variables, v)
 		}
 		width := t.width(variables)
