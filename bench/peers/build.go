@@ -22,8 +22,9 @@ var sources embed.FS
 const debianPackages = "g++ libceres-dev libeigen3-dev libopenblas-dev libsuitesparse-dev"
 
 var goPrograms = map[string]string{
-	"fit32": "github.com/fit32/fit32/cmd/fit32",
-	"probe": "github.com/fit32/fit32/bench/peers/probe",
+	"fit32":           "github.com/fit32/fit32/cmd/fit32",
+	"probe":           "github.com/fit32/fit32/bench/peers/probe",
+	"skinned-example": "github.com/fit32/fit32/examples/skinned",
 }
 
 // Eigen objects pass into Debian's Ceres, which is built for an alignment of 16 bytes.
@@ -34,6 +35,7 @@ var extraFlags = map[string]string{
 	"sparse":  "-lspqr -lcholmod",
 	"ellipse": ceresFlags,
 	"bundle":  ceresFlags,
+	"skinned": ceresFlags,
 	"graph":   ceresFlags,
 }
 

@@ -36,6 +36,7 @@ var comparisons = []comparison{
 			return []*entrant{r.peer("Ceres", "ellipse", "ellipse", size, "1e10")}
 		}),
 	},
+	formulaComparison,
 	sparse("angular", "Block-angular least squares"),
 	sparse("banded", "Banded least squares"),
 	{
