@@ -123,7 +123,15 @@ func (r *lstsqRun) toMatrix(f *matrixFile) (*mtx.Matrix, error) {
 	for _, note := range f.table.Notes {
 		fmt.Fprintln(r.Err, "fit32:", note)
 	}
-	columns := slices.DeleteFunc(f.table.Columns, func(c table.Column) bool { return c.IsIndex })
+	columns := slices.DeleteFunc(f.table.Columns, func(c table.Column) bool {
+		if c.IsLabel && !c.IsIndex {
+			fmt.Fprintf(r.Err, "fit32: %v, so its column, which has none, is left out\n", c.TextErr)
+		}
+		return c.IsIndex || c.IsLabel
+	})
+	if len(columns) == 0 {
+		return nil, fmt.Errorf("%s: no column holds numbers", f.name)
+	}
 	h := mtx.Header{Rows: f.rows(), Cols: len(columns)}
 	for j, column := range columns {
 		if column.TextErr != nil {

@@ -21,6 +21,7 @@ func TestLstsqReadsPlainTables(t *testing.T) {
 	const a, b = "0 1\n1 1\n2.5 1\n", "0.5\n2.5\n5.5\n"
 	for _, files := range [][2]string{
 		{a, b},
+		{"who,t,one\nAl,0,1\nBo,1,1\nCy,2.5,1\n", b},
 		{"t,one\n0,1\n1,1\n2.5,1\n", "y\n" + b},
 		{"0;1\r1;1\r2,5;1\r", "0,5\r2,5\r5,5\r"},
 		{a, "0.5 2.5 5.5"},

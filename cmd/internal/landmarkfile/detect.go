@@ -87,6 +87,9 @@ func (l *layout) RowWidth(fields []string, separator byte) int {
 	if start < 0 || start > mostTags || slices.ContainsFunc(fields[mostTags:len(fields)-mostTags], isText) {
 		return 0
 	}
+	if slices.ContainsFunc(used, isText) && !slices.ContainsFunc(used[min(mostTags, len(used)):], func(field string) bool { return field != "" && !isText(field) }) {
+		return 0 // a title, as a spreadsheet pads it
+	}
 	n := len(fields)
 	if n%landmarkCount != 0 && fields[n-1] == "" && (fields[n-2] != "" || fields[0] == "") {
 		n-- // a trailing separator, not a gap

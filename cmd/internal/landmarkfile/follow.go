@@ -139,7 +139,7 @@ func (f *follower) choose(hands []Hand) (chosen *Hand) {
 	case !f.twoHands:
 		f.followed = &hands[0]
 		return f.followed
-	case hands[0].Side != hand.Auto:
+	case !slices.ContainsFunc(hands, func(h Hand) bool { return h.Side == hand.Auto }):
 		chosen = f.chooseByLabel(hands)
 	case f.followed == nil:
 		chosen = f.chooseByShape(hands)

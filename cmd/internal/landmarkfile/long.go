@@ -176,7 +176,7 @@ func (l *longRows) read() (r record, err error) {
 // addRow adds the row's landmark to its hand, unless that has it already.
 func (l *longRows) addRow(hands *[]partHand) (added bool, err error) {
 	s := l.stream
-	owner := l.tags.newHand(s.Fields)
+	owner := l.tags.newHand(s)
 	hasNoLandmark := l.number >= 0 && table.IsMissing(s.Fields[l.number]) && table.IsMissing(s.Fields[l.axes[0]])
 	if hasNoLandmark || owner.Side == hand.Auto && isOtherPart(cell(s.Fields, l.tags.side)) {
 		return true, nil

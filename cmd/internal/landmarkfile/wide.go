@@ -51,7 +51,7 @@ func (w *wideRows) read() (record, error) {
 	r := w.tags.newRecord(s.Fields)
 	r.isWhole = len(w.hands) > 1
 	for i, columns := range w.hands {
-		h := w.tags.newHand(s.Fields)
+		h := w.tags.newHand(s)
 		if len(w.hands) > 1 {
 			h.Side, h.id = hand.Auto, fmt.Sprint(i)
 		}
@@ -60,7 +60,9 @@ func (w *wideRows) read() (record, error) {
 		}
 		for landmark, axes := range columns.landmarks {
 			p, err := s.Point(axes)
-			if err != nil {
+			if err != nil && s.Names == nil && axes[0] == 0 {
+				return r, fmt.Errorf("%w; if it is a label, the row is one value short of %d", err, s.Needed)
+			} else if err != nil {
 				return r, err
 			}
 			h.set(landmark, p, len(axes))

@@ -35,7 +35,7 @@ func (b *builder) add(p [3]float64) error {
 	switch {
 	case missing == int(b.content): // how depth cameras and data frames write "no point"
 	case missing > 0:
-		return errors.New("a point lacks one of its coordinates")
+		return errors.New("a point lacks one of its coordinates; fill it in, or remove the point")
 	case len(b.set.X) == MaxPoints:
 		return fmt.Errorf("a frame has more than the limit of %d points", MaxPoints)
 	case len(b.set.X) > 0:

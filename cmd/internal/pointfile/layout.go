@@ -161,7 +161,7 @@ func (l *layout) placeByPosition(first int) error {
 	case l.content == Points3D && (count == 6 || count == 9) && strings.Contains(s.Line.Text, "."):
 		s.Warnf("there is no header, so x, y and z are taken to be the first three of the %d columns, before colours or normals", count)
 	case count < dims:
-		return fmt.Errorf("a row has %d values, and a point needs %s", count, l.content.axes())
+		return fmt.Errorf("a point needs %s, and a row has too few values", l.content.axes())
 	default:
 		return fmt.Errorf("a row has %d values and no header names them; add a header such as frame,%s%s", count, l.content.axes(), table.DecimalCommaHint(count, dims))
 	}

@@ -134,20 +134,23 @@ func TestRunsOfATimeOrSliceAreFrames(t *testing.T) {
 
 func TestWhatIsOneFrameStaysOne(t *testing.T) {
 	for text, warning := range map[string]string{
-		"time,x,y\n" + arc(12, "0.#,#,2"):                              "",
-		"time,x,y\n" + arc(4, "#,#,2\n#,#,3\n#,#,4"):                   "",
-		"sec,nsec,x,y\n" + arc(6, "1,#,#,2") + arc(6, "2,#,#,2"):       `column "sec"`,
-		"contour,x,y\n" + arc(6, "1,#,2") + arc(6, "2,#,2"):            `column "contour"`,
-		"time,x,y\n" + arc(6, "0,#,2\n1,#,2"):                          `column "time"`,
-		"[" + arc(11, `{"t":#,"x":#,"y":2},`) + `{"t":0,"x":1,"y":2}]`: "",
-		" ,XM,YM\n" + arc(12, "#,#,2"):                                 "",
-		",0,1\n" + arc(12, "#,#,2"):                                    "",
-		"\t0\t1\n" + arc(12, "#\t#\t2"):                                "",
-		"0,1\n" + arc(12, "#,#"):                                       "taken for the header",
-		"0;1\n" + arc(6, "0,#;0,5\n-0,#;1,5"):                          "taken for the header",
-		"0,1\n" + arc(5, "#,#\n-#,-#") + "1,0\n":                       "read as data",
-		"0,1\n" + arc(6, "#.5,2") + "0,1\n" + arc(6, "#.5,2"):          "taken for the header",
-		"[\n" + arc(11, " [\n  [#, 2]\n ],") + " [[1, 2]]\n]\n":        "",
+		"time,x,y\n" + arc(12, "0.#,#,2"):                                            "",
+		"time,x,y\n" + arc(4, "#,#,2\n#,#,3\n#,#,4"):                                 "",
+		"sec,nsec,x,y\n" + arc(6, "1,#,#,2") + arc(6, "2,#,#,2"):                     `column "sec"`,
+		"contour,x,y\n" + arc(6, "1,#,2") + arc(6, "2,#,2"):                          `column "contour"`,
+		"time,x,y\n" + arc(6, "0,#,2\n1,#,2"):                                        `column "time"`,
+		"[" + arc(11, `{"t":#,"x":#,"y":2},`) + `{"t":0,"x":1,"y":2}]`:               "",
+		"Y,X, \n" + arc(12, "2,#,#"):                                                 "",
+		" ,Label,X,Y\n" + arc(12, "#,Max,#,2") + "1,Mean,5,2\n2,SD,1,0\n3,Max,9,2\n": "sums up the rows",
+		"x\ty\n" + arc(12, "1,#\t#"):                                                 "if it separates thousands",
+		" ,XM,YM\n" + arc(12, "#,#,2"):                                               "",
+		",0,1\n" + arc(12, "#,#,2"):                                                  "",
+		"\t0\t1\n" + arc(12, "#\t#\t2"):                                              "",
+		"0,1\n" + arc(12, "#,#"):                                                     "taken for the header",
+		"0;1\n" + arc(6, "0,#;0,5\n-0,#;1,5"):                                        "taken for the header",
+		"0,1\n" + arc(5, "#,#\n-#,-#") + "1,0\n":                                     "read as data",
+		"0,1\n" + arc(6, "#.5,2") + "0,1\n" + arc(6, "#.5,2"):                        "taken for the header",
+		"[\n" + arc(11, " [\n  [#, 2]\n ],") + " [[1, 2]]\n]\n":                      "",
 	} {
 		sizes, warnings := frameSizes(t, text, Points2D)
 		assert.Equal(t, []int{12}, sizes, "%q", text)

@@ -69,6 +69,9 @@ func (r *rows) read() error {
 	}
 	r.frames++
 	r.warnOfGroups(count)
+	if doubt := s.Numbers.Doubt(); doubt != "" {
+		s.Warnf("line %d or above: %s", s.Line.Number, doubt)
+	}
 	if err := s.Numbers.CheckSettled(); err != nil {
 		return doubtful.Locate(err)
 	}

@@ -27,6 +27,25 @@ func HeaderNames(line string, separator byte) []string {
 // IsUnitsRow reports whether a line under a header holds only units, or is a rule.
 func IsUnitsRow(line string) bool { return unitsRow.MatchString(line) }
 
+// summaries knows the rows that spreadsheets and ImageJ add below the data.
+type summaries struct{ begun bool }
+
+// has reports whether a row is one. Max may be a person, until a summary has begun.
+func (s *summaries) has(fields []string) bool {
+	for _, field := range fields[:min(len(fields), 2)] {
+		switch strings.TrimSuffix(field, ":") {
+		case "Total", "TOTAL", "Grand Total", "Sum", "Mean", "Average":
+			s.begun = true
+			return true
+		case "SD", "Min", "Max":
+			return s.begun
+		}
+	}
+	return false
+}
+
+const summaryWarning = "line %d, %s, sums up the rows above it, and is left out with any others that do"
+
 // A Numbering says whether a table's first row is 0, 1, 2..., which is what
 // pandas calls columns that have no names.
 type Numbering int
@@ -67,7 +86,7 @@ func JudgeNumbering(lines *textfile.Reader, separator byte) Numbering {
 		corner = 1
 	}
 	for i, field := range first[corner:] {
-		if field != strconv.Itoa(i) {
+		if field != strconv.Itoa(i) && (corner == 0 || Label(field) != strconv.Itoa(i)) {
 			return NotNumbered
 		}
 	}

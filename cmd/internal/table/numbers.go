@@ -18,6 +18,9 @@ type Numbers struct {
 	mark     byte   // '.' or ',', once a number has shown it
 	example  string // that number
 	doubtful string // a number such as "1,234" that was read with a decimal comma
+
+	hasFraction bool // some mark could not have been a thousands separator
+	hasHundreds bool // some number has three digits and no mark
 }
 
 var (
@@ -44,6 +47,10 @@ func (p *Numbers) Parse(field string) (float64, error) {
 		return 0, fmt.Errorf("%s is not a number", textfile.Excerpt(field))
 	}
 	at := strings.IndexAny(text, ".,")
+	if !p.hasFraction {
+		p.hasFraction = at >= 0 && !thousandsOrNot.MatchString(strings.Replace(field, ".", ",", 1))
+		p.hasHundreds = p.hasHundreds || at < 0 && len(strings.TrimPrefix(text, "-")) == 3
+	}
 	switch {
 	case at < 0 || text[at] == p.mark:
 	case p.example != "" && (p.mark != 0 || text[at] == '.'):
@@ -84,6 +91,14 @@ func (p *Numbers) CheckSettled() error {
 		return nil
 	}
 	return fmt.Errorf("the comma in %s may mark decimals or thousands; write decimal points, or separate columns with semicolons", textfile.Excerpt(p.doubtful))
+}
+
+// Doubt returns a warning if the numbers so far look like 987 and 1,234: whole, with thousands separators.
+func (p *Numbers) Doubt() string {
+	if p.example == "" || p.hasFraction || !p.hasHundreds || p.mark == '.' && p.Separator == ',' {
+		return ""
+	}
+	return fmt.Sprintf("the mark in %s is read as a decimal mark; if it separates thousands, save the numbers without it", textfile.Excerpt(p.example))
 }
 
 // IsSettled reports whether CheckSettled would pass.

@@ -16,6 +16,7 @@ func (b *builder) readRows(lines *textfile.Reader) error {
 		return err
 	}
 	var fields []string
+	var below summaries
 	for row := 0; ; {
 		line, err := lines.Next()
 		if err == io.EOF {
@@ -27,6 +28,12 @@ func (b *builder) readRows(lines *textfile.Reader) error {
 			continue // joined files repeat their header
 		}
 		fields = Split(fields, line.Text, b.numbers.Separator)
+		if wasSummary := below.begun; row > 0 && below.has(fields) {
+			if !wasSummary {
+				b.notef(summaryWarning, line.Number, textfile.Excerpt(line.Text))
+			}
+			continue
+		}
 		used := len(WithoutEmptyTail(fields))
 		// Only a header shows that a short row has lost its last cells, and spaces cannot show which.
 		if used > width || len(fields) < width && (!b.table.HasHeader || b.numbers.Separator == ' ') {
@@ -113,6 +120,9 @@ func explainNoRows(lines *textfile.Reader, top []textfile.Line) error {
 	}
 	if len(top) == 0 {
 		return errors.New("there are no rows: the input is empty")
+	}
+	if len(top) <= MaxTitleLines {
+		return fmt.Errorf("found no row of numbers; line %d is %s", top[0].Number, textfile.Excerpt(top[0].Text))
 	}
 	return fmt.Errorf("found no row of numbers within the limit of %d title lines; line %d is %s", MaxTitleLines, top[0].Number, textfile.Excerpt(top[0].Text))
 }

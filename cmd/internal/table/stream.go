@@ -26,11 +26,13 @@ type Stream struct {
 	Line   textfile.Line
 	Fields []string
 
-	warn   func(string)
-	warned map[string]bool
+	firstRow  int // its line
+	summaries summaries
+	warn      func(string)
+	warned    map[string]bool
 }
 
-// NewStream returns a stream of r that gives its warnings to warn.
+// NewStream returns a stream that gives its warnings to warn.
 func NewStream(lines *textfile.Reader, warn func(string)) *Stream {
 	return &Stream{Lines: lines, warn: warn, warned: map[string]bool{}}
 }
@@ -51,7 +53,10 @@ func (s *Stream) Peek() (err error) {
 		}
 		if !s.isSkipped(s.Line) {
 			s.Fields = Split(s.Fields, s.Line.Text, s.Numbers.Separator)
-			return nil
+			if len(s.Fields) < s.Needed || s.Line.Number == s.firstRow || !s.summaries.has(s.Fields) {
+				return nil
+			}
+			s.Warnf(summaryWarning, s.Line.Number, textfile.Excerpt(s.Line.Text))
 		}
 		s.Skip()
 	}

@@ -53,6 +53,7 @@ func (s *Stream) Start(layout Layout) error {
 		if isData, err := t.examine(s.Line); err != nil {
 			return s.Line.Locate(err)
 		} else if isData {
+			s.firstRow = s.Line.Number
 			return nil
 		}
 	}
@@ -114,9 +115,13 @@ func (t *top) takeHeader(line textfile.Line) (found bool, err error) {
 func (t *top) fitsHeader(line string) bool {
 	for _, separator := range append([]byte{t.Numbers.Separator}, Separators...) {
 		t.Fields = Split(t.Fields, line, separator)
-		if len(t.Fields) >= t.Width && len(WithoutEmptyTail(t.Fields)) <= t.Width &&
+		used, room := len(WithoutEmptyTail(t.Fields)), t.Width
+		if used == room+1 && len(Split(nil, t.Header.Text, separator)) == used {
+			room++ // a last column with no name
+		}
+		if len(t.Fields) >= t.Width && used <= room &&
 			!slices.ContainsFunc(t.numeric, func(i int) bool { return !IsNumber(t.Fields[i], separator) }) {
-			t.Numbers.Separator = separator
+			t.Numbers.Separator, t.Width = separator, room
 			return true
 		}
 	}

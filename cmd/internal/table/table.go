@@ -12,6 +12,9 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/fit32/fit32/internal/textfile"
 )
@@ -50,6 +53,8 @@ type Column struct {
 	// names the first, with the file, the line and what is wrong with it.
 	Text    int
 	TextErr error
+	// IsLabel marks a column with no number, whose first cell of text starts with a letter.
+	IsLabel bool
 	// IsIndex marks the unnamed first column in which pandas and R number the rows.
 	IsIndex bool
 }
@@ -136,6 +141,8 @@ func (b *builder) set(row, column, line int, field string) error {
 	if err != nil {
 		if value, c.Text = math.NaN(), c.Text+1; c.TextErr == nil {
 			c.TextErr = fmt.Errorf("%s: line %d: column %d: %w", b.name, line, column+1, err)
+			first, _ := utf8.DecodeRuneInString(field)
+			c.IsLabel = unicode.IsLetter(first) && !strings.HasPrefix(strings.ToLower(field), "inf")
 		}
 	}
 	if !b.numbers.IsSettled() && b.doubtfulLine == 0 {
@@ -152,20 +159,27 @@ func (c *Column) padTo(rows int) {
 	}
 }
 
+func (c *Column) hasNumber() bool {
+	return slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) })
+}
+
 func (b *builder) finish() error {
 	t := &b.table
 	if err := b.numbers.CheckSettled(); err != nil {
 		return fmt.Errorf("line %d: %w", b.doubtfulLine, err)
 	}
 	for i := range t.Columns {
-		t.Columns[i].padTo(len(t.Lines))
+		c := &t.Columns[i]
+		c.padTo(len(t.Lines))
+		c.IsLabel = c.IsLabel && !c.hasNumber()
 	}
 	// Margins, and doubled or trailing separators, leave columns with nothing in them.
-	t.Columns = slices.DeleteFunc(t.Columns, func(c Column) bool {
-		return c.Name == "" && c.Text == 0 && !slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) })
-	})
+	t.Columns = slices.DeleteFunc(t.Columns, func(c Column) bool { return c.Name == "" && c.Text == 0 && !c.hasNumber() })
 	if len(t.Lines) == 0 || len(t.Columns) == 0 {
 		return errors.New("the table has no rows")
+	}
+	if doubt := b.numbers.Doubt(); doubt != "" {
+		b.notef("%s", doubt)
 	}
 	t.DecimalComma = b.numbers.mark == ','
 	return nil

@@ -86,7 +86,7 @@ func TestDamagedRowsAreNeverTitles(t *testing.T) {
 		"1.5,2.o\n3,4\n5,6\n":       `line 1: column 2: "2.o"`,
 		"t,y\n1.5,oops\n3,4\n5,6":   `line 2: column 2: "oops"`,
 		"t;y\n1,5;2\n3;1.234\n":     "line 3: column 2: \"1.234\" and the earlier",
-		"1,2\n3,4\nTotal,6x\n":      `line 3: column 2: "6x"`,
+		"1,2\n3,4\nall,6x\n":        `line 3: column 2: "6x"`,
 		"1,2\n3,inf\n4,5\n":         `line 2: column 2: "inf" is not finite`,
 		"[\n[1,2],\n[3,\"x\"]\n]\n": `line 3: column 2: "x"`,
 	} {
@@ -99,10 +99,13 @@ func TestDamagedRowsAreNeverTitles(t *testing.T) {
 
 func TestDoubtsAreNoted(t *testing.T) {
 	for text, want := range map[string]string{
-		"0,1\n1,3.5\n2,5\n":       "is read as data",
-		"0,1\n1.0,3.5\n2.0,5.0\n": "is taken for the header",
-		"1,5\n2,25\n":             "are read as two columns",
-		"time in s y\n1 2\n3 4\n": "is taken for a title",
+		"0,1\n1,3.5\n2,5\n":        "is read as data",
+		"0,1\n1.0,3.5\n2.0,5.0\n":  "is taken for the header",
+		"t\ty\n987\t1\n1,234\t2\n": "if it separates thousands",
+		"t;y\n987;1\n1.234;2\n":    "if it separates thousands",
+		"n,t\na,1\nTotal,1\n":      "is left out",
+		"1,5\n2,25\n":              "are read as two columns",
+		"time in s y\n1 2\n3 4\n":  "is taken for a title",
 	} {
 		got, err := Read(strings.NewReader(text), "f", Options{})
 		require.NoError(t, err)
