@@ -71,6 +71,9 @@ func (l *layout) UseHeader(names []string) (numeric []int, err error) {
 	return axes, nil
 }
 
+// HeaderMayBeTitle is true of a long table's, which may be "x, y and z of each landmark" above a wide one.
+func (l *layout) HeaderMayBeTitle() bool { return l.wide == nil }
+
 // RowWidth knows a wide row by its numbers, which may have labels on either
 // side, and a long one by having no other text than a side.
 func (l *layout) RowWidth(fields []string, separator byte) int {
@@ -78,7 +81,7 @@ func (l *layout) RowWidth(fields []string, separator byte) int {
 	isText := func(field string) bool { return !table.IsNumber(field, separator) }
 	if len(fields) < fewestValues {
 		isOther := func(field string) bool { return isText(field) && parseSide(field, true) == hand.Auto }
-		if len(used) < 2 || slices.ContainsFunc(used, isOther) {
+		if len(used) < 2 || len(used) == 2 && slices.ContainsFunc(used, isText) || slices.ContainsFunc(used, isOther) {
 			return 0
 		}
 		return len(used)

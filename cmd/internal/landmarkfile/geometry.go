@@ -72,18 +72,19 @@ func middle(l *hand.Landmarks) (p [3]float32) {
 	return p
 }
 
-// separation is the mean distance between two hands' landmarks, or infinity if they share none.
+// separation is the median distance between two hands' landmarks, or infinity if they share none.
 func separation(a, b *hand.Landmarks) float64 {
-	sum, count := 0.0, 0
+	distances := make([]float64, 0, landmarkCount)
 	for i := range a {
 		if d := distance(a[i], b[i]); !math.IsNaN(d) {
-			sum, count = sum+d, count+1
+			distances = append(distances, d)
 		}
 	}
-	if count == 0 {
+	if len(distances) == 0 {
 		return math.Inf(1)
 	}
-	return sum / float64(count)
+	slices.Sort(distances)
+	return distances[len(distances)/2]
 }
 
 // SideByShape returns the side that a 3-D hand's bent digits show, or hand.Auto if they show none.

@@ -130,7 +130,9 @@ func (a arrangement) score(values []float64) float64 {
 			for axis, column := range axes {
 				p[axis] = values[column]
 			}
-			h.set(landmark, p, len(axes))
+			if p != [3]float64{} || landmark == 0 { // zeros may be a gap, or the wrist as the origin
+				h.set(landmark, p, len(axes))
+			}
 		}
 		if _, rms, bones := stretch(&h.Landmarks); bones >= fewestBones && !isPlaceholder(&h.Landmarks) {
 			squares, count = squares+rms*rms, count+1

@@ -32,7 +32,7 @@ func startJSON(stream *table.Stream, frame *builder) (read func() error, err err
 	if j.holdsFramedRecords() && j.Unpack(j.first) {
 		j.first, _ = j.Next()
 	}
-	if !table.IsRecord(j.first) || !table.JSONAxis(j.first, 0).Exists() {
+	if !table.IsRecord(j.first) || !table.JSONAxis(j.first, 0).Exists() || pointsIn(j.first).Exists() {
 		return j.read, nil
 	}
 	stream.Lines = j.Records(j.first)

@@ -43,6 +43,9 @@ func (l *layout) UseHeader(names []string) ([]int, error) {
 	return axes, err
 }
 
+// HeaderMayBeTitle is false: a row that does not fit the header is an error.
+func (l *layout) HeaderMayBeTitle() bool { return false }
+
 // RowWidth knows a row by its two or more numbers.
 func (l *layout) RowWidth(fields []string, separator byte) int {
 	fields = table.WithoutEmptyTail(fields)

@@ -17,6 +17,8 @@ type Layout interface {
 	// UseHeader takes the columns from a header, and returns those that must
 	// hold numbers. For any other line it returns ErrNotHeader, and changes nothing.
 	UseHeader(names []string) (numeric []int, err error)
+	// HeaderMayBeTitle reports whether that header counts only if one of its rows follows.
+	HeaderMayBeTitle() bool
 	// RowWidth returns the number of cells in a row of data that has no header, or 0 for a title.
 	RowWidth(fields []string, separator byte) int
 }
@@ -65,18 +67,22 @@ func (t *top) examine(line textfile.Line) (isData bool, err error) {
 		return false, nil
 	}
 	// Empty cells may be a frame with nothing in it, but below a title they are a spreadsheet's margin.
-	if IsBlank(line.Text) && (t.rowWidth(line.Text) == 0 || len(t.titles) > 0 && t.Names == nil) {
+	if IsBlank(line.Text) && (len(t.titles) > 0 && t.Names == nil || t.rowWidth(line.Text) == 0) {
 		return false, nil
 	}
-	if t.Names != nil && t.fitsHeader(line.Text) {
+	isTentative := t.Names != nil && t.layout.HeaderMayBeTitle()
+	// A much wider row fits any header, if it is nearly empty.
+	const widerThanHeader = 8
+	if t.Names != nil && t.fitsHeader(line.Text) && !(isTentative && len(t.Fields) > widerThanHeader*t.Width) {
 		return true, nil
 	}
-	// "x, y and z of each point" is no header for rows many times as wide.
-	const widerThanHeader = 4
-	if separator, width := t.Numbers.Separator, t.rowWidth(line.Text); width > widerThanHeader*len(t.Names) {
-		return true, t.startWithoutHeader(width)
-	} else if t.Names != nil {
-		t.Numbers.Separator = separator
+	if isTentative && !IsUnitsRow(line.Text) && !t.isDamagedRow(line.Text) {
+		t.Header, t.Names = textfile.Line{}, nil
+	}
+	if t.Names == nil {
+		if width := t.rowWidth(line.Text); width > 0 {
+			return true, t.startWithoutHeader(width)
+		}
 	}
 	if found, err := t.takeHeader(line); found || err != nil {
 		return false, err
@@ -126,6 +132,10 @@ func (t *top) fitsHeader(line string) bool {
 		}
 	}
 	return false
+}
+
+func (t *top) isDamagedRow(line string) bool {
+	return len(Split(nil, line, t.Numbers.Separator)) == t.Width && looksLikeRow(line, t.Numbers.Separator, 0)
 }
 
 // rowWidth looks for a separator that makes the line a row of data, and keeps it and the fields.
