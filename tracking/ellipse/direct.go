@@ -73,7 +73,38 @@ func (c *conicFit) fit(x, y []float32, stretch float32) (form, bool) {
 	e := -(r[2][3]*v + r[2][4]*w + r[2][5]) / r[2][2]
 	d := -(r[1][2]*e + r[1][3]*v + r[1][4]*w + r[1][5]) / r[1][1]
 	k := -(r[0][1]*d + r[0][2]*e + r[0][3]*v + r[0][4]*w + r[0][5]) / r[0][0]
+	return conicForm(k, d, e, v, w, stretch)
+}
 
+// ellipseThrough returns the conic through five points, and whether that is an ellipse.
+func ellipseThrough(x, y *[minPoints]float32) (form, bool) {
+	type line struct{ x, y, k float32 }
+	join := func(i, j int) line { return line{y[i] - y[j], x[j] - x[i], x[i]*y[j] - x[j]*y[i]} }
+	atFifth := func(l line) float32 { return l.x*x[4] + l.y*y[4] + l.k }
+	// Every conic through the first four is a blend of two pairs of lines, p q and r s.
+	p, q, r, s := join(0, 1), join(2, 3), join(1, 2), join(3, 0)
+	pq, rs := atFifth(r)*atFifth(s), -atFifth(p)*atFifth(q)
+	xx, yy := pq*p.x*q.x+rs*r.x*s.x, pq*p.y*q.y+rs*r.y*s.y
+	scale := 2 / (xx + yy)
+	pq, rs = scale*pq, scale*rs
+	return conicForm(
+		pq*p.k*q.k+rs*r.k*s.k,
+		pq*(p.x*q.k+p.k*q.x)+rs*(r.x*s.k+r.k*s.x),
+		pq*(p.y*q.k+p.k*q.y)+rs*(r.y*s.k+r.k*s.y),
+		scale*(xx-yy)/2,
+		(pq*(p.x*q.y+p.y*q.x)+rs*(r.x*s.y+r.y*s.x))/2, 1)
+}
+
+// circleThrough fails for three points on a line.
+func circleThrough(ax, ay, bx, by, cx, cy float32) (form, bool) {
+	bx, by, cx, cy = bx-ax, by-ay, cx-ax, cy-ay
+	b, c, scale := bx*bx+by*by, cx*cx+cy*cy, 0.5/(bx*cy-by*cx)
+	x, y := scale*(cy*b-by*c), scale*(bx*c-cx*b)
+	return circle(ax+x, ay+y, sqrt(x*x+y*y)), finite(x + y)
+}
+
+// conicForm converts a conic with u = 1, and multiplies its y by stretch. It fails unless that is an ellipse.
+func conicForm(k, d, e, v, w, stretch float32) (form, bool) {
 	// The quadratic part is Q = [1+v w; w 1-v], and S² = level Q⁻¹.
 	determinant := 1 - v*v - w*w
 	cx, cy := (w*e-(1-v)*d)/(2*determinant), (w*d-(1+v)*e)/(2*determinant)

@@ -37,10 +37,13 @@ type Fitter struct {
 	budget  time.Duration
 	loss    lm.Loss
 	robust  bool
+	// maxRounds limits how often the solver is started again from a new projection.
+	maxRounds int
 
 	frame     frame
 	model     model     // holds the points, in the frame
 	params    []float32 // each point's angle, then a form
+	ruler     ruler
 	consensus consensus
 	sample    [3][tile]float32 // x, y and distance, for a robust start
 }
@@ -50,7 +53,7 @@ func NewFitter(capacity int, options FitterOptions) (*Fitter, error) {
 	if capacity < minPoints || capacity > maxCapacity {
 		return nil, fmt.Errorf("ellipse: a capacity of %d points: want from %d to %d", capacity, minPoints, maxCapacity)
 	}
-	f := &Fitter{budget: options.Budget, loss: options.Loss, robust: options.Loss.Scale() != 0, options: lm.Options{
+	f := &Fitter{maxRounds: 5, budget: options.Budget, loss: options.Loss, robust: options.Loss.Scale() != 0, options: lm.Options{
 		Loss: options.Loss, Budget: options.Budget, Workers: options.Workers,
 		Lower:         []float32{-bound, -bound, -bound, -bound, -bound},
 		Upper:         []float32{bound, bound, bound, bound, bound},
@@ -151,11 +154,10 @@ type solution struct {
 // solve alternates the solver with projection, which frees any point whose angle is held on the
 // wrong side of a thin ellipse.
 func (f *Fitter) solve(start axes, clock clock) solution {
-	const maxRounds = 5
 	n := float32(len(f.model.x))
 	fit := solution{axes: start}
 	f.project(start)
-	for round := range maxRounds {
+	for round := range f.maxRounds {
 		f.options.Budget = clock.remaining()
 		_ = f.solver.Configure(f.options) // New accepted them, and the budget is not negative
 		result := f.solver.Solve(&f.model, f.params)
@@ -191,7 +193,7 @@ func (f *Fitter) project(e axes) (squares float32) {
 	var lost float32 // by rounding, so far
 	for first := 0; first < len(x); first += tile {
 		end := min(first+tile, len(x))
-		term := f.consensus.ruler.project(f.params[first:end], e, x[first:end], y[first:end]) + lost
+		term := f.ruler.project(f.params[first:end], e, x[first:end], y[first:end]) + lost
 		sum := squares + term
 		squares, lost = sum, term-(sum-squares)
 	}

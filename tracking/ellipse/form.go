@@ -22,6 +22,24 @@ func (f form) determinant() float32 { return f.xx*f.yy - f.xy*f.xy }
 // radius returns that of the circle with the same area.
 func (f form) radius() float32 { return sqrt(abs(f.determinant())) }
 
+// quadratic returns S⁻², with which the curve is p' S⁻² p = 1 about its centre.
+func (f form) quadratic() (xx, xy, yy float32) {
+	scale := 1 / (f.determinant() * f.determinant())
+	return scale * (f.yy*f.yy + f.xy*f.xy), -scale * f.xy * (f.xx + f.yy), scale * (f.xx*f.xx + f.xy*f.xy)
+}
+
+// distance bounds how far apart two curves are.
+func (f form) distance(g form) float32 {
+	return abs(f.cx-g.cx) + abs(f.cy-g.cy) + abs(f.xx-g.xx) + abs(f.xy-g.xy) + abs(f.yy-g.yy)
+}
+
+// aspect returns b/a.
+func (f form) aspect() float32 {
+	mean, half := abs(f.xx+f.yy)/2, (f.xx-f.yy)/2
+	spread := sqrt(half*half + f.xy*f.xy)
+	return abs(mean-spread) / (mean + spread)
+}
+
 // at returns the image of a point of the unit disc.
 func (f form) at(u, v float32) (x, y float32) { return f.cx + f.xx*u + f.xy*v, f.cy + f.xy*u + f.yy*v }
 

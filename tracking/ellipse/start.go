@@ -56,7 +56,7 @@ func (f *Fitter) drawSample() (x, y, distance []float32) {
 
 // medianDistance counts the five points that any ellipse can pass through as having no say.
 func (f *Fitter) medianDistance(e form, x, y, distance []float32) float32 {
-	f.consensus.ruler.estimate(distance, e, x, y)
+	f.ruler.estimate(distance, e, x, y)
 	for i, d := range distance {
 		distance[i] = abs(d)
 	}

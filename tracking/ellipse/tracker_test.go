@@ -114,6 +114,59 @@ func TestTrackerSeesPastClutter(t *testing.T) {
 	}
 }
 
+// washedOut is an eye under flat light: a pupil only a few greys below an iris that stands out far
+// more, with noise, a glint, the lid's dark margin and lashes.
+func washedOut(p Ellipse, contrast float64, rng *rand.Rand) canvas {
+	c := newCanvas(160, 120, 185).disc(round(p.CX+6*rng.Float32()-3, p.CY, 2.6*p.A), 120+contrast).disc(p, 120)
+	lid := int(p.CY - p.B*(0.8+rng.Float32()))
+	c.disc(round(p.CX+p.A, p.CY+p.B/2, 2.5), 255).box(image.Rect(0, 0, 160, lid), 180).box(image.Rect(0, lid-3, 160, lid), 122)
+	for range 12 {
+		x := rng.IntN(160)
+		c.box(image.Rect(x, lid-12, x+1, lid+rng.IntN(8)), 124)
+	}
+	return c.noise(1.5, rng.Uint64())
+}
+
+func TestTrackerFindsAFaintPupilFromAColdStart(t *testing.T) {
+	rng, tracker := rand.New(rand.NewPCG(3, 4)), newTestTracker(t, 160, 120, TrackerOptions{})
+	for _, contrast := range []float64{8, 15, 25} {
+		n, found, wrong := trials(100), 0, 0
+		for range n {
+			a := 10 + 8*rng.Float32()
+			want := Ellipse{60 + 40*rng.Float32(), 55 + 15*rng.Float32(), a, a * (0.75 + 0.25*rng.Float32()), 3.14 * rng.Float32()}
+			tracker.Reset()
+			got := tracker.Track(washedOut(want, contrast, rng).Gray)
+			if max(abs(got.CX-want.CX), abs(got.CY-want.CY), abs(got.A-want.A)) < 2 {
+				found++
+			} else if got.Status == OK {
+				wrong++
+			}
+		}
+		assert.GreaterOrEqual(t, found, n*9/10, "contrast %v", contrast)
+		assert.LessOrEqual(t, wrong, 1+n/50, "contrast %v", contrast)
+	}
+}
+
+// The decoys are bolder than the target and outnumber a frame's passes.
+func TestASearchGoesOnOverFramesWithinItsAllowance(t *testing.T) {
+	frame, target := newCanvas(320, 240, 200), round(250, 190, 14)
+	for i := range 9 {
+		x, y, size := 30+i%4*75, 30+i/4*50, 6+i%3*6
+		frame.box(image.Rect(x-size, y-size/3, x+size, y+size/3), 0).box(image.Rect(x-size/3, y-size, x+size/3, y+size), 0)
+	}
+	frame.disc(target, 150)
+	tracker := newTestTracker(t, 320, 240, TrackerOptions{})
+	assertFound(t, target, tracker.Track(frame.Gray), 0.1)
+
+	tracker.Reset()
+	tracker.Track(newCanvas(320, 240, 200).Gray)
+	frames := 1
+	for ; frames < 100 && tracker.Track(frame.Gray).Status != OK; frames++ {
+	}
+	assert.True(t, frames > 1 && frames < 40, "found in frame %d", frames)
+	assertFound(t, target, tracker.Track(frame.Gray), 0.1)
+}
+
 func TestTrackerCopesWithDefocus(t *testing.T) {
 	tracker := newTestTracker(t, 160, 120, TrackerOptions{})
 	want := round(80.4, 60.2, 12)
