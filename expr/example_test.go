@@ -5,6 +5,7 @@ import (
 	"log"
 
 	"github.com/fit32/fit32/expr"
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/lm"
 )
 
@@ -50,4 +51,40 @@ func ExampleValue_At() {
 	}
 	fmt.Printf("%v: %.2f\n", model.Solve().Status, path[6:9])
 	// Output: converged: [1.00 1.00 3.14]
+}
+
+// This follows a rigid object through frames that each show some of its marks.
+func ExampleModel_Resize() {
+	marks := []float32{0, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0, 3}
+	frames := []struct {
+		markOf []int
+		points []float32
+	}{
+		{[]int{0, 1, 2, 3}, []float32{5, 0, 0, 6, 0, 0, 5, 2, 0, 5, 0, 3}},
+		{[]int{3, 1, 2}, []float32{5, 0, 3, 5, 1, 0, 3, 0, 0}},
+	}
+
+	const most = 100
+	place, markOf, points := make([]float32, 6), make([]int, most), make([]float32, 3*most)
+	problem := expr.NewProblem()
+	pose := problem.ParamPose("place", 3, place)
+	mark := problem.NewSet("marks", len(marks)/3).DataVec("mark", 3, marks)
+	seen := problem.NewSet("seen", most)
+	seen.Residual(pose.Apply(mark.At(seen.Index("markOf", markOf))).Sub(seen.DataVec("point", 3, points))...)
+	model, err := problem.Compile(lm.Options{Loss: lm.Huber(1)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, frame := range frames { // nothing here allocates
+		copy(markOf, frame.markOf)
+		copy(points, frame.points)
+		if err := model.Resize(seen, len(frame.markOf)); err != nil {
+			log.Fatal(err)
+		}
+		result := model.Solve() // from the last frame's place
+		fmt.Printf("%v: x %.2f, turned by %.2f\n", result.Status, place[0], f32.Norm(place[3:]))
+	}
+	// Output:
+	// converged: x 5.00, turned by 0.00
+	// converged: x 5.00, turned by 1.57
 }
