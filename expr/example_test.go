@@ -25,8 +25,12 @@ func Example() {
 		log.Fatal(err)
 	}
 	result := model.Solve()
-	fmt.Printf("%v: %.2f\n", result.Status, p)
-	// Output: converged: [4.00 0.51 1.02]
+	errors := make([]float32, len(p))
+	if _, err := model.StandardErrors(errors); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v: %.2f ± %.2f\n", result.Status, p, errors)
+	// Output: converged: [4.00 0.51 1.02] ± [0.03 0.01 0.03]
 }
 
 // This adjusts a loop of four poses in the plane, each a step and a quarter turn from the last.

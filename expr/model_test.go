@@ -74,6 +74,18 @@ func TestFramesOfAnySizeOnAnyWorkers(t *testing.T) {
 	}
 }
 
+func TestUnusedBlocksNeverShrinkTheErrors(t *testing.T) {
+	r, errors := newRing(t, 50, lm.Options{}), make([]float32, 3)
+	r.show(30, 20, 3)
+	r.Solve()
+	rank, err := r.StandardErrors(errors)
+	require.NoError(t, err)
+	require.Equal(t, 33, rank)
+	require.NoError(t, r.Resize(r.direct, 10))
+	_, err = r.StandardErrors(errors)
+	require.ErrorContains(t, err, `the set "direct" has unused blocks`)
+}
+
 func TestBoundsAndHoldsFollowAResize(t *testing.T) {
 	r := newRing(t, 50, lm.Options{})
 	require.NoError(t, r.Bound("radius", 0, 2.5))

@@ -57,12 +57,8 @@ func (d *Data) Fit(params []Param, options lm.Options) (*Fit, error) {
 	for _, j := range model.Solver().Runaways(nil) {
 		fit.Params[j].RanOff = true
 	}
-	x, err := model.Load()
-	if err != nil {
-		return nil, err
-	}
-	standardErrors := make([]float32, len(x))
-	if fit.Rank, err = model.Solver().StandardErrors(standardErrors, model, x); err != nil {
+	standardErrors := make([]float32, len(params))
+	if fit.Rank, err = model.StandardErrors(standardErrors); err != nil {
 		fit.Warnings = append(fit.Warnings, err.Error())
 	}
 	for j := range params {
