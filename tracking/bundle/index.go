@@ -1,8 +1,10 @@
 package bundle
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // maxObservations keeps every row and parameter index within 32 bits.
@@ -10,6 +12,7 @@ const maxObservations = 1 << 27
 
 // index relates a scene to the problem that is solved: only the cameras and points that are
 // observed take part, and the observations are sorted by point, then by camera.
+// Points that the same cameras see come together, as the solver takes them together.
 type index struct {
 	cameras, points []int32 // the scene's index of each one that takes part
 	order           []int32 // the scene's index of each sorted observation
@@ -36,13 +39,29 @@ func newIndex(scene Scene) (index, error) {
 	cameraOf := func(i int32) int32 { return scene.Observations[i].Camera }
 	pointOf := func(i int32) int32 { return scene.Observations[i].Point }
 	byCamera := ix.point // free until the loop below
-	var cameraRank, pointRank []int32
+	var cameraRank []int32
 	ix.cameras, cameraRank = sortByKey(byCamera, order, len(scene.Cameras), cameraOf)
-	ix.points, pointRank = sortByKey(order, byCamera, len(scene.Points), pointOf)
-	ix.firstOfPoint = make([]int32, len(ix.points)+1)
-	for k, i := range order {
-		ix.camera[k], ix.point[k] = cameraRank[cameraOf(i)], pointRank[pointOf(i)]
-		ix.firstOfPoint[ix.point[k]+1] = int32(k + 1)
+	byPoint := ix.camera // likewise
+	ix.points, _ = sortByKey(byPoint, byCamera, len(scene.Points), pointOf)
+	tracks := make([][]int32, 0, len(ix.points))
+	for first, end := 0, 0; first < len(byPoint); first = end {
+		for end < len(byPoint) && pointOf(byPoint[end]) == pointOf(byPoint[first]) {
+			end++
+		}
+		tracks = append(tracks, byPoint[first:end])
+	}
+	slices.SortFunc(tracks, func(a, b []int32) int {
+		return cmp.Or(slices.CompareFunc(a, b, func(i, j int32) int { return cmp.Compare(cameraOf(i), cameraOf(j)) }), cmp.Compare(a[0], b[0]))
+	})
+	ix.firstOfPoint = make([]int32, len(tracks)+1)
+	for p, track := range tracks {
+		ix.points[p] = pointOf(track[0])
+		ix.firstOfPoint[p+1] = ix.firstOfPoint[p] + int32(copy(order[ix.firstOfPoint[p]:], track))
+	}
+	for p := range tracks {
+		for k := ix.firstOfPoint[p]; k < ix.firstOfPoint[p+1]; k++ {
+			ix.camera[k], ix.point[k] = cameraRank[cameraOf(order[k])], int32(p)
+		}
 	}
 	return ix, nil
 }
@@ -75,7 +94,7 @@ func sortByKey(dst, items []int32, keys int, keyOf func(int32) int32) (used, ran
 // describes reports whether the scene has the observations that the index was made from.
 func (ix *index) describes(scene Scene) bool {
 	if len(scene.Observations) != len(ix.order) ||
-		len(scene.Cameras) <= int(ix.cameras[len(ix.cameras)-1]) || len(scene.Points) <= int(ix.points[len(ix.points)-1]) {
+		len(scene.Cameras) <= int(ix.cameras[len(ix.cameras)-1]) || len(scene.Points) <= int(slices.Max(ix.points)) {
 		return false
 	}
 	for k, i := range ix.order {
