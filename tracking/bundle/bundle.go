@@ -97,7 +97,7 @@ func NewAdjuster(scene Scene, options Options) (*Adjuster, error) {
 		model: model{
 			camera: ix.camera, x: make([]float32, observations), y: make([]float32, observations), skipped: make([]bool, observations),
 			firstCamera: pointColumns * points, cameraColumns: cameraColumns,
-			start: make([]rotation.Quaternion, cameras), rotations: make([]rotation.Matrix, cameras), lenses: make([][3]float32, cameras),
+			start: make([]rotation.Quaternion, cameras), views: make([]view, cameras), lenses: make([][3]float32, cameras),
 			scratch: make([]scratch, max(1, o.Workers)),
 		},
 	}

@@ -51,7 +51,7 @@ func newIndex(scene Scene) (index, error) {
 		tracks = append(tracks, byPoint[first:end])
 	}
 	slices.SortFunc(tracks, func(a, b []int32) int {
-		return cmp.Or(slices.CompareFunc(a, b, func(i, j int32) int { return cmp.Compare(cameraOf(i), cameraOf(j)) }), cmp.Compare(a[0], b[0]))
+		return cmp.Or(slices.CompareFunc(a, b, func(i, j int32) int { return cmp.Compare(cameraOf(i), cameraOf(j)) }), cmp.Compare(pointOf(a[0]), pointOf(b[0])))
 	})
 	ix.firstOfPoint = make([]int32, len(tracks)+1)
 	for p, track := range tracks {

@@ -40,9 +40,9 @@ type model struct {
 	firstCamera   int // where the cameras start among the parameters
 	cameraColumns int
 	start         []rotation.Quaternion
-	rotations     []rotation.Matrix // at the parameters being evaluated
-	lenses        [][3]float32      // used when they are not parameters
-	scratch       []scratch         // one for each worker
+	views         []view
+	lenses        [][3]float32 // used when they are not parameters
+	scratch       []scratch    // one for each worker
 }
 
 // cameraIn locates a camera's numbers among the parameters, or its lens in the model if that is fixed.
@@ -55,18 +55,24 @@ func (m *model) cameraIn(params []float32, camera int) (turn, translation, lens 
 	return (*[3]float32)(p), (*[3]float32)(p[3:]), lens
 }
 
-// scratch has room for the planes of one batch.
-type scratch [26][lm.MaxBatch]float32
+// planeStride is a little more than a batch, so that a lane's entries fall in different sets of the cache.
+const planeStride = lm.MaxBatch + 16
+
+// scratch is one worker's.
+type scratch struct {
+	planes [42 * planeStride]float32
+	refitter
+}
 
 // planes hands out a scratch's planes one by one.
 type planes struct {
-	free  [][lm.MaxBatch]float32
+	free  []float32
 	count int
 }
 
 func (p *planes) next() []float32 {
-	plane := p.free[0][:p.count]
-	p.free = p.free[1:]
+	plane := p.free[:p.count]
+	p.free = p.free[planeStride:]
 	return plane
 }
 
@@ -97,32 +103,37 @@ func cross(dst, a, b vectors) {
 	}
 }
 
-// Prepare turns each camera's parameters into a rotation matrix, once for all its observations.
+// Prepare works out each camera's view, once for all its observations.
 func (m *model) Prepare(x []float32) error {
 	for c, start := range m.start {
-		m.rotations[c] = start.Turned(x[m.firstCamera+c*m.cameraColumns:]).Matrix()
+		turn, translation, lens := m.cameraIn(x, c)
+		m.views[c] = view{rotation: start.Turned(turn[:]).Matrix(), translation: *translation, lens: *lens, turn: *turn}
 	}
 	return nil
 }
 
 // projection holds what a batch's residuals and Jacobians share.
 type projection struct {
-	rotation   [3]vectors // by rows
-	lens       vectors    // f, k1, k2
-	rotated    vectors    // R X
-	w          []float32  // -1 / P.z
-	p          [2][]float32
-	radius2    []float32
-	distortion []float32 // 1 + k1 r² + k2 r⁴
-	gain       []float32 // f times the distortion
+	rotation                [3]vectors // by rows
+	translation, lens, turn vectors    // as in a view
+	rotated                 vectors    // R X
+	w                       []float32  // -1 / P.z
+	p                       [2][]float32
+	radius2                 []float32
+	distortion              []float32 // 1 + k1 r² + k2 r⁴
+	gain                    []float32 // f times the distortion
 }
 
 // Evaluate fills a batch.
 func (m *model) Evaluate(b *lm.Batch) error {
-	free := planes{m.scratch[b.Worker][:], b.Count}
+	free := planes{m.scratch[b.Worker].planes[:], b.Count}
 	var at projection
-	m.gather(&at, b, &free)
-	at.project(b, &free)
+	quads := projectionQuads
+	if b.WantJacobian {
+		quads = jacobianQuads
+	}
+	at.gather(m.views, m.camera[b.First:b.First+b.Count], quads, &free)
+	at.project(params(b, 0), &free)
 	for row, measured := range [2][]float32{m.x, m.y} {
 		f32.Mul(b.Residual(row), at.gain, at.p[row])
 		f32.Sub(b.Residual(row), b.Residual(row), measured[b.First:b.First+b.Count])
@@ -136,43 +147,27 @@ func (m *model) Evaluate(b *lm.Batch) error {
 	return nil
 }
 
-// gather spreads over the lanes what the solver does not: the rotations, and lenses that are fixed.
-func (m *model) gather(at *projection, b *lm.Batch, free *planes) {
-	cameras := m.camera[b.First : b.First+b.Count]
-	r := (*[9][lm.MaxBatch]float32)(free.free)
+// gather spreads the cameras' views over the lanes.
+func (at *projection) gather(views []view, cameras []int32, quads int, free *planes) {
+	spread(free.free, planeStride, views, cameras, quads)
 	at.rotation = [3]vectors{free.vectors(), free.vectors(), free.vectors()}
-	for lane, c := range cameras[:min(len(cameras), lm.MaxBatch)] {
-		from := &m.rotations[c]
-		r[0][lane], r[1][lane], r[2][lane] = from[0], from[1], from[2]
-		r[3][lane], r[4][lane], r[5][lane] = from[3], from[4], from[5]
-		r[6][lane], r[7][lane], r[8][lane] = from[6], from[7], from[8]
-	}
-	if m.cameraColumns == poseAndLensColumns {
-		at.lens = params(b, intrinsicsColumn)
-		return
-	}
-	at.lens = free.vectors()
-	for lane, c := range cameras {
-		from := &m.lenses[c]
-		at.lens[0][lane], at.lens[1][lane], at.lens[2][lane] = from[0], from[1], from[2]
-	}
+	at.translation, at.lens, at.turn = free.vectors(), free.vectors(), free.vectors()
 }
 
-func (at *projection) project(b *lm.Batch, free *planes) {
-	point, translation := params(b, 0), params(b, translationColumn)
+func (at *projection) project(point vectors, free *planes) {
 	at.rotated = free.vectors()
 	for i, row := range at.rotation {
 		dot(at.rotated[i], row, point)
 	}
 	at.w, at.radius2, at.distortion, at.gain = free.next(), free.next(), free.next(), free.next()
 	// The clamps keep everything finite when a step lands a point on the camera's plane.
-	f32.Add(at.w, at.rotated[2], translation[2])
+	f32.Add(at.w, at.rotated[2], at.translation[2])
 	f32.Fill(at.gain, -1)
 	f32.Div(at.w, at.gain, at.w)
 	f32.Clamp(at.w, at.w, -1/minDepth, 1/minDepth)
 	for i := range at.p {
 		at.p[i] = free.next()
-		f32.Add(at.p[i], at.rotated[i], translation[i])
+		f32.Add(at.p[i], at.rotated[i], at.translation[i])
 		f32.Mul(at.p[i], at.p[i], at.w)
 		f32.Clamp(at.p[i], at.p[i], -maxSlope, maxSlope)
 	}
@@ -188,14 +183,13 @@ func (at *projection) project(b *lm.Batch, free *planes) {
 // coordinate by P, the translation has g, the point has R'g, and a small rotation has RX × g.
 func (at *projection) differentiate(b *lm.Batch, free *planes) {
 	slope, damper, spin := free.next(), free.next(), free.vectors()
-	turn := params(b, turnColumn)
 
 	// d pixel / d p = gain I + slope p p'.
 	f32.Mul(slope, at.lens[2], at.radius2)
 	f32.Combine(slope, 4, slope, 2, at.lens[1], 0)
 	f32.Mul(slope, slope, at.lens[0])
 	// A change of the turn rotates by (I + [turn/2]×) / damper times that change.
-	dot(damper, turn, turn)
+	dot(damper, at.turn, at.turn)
 	f32.Affine(damper, 0.25, damper, 1)
 
 	for row, p := range at.p {
@@ -214,7 +208,7 @@ func (at *projection) differentiate(b *lm.Batch, free *planes) {
 
 		byTurn := jacobians(b, row, turnColumn)
 		cross(spin, at.rotated, g)
-		cross(byTurn, spin, turn)
+		cross(byTurn, spin, at.turn)
 		for j, plane := range byTurn {
 			f32.Combine(plane, 0.5, plane, 1, spin[j], 0)
 			f32.Div(plane, plane, damper)

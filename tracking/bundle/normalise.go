@@ -37,7 +37,7 @@ func (a *Adjuster) chooseSimilarity(scene Scene) similarity {
 		s.origin[axis] = median(func(o Observation, _ int32) float32 { return scene.Points[o.Point][axis] })
 	}
 	distance := median(func(o Observation, camera int32) float32 {
-		p := add(a.model.rotations[camera].Apply(scene.Points[o.Point]), scene.Cameras[o.Camera].Translation)
+		p := add(a.model.views[camera].rotation.Apply(scene.Points[o.Point]), scene.Cameras[o.Camera].Translation)
 		return max(abs(p[0]), abs(p[1]), abs(p[2]))
 	})
 	// A power of two divides without rounding.
@@ -53,9 +53,9 @@ func (a *Adjuster) load(scene Scene) bool {
 	for i, c := range a.index.cameras {
 		camera := &scene.Cameras[c]
 		m.start[i] = rotation.FromVector(camera.Rotation)
-		m.rotations[i] = m.start[i].Matrix()
+		m.views[i].rotation = m.start[i].Matrix()
 		m.lenses[i] = [3]float32{camera.Focal, camera.K1, camera.K2}
-		if !finite(m.rotations[i][:]) || !finite(m.lenses[i][:]) {
+		if !finite(m.views[i].rotation[:]) || !finite(m.lenses[i][:]) {
 			return false
 		}
 	}
@@ -71,7 +71,7 @@ func (a *Adjuster) load(scene Scene) bool {
 	for i, c := range a.index.cameras {
 		turn, translation, lens := a.camera(i)
 		*turn = [3]float32{}
-		*translation = times(shrink, add(scene.Cameras[c].Translation, m.rotations[i].Apply(origin)))
+		*translation = times(shrink, add(scene.Cameras[c].Translation, m.views[i].rotation.Apply(origin)))
 		*lens = m.lenses[i]
 	}
 	return finite(a.params) && finite(m.x) && finite(m.y)
@@ -83,7 +83,7 @@ func (a *Adjuster) skipUnprojectable() (count int) {
 	m := &a.model
 	for k, camera := range m.camera {
 		_, translation, _ := a.camera(int(camera))
-		p := add(m.rotations[camera].Apply(*a.point(int(a.index.point[k]))), *translation)
+		p := add(m.views[camera].rotation.Apply(*a.point(int(a.index.point[k]))), *translation)
 		m.skipped[k] = !projects(p[0], p[1], p[2])
 		if m.skipped[k] {
 			count++

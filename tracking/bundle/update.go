@@ -16,8 +16,7 @@ func (a *Adjuster) update(dst, x, step []float32) {
 	m := &a.model
 	_ = m.Prepare(x) // it cannot fail
 	for c := range a.centres {
-		_, translation, _ := m.cameraIn(x, c)
-		a.centres[c] = times(-1, m.rotations[c].Undo(*translation))
+		a.centres[c] = times(-1, m.views[c].rotation.Undo(m.views[c].translation))
 	}
 	copy(dst, x[:m.firstCamera])
 	f32.Add(dst[m.firstCamera:], x[m.firstCamera:], step[m.firstCamera:])
@@ -28,18 +27,27 @@ func (a *Adjuster) update(dst, x, step []float32) {
 }
 
 // moveSomePoints steps and refits the points whose first observation is in a range.
-func (a *Adjuster) moveSomePoints(_, firstObservation, endObservation int) {
-	m, dst := &a.model, a.dst
+func (a *Adjuster) moveSomePoints(worker, firstObservation, endObservation int) {
 	first, _ := slices.BinarySearch(a.index.firstOfPoint, int32(firstObservation))
 	end, _ := slices.BinarySearch(a.index.firstOfPoint, int32(endObservation))
-	for i := first; i < end; i++ {
-		a.stepPoint(i)
-		t := track{m, dst, int(a.index.firstOfPoint[i]), int(a.index.firstOfPoint[i+1])}
-		switch point := (*[3]float32)(dst[pointColumns*i:]); {
+	r := &a.model.scratch[worker].refitter
+	r.adjuster, r.planes = a, a.model.scratch[worker].planes[:]
+	for ; first < end; first += len(r.all) {
+		points := r.all[:min(len(r.all), end-first)]
+		for k := range points {
+			a.stepPoint(first + k)
+			points[k].index, points[k].position = int32(first+k), [3]float32(a.dst[pointColumns*(first+k):])
+		}
+		switch {
 		case !a.hasLoss:
-			t.refine(point)
+			r.refine(points)
 		case a.flatBeyond > 0:
-			t.rescue(point, a.flatBeyond)
+			points = r.rescue(points, a.flatBeyond)
+		default:
+			continue
+		}
+		for k := range points {
+			*(*[3]float32)(a.dst[pointColumns*points[k].index:]) = points[k].position
 		}
 	}
 }

@@ -95,16 +95,23 @@ func (w *worker) addToR(e *Engine, gram f32.Matrix, columns []int32) {
 			}
 			rows = append(rows, position[j])
 		}
-		for col := first; col <= len(columns); col++ {
-			target := r.Col(r.Cols - 1)
-			if col < len(columns) {
-				target = r.Col(int(position[columns[col]]))
-			}
-			source := gram.Data[col*gram.Stride+first:][:min(col+1-first, len(rows))]
-			for i, row := range rows[:len(source)] {
-				target[row] += source[i]
-			}
+		offsets := w.offsets[:0]
+		for _, j := range columns[first:] {
+			offsets = append(offsets, position[j]*int32(r.Stride))
 		}
+		offsets = append(offsets, int32((r.Cols-1)*r.Stride))
+		addTriangle(r.Data, rows, offsets, gram.Data[first*gram.Stride+first:], gram.Stride)
 		first += len(rows)
+	}
+}
+
+// addTriangle adds each entry (i, j) of src with i ≤ j to dst at rows[i] + offsets[j], a run of neighbouring rows at a time.
+func addTriangle(dst []float32, rows, offsets []int32, src []float32, stride int) {
+	for first, end := 0, 0; first < len(rows); first = end {
+		for end < len(rows) && rows[end] == rows[first]+int32(end-first) {
+			addColumns(dst[rows[first]:], offsets[end:end+1], src[end*stride+first:], stride, end+1-first)
+			end++
+		}
+		addColumns(dst[rows[first]:], offsets[end:], src[end*stride+first:], stride, end-first)
 	}
 }

@@ -45,6 +45,7 @@ type Engine struct {
 	runs   []run
 	schedule
 	band    bandPath
+	stars   stars
 	workers []worker
 	pool    *pool.Pool
 
@@ -101,7 +102,7 @@ func newEngine(layout *pattern.Layout, options Options, tile int) (*Engine, erro
 	} else {
 		e.schedule = newSchedule(p, 1)
 	}
-	e.job.Engine = e
+	e.stars, e.job.Engine = findStars(p), e
 	return e, nil
 }
 
@@ -121,6 +122,7 @@ func (e *Engine) Carve(a *arena.Arena) {
 		e.frontOf = arena.Take[int32](a, e.Cols)
 	}
 	e.band.carve(a, e.Cols)
+	e.stars.carve(a)
 	for w := range e.workers {
 		e.workers[w].carve(a, e)
 	}

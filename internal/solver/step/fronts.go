@@ -59,6 +59,10 @@ func (w *worker) factorFronts(e *Engine, owner int32) {
 }
 
 func (w *worker) factorFront(e *Engine, k int) {
+	if arms := e.stars.armsOf(k); len(arms) > 0 {
+		w.factorStar(e, k, arms)
+		return
+	}
 	f := &e.Fronts[k]
 	pivots, rest, output := int(f.Pivots), int(f.Width-f.Pivots), e.outputs[e.places[k].output:]
 	if f.Output == plan.Rectangle {

@@ -45,18 +45,27 @@ func (w *worker) sumColumns(b *Batch, wantGradient bool) {
 // sumLanes is sumColumns for blocks with columns of their own.
 func (w *worker) sumLanes(b *Batch, wantGradient bool) {
 	t := tile{b.Planes, b.Rows, b.Cols + 1, b.Count}
-	scratch := b.Scratch
-	add := func(sums []float32, k, other int) {
-		laneDot(scratch[:b.Count], &t, k, other)
-		for lane, v := range scratch[:b.Count] {
-			sums[b.Columns[lane*b.Cols+k]] += v
+	scratch, count, cols := b.Scratch, b.Count, b.Cols
+	// Block by block, since neighbouring lanes often have the same column, and its sum would wait for itself.
+	addTo := func(sums []float32) {
+		for lane := range count {
+			at := lane
+			for _, j := range b.Columns[lane*cols:][:cols] {
+				sums[j] += scratch[at]
+				at += count
+			}
 		}
 	}
-	for k := range b.Cols {
-		if add(w.squares, k, k); wantGradient {
-			add(w.gradient, k, b.Cols)
-		}
+	for k := range cols {
+		laneDot(scratch[k*count:][:count], &t, k, k)
 	}
+	if addTo(w.squares); !wantGradient {
+		return
+	}
+	for k := range cols {
+		laneDot(scratch[k*count:][:count], &t, k, cols)
+	}
+	addTo(w.gradient)
 }
 
 // transpose turns cols runs of rows floats into rows runs of cols.
@@ -65,16 +74,17 @@ func transpose(dst, src []float32, rows, cols int) {
 		copy(dst, src)
 		return
 	}
-	j := 0
-	for ; j+2 <= cols; j += 2 {
-		a, b := src[j*rows:][:rows], src[(j+1)*rows:][:rows]
-		for i := range a {
-			*(*[2]float32)(dst[i*cols+j:]) = [2]float32{a[i], b[i]}
+	whole := 0
+	if cols >= 4 {
+		whole = rows &^ 7
+		for j := 0; j < cols; j += 4 {
+			first := min(j, cols-4) // the last strip may overlap the one before
+			transposeStrip(dst[first:], cols, src[first*rows:], rows, whole)
 		}
 	}
-	if j < cols {
-		for i, v := range src[j*rows:][:rows] {
-			dst[i*cols+j] = v
+	for j := 0; whole < rows && j < cols; j++ {
+		for i, v := range src[j*rows+whole:][:rows-whole] {
+			dst[(whole+i)*cols+j] = v
 		}
 	}
 }

@@ -112,6 +112,7 @@ func scatter(x []float32, columns []int32, values []float32) {
 }
 
 // subtractProduct takes from y the product of a matrix, padded to four rows, and some entries of x.
+// y must have room for those rows.
 func subtractProduct(y, matrix []float32, stride int, x []float32, columns []int32) {
 	if len(y) >= fewPivots {
 		for k, j := range columns {
@@ -119,16 +120,9 @@ func subtractProduct(y, matrix []float32, stride int, x []float32, columns []int
 		}
 		return
 	}
+	clear(y[len(y):roundUp(len(y), 4)])
 	for first := 0; first < len(y); first += 4 {
-		var s0, s1, s2, s3 float32
-		for k, j := range columns {
-			c, v := (*[4]float32)(matrix[k*stride+first:]), x[j]
-			s0, s1, s2, s3 = s0+c[0]*v, s1+c[1]*v, s2+c[2]*v, s3+c[3]*v
-		}
-		sums := [4]float32{s0, s1, s2, s3}
-		for i, sum := range sums[:min(4, len(y)-first)] {
-			y[first+i] -= sum
-		}
+		subtractColumns((*[4]float32)(y[first:first+4]), matrix[first:], stride, x, columns)
 	}
 }
 

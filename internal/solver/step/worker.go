@@ -20,13 +20,14 @@ type worker struct {
 	// Of the rest's blocks, for each column.
 	squares, gradient []float32
 
-	stacker    stacker
-	tail, gram []float32
-	vector     []float32
-	rows       []int32
-	explained  float32 // its share of |z|²
-	failed     bool
-	_          [64]byte // keeps neighbours off this cache line
+	stacker       stacker
+	tail, gram    []float32
+	star          []float32
+	vector        []float32
+	rows, offsets []int32
+	explained     float32 // its share of |z|²
+	failed        bool
+	_             [64]byte // keeps neighbours off this cache line
 }
 
 func (w *worker) carve(a *arena.Arena, e *Engine) {
@@ -48,9 +49,9 @@ func (w *worker) carve(a *arena.Arena, e *Engine) {
 	}
 	w.stacker.carve(a, e)
 	w.tail, w.gram = arena.Take[float32](a, e.tailFloats), arena.Take[float32](a, e.gramFloats)
-	w.vector = arena.Take[float32](a, e.MaxWidth)
+	w.star, w.vector = arena.Take[float32](a, e.stars.floats), arena.Take[float32](a, roundUp(e.MaxWidth, 4))
 	if e.method != plan.QR {
-		w.rows = arena.Take[int32](a, e.MaxWidth)
+		w.rows, w.offsets = arena.Take[int32](a, e.MaxWidth), arena.Take[int32](a, e.MaxWidth+1)
 	}
 }
 
