@@ -51,7 +51,7 @@ func startJSON(stream *table.Stream) (read func() (record, error), err error) {
 
 // isRow reports whether a value is a table's row: a landmark, or a hand with a key for each coordinate.
 func isRow(value gjson.Result) bool {
-	return table.IsRecord(value) && !landmarksIn(value).Exists() && (table.JSONAxis(value, 0).Exists() || value.Get("@keys.#").Int() >= fewestValues)
+	return table.IsRecord(value) && landmarksIn(value).Raw != "null" && (table.JSONAxis(value, 0).Exists() || value.Get("@keys.#").Int() >= fewestValues)
 }
 
 func (j *jsonRecords) read() (r record, err error) {
