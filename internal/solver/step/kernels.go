@@ -1,5 +1,7 @@
 package step
 
+import "github.com/fit32/fit32/f32"
+
 // These are the plain Go twins of the package's kernels. The assembly checks no bounds.
 
 // transposeStripGeneric turns four planes of count floats, a multiple of 8, into count runs of four.
@@ -46,5 +48,24 @@ func addColumnsGeneric(dst []float32, offsets []int32, src []float32, stride, ro
 		for i, v := range src[k*stride:][:rows] {
 			target[i] += v
 		}
+	}
+}
+
+// The next two take a packed matrix a, whose rows are a multiple of 8. The assembly may
+// change the three floats that follow their results.
+
+// columnSquaresGeneric sets squares to the sum of the squares of each column.
+func columnSquaresGeneric(squares, a []float32, rows, cols int) {
+	for j := range cols {
+		squares[j] = f32.Dot(a[j*rows:][:rows], a[j*rows:][:rows])
+	}
+}
+
+// reflectAndDotGeneric takes scale*dots[j] times v from each column j, and then sets dots[j] to its inner product with the first column.
+func reflectAndDotGeneric(dots, v, a []float32, rows, cols int, scale float32) {
+	for j := range cols {
+		column := a[j*rows:][:rows]
+		f32.Combine(column, 1, column, -scale*dots[j], v[:rows], 0)
+		dots[j] = f32.Dot(a[:rows], column)
 	}
 }

@@ -441,3 +441,479 @@ done8:
 done2:
 	VZEROUPPER
 	RET
+
+// func columnSquaresAssembly(squares []float32, a []float32, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·columnSquaresAssembly(SB), NOSPLIT, $0-64
+	MOVQ squares_base+0(FP), AX
+	MOVQ a_base+24(FP), BX
+	MOVQ rows+48(FP), CX
+	LEAQ (BX)(CX*4), BX
+	MOVQ cols+56(FP), CX
+	CMPQ CX, $+4
+	JLT  done2
+
+while1:
+	MOVQ   rows+48(FP), DX
+	LEAQ   (BX)(DX*4), SI
+	LEAQ   (SI)(DX*4), DI
+	LEAQ   (DI)(DX*4), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+48(FP), R8
+	IMUL3Q $0x04, R8, R8
+	NEGQ   R8
+	TESTQ  R8, R8
+	JEQ    done4
+
+loop3:
+	VMOVUPS     (BX)(R8*1), Y4
+	VMOVUPS     (SI)(R8*1), Y5
+	VMOVUPS     (DI)(R8*1), Y6
+	VMOVUPS     (DX)(R8*1), Y7
+	VFMADD231PS Y4, Y4, Y0
+	VFMADD231PS Y5, Y5, Y1
+	VFMADD231PS Y6, Y6, Y2
+	VFMADD231PS Y7, Y7, Y3
+	LEAQ        32(R8), R8
+	TESTQ       R8, R8
+	JNE         loop3
+
+done4:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+48(FP), SI
+	LEAQ       (DX)(SI*4), BX
+	LEAQ       -4(CX), CX
+	CMPQ       CX, $+4
+	JLT        done2
+	JMP        while1
+
+done2:
+	CMPQ CX, $+3
+	JLT  done6
+
+while5:
+	MOVQ   rows+48(FP), DX
+	LEAQ   (BX)(DX*4), SI
+	LEAQ   (SI)(DX*4), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+48(FP), DI
+	IMUL3Q $0x04, DI, DI
+	NEGQ   DI
+	TESTQ  DI, DI
+	JEQ    done8
+
+loop7:
+	VMOVUPS     (BX)(DI*1), Y4
+	VMOVUPS     (SI)(DI*1), Y5
+	VMOVUPS     (DX)(DI*1), Y6
+	VFMADD231PS Y4, Y4, Y0
+	VFMADD231PS Y5, Y5, Y1
+	VFMADD231PS Y6, Y6, Y2
+	LEAQ        32(DI), DI
+	TESTQ       DI, DI
+	JNE         loop7
+
+done8:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+48(FP), SI
+	LEAQ       (DX)(SI*4), BX
+	LEAQ       -3(CX), CX
+	CMPQ       CX, $+3
+	JLT        done6
+	JMP        while5
+
+done6:
+	CMPQ CX, $+2
+	JLT  done10
+
+while9:
+	MOVQ   rows+48(FP), DX
+	LEAQ   (BX)(DX*4), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+48(FP), SI
+	IMUL3Q $0x04, SI, SI
+	NEGQ   SI
+	TESTQ  SI, SI
+	JEQ    done12
+
+loop11:
+	VMOVUPS     (BX)(SI*1), Y4
+	VMOVUPS     (DX)(SI*1), Y5
+	VFMADD231PS Y4, Y4, Y0
+	VFMADD231PS Y5, Y5, Y1
+	LEAQ        32(SI), SI
+	TESTQ       SI, SI
+	JNE         loop11
+
+done12:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+48(FP), SI
+	LEAQ       (DX)(SI*4), BX
+	LEAQ       -2(CX), CX
+	CMPQ       CX, $+2
+	JLT        done10
+	JMP        while9
+
+done10:
+	CMPQ CX, $+1
+	JLT  done14
+
+while13:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+48(FP), DX
+	IMUL3Q $0x04, DX, DX
+	NEGQ   DX
+	TESTQ  DX, DX
+	JEQ    done16
+
+loop15:
+	VMOVUPS     (BX)(DX*1), Y4
+	VFMADD231PS Y4, Y4, Y0
+	LEAQ        32(DX), DX
+	TESTQ       DX, DX
+	JNE         loop15
+
+done16:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+48(FP), DX
+	LEAQ       (BX)(DX*4), BX
+	LEAQ       -1(CX), CX
+	CMPQ       CX, $+1
+	JLT        done14
+	JMP        while13
+
+done14:
+	VZEROUPPER
+	RET
+
+// func reflectAndDotAssembly(dots []float32, v []float32, a []float32, rows int, cols int, scale float32)
+// Requires: AVX, FMA3
+TEXT ·reflectAndDotAssembly(SB), NOSPLIT, $0-92
+	MOVQ dots_base+0(FP), AX
+	MOVQ v_base+24(FP), BX
+	MOVQ rows+72(FP), CX
+	LEAQ (BX)(CX*4), BX
+	MOVQ a_base+48(FP), CX
+	MOVQ rows+72(FP), DX
+	LEAQ (CX)(DX*4), CX
+	MOVQ a_base+48(FP), DX
+	MOVQ rows+72(FP), SI
+	LEAQ (DX)(SI*4), DX
+	MOVQ cols+80(FP), SI
+	CMPQ SI, $+4
+	JLT  done2
+
+while1:
+	MOVQ         rows+72(FP), DI
+	LEAQ         (DX)(DI*4), R8
+	LEAQ         (R8)(DI*4), R9
+	LEAQ         (R9)(DI*4), DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSS scale+88(FP), Y4
+	LEAQ         (AX), R10
+	VBROADCASTSS (R10), Y5
+	VMULPS       Y4, Y5, Y5
+	LEAQ         4(AX), R10
+	VBROADCASTSS (R10), Y6
+	VMULPS       Y4, Y6, Y6
+	LEAQ         8(AX), R10
+	VBROADCASTSS (R10), Y7
+	VMULPS       Y4, Y7, Y7
+	LEAQ         12(AX), R10
+	VBROADCASTSS (R10), Y8
+	VMULPS       Y4, Y8, Y4
+	MOVQ         rows+72(FP), R10
+	IMUL3Q       $0x04, R10, R10
+	NEGQ         R10
+	TESTQ        R10, R10
+	JEQ          done4
+
+loop3:
+	VMOVUPS      (BX)(R10*1), Y8
+	VMOVUPS      (DX)(R10*1), Y9
+	VMOVUPS      (R8)(R10*1), Y10
+	VMOVUPS      (R9)(R10*1), Y11
+	VMOVUPS      (DI)(R10*1), Y12
+	VFNMADD231PS Y5, Y8, Y9
+	VFNMADD231PS Y6, Y8, Y10
+	VFNMADD231PS Y7, Y8, Y11
+	VFNMADD231PS Y4, Y8, Y12
+	VMOVUPS      Y9, (DX)(R10*1)
+	VMOVUPS      Y10, (R8)(R10*1)
+	VMOVUPS      Y11, (R9)(R10*1)
+	VMOVUPS      Y12, (DI)(R10*1)
+	VMOVUPS      (CX)(R10*1), Y8
+	VFMADD231PS  Y9, Y8, Y0
+	VFMADD231PS  Y10, Y8, Y1
+	VFMADD231PS  Y11, Y8, Y2
+	VFMADD231PS  Y12, Y8, Y3
+	LEAQ         32(R10), R10
+	TESTQ        R10, R10
+	JNE          loop3
+
+done4:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+72(FP), R8
+	LEAQ       (DI)(R8*4), DX
+	LEAQ       -4(SI), SI
+	CMPQ       SI, $+4
+	JLT        done2
+	JMP        while1
+
+done2:
+	CMPQ SI, $+3
+	JLT  done6
+
+while5:
+	MOVQ         rows+72(FP), DI
+	LEAQ         (DX)(DI*4), R8
+	LEAQ         (R8)(DI*4), DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSS scale+88(FP), Y4
+	LEAQ         (AX), R9
+	VBROADCASTSS (R9), Y5
+	VMULPS       Y4, Y5, Y5
+	LEAQ         4(AX), R9
+	VBROADCASTSS (R9), Y6
+	VMULPS       Y4, Y6, Y6
+	LEAQ         8(AX), R9
+	VBROADCASTSS (R9), Y7
+	VMULPS       Y4, Y7, Y4
+	MOVQ         rows+72(FP), R9
+	IMUL3Q       $0x04, R9, R9
+	NEGQ         R9
+	TESTQ        R9, R9
+	JEQ          done8
+
+loop7:
+	VMOVUPS      (BX)(R9*1), Y7
+	VMOVUPS      (DX)(R9*1), Y8
+	VMOVUPS      (R8)(R9*1), Y9
+	VMOVUPS      (DI)(R9*1), Y10
+	VFNMADD231PS Y5, Y7, Y8
+	VFNMADD231PS Y6, Y7, Y9
+	VFNMADD231PS Y4, Y7, Y10
+	VMOVUPS      Y8, (DX)(R9*1)
+	VMOVUPS      Y9, (R8)(R9*1)
+	VMOVUPS      Y10, (DI)(R9*1)
+	VMOVUPS      (CX)(R9*1), Y7
+	VFMADD231PS  Y8, Y7, Y0
+	VFMADD231PS  Y9, Y7, Y1
+	VFMADD231PS  Y10, Y7, Y2
+	LEAQ         32(R9), R9
+	TESTQ        R9, R9
+	JNE          loop7
+
+done8:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+72(FP), R8
+	LEAQ       (DI)(R8*4), DX
+	LEAQ       -3(SI), SI
+	CMPQ       SI, $+3
+	JLT        done6
+	JMP        while5
+
+done6:
+	CMPQ SI, $+2
+	JLT  done10
+
+while9:
+	MOVQ         rows+72(FP), DI
+	LEAQ         (DX)(DI*4), DI
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSS scale+88(FP), Y4
+	LEAQ         (AX), R8
+	VBROADCASTSS (R8), Y5
+	VMULPS       Y4, Y5, Y5
+	LEAQ         4(AX), R8
+	VBROADCASTSS (R8), Y6
+	VMULPS       Y4, Y6, Y4
+	MOVQ         rows+72(FP), R8
+	IMUL3Q       $0x04, R8, R8
+	NEGQ         R8
+	TESTQ        R8, R8
+	JEQ          done12
+
+loop11:
+	VMOVUPS      (BX)(R8*1), Y6
+	VMOVUPS      (DX)(R8*1), Y7
+	VMOVUPS      (DI)(R8*1), Y8
+	VFNMADD231PS Y5, Y6, Y7
+	VFNMADD231PS Y4, Y6, Y8
+	VMOVUPS      Y7, (DX)(R8*1)
+	VMOVUPS      Y8, (DI)(R8*1)
+	VMOVUPS      (CX)(R8*1), Y6
+	VFMADD231PS  Y7, Y6, Y0
+	VFMADD231PS  Y8, Y6, Y1
+	LEAQ         32(R8), R8
+	TESTQ        R8, R8
+	JNE          loop11
+
+done12:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+72(FP), R8
+	LEAQ       (DI)(R8*4), DX
+	LEAQ       -2(SI), SI
+	CMPQ       SI, $+2
+	JLT        done10
+	JMP        while9
+
+done10:
+	CMPQ SI, $+1
+	JLT  done14
+
+while13:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VBROADCASTSS scale+88(FP), Y4
+	LEAQ         (AX), DI
+	VBROADCASTSS (DI), Y5
+	VMULPS       Y4, Y5, Y4
+	MOVQ         rows+72(FP), DI
+	IMUL3Q       $0x04, DI, DI
+	NEGQ         DI
+	TESTQ        DI, DI
+	JEQ          done16
+
+loop15:
+	VMOVUPS      (BX)(DI*1), Y5
+	VMOVUPS      (DX)(DI*1), Y6
+	VFNMADD231PS Y4, Y5, Y6
+	VMOVUPS      Y6, (DX)(DI*1)
+	VMOVUPS      (CX)(DI*1), Y5
+	VFMADD231PS  Y6, Y5, Y0
+	LEAQ         32(DI), DI
+	TESTQ        DI, DI
+	JNE          loop15
+
+done16:
+	VSHUFPS    $0x88, Y1, Y0, Y4
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VSHUFPS    $0x88, Y3, Y2, Y1
+	VSHUFPS    $0xdd, Y3, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    X0, (AX)
+	LEAQ       16(AX), AX
+	MOVQ       rows+72(FP), DI
+	LEAQ       (DX)(DI*4), DX
+	LEAQ       -1(SI), SI
+	CMPQ       SI, $+1
+	JLT        done14
+	JMP        while13
+
+done14:
+	VZEROUPPER
+	RET

@@ -415,3 +415,399 @@ done6:
 done2:
 	RET
 
+// func columnSquaresAssembly(squares []float32, a []float32, rows int, cols int)
+TEXT ·columnSquaresAssembly(SB), NOSPLIT, $0-64
+	MOVD squares_base+0(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD rows+48(FP), R2
+	ADD R2<<2, R1, R1
+	MOVD cols+56(FP), R2
+	CMP $4, R2
+	BLT done2
+
+while1:
+	MOVD rows+48(FP), R3
+	ADD R3<<2, R1, R4
+	ADD R3<<2, R4, R5
+	ADD R3<<2, R5, R3
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD rows+48(FP), R6
+	LSL $2, R6, R6
+	NEG R6, R6
+	CBZ R6, done4
+
+loop3:
+	WORD $0x3ce66824 // ldr q4, [x1,x6]
+	WORD $0x3ce66885 // ldr q5, [x4,x6]
+	WORD $0x3ce668a6 // ldr q6, [x5,x6]
+	WORD $0x3ce66867 // ldr q7, [x3,x6]
+	VFMLA V4.S4, V4.S4, V0.S4
+	VFMLA V5.S4, V5.S4, V1.S4
+	VFMLA V6.S4, V6.S4, V2.S4
+	VFMLA V7.S4, V7.S4, V3.S4
+	ADD $16, R6, R6
+	CBNZ R6, loop3
+
+done4:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+48(FP), R4
+	ADD R4<<2, R3, R1
+	ADD $-4, R2, R2
+	CMP $4, R2
+	BLT done2
+	B while1
+
+done2:
+	CMP $3, R2
+	BLT done6
+
+while5:
+	MOVD rows+48(FP), R3
+	ADD R3<<2, R1, R4
+	ADD R3<<2, R4, R3
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD rows+48(FP), R5
+	LSL $2, R5, R5
+	NEG R5, R5
+	CBZ R5, done8
+
+loop7:
+	WORD $0x3ce56824 // ldr q4, [x1,x5]
+	WORD $0x3ce56885 // ldr q5, [x4,x5]
+	WORD $0x3ce56866 // ldr q6, [x3,x5]
+	VFMLA V4.S4, V4.S4, V0.S4
+	VFMLA V5.S4, V5.S4, V1.S4
+	VFMLA V6.S4, V6.S4, V2.S4
+	ADD $16, R5, R5
+	CBNZ R5, loop7
+
+done8:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+48(FP), R4
+	ADD R4<<2, R3, R1
+	ADD $-3, R2, R2
+	CMP $3, R2
+	BLT done6
+	B while5
+
+done6:
+	CMP $2, R2
+	BLT done10
+
+while9:
+	MOVD rows+48(FP), R3
+	ADD R3<<2, R1, R3
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD rows+48(FP), R4
+	LSL $2, R4, R4
+	NEG R4, R4
+	CBZ R4, done12
+
+loop11:
+	WORD $0x3ce46824 // ldr q4, [x1,x4]
+	WORD $0x3ce46865 // ldr q5, [x3,x4]
+	VFMLA V4.S4, V4.S4, V0.S4
+	VFMLA V5.S4, V5.S4, V1.S4
+	ADD $16, R4, R4
+	CBNZ R4, loop11
+
+done12:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+48(FP), R4
+	ADD R4<<2, R3, R1
+	ADD $-2, R2, R2
+	CMP $2, R2
+	BLT done10
+	B while9
+
+done10:
+	CMP $1, R2
+	BLT done14
+
+while13:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD rows+48(FP), R3
+	LSL $2, R3, R3
+	NEG R3, R3
+	CBZ R3, done16
+
+loop15:
+	WORD $0x3ce36824 // ldr q4, [x1,x3]
+	VFMLA V4.S4, V4.S4, V0.S4
+	ADD $16, R3, R3
+	CBNZ R3, loop15
+
+done16:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+48(FP), R3
+	ADD R3<<2, R1, R1
+	ADD $-1, R2, R2
+	CMP $1, R2
+	BLT done14
+	B while13
+
+done14:
+	RET
+
+// func reflectAndDotAssembly(dots []float32, v []float32, a []float32, rows int, cols int, scale float32)
+TEXT ·reflectAndDotAssembly(SB), NOSPLIT, $0-92
+	MOVD dots_base+0(FP), R0
+	MOVD v_base+24(FP), R1
+	MOVD rows+72(FP), R2
+	ADD R2<<2, R1, R1
+	MOVD a_base+48(FP), R2
+	MOVD rows+72(FP), R3
+	ADD R3<<2, R2, R2
+	MOVD a_base+48(FP), R3
+	MOVD rows+72(FP), R4
+	ADD R4<<2, R3, R3
+	MOVD cols+80(FP), R4
+	CMP $4, R4
+	BLT done2
+
+while1:
+	MOVD rows+72(FP), R5
+	ADD R5<<2, R3, R6
+	ADD R5<<2, R6, R7
+	ADD R5<<2, R7, R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVWU scale+88(FP), R25
+	VDUP R25, V4.S4
+	ADD $0, R0, R8
+	VLD1R (R8), [V5.S4]
+	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
+	ADD $4, R0, R8
+	VLD1R (R8), [V6.S4]
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	ADD $8, R0, R8
+	VLD1R (R8), [V7.S4]
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	ADD $12, R0, R8
+	VLD1R (R8), [V8.S4]
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	MOVD rows+72(FP), R8
+	LSL $2, R8, R8
+	NEG R8, R8
+	CBZ R8, done4
+
+loop3:
+	WORD $0x3ce86828 // ldr q8, [x1,x8]
+	WORD $0x3ce86869 // ldr q9, [x3,x8]
+	WORD $0x3ce868ca // ldr q10, [x6,x8]
+	WORD $0x3ce868eb // ldr q11, [x7,x8]
+	WORD $0x3ce868ac // ldr q12, [x5,x8]
+	VFMLS V5.S4, V8.S4, V9.S4
+	VFMLS V6.S4, V8.S4, V10.S4
+	VFMLS V7.S4, V8.S4, V11.S4
+	VFMLS V4.S4, V8.S4, V12.S4
+	WORD $0x3ca86869 // str q9, [x3,x8]
+	WORD $0x3ca868ca // str q10, [x6,x8]
+	WORD $0x3ca868eb // str q11, [x7,x8]
+	WORD $0x3ca868ac // str q12, [x5,x8]
+	WORD $0x3ce86848 // ldr q8, [x2,x8]
+	VFMLA V9.S4, V8.S4, V0.S4
+	VFMLA V10.S4, V8.S4, V1.S4
+	VFMLA V11.S4, V8.S4, V2.S4
+	VFMLA V12.S4, V8.S4, V3.S4
+	ADD $16, R8, R8
+	CBNZ R8, loop3
+
+done4:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+72(FP), R6
+	ADD R6<<2, R5, R3
+	ADD $-4, R4, R4
+	CMP $4, R4
+	BLT done2
+	B while1
+
+done2:
+	CMP $3, R4
+	BLT done6
+
+while5:
+	MOVD rows+72(FP), R5
+	ADD R5<<2, R3, R6
+	ADD R5<<2, R6, R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVWU scale+88(FP), R25
+	VDUP R25, V4.S4
+	ADD $0, R0, R7
+	VLD1R (R7), [V5.S4]
+	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
+	ADD $4, R0, R7
+	VLD1R (R7), [V6.S4]
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	ADD $8, R0, R7
+	VLD1R (R7), [V7.S4]
+	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
+	MOVD rows+72(FP), R7
+	LSL $2, R7, R7
+	NEG R7, R7
+	CBZ R7, done8
+
+loop7:
+	WORD $0x3ce76827 // ldr q7, [x1,x7]
+	WORD $0x3ce76868 // ldr q8, [x3,x7]
+	WORD $0x3ce768c9 // ldr q9, [x6,x7]
+	WORD $0x3ce768aa // ldr q10, [x5,x7]
+	VFMLS V5.S4, V7.S4, V8.S4
+	VFMLS V6.S4, V7.S4, V9.S4
+	VFMLS V4.S4, V7.S4, V10.S4
+	WORD $0x3ca76868 // str q8, [x3,x7]
+	WORD $0x3ca768c9 // str q9, [x6,x7]
+	WORD $0x3ca768aa // str q10, [x5,x7]
+	WORD $0x3ce76847 // ldr q7, [x2,x7]
+	VFMLA V8.S4, V7.S4, V0.S4
+	VFMLA V9.S4, V7.S4, V1.S4
+	VFMLA V10.S4, V7.S4, V2.S4
+	ADD $16, R7, R7
+	CBNZ R7, loop7
+
+done8:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+72(FP), R6
+	ADD R6<<2, R5, R3
+	ADD $-3, R4, R4
+	CMP $3, R4
+	BLT done6
+	B while5
+
+done6:
+	CMP $2, R4
+	BLT done10
+
+while9:
+	MOVD rows+72(FP), R5
+	ADD R5<<2, R3, R5
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVWU scale+88(FP), R25
+	VDUP R25, V4.S4
+	ADD $0, R0, R6
+	VLD1R (R6), [V5.S4]
+	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
+	ADD $4, R0, R6
+	VLD1R (R6), [V6.S4]
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	MOVD rows+72(FP), R6
+	LSL $2, R6, R6
+	NEG R6, R6
+	CBZ R6, done12
+
+loop11:
+	WORD $0x3ce66826 // ldr q6, [x1,x6]
+	WORD $0x3ce66867 // ldr q7, [x3,x6]
+	WORD $0x3ce668a8 // ldr q8, [x5,x6]
+	VFMLS V5.S4, V6.S4, V7.S4
+	VFMLS V4.S4, V6.S4, V8.S4
+	WORD $0x3ca66867 // str q7, [x3,x6]
+	WORD $0x3ca668a8 // str q8, [x5,x6]
+	WORD $0x3ce66846 // ldr q6, [x2,x6]
+	VFMLA V7.S4, V6.S4, V0.S4
+	VFMLA V8.S4, V6.S4, V1.S4
+	ADD $16, R6, R6
+	CBNZ R6, loop11
+
+done12:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+72(FP), R6
+	ADD R6<<2, R5, R3
+	ADD $-2, R4, R4
+	CMP $2, R4
+	BLT done10
+	B while9
+
+done10:
+	CMP $1, R4
+	BLT done14
+
+while13:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVWU scale+88(FP), R25
+	VDUP R25, V4.S4
+	ADD $0, R0, R5
+	VLD1R (R5), [V5.S4]
+	WORD $0x6e24dca4 // fmul v4.4s, v5.4s, v4.4s
+	MOVD rows+72(FP), R5
+	LSL $2, R5, R5
+	NEG R5, R5
+	CBZ R5, done16
+
+loop15:
+	WORD $0x3ce56825 // ldr q5, [x1,x5]
+	WORD $0x3ce56866 // ldr q6, [x3,x5]
+	VFMLS V4.S4, V5.S4, V6.S4
+	WORD $0x3ca56866 // str q6, [x3,x5]
+	WORD $0x3ce56845 // ldr q5, [x2,x5]
+	VFMLA V6.S4, V5.S4, V0.S4
+	ADD $16, R5, R5
+	CBNZ R5, loop15
+
+done16:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	ADD $16, R0, R0
+	MOVD rows+72(FP), R5
+	ADD R5<<2, R3, R3
+	ADD $-1, R4, R4
+	CMP $1, R4
+	BLT done14
+	B while13
+
+done14:
+	RET
+

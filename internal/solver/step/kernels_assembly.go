@@ -55,3 +55,27 @@ func addColumns(dst []float32, offsets []int32, src []float32, stride int, rows 
 
 //go:noescape
 func addColumnsAssembly(dst []float32, offsets []int32, src []float32, stride int, rows int)
+
+// columnSquares runs columnSquaresGeneric on the path in use.
+func columnSquares(squares []float32, a []float32, rows int, cols int) {
+	if useAssembly {
+		columnSquaresAssembly(squares, a, rows, cols)
+	} else {
+		columnSquaresGeneric(squares, a, rows, cols)
+	}
+}
+
+//go:noescape
+func columnSquaresAssembly(squares []float32, a []float32, rows int, cols int)
+
+// reflectAndDot runs reflectAndDotGeneric on the path in use.
+func reflectAndDot(dots []float32, v []float32, a []float32, rows int, cols int, scale float32) {
+	if useAssembly {
+		reflectAndDotAssembly(dots, v, a, rows, cols, scale)
+	} else {
+		reflectAndDotGeneric(dots, v, a, rows, cols, scale)
+	}
+}
+
+//go:noescape
+func reflectAndDotAssembly(dots []float32, v []float32, a []float32, rows int, cols int, scale float32)

@@ -23,3 +23,13 @@ func expandBlock(head []float32, tail []float32, rows int, mix []float32, block 
 func addColumns(dst []float32, offsets []int32, src []float32, stride int, rows int) {
 	addColumnsGeneric(dst, offsets, src, stride, rows)
 }
+
+// columnSquares runs columnSquaresGeneric on the path in use.
+func columnSquares(squares []float32, a []float32, rows int, cols int) {
+	columnSquaresGeneric(squares, a, rows, cols)
+}
+
+// reflectAndDot runs reflectAndDotGeneric on the path in use.
+func reflectAndDot(dots []float32, v []float32, a []float32, rows int, cols int, scale float32) {
+	reflectAndDotGeneric(dots, v, a, rows, cols, scale)
+}

@@ -42,6 +42,21 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		compare("addColumns", 100+rows,
 			func(dst []float32) { addColumns(dst, offsets, src, stride, rows) },
 			func(dst []float32) { addColumnsGeneric(dst, offsets, src, stride, rows) })
+		for name, pair := range map[string][2]func(dst []float32){
+			"columnSquares": {
+				func(dst []float32) { columnSquares(dst, dst[n+3:], count, n) },
+				func(dst []float32) { columnSquaresGeneric(dst, dst[n+3:], count, n) },
+			},
+			"reflectAndDot": {
+				func(dst []float32) { reflectAndDot(dst, src, dst[n+3:], count, n, 2) },
+				func(dst []float32) { reflectAndDotGeneric(dst, src, dst[n+3:], count, n, 2) },
+			},
+		} {
+			withoutSpare := func(run func([]float32)) func([]float32) {
+				return func(dst []float32) { run(dst); clear(dst[n:][:3]) }
+			}
+			compare(name, n+3+n*count, withoutSpare(pair[0]), withoutSpare(pair[1]))
+		}
 		for depth := 2; depth <= 3; depth++ {
 			rows := max(count, 4)
 			compare("expandBlock", (4+rows)*n,

@@ -38,18 +38,20 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	var j, r tile
 	for index := first; index < end; index++ {
 		b := w.leadBatch(e, index)
+		// The lanes past the last block are zeros. Fill then writes over the others among the last eight.
+		for end := b.Stride; b.Count < b.Stride && end <= len(b.Planes); end += b.Stride {
+			*(*[8]float32)(b.Planes[end-8:]) = [8]float32{}
+		}
 		if !source.Fill(b) {
 			return false
 		}
-		for k := 0; b.Count < b.Stride && k < len(b.Planes); k += b.Stride {
-			for i := k + b.Stride - 1; i >= k+b.Count; i-- { // too short for clear
-				b.Planes[i] = 0
-			}
-		}
 		j.planes, j.rows, j.cols, j.lanes = b.Planes, b.Rows, b.Cols+1, b.Stride
 		e.findR(&r, index)
-		for k := range shared {
-			w.sharedNorms[k].add(j.column(latent + k))
+		columnSquares(w.sums, j.planes[latent*j.rows*j.lanes:], j.rows*j.lanes, shared)
+		for k, squares := range w.sums[:shared] {
+			if !w.sharedNorms[k].addSquares(squares) {
+				w.sharedNorms[k].addScaled(j.column(latent + k))
+			}
 			if e.WantGradient {
 				w.sharedGradient[k] += f32.Dot(j.column(latent+k), j.column(b.Cols))
 			}
@@ -76,19 +78,6 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	}
 	w.mergeGroups(e)
 	return true
-}
-
-// isOneTile reports whether a single tile is the whole problem. It can then wait
-// for the damping and go straight into R, which halves a small fit's reflectors.
-func (e *Engine) isOneTile() bool {
-	return e.method == plan.QR && len(e.Blocks) == 0 && e.count > 0 && e.count <= e.tile && len(e.Fronts) == 1 && len(e.Lead.Shared) == e.Cols
-}
-
-// foldOneTile finishes such a problem.
-func (w *worker) foldOneTile(e *Engine) {
-	b := &w.batch
-	j := tile{b.Planes, b.Rows, b.Cols + 1, b.Stride}
-	f32.StackedQR(e.startR(0), j.from(b.Latent), e.Cols, nil)
 }
 
 // startWithDamping sets r to the tile's rows of D.

@@ -9,13 +9,16 @@ import (
 // A norm is built up from pieces: cheaply as a sum of squares, and apart from that for those out of its range.
 type norm struct{ squares, others float32 }
 
-func (n *norm) add(piece []float32) {
-	if squares := f32.Dot(piece, piece); squares > 0x1p-80 && squares < 0x1p100 {
+// addSquares adds a piece by its sum of squares, and reports whether that was in range.
+func (n *norm) addSquares(squares float32) bool {
+	inRange := squares > 0x1p-80 && squares < 0x1p100
+	if inRange {
 		n.squares += squares
-	} else {
-		n.others = hypot(n.others, f32.Norm(piece))
 	}
+	return inRange
 }
+
+func (n *norm) addScaled(piece []float32) { n.others = hypot(n.others, f32.Norm(piece)) }
 
 func (n *norm) value() float32 { return hypot(float32(math.Sqrt(float64(n.squares))), n.others) }
 

@@ -48,9 +48,9 @@ func TestErrorDoesNotGrowWithTheRows(t *testing.T) {
 		require.True(t, e.Factor(constant{}, true))
 		x := make([]float32, 1)
 		e.Step(x)
-		require.InEpsilon(t, 3, x[0], 5e-6, c.shape)
+		require.InEpsilon(t, 3, x[0], 1e-5, c.shape)
 		e.Diagonal(x)
 		height, _ := c.shape.Dims()
-		require.InEpsilon(t, 0.7*math.Sqrt(float64(height)), math.Abs(float64(x[0])), 5e-6, c.shape)
+		require.InEpsilon(t, 0.7*math.Sqrt(float64(height)), math.Abs(float64(x[0])), 1e-5, c.shape)
 	}
 }

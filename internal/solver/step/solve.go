@@ -114,7 +114,7 @@ func scatter(x []float32, columns []int32, values []float32) {
 // subtractProduct takes from y the product of a matrix, padded to four rows, and some entries of x.
 // y must have room for those rows.
 func subtractProduct(y, matrix []float32, stride int, x []float32, columns []int32) {
-	if len(y) >= fewPivots {
+	if len(y) >= fewPivots || len(columns) == 0 {
 		for k, j := range columns {
 			f32.Combine(y, 1, y, -x[j], matrix[k*stride:][:len(y)], 0)
 		}

@@ -1,0 +1,62 @@
+package step
+
+import (
+	"math"
+
+	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/internal/solver/plan"
+)
+
+// isOneTile reports whether a single tile is the whole problem. It can then wait
+// for the damping and go straight into R, which halves a small fit's reflectors.
+func (e *Engine) isOneTile() bool {
+	return e.method == plan.QR && len(e.Blocks) == 0 && e.count > 0 && e.count <= e.tile && len(e.Fronts) == 1 && len(e.Lead.Shared) == e.Cols
+}
+
+// foldOneTile finishes such a problem.
+func (w *worker) foldOneTile(e *Engine) {
+	b := &w.batch
+	rows := b.Rows * b.Stride
+	if a := b.Planes[b.Latent*rows:]; w.suitsNarrowQR(e, rows) {
+		w.narrowQR(e, a, rows)
+	} else {
+		f32.StackedQR(e.startR(0), packed(a, rows, e.Cols+1), e.Cols, nil)
+	}
+}
+
+// suitsNarrowQR reports whether the tile is small, and its squares and those of the damping are well within float32's range.
+func (w *worker) suitsNarrowQR(e *Engine, rows int) bool {
+	// Larger tiles are bound by loads and stores, of which panels of four reflectors need fewer.
+	const mostWork = 1 << 14
+	if e.Cols > mostWork/rows/e.Cols {
+		return false
+	}
+	for j, d := range e.damping {
+		if !(d > 0x1p-40 && d < 0x1p50) || w.sharedNorms[j].others != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// narrowQR factors [D; a] a reflector at a time. A small QR mostly waits for sums, roots and divisions, so
+// each pass applies one reflector and takes the inner products for the next. The head of reflector k is
+// row k of D, which is zero in the later columns: those products then give row k of R at once.
+func (w *worker) narrowQR(e *Engine, a []float32, rows int) {
+	cols, stride := e.Cols+1, roundUp(e.Cols, 4)
+	r, dots := e.r[:stride*cols], w.sums[:cols]
+	clear(dots)
+	reflectAndDot(dots, a, a, rows, cols, 0)
+	for k, d := range e.damping {
+		square := d*d + dots[k]
+		pivot := float32(math.Sqrt(float64(square)))
+		scale, reciprocal := 1/(square+d*pivot), 1/pivot
+		r[k*stride+k] = pivot
+		for j := k + 1; j < cols; j++ {
+			r[j*stride+k] = dots[j] * reciprocal
+		}
+		if k+2 < cols {
+			reflectAndDot(dots[k+1:], a[k*rows:], a[(k+1)*rows:], rows, cols-k-1, scale)
+		}
+	}
+}
