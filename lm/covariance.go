@@ -1,6 +1,7 @@
 package lm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -57,83 +58,84 @@ func (s *Solver) Covariance(dst f32.Matrix, model Model, x []float32) (rank int,
 	return u.rank, nil
 }
 
-// An uncertainty is a solver that holds the undamped R at a minimum.
+// An uncertainty is the undamped R at a minimum, and what turns it into a covariance.
 type uncertainty struct {
-	*Solver
-	rank      int
-	deviation float32 // of a residual
-	tolerance float32 // below which a scaled pivot is rounding error
+	undamped
+	deviation float32 // the covariance is its square times the inverse of R'R
 }
 
 var (
-	errNotFinite = errors.New("lm: the parameters, the cost or the Jacobian have a NaN or an infinity")
-	errCholesky  = errors.New("lm: the Jacobian is too ill-conditioned for a Cholesky method: use QR")
-	errNoFreedom = errors.New("lm: errors cannot be estimated without more residuals than parameters")
+	errNoFreedom   = errors.New("lm: errors cannot be estimated without more residuals than parameters")
+	errNoCurvature = errors.New("lm: errors cannot be estimated with so few residuals within the loss's scale")
 )
 
-func (s *Solver) uncertainty(count int, model Model, x []float32) (uncertainty, error) {
+func (s *Solver) uncertainty(count int, model Model, x []float32) (u uncertainty, err error) {
 	if count > len(x) {
 		panic(fmt.Sprintf("lm: the errors of %d parameters are wanted, and there are %d", count, len(x)))
 	}
 	s.begin(model, x)
 	defer s.end()
-	u := uncertainty{Solver: s, tolerance: epsilon * (16 + 8*sqrt(float32(len(x))))}
-	if s.options.Method >= QRCholesky {
-		u.tolerance = sqrt(u.tolerance)
-	} else if s.options.FiniteDifferences {
-		u.tolerance = max(u.tolerance, 0x1p-12) // about what they are good to
-	}
 	cost, finite := s.measureInRange(x)
-	// A trace of damping keeps R invertible.
-	s.source.rootLambda, s.source.decay = u.tolerance/8, 0
-	factored := finite && s.source.startPass(x, nil, jacobian) && s.engine.Factor(&s.source, true)
-	switch status, err := s.source.failure(); {
-	case err != nil:
+	if _, err := s.source.failure(); err != nil {
 		return u, explain(err)
-	case status != Running || !finite:
+	} else if !finite {
 		return u, errNotFinite
-	case !factored:
-		return u, errCholesky
 	}
-	_, freedom, _ := s.engine.Size()
-	s.engine.Diagonal(s.trial)
-	for j, pivot := range s.trial {
-		switch scale := s.source.scale[j]; {
-		case !isFinite(pivot):
-			return u, errCholesky
-		case u.isHeld(j):
-			u.rank++
-		case scale > 0 && abs(pivot) > u.tolerance*scale:
-			u.rank, freedom = u.rank+1, freedom-1
-		}
+	s.source.wantMoments = s.options.hasLoss()
+	if u.undamped, err = s.factorUndamped(x); err != nil {
+		return uncertainty{}, err
 	}
+	_, rows, _ := s.engine.Size()
+	freedom := float32(rows - u.free)
 	switch {
+	case freedom <= 0 && !s.options.AbsoluteSigma:
+		return u, errNoFreedom
+	case s.options.hasLoss():
+		if u.deviation = sqrt(s.source.moments().variance(freedom, s.options.AbsoluteSigma)); !isFinite(u.deviation) {
+			return u, errNoCurvature
+		}
 	case s.options.AbsoluteSigma:
 		u.deviation = s.source.unit
-	case freedom <= 0:
-		return u, errNoFreedom
+	case len(s.watch.point) == len(x) && 16*epsilon*s.source.size() > sqrt(2*cost) && cost > 0:
+		squares, err := u.smoothedSquares(x)
+		if err != nil {
+			return uncertainty{}, err
+		}
+		u.deviation = sqrt(squares / freedom)
 	default:
-		u.deviation = sqrt(2 * cost / float32(freedom))
+		u.deviation = sqrt(2 * cost / freedom)
 	}
 	return u, nil
 }
 
-// isHeld knows a held parameter by its damping, which is in the diagonal of R in u.trial.
-func (u *uncertainty) isHeld(j int) bool {
-	scale := u.source.scale[j]
-	return u.options.isFixed(j, len(u.trial)) || scale > 0 && abs(u.trial[j])/scale > holding/2
+// smoothedSquares returns the least sum of squares of a small problem whose terms are so large that the
+// cost at any one point is much rounding. It is the mean of what the linear model finds from several points nearby.
+func (u *uncertainty) smoothedSquares(x []float32) (squares float32, err error) {
+	const points, spacing = 8, 4 * epsilon
+	near := u.watch.point
+	for k := points - 1; k >= 0; k-- { // the last is x, whose R is wanted
+		for j := range x {
+			if near[j] = x[j]; !u.options.isFixed(j, len(x)) && !u.options.isAtBound(x, j) {
+				near[j] += x[j] * spacing * float32(k)
+			}
+		}
+		u.options.project(near)
+		cost, finite := u.measure(near, u.costs)
+		if u.undamped, err = u.factorUndamped(near); err != nil || !finite {
+			return 0, cmp.Or(err, errNotFinite)
+		}
+		squares += max(0, 2*cost-u.engine.Step(u.step)) / points
+	}
+	return squares, nil
 }
 
 // standardError leaves in u.step the deviation times column j of the inverse of R'.
 func (u *uncertainty) standardError(j int) float32 {
-	clear(u.step)
-	u.step[j] = u.source.scale[j]
-	u.engine.SolveRT(u.step)
-	inflation := f32.Norm(u.step)
+	inflation := u.inflation(j)
 	switch {
 	case u.isHeld(j):
 		return 0
-	case u.source.scale[j] == 0 || !(inflation*u.tolerance < 1):
+	case u.isOpen(inflation) || !isFinite(u.deviation/u.source.scale[j]):
 		return infinity
 	}
 	factor := u.deviation / u.source.scale[j]

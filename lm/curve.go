@@ -24,10 +24,6 @@ type CurveFit struct {
 // beginning at start. It takes derivatives by finite differences, and allocates.
 // Lower, Upper and Fixed, if given, need an entry for each parameter.
 //
-// From a poor start, a bold first step can throw a parameter to where it has no
-// effect. If the fit looks like that, FitCurve tries again with more caution,
-// unless Damping, Budget, MaxIterations or OnIteration is set.
-//
 // The error is for unusable input, which includes an f that is not finite at
 // the start. Otherwise the fit's Status says whether it converged.
 func FitCurve(f func(x float32, p []float32) float32, x, y, start []float32, options Options) (CurveFit, error) {
@@ -67,32 +63,17 @@ func FitCurve(f func(x float32, p []float32) float32, x, y, start []float32, opt
 		residual[0] = f(x[i], p) - y[i]
 		return nil
 	})
-	best := fitFrom(start, solver, model)
-	if best.Status == NotFinite {
+	fit := CurveFit{Params: start, StandardErrors: make([]float32, len(start))}
+	if fit.Result = solver.Solve(model, fit.Params); fit.Status == NotFinite {
 		return CurveFit{}, errors.New("lm: the curve's residuals or slopes are not finite at the start: move it, or set bounds")
 	}
-	if options.Damping != 0 || options.Budget != 0 || options.MaxIterations != 0 || options.OnIteration != nil {
-		return best, nil
-	}
-	options.WarmStart = false
-	for _, options.Damping = range []float32{1, 1e2, 1e4} {
-		if best.Status == Converged && best.Rank == len(start) {
-			break
-		} else if err := solver.Configure(options); err != nil {
-			return CurveFit{}, err
-		}
-		if fit := fitFrom(start, solver, model); fit.Cost < 0.999*best.Cost {
-			best = fit
-		}
-	}
-	return best, nil
-}
-
-func fitFrom(start []float32, solver *Solver, model Model) CurveFit {
-	fit := CurveFit{Params: slices.Clone(start), StandardErrors: make([]float32, len(start))}
-	fit.Result = solver.Solve(model, fit.Params)
 	fit.Runaways = solver.Runaways(nil)
 	// If this fails, the errors are infinite.
 	fit.Rank, _ = solver.StandardErrors(fit.StandardErrors, model, fit.Params)
-	return fit
+	// Finite differences cannot show the solver that an x which hardly varies is the cause of a lost rank.
+	const hardly = 1e-3
+	if low, high := slices.Min(x), slices.Max(x); fit.Status == Converged && fit.Rank < min(len(start), len(x)) && fit.Cost > 0 && high-low < hardly*abs(high) && high > low {
+		fit.Status = BeyondFloat32
+	}
+	return fit, nil
 }

@@ -12,6 +12,13 @@ const (
 	// A parameter's scale follows its column's norm up at once, and down by this
 	// factor a step, so that one whose effect fades is not thrown far away.
 	scaleDecay = 0.8
+	// Above this lambda the scale does not fall. Damping that heavy stands in for
+	// the curvature of large residuals, which does not fade with a column's norm.
+	curvatureLambda = 1e-2
+	// releaseFactor is how fast lambda falls once the cost can no longer guide it.
+	releaseFactor = 100
+	// A step's gain is its fall in cost over the predicted one.
+	poorGain, goodGain = 0.25, 0.75
 )
 
 // A damper chooses lambda: by Nielsen's rule when backtracking, and as a first
@@ -31,21 +38,18 @@ func (d *damper) start(lambda float32) {
 func (d *damper) inValley() bool { return d.followsValleys && d.lambda < valleyLambda }
 
 // accept follows a step that gave gain times the predicted fall.
-func (d *damper) accept(gain, length float32, bent bool) {
-	if bent {
-		gain = max(gain, 0.5) // the prediction was for another point
-	}
+func (d *damper) accept(gain, length float32) {
 	d.goodLambda, d.growth = d.lambda, 2
 	miss := 2*min(gain, 1) - 1
 	factor := max(0.1, 1-miss*miss*miss)
-	if d.inValley() && gain > 0.25 {
-		factor = min(factor, 0.25) // followValley mends a step that this makes too long
+	if d.inValley() && gain > poorGain {
+		factor = min(factor, 0.25) // mend repairs a step that this makes too long
 	}
 	d.lambda = max(d.lambda*factor, leastLambda)
 	switch {
-	case gain < 0.25:
+	case gain < poorGain:
 		d.radius = length / 2
-	case gain > 0.75:
+	case gain > goodGain:
 		d.radius = max(d.radius, 2*length)
 	default:
 		d.radius = max(d.radius, length)
@@ -62,8 +66,8 @@ func (d *damper) refuse(length float32) {
 	d.lambda, d.growth = d.lambda*d.growth, 2*d.growth
 }
 
-// release follows a blind step.
-func (d *damper) release() { d.start(d.lambda / 100) }
+// release follows a step whose effect was lost in the noise.
+func (d *damper) release() { d.start(d.lambda / releaseFactor) }
 
 // fitRegion looks for the lambda whose step is about as long as the radius, by
 // Moré's safeguarded Newton iteration on the reciprocal of the length.

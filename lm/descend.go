@@ -1,48 +1,53 @@
 package lm
 
-// A descent is the iteration under one loss.
+// A descent is the iteration under one loss. It has three parts: accept.go judges
+// a step, activeset.go says which parameters may move, and ending.go says when to stop, and why.
 type descent struct {
 	*search
-	polisher
+	ending    ending
 	limit     int // of the count of iterations
 	tolerance float32
+	// diagnoses is false in a stage that only prepares the next.
+	diagnoses bool
 	fresh     bool // the factorization is not of the Jacobian at x
-	refused   bool // the last step tried
+	// truncates says that clipping has failed, so steps stop at the first bound.
+	truncates bool
+	noise     noise
 	before    undo
-	// rescaled says that the scale has been taken afresh since the cost last fell by much.
-	rescaled    bool
-	unitChanges int
-}
-
-// An undo takes back the last step. The point that it left is in the step vector until the next is solved for.
-type undo struct {
-	possible               bool
-	cost, reported, length float32
-	damper                 damper
+	// excess is how far the cost is above the least so far. Only steps below the noise can raise it.
+	excess                       float32
+	unitChanges, escapes, undone int
 }
 
 // descend iterates until the count of iterations reaches limit, or there is a reason to stop.
 func (r *search) descend(limit int, tolerance float32) Status {
-	d := descent{search: r, polisher: polisher{last: infinity}, limit: limit, tolerance: tolerance, fresh: true}
-	r.stageStart = r.cost
+	d := descent{search: r, limit: limit, tolerance: tolerance, diagnoses: r.source.widen == 1}
+	d.startAfresh()
 	for {
-		if !isInRange(r.cost) && len(r.x) > 0 && !r.options.hasLoss() && !d.changeUnit() {
-			return Converged
-		}
+		inRange := isInRange(r.cost) || len(r.x) == 0 || r.options.hasLoss() || d.changeUnit()
+		var status Status
 		switch {
-		case r.cost == 0 || len(r.x) == 0:
-			return Converged
+		case !inRange || r.cost == 0 || len(r.x) == 0:
+			status = d.conclude(nothingLeft)
 		case r.result.Iterations >= limit:
-			return IterationLimit
+			status = IterationLimit
 		case r.lambda > greatestLambda:
-			return Stalled
+			status = d.conclude(infinity)
 		case r.outOfTime():
-			return OutOfTime
+			status = OutOfTime
+		default:
+			status = d.iterate()
 		}
-		if status := d.iterate(); status != Running {
+		if status != Running {
 			return status
 		}
 	}
+}
+
+// startAfresh forgets how the descent came to x.
+func (d *descent) startAfresh() {
+	d.ceiling, d.fresh, d.before.possible, d.excess = d.cost, true, false, 0
+	d.ending, d.noise, d.source.holdsClipped, d.source.frozen = ending{}, noise{}, false, 0
 }
 
 // changeUnit brings a cost that has fallen almost out of range back into it, and reports whether there is any point in going on.
@@ -52,81 +57,94 @@ func (d *descent) changeUnit() (ok bool) {
 		return false
 	}
 	if d.cost, ok = d.measureInRange(d.x); ok {
-		d.stageStart, d.fresh, d.before.possible, d.last = d.cost, true, false, infinity
-		clear(d.source.scale)
+		d.startAfresh()
+		d.forgetScale()
 		d.damper.start(d.lambda)
 	}
 	return ok
 }
 
+// iterate tries one step.
 func (d *descent) iterate() Status {
-	factored := d.hasFactor || d.factor(d.x, nil, d.fresh)
+	factored := d.linearise()
 	if status, _ := d.source.failure(); status != Running {
+		return d.retreatFromFailure()
+	} else if !d.source.hasInliers() {
+		return NoInliers
+	} else if d.hasKilledColumn() {
 		return d.retreat()
 	}
-	d.hasFactor, d.fresh, d.before.possible = false, false, false
+	d.fresh, d.before.possible = false, false
 	p, ok := d.propose(factored)
 	if !ok {
 		d.result.Iterations++
 		return d.reject(p)
 	}
-	blind, status := d.judge(p)
-	if status != Running {
-		return d.conclude(status)
+	d.watch.notePivots(d.search)
+	if d.hasVanished() {
+		return d.conclude(nothingLeft)
 	}
-	d.result.Iterations++
-	t := d.try(d.x)
-	if t.ok && (blind && d.followsValleys || d.inValley()) && t.fall <= -d.noise {
-		t = d.followValley(t)
+	if d.source.holdsClipped && p.predicted <= d.noise.cost {
+		d.source.holdsClipped = false // only the true active set can end a solve
+		d.ending.wantsStep, p.belowNoise = true, true
+		return d.attempt(p, stepOn)
 	}
-	if !t.ok || t.cost > d.stageStart || !(t.fall > 0 || blind && t.fall > -d.noise) {
+	next := stepOn
+	if p.belowNoise = d.isBelowNoise(p); p.belowNoise {
+		next = d.decide(p)
+	}
+	switch {
+	case next == stopHere:
+		return d.conclude(p.slope)
+	case next == shorten:
+		d.result.Iterations++
+		d.growth = releaseFactor
 		return d.reject(p)
+	case d.truncates && !p.belowNoise && d.holdOutward():
+		d.result.Iterations++
+		return d.report()
+	case d.truncates:
+		p = d.truncate(p)
 	}
+	return d.attempt(p, next)
+}
 
-	d.take(t, p)
-	if blind {
-		d.release()
-	} else {
-		d.accept(t.fall/p.predicted, p.length, t.bent)
-		d.rescaled = d.rescaled && t.fall < d.cost/16
+// attempt tries a step, and acts on the outcome.
+func (d *descent) attempt(p proposal, next decision) Status {
+	d.result.Iterations++
+	t := d.mend(d.try(d.x), p)
+	switch outcome := d.judge(t, p); {
+	case outcome == lowered:
+		return d.accept(t, p)
+	case outcome == raised && t.clipped && !t.mended && !d.truncates:
+		d.truncates = true
+		return d.report()
+	case next == stopUnlessLowered && !d.isStride():
+		return d.conclude(p.slope)
+	case outcome == withinNoise && next == stepOn:
+		return d.acceptUnseen(t, p)
 	}
+	return d.reject(p)
+}
+
+// linearise factors the damped Jacobian at x, and finds the noise there. It reports whether the arithmetic held.
+func (d *descent) linearise() bool {
+	s := &d.source
+	s.wantNoise = d.noise.isNear
+	s.forgetsScale = d.ending.probing
+	d.fresh = d.fresh || d.noise.isNear && !d.noise.isMeasured
+	factored := d.hasFactor || d.factor(d.x, nil, d.fresh)
+	if d.fresh {
+		d.estimateNoise()
+	}
+	d.hasFactor, s.wantNoise = false, false
+	return factored
+}
+
+// report tells the caller of a step taken or refused.
+func (d *descent) report() Status {
 	if !d.notify() {
 		return Stopped
 	}
-	// A step that heavy damping or a bound kept short says nothing of the minimum.
-	if small := d.tolerance * d.cost; p.predicted <= small && t.fall <= small && t.fall > p.predicted/4 && !t.bent && d.before.damper.lambda <= 1 {
-		return Converged
-	}
-	return Running
-}
-
-func (d *descent) reject(p proposal) Status {
-	d.refused = true
-	if d.refuse(p.length); !d.notify() {
-		return Stopped
-	}
-	return Running
-}
-
-// take moves to the trial point.
-func (d *descent) take(t trial, p proposal) {
-	d.before = undo{true, d.cost, d.result.Cost, p.length, d.damper}
-	d.vectors.do(moveToTrial, d.x)
-	d.costs, d.trialCosts = d.trialCosts, d.costs
-	d.cost, d.result.Cost, d.fresh, d.refused = t.cost, d.reportedCost(t.cost), true, false
-}
-
-// retreat is for a point whose cost was a number, but whose Jacobian is not.
-func (d *descent) retreat() Status {
-	if !d.before.possible && d.unitChanges > 0 {
-		return Converged // the residuals are so far below the Jacobian that no unit holds both
-	} else if !d.before.possible {
-		return d.fail()
-	}
-	copy(d.x, d.step)
-	d.costs, d.trialCosts = d.trialCosts, d.costs
-	d.cost, d.result.Cost, d.damper = d.before.cost, d.before.reported, d.before.damper
-	d.before.possible, d.refused = false, true
-	d.refuse(d.before.length)
 	return Running
 }

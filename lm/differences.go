@@ -1,6 +1,8 @@
 package lm
 
 import (
+	"slices"
+
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/solver/arena"
 )
@@ -16,40 +18,73 @@ type differences struct {
 	start         []float32 // the parameter
 	steps         [2][]float32
 	probes        []probe
+	sizes         []float32 // of the terms that each lane's residuals are made of
+	parted        []float32 // the first try's disagreement, by planes of columns
+	goal          float32   // the disagreement at which a search ends
 }
 
 // A probe is the search for the step of one lane, or of all if they share the parameter.
 type probe struct {
 	step, shortest, longest float32 // to try next, and tried
 	best                    float32 // the least disagreement so far
+	error                   float32 // of the slopes that gave it
 	// silent counts the tries that moved no residual. They have an allowance of their own.
 	silent          int32
 	canShrink, done bool
+	// lean is the only side, 1 or -1, on which the model was finite, or 0.
+	lean int8
 }
 
 const (
-	firstStep  = 0x1p-7 // of the parameter
-	stepRatio  = 8
-	blindRatio = 4096 // while the residuals have not moved at all
-	maxTries   = 10
-	fair       = 1.0 / 48 // disagreement
+	firstStep   = 0x1p-7 // of the parameter
+	stepRatio   = 8
+	silentRatio = 4096 // while the residuals have not moved at all
+	maxTries    = 10
+	edgeTries   = 3 // that are not finite, before both steps go to one side
+	// Disagreements: one that will do, one that ends the search, and one that is all float32 has.
+	fair, good, precise = 1.0 / 48, 0x1p-12, 0x1p-21
 )
 
-func (d *differences) carve(a *arena.Arena, residuals, lanes int64) {
+func (d *differences) carve(a *arena.Arena, residuals, columns, lanes int64) {
 	d.centre, d.first = arena.Take[float32](a, residuals), arena.Take[float32](a, residuals)
 	d.start, d.probes = arena.Take[float32](a, lanes), arena.Take[probe](a, lanes)
 	d.steps = [2][]float32{arena.Take[float32](a, lanes), arena.Take[float32](a, lanes)}
+	d.sizes, d.parted = arena.Take[float32](a, lanes), arena.Take[float32](a, columns)
 }
 
-// fill adds the Jacobian to a batch that has its residuals.
-func (d *differences) fill(model Model, b *Batch, o *Options) {
+// fill adds the Jacobian to a batch that has its residuals, and returns its relative error.
+func (d *differences) fill(model Model, b *Batch, o *Options, isPrecise bool) (worst float32) {
 	saveResiduals(d.centre, b)
+	if d.goal = good; isPrecise {
+		d.goal = precise
+	}
+	// Two slopes that are mostly rounding often agree by chance. So one try at every
+	// column comes first, to show how large the residuals' terms are, and so their rounding.
+	sizes := d.sizes[:b.Count]
+	clear(sizes)
 	for j := range b.Cols {
-		d.fillColumn(model, b, o, j)
+		d.tryFirst(model, b, o, j)
+	}
+	for i := range b.Rows {
+		for lane := range sizes {
+			sizes[lane] += abs(d.centre[i*b.Count+lane])
+		}
+		for j := range b.Cols {
+			params := b.Param(j)
+			for lane, slope := range b.Jacobian(i, j) {
+				if term := abs(slope * params[lane]); d.parted[j*b.Count+lane] <= 0.25 && isFinite(term) {
+					sizes[lane] += term
+				}
+			}
+		}
+	}
+	for j := range b.Cols {
+		worst = max(worst, d.refine(model, b, o, j))
 	}
 	for i := range b.Rows {
 		copy(b.Residual(i), d.centre[i*b.Count:])
 	}
+	return 4 * worst
 }
 
 func saveResiduals(dst []float32, b *Batch) {
@@ -58,7 +93,8 @@ func saveResiduals(dst []float32, b *Batch) {
 	}
 }
 
-func (d *differences) fillColumn(model Model, b *Batch, o *Options, j int) {
+// startProbes returns a probe for each group of lanes, and the size of a group.
+func (d *differences) startProbes(b *Batch, o *Options, j int) (probes []probe, group int) {
 	plane, group := b.Param(j), b.Count
 	copy(d.start, plane)
 	for lane := range b.Count {
@@ -66,40 +102,87 @@ func (d *differences) fillColumn(model Model, b *Batch, o *Options, j int) {
 			group = 1
 		}
 	}
-	probes, open := d.probes[:b.Count/group], 0
-	for i := range b.Rows {
-		clear(b.Jacobian(i, j))
-	}
+	probes = d.probes[:b.Count/group]
 	for k := range probes {
-		step, column := firstStep*abs(plane[k]), b.Column(k, j)
+		step := firstStep * abs(plane[k])
 		if step < 1e-37 {
 			step = firstStep
 		}
-		low, high := o.bounds(column, len(b.x))
-		probes[k] = probe{step, step, step, infinity, 0, true, o.isFixed(column, len(b.x)) || low == high}
-		if !probes[k].done {
-			open++
+		probes[k] = probe{step: step, shortest: step, longest: step, best: infinity, canShrink: true, done: o.isFixed(b.Column(k, j), len(b.x))}
+	}
+	return probes, group
+}
+
+func isOpen(p probe) bool { return !p.done }
+
+// evaluate leaves the residuals to one side in d.first, and those to the other in the batch.
+func (d *differences) evaluate(model Model, b *Batch, o *Options, j int, probes []probe) {
+	for side := range 2 {
+		d.move(b, o, j, side, probes)
+		if model.Evaluate(b) != nil {
+			f32.Fill(b.Residual(0), infinity)
+		}
+		if side == 0 {
+			saveResiduals(d.first, b)
 		}
 	}
-	for try := 0; open > 0; try++ {
-		for side := range 2 {
-			d.move(b, o, j, side, probes)
-			if model.Evaluate(b) != nil {
-				f32.Fill(b.Residual(0), infinity)
-			}
-			if side == 0 {
-				saveResiduals(d.first, b)
-			}
+	copy(b.Param(j), d.start)
+}
+
+func (d *differences) tryFirst(model Model, b *Batch, o *Options, j int) {
+	for i := range b.Rows {
+		clear(b.Jacobian(i, j))
+	}
+	probes, group := d.startProbes(b, o, j)
+	if slices.ContainsFunc(probes, isOpen) {
+		d.evaluate(model, b, o, j, probes)
+	}
+	for k, p := range probes {
+		var parted float32
+		if first, end := k*group, (k+1)*group; !p.done {
+			parted, _ = d.compare(b, first, end)
+			d.keep(b, j, first, end)
+		}
+		f32.Fill(d.parted[j*b.Count+k*group:][:group], parted)
+	}
+}
+
+// refine tries other steps for as long as they may do better, and returns the worst relative error left.
+func (d *differences) refine(model Model, b *Batch, o *Options, j int) (worst float32) {
+	probes, group := d.startProbes(b, o, j)
+	for try := 0; slices.ContainsFunc(probes, isOpen); try++ {
+		if try > 0 {
+			d.evaluate(model, b, o, j, probes)
 		}
 		for k := range probes {
-			if p := &probes[k]; !p.done {
-				if d.judge(b, j, p, k*group, (k+1)*group, try); p.done {
-					open--
+			p, first, end := &probes[k], k*group, (k+1)*group
+			if p.done {
+				continue
+			}
+			var parted, change float32
+			if try > 0 {
+				if parted, change = d.compare(b, first, end); !isFinite(p.best) && !isFinite(change) && try == edgeTries {
+					p.lean = d.finiteSide(b, first, end)
+					continue
 				}
+			} else {
+				parted = d.parted[j*b.Count+first]
+				for i := range b.Rows {
+					for _, slope := range b.Jacobian(i, j)[first:end] {
+						change += 2 * p.step * abs(slope)
+					}
+				}
+			}
+			rounding := epsilon * f32.Sum(d.sizes[first:end]) / change
+			if d.judge(p, abs(d.start[first]), parted, rounding, change == 0, try) && try > 0 {
+				d.keep(b, j, first, end)
+			}
+			if p.done && p.best < 1 {
+				worst = max(worst, p.error)
 			}
 		}
 	}
-	copy(plane, d.start)
+	return worst
 }
 
 // move sets column j to one side of its start, or twice to the same side where a bound is in the way.
@@ -109,6 +192,11 @@ func (d *differences) move(b *Batch, o *Options, j, side int, probes []probe) {
 		x, h := d.start[lane], probes[lane].step
 		if !probes[lane].done {
 			low, high := o.bounds(b.Column(lane, j), len(b.x))
+			if lean := probes[lane].lean; lean > 0 {
+				low = x
+			} else if lean < 0 {
+				high = x
+			}
 			h = min(h, max(high-x, x-low))
 			far, near := h, -0.618*h
 			if x+far > high {
@@ -127,47 +215,72 @@ func (d *differences) move(b *Batch, o *Options, j, side int, probes []probe) {
 	}
 }
 
-// judge compares the two slopes of some lanes, keeps them if they are the best yet, and picks the next step.
-func (d *differences) judge(b *Batch, j int, p *probe, first, end, try int) {
+// compare returns how far the two slopes of some lanes are parted, from 0 to 1, and how much their residuals changed.
+func (d *differences) compare(b *Batch, first, end int) (parted, change float32) {
 	far, near := d.steps[0][first], d.steps[1][first]
-	var apart, together float32
 	for i := range b.Rows {
 		centre, moved := d.centre[i*b.Count:], d.first[i*b.Count:]
 		for lane, r := range b.Residual(i)[first:end] {
 			one, other := moved[first+lane]-centre[first+lane], (r-centre[first+lane])*(far/near)
-			apart, together = apart+abs(one-other), together+abs(one)+abs(other)
+			parted, change = parted+abs(one-other), change+abs(one)+abs(other)
 		}
 	}
-	disagreement := apart / together
-	if together == 0 {
+	if change == 0 {
+		return 1, 0
+	}
+	return parted / change, change
+}
+
+// finiteSide returns the sign of the step that gave finite residuals, for a parameter at the edge of the model's domain.
+func (d *differences) finiteSide(b *Batch, first, end int) int8 {
+	step := d.steps[0][first]
+	for i := range b.Rows {
+		if !isFinite(f32.MaxAbs(d.first[i*b.Count:][first:end])) {
+			step = d.steps[1][first]
+		}
+	}
+	if step < 0 {
+		return -1
+	}
+	return 1
+}
+
+// keep writes the slope of the parabola through the three points.
+func (d *differences) keep(b *Batch, j, first, end int) {
+	far, near := d.steps[0][first], d.steps[1][first]
+	for i := range b.Rows {
+		centre, moved, slopes := d.centre[i*b.Count:], d.first[i*b.Count:], b.Jacobian(i, j)
+		for lane := first; lane < end; lane++ {
+			one, other := (moved[lane]-centre[lane])/far, (b.Residual(i)[lane]-centre[lane])/near
+			slopes[lane] = one + (other-one)*(far/(far-near))
+		}
+	}
+}
+
+// judge reports whether a try is the best yet, and picks the next step for a parameter of the given size.
+func (d *differences) judge(p *probe, size, parted, rounding float32, isSilent bool, try int) (better bool) {
+	disagreement := max(parted, min(rounding, 1))
+	if isSilent {
 		disagreement, p.silent = 1, p.silent+1
 	}
 	// A longer step has to be clearly better: far away, any function may look straight.
-	better := try == 0 || disagreement < p.best/2 || disagreement < p.best && p.step < p.shortest
-	if better {
-		for i := range b.Rows {
-			centre, moved, slopes := d.centre[i*b.Count:], d.first[i*b.Count:], b.Jacobian(i, j)
-			for lane := first; lane < end; lane++ {
-				one, other := (moved[lane]-centre[lane])/far, (b.Residual(i)[lane]-centre[lane])/near
-				slopes[lane] = one + (other-one)*(far/(far-near))
-			}
-		}
-		if isFinite(disagreement) {
-			p.best = disagreement
-		}
+	better = try == 0 || !isFinite(p.best) && isFinite(disagreement) || disagreement < p.best/2 || disagreement < p.best && p.step < p.shortest
+	if better && isFinite(disagreement) {
+		p.best, p.error = disagreement, rounding+parted*parted
 	}
 	grew := p.step > p.longest
 	p.shortest, p.longest = min(p.shortest, p.step), max(p.longest, p.step)
-	p.canShrink = p.canShrink && together != 0 && p.shortest > firstStep*abs(d.start[first])/1000
+	p.canShrink = p.canShrink && !isSilent && !(rounding > parted/stepRatio) && p.shortest > firstStep*size/1000
 	// Rounding errs by the whole disagreement, and curvature by only its square.
 	// So a fair step stands once it is known that a longer one is no better.
-	p.done = p.best <= 0x1p-12 || p.best <= fair && (grew && !better || p.step < firstStep*abs(d.start[first])) || max(try+1-int(p.silent), int(p.silent)) == maxTries
+	p.done = p.best <= d.goal || p.best <= fair && (grew && !better || p.step < firstStep*size) || max(try+1-int(p.silent), int(p.silent)) == maxTries
 	switch {
-	case together == 0 && (try == 0 || grew):
-		p.step = p.longest * blindRatio
+	case isSilent && (try == 0 || grew):
+		p.step = p.longest * silentRatio
 	case p.canShrink && p.best > fair && (try == 0 || grew || !isFinite(p.best)):
 		p.step = p.shortest / stepRatio
 	default:
 		p.step = p.longest * stepRatio
 	}
+	return better
 }

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,131 +11,68 @@ import (
 
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/structure"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
-// The curves of NIST's Statistical Reference Datasets for nonlinear regression, in float32.
-type nistCurve func(b []lm.Dual, x []float32) lm.Dual
+// The curves of NIST's Statistical Reference Datasets for nonlinear regression.
+const (
+	saturation = "p0*(1-exp(-p1*x))"
+	chwirut    = "exp(-p0*x)/(p1+p2*x)"
+	gauss      = "p0*exp(-p1*x)+p2*exp(-(x-p3)*(x-p3)/(p4*p4))+p5*exp(-(x-p6)*(x-p6)/(p7*p7))"
+	lanczos    = "p0*exp(-p1*x)+p2*exp(-p3*x)+p4*exp(-p5*x)"
+	cubics     = "(p0+x*(p1+x*(p2+x*p3)))/(1+x*(p4+x*(p5+x*p6)))"
+)
 
-func constant(c float32) lm.Dual { return lm.Dual{Value: c} }
-
-func decay(size, rate lm.Dual, x float32) lm.Dual { return size.Mul(rate.Times(-x).Exp()) }
-
-func peak(size, centre, width lm.Dual, x, sharpness float32) lm.Dual {
-	u := centre.Plus(-x).Div(width)
-	return size.Mul(u.Mul(u).Times(-sharpness).Exp())
-}
-
-func wave(a, b, period lm.Dual, x float32) lm.Dual {
-	sin, cos := constant(2 * math.Pi * x).Div(period).SinCos()
-	return a.Mul(cos).Add(b.Mul(sin))
-}
-
-func horner(coefficients []lm.Dual, x float32) (sum lm.Dual) {
-	for _, c := range slices.Backward(coefficients) {
-		sum = sum.Times(x).Add(c)
-	}
-	return sum
-}
-
-func rational(b []lm.Dual, x []float32) lm.Dual {
-	top := (len(b) + 1) / 2
-	return horner(b[:top], x[0]).Div(horner(b[top:], x[0]).Times(x[0]).Plus(1))
-}
-
-func saturation(b []lm.Dual, x []float32) lm.Dual { return b[0].Sub(decay(b[0], b[1], x[0])) }
-
-func chwirut(b []lm.Dual, x []float32) lm.Dual {
-	return decay(constant(1), b[0], x[0]).Div(horner(b[1:], x[0]))
-}
-
-func gauss(b []lm.Dual, x []float32) lm.Dual {
-	return decay(b[0], b[1], x[0]).Add(peak(b[2], b[3], b[4], x[0], 1)).Add(peak(b[5], b[6], b[7], x[0], 1))
-}
-
-func lanczos(b []lm.Dual, x []float32) lm.Dual {
-	return decay(b[0], b[1], x[0]).Add(decay(b[2], b[3], x[0])).Add(decay(b[4], b[5], x[0]))
-}
-
-func logistic(b []lm.Dual, x float32) lm.Dual { return b[1].Sub(b[2].Times(x)).Exp().Plus(1) }
-
-var nistCurves = map[string]nistCurve{
+var nistCurves = map[string]string{
 	"BoxBOD": saturation, "Misra1a": saturation, "Chwirut1": chwirut, "Chwirut2": chwirut,
 	"Gauss1": gauss, "Gauss2": gauss, "Gauss3": gauss, "Lanczos1": lanczos, "Lanczos2": lanczos, "Lanczos3": lanczos,
-	"Hahn1": rational, "Kirby2": rational, "Thurber": rational,
-	"Bennett5": func(b []lm.Dual, x []float32) lm.Dual { return b[0].Mul(b[1].Plus(x[0]).Pow(constant(-1).Div(b[2]))) },
-	"DanWood":  func(b []lm.Dual, x []float32) lm.Dual { return b[0].Mul(constant(x[0]).Pow(b[1])) },
-	"ENSO": func(b []lm.Dual, x []float32) lm.Dual {
-		return b[0].Add(wave(b[1], b[2], constant(12), x[0])).Add(wave(b[4], b[5], b[3], x[0])).Add(wave(b[7], b[8], b[6], x[0]))
-	},
-	"Eckerle4": func(b []lm.Dual, x []float32) lm.Dual { return peak(b[0].Div(b[1]), b[2], b[1], x[0], 0.5) },
-	"MGH09": func(b []lm.Dual, x []float32) lm.Dual {
-		return b[0].Mul(b[1].Plus(x[0]).Times(x[0])).Div(b[2].Plus(x[0]).Times(x[0]).Add(b[3]))
-	},
-	"MGH10": func(b []lm.Dual, x []float32) lm.Dual { return b[0].Mul(b[1].Div(b[2].Plus(x[0])).Exp()) },
-	"MGH17": func(b []lm.Dual, x []float32) lm.Dual {
-		return b[0].Add(decay(b[1], b[3], x[0])).Add(decay(b[2], b[4], x[0]))
-	},
-	"Misra1b": func(b []lm.Dual, x []float32) lm.Dual {
-		u := b[1].Times(x[0] / 2).Plus(1)
-		return b[0].Sub(b[0].Div(u.Mul(u)))
-	},
-	"Misra1c": func(b []lm.Dual, x []float32) lm.Dual { return b[0].Sub(b[0].Div(b[1].Times(2 * x[0]).Plus(1).Sqrt())) },
-	"Misra1d": func(b []lm.Dual, x []float32) lm.Dual {
-		return b[0].Mul(b[1]).Times(x[0]).Div(b[1].Times(x[0]).Plus(1))
-	},
-	"Nelson": func(b []lm.Dual, x []float32) lm.Dual { return b[0].Sub(decay(b[1].Times(x[0]), b[2], x[1])) },
-	"Rat42":  func(b []lm.Dual, x []float32) lm.Dual { return b[0].Div(logistic(b, x[0])) },
-	"Rat43":  func(b []lm.Dual, x []float32) lm.Dual { return b[0].Mul(logistic(b, x[0]).Pow(constant(-1).Div(b[3]))) },
-	"Roszman1": func(b []lm.Dual, x []float32) lm.Dual {
-		return b[0].Sub(b[1].Times(x[0])).Sub(b[2].Atan2(constant(x[0]).Sub(b[3])).Times(1 / math.Pi))
-	},
+	"Hahn1": cubics, "Thurber": cubics,
+	"Kirby2":   "(p0+x*(p1+x*p2))/(1+x*(p3+x*p4))",
+	"Bennett5": "p0*pow(p1+x,-1/p2)",
+	"DanWood":  "p0*pow(x,p1)",
+	"ENSO":     "p0+p1*cos(2*pi*x/12)+p2*sin(2*pi*x/12)+p4*cos(2*pi*x/p3)+p5*sin(2*pi*x/p3)+p7*cos(2*pi*x/p6)+p8*sin(2*pi*x/p6)",
+	"Eckerle4": "p0/p1*exp(-0.5*pow((x-p2)/p1,2))",
+	"MGH09":    "p0*(x*x+x*p1)/(x*x+x*p2+p3)",
+	"MGH10":    "p0*exp(p1/(x+p2))",
+	"MGH17":    "p0+p1*exp(-x*p3)+p2*exp(-x*p4)",
+	"Misra1b":  "p0*(1-pow(1+p1*x/2,-2))",
+	"Misra1c":  "p0*(1-1/sqrt(1+2*p1*x))",
+	"Misra1d":  "p0*p1*x/(1+p1*x)",
+	"Nelson":   "p0-p1*x*exp(-p2*u)",
+	"Rat42":    "p0/(1+exp(p1-p2*x))",
+	"Rat43":    "p0/pow(1+exp(p1-p2*x),1/p3)",
+	"Roszman1": "p0-p1*x-atan2(p2,x-p3)/pi",
 }
 
 type nistProblem struct {
 	starts            [2][]float32
 	certified, errors []float64
-	y                 []float32
-	x                 [][]float32
+	problem
 }
 
 func readNIST(t *testing.T, name string) (p nistProblem) {
-	folder := os.Getenv("FIT32_DATA")
-	if folder == "" {
-		t.Skip("FIT32_DATA is not set: it names the folder that holds nist/")
-	}
-	text, err := os.ReadFile(filepath.Join(folder, "nist", name+".dat"))
-	require.NoError(t, err)
+	text, curve := readData(t, "nist", name+".dat"), compile(nistCurves[name])
 	number := func(word string) float64 {
 		v, err := strconv.ParseFloat(word, 64)
 		require.NoError(t, err)
 		return v
 	}
 	const headerLines = 60
-	for k, line := range strings.Split(string(text), "\n") {
+	for k, line := range strings.Split(text, "\n") {
 		switch words := strings.Fields(line); {
 		case k < headerLines && len(words) == 6 && words[0] == fmt.Sprintf("b%d", len(p.certified)+1) && words[1] == "=":
 			p.starts[0], p.starts[1] = append(p.starts[0], float32(number(words[2]))), append(p.starts[1], float32(number(words[3])))
 			p.certified, p.errors = append(p.certified, number(words[4])), append(p.errors, number(words[5]))
 		case k >= headerLines && len(words) > 1:
-			y, x := number(words[0]), []float32{}
+			y := number(words[0])
 			if name == "Nelson" {
 				y = math.Log(y)
 			}
-			for _, word := range words[1:] {
-				x = append(x, float32(number(word)))
-			}
-			p.y, p.x = append(p.y, float32(y)), append(p.x, x)
+			p.problem = append(p.problem, row{curve, float32(number(words[1])), float32(number(words[len(words)-1])), float32(y)})
 		}
 	}
 	return p
-}
-
-func (p *nistProblem) model(curve nistCurve) lm.DualFunc {
-	return func(i int, b, residual []lm.Dual) error {
-		residual[0] = curve(b, p.x[i]).Plus(-p.y[i])
-		return nil
-	}
 }
 
 // digits is that of the worst entry.
@@ -151,14 +86,18 @@ func digits(got []float32, want []float64) float64 {
 
 // runNIST solves all 54 runs with one set of options, and counts those that reach 3 and 4 digits.
 func runNIST(t *testing.T, options lm.Options, report func(format string, args ...any)) (three, four int) {
+	if testing.Short() {
+		t.Skip("54 interpreted fits")
+	}
 	for _, name := range slices.Sorted(maps.Keys(nistCurves)) {
 		p := readNIST(t, name)
-		solver, err := lm.New(structure.Dense(len(p.y), len(p.certified)), options)
-		require.NoError(t, err)
 		for start, b := range p.starts {
-			result := solver.Solve(p.model(nistCurves[name]), b)
+			result := p.fit(t, b, options)
 			require.LessOrEqual(t, result.Cost, result.InitialCost)
-			reached := digits(b, p.certified)
+			reached := digits(result.Params, p.certified)
+			if reached < 3 && options.Method < lm.QRCholesky {
+				assert.False(t, p.isFalse(result), "%s, start %d, %+v", name, start+1, options)
+			}
 			report("%-9s start %d  %4.1f digits  %4d iterations  %v\n", name, start+1, reached, result.Iterations, result.Status)
 			if reached >= 3 {
 				three++
@@ -179,8 +118,8 @@ func TestNIST(t *testing.T) {
 	}
 	three, four := runNIST(t, lm.Options{}, report)
 	report("nist: %d of 54 to 3 digits, %d of 54 to 4 digits\n", three, four)
-	require.GreaterOrEqual(t, three, 48)
-	require.GreaterOrEqual(t, four, 42)
+	require.GreaterOrEqual(t, three, 52)
+	require.GreaterOrEqual(t, four, 47)
 }
 
 func TestCertifiedProblemsByOtherMeans(t *testing.T) {
@@ -200,7 +139,7 @@ func TestCertifiedProblemsByOtherMeans(t *testing.T) {
 }
 
 func TestCertifiedStandardErrors(t *testing.T) {
-	for name, curve := range nistCurves {
+	for name := range nistCurves {
 		p := readNIST(t, name)
 		if strings.HasPrefix(name, "Lanczos") {
 			continue // their residuals are as small as float32's rounding
@@ -209,10 +148,10 @@ func TestCertifiedStandardErrors(t *testing.T) {
 		for j := range b {
 			b[j] = float32(p.certified[j])
 		}
-		solver, err := lm.New(structure.Dense(len(p.y), len(b)), lm.Options{})
+		solver, err := lm.New(structure.Dense(len(p.problem), len(b)), lm.Options{})
 		require.NoError(t, err)
-		require.NoError(t, solver.CheckJacobian(p.model(curve), b), name)
-		rank, err := solver.StandardErrors(errors, p.model(curve), b)
+		require.NoError(t, solver.CheckJacobian(p.model(), b), name)
+		rank, err := solver.StandardErrors(errors, p.model(), b)
 		require.NoError(t, err)
 		require.Equal(t, len(b), rank, name)
 		require.Greater(t, digits(errors, p.errors), 2.0, name)

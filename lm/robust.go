@@ -58,8 +58,7 @@ func (s span) measure(costs []float32, loss *Loss, widen float32) {
 }
 
 // robustify changes blocks so that their least-squares model has the gradient of the loss.
-func (s span) robustify(loss *Loss, widen float32, robust Robust) {
-	value, slope, squaredScale := s.evaluateLoss(loss, widen)
+func (s span) robustify(value, slope []float32, squaredScale float32, robust Robust) {
 	weight := slope
 	if robust == Reweight {
 		f32.Sqrt(weight, slope)

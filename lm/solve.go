@@ -14,9 +14,15 @@ type search struct {
 	damper
 	x      []float32
 	result Result
+	// If the search explores, x is a point of its own, and shown is the caller's.
+	explores, isRelative bool
+	refusals             int // of steps that should have made a difference
+	shown                []float32
 
-	cost, stageStart float32
-	hasFactor        bool // the first iteration's factorization is done
+	cost      float32
+	reported  float32 // the cost as the user knows it
+	ceiling   float32 // the cost that the stage began with, which no step may exceed
+	hasFactor bool    // the first iteration's factorization is done
 	// began is when the solve did, and lap how far into it the last iteration began.
 	began time.Time
 	lap   time.Duration
@@ -39,7 +45,16 @@ func (s *Solver) Solve(model Model, x []float32) Result {
 	if !isFiniteStart {
 		r.result.Status = NotFinite
 	} else if r.result.Status = r.start(); r.result.Status == Running {
-		r.result.Status = r.stages()
+		r.watch.start(x)
+		if r.explores = len(x) > 0 && len(r.watch.point) == len(x) && s.options.Damping == 0; r.explores {
+			r.result.Status = r.explore()
+		} else {
+			r.result.Status = r.stages(cmp.Or(s.options.MaxIterations, defaultIterations))
+			r.result.Cost = r.reported
+		}
+	}
+	if r.result.Status != RanOff {
+		r.watch.ranOff = 0
 	}
 	r.result.Damping = r.lambda
 	if r.goodLambda > 0 {
@@ -61,7 +76,7 @@ func (r *search) start() Status {
 		copy(r.x, r.trial)
 	}
 	r.cost, r.result.InitialCost = cost, r.inUsersUnit(cost)
-	r.result.Cost = r.result.InitialCost
+	r.result.Cost, r.reported = r.result.InitialCost, r.result.InitialCost
 	if !r.notify() {
 		return Stopped
 	}
@@ -77,7 +92,7 @@ func (r *search) measureWithFirstFactor() (cost float32, ok bool) {
 	status, _ := r.source.failure()
 	cost = r.vectors.do(sumCosts, r.x).total / 2
 	if r.hasFactor = ok && status == Running && isInRange(cost); !r.hasFactor {
-		clear(r.source.scale)
+		r.forgetScale()
 	}
 	return cost, r.hasFactor
 }
@@ -109,7 +124,7 @@ func (s *Solver) measureInRange(x []float32) (float32, bool) {
 	s.source.unit = 2 // any but 1 has the pass note the largest residual
 	s.measure(x, s.costs)
 	s.source.unit = 1
-	if size := s.source.largest(); size > 0 && isFinite(size) {
+	if size := s.source.largestResidual(); size > 0 && isFinite(size) {
 		// This power of two takes size to about 1/1000, which leaves the Jacobian room above.
 		s.source.unit = math.Float32frombits((244 - min(max(math.Float32bits(size)>>23, 1), 243)) << 23)
 	}
@@ -127,6 +142,10 @@ func (r *search) fail() (status Status) {
 }
 
 func (r *search) notify() bool {
+	if !r.explores || r.reported <= r.result.Cost {
+		r.result.Cost = r.reported
+		copy(r.shown, r.x)
+	}
 	r.result.Damping = r.lambda
 	return r.options.OnIteration == nil || r.options.OnIteration(r.result)
 }
@@ -134,35 +153,45 @@ func (r *search) notify() bool {
 // A stage with a widened loss only has to get near its minimum.
 const stageTolerance = 1e-3
 
-// stages descends under each width of the loss in turn.
-func (r *search) stages() Status {
-	limit, stages := cmp.Or(r.options.MaxIterations, 500), r.options.Graduate
-	if stages == 0 || !r.options.hasLoss() {
+// stages descends under each width of the loss in turn, until the count of iterations reaches limit.
+func (r *search) stages(limit int) Status {
+	if r.options.Graduate == 0 || !r.options.hasLoss() {
 		return r.descend(limit, r.options.Tolerance)
 	}
 	copy(r.best, r.x)
-	status, bestCost := Running, r.result.Cost
-	for stage := stages; stage >= 0 && (status <= IterationLimit || status == Stalled); stage-- {
-		r.source.widen = float32(int(1) << stage)
-		var ok bool
-		if r.cost, ok = r.measure(r.x, r.costs); !ok {
-			status = r.fail()
-			break
-		}
+	bestCost := r.reported
+	for stage := r.options.Graduate; ; stage-- {
 		tolerance := r.options.Tolerance
 		if stage > 0 {
 			tolerance = max(tolerance, stageTolerance)
 		}
-		r.damper.start(min(r.lambda, max(r.goodLambda, defaultLambda)))
-		status = r.descend(r.result.Iterations+(limit-r.result.Iterations)/(stage+1), tolerance)
-		if r.result.Cost <= bestCost {
-			bestCost = r.result.Cost
+		status := r.stage(stage, r.result.Iterations+(limit-r.result.Iterations)/(stage+1), tolerance)
+		goesOn := status != OutOfTime && status != Stopped && status != ModelFailed && status != NotFinite
+		if r.reported <= bestCost {
+			bestCost = r.reported
 			copy(r.best, r.x)
+		} else if stage == 0 || !goesOn {
+			// The wide losses led to a worse place than they passed through, which is no minimum yet.
+			r.reported = bestCost
+			if copy(r.x, r.best); goesOn {
+				status = r.stage(0, limit, tolerance)
+			}
+		}
+		if stage == 0 || !goesOn {
+			return status
 		}
 	}
-	r.result.Cost = bestCost
-	copy(r.x, r.best)
-	return status
+}
+
+// stage descends with the losses' scales doubled some times.
+func (r *search) stage(doublings, limit int, tolerance float32) Status {
+	r.source.widen = float32(int(1) << doublings)
+	var ok bool
+	if r.cost, ok = r.measure(r.x, r.costs); !ok {
+		return r.fail()
+	}
+	r.damper.start(min(r.lambda, max(r.goodLambda, defaultLambda)))
+	return r.descend(limit, tolerance)
 }
 
 // outOfTime reports whether an iteration as long as the last would overrun the budget.

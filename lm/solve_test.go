@@ -23,10 +23,12 @@ func newSolver(t testing.TB, shape structure.Shape, options lm.Options) *lm.Solv
 	return solver
 }
 
+func constant(c float32) lm.Dual { return lm.Dual{Value: c} }
+
 // cooling is a exp(-b t) + c through noisy data, with the truth (4, 0.7, 1).
 var cooling, coolingShape = lm.DualFunc(func(i int, p, r []lm.Dual) error {
 	t := float64(i) / 5
-	r[0] = decay(p[0], p[1], float32(t)).Add(p[2]).Plus(-float32(4*math.Exp(-0.7*t) + 1 + 0.03*math.Sin(float64(i*i))))
+	r[0] = p[0].Mul(p[1].Times(-float32(t)).Exp()).Add(p[2]).Plus(-float32(4*math.Exp(-0.7*t) + 1 + 0.03*math.Sin(float64(i*i))))
 	return nil
 }), structure.Dense(40, 3)
 

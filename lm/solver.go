@@ -24,7 +24,7 @@ type Solver struct {
 	costs, trialCosts []float32
 
 	warmLambda float32
-	runaways   []int
+	watch      watch
 	sharing    sharing
 	vectors    vectors
 }
@@ -81,7 +81,7 @@ func newSolver(shape structure.Shape, options Options) (*Solver, error) {
 		return nil, err
 	}
 	s := &Solver{options: options}
-	s.source = source{options: &s.options, workers: make([]worker, engineOptions.Workers)}
+	s.source = source{options: &s.options, watch: &s.watch, workers: make([]worker, engineOptions.Workers)}
 	s.vectors = vectors{Solver: s, sums: make([]sums, engineOptions.Workers)}
 	s.engine, err = step.New(layout, engineOptions)
 	return s, err
@@ -92,7 +92,9 @@ func (s *Solver) carve(a *arena.Arena) {
 	blocks, _, cols := s.engine.Size()
 	s.step, s.trial = arena.Take[float32](a, cols), arena.Take[float32](a, cols)
 	s.source.scale = arena.Take[float32](a, cols)
+	s.source.clipped = arena.Take[uint32](a, cols/32+1)
 	s.costs, s.trialCosts = arena.Take[float32](a, blocks), arena.Take[float32](a, blocks)
+	s.watch.carve(a, s.engine)
 	if s.options.Graduate > 0 {
 		s.best, s.source.finalCosts = arena.Take[float32](a, cols), arena.Take[float32](a, blocks)
 	}
@@ -116,6 +118,7 @@ func (s *Solver) Resize(count int) {
 	blocks, _, cols := s.engine.Size()
 	s.step, s.trial, s.source.scale = s.step[:cols], s.trial[:cols], s.source.scale[:cols]
 	s.costs, s.trialCosts = s.costs[:blocks], s.trialCosts[:blocks]
+	s.watch.resize(cols)
 }
 
 // Configure replaces the options, without allocating. Memory and MaxBytes are
@@ -136,7 +139,14 @@ func (s *Solver) Configure(options Options) error {
 
 // Runaways appends to dst the indices in x of the parameters that ran off, if
 // the last solve ended with RanOff, and returns the result.
-func (s *Solver) Runaways(dst []int) []int { return append(dst, s.runaways...) }
+func (s *Solver) Runaways(dst []int) []int {
+	for k := range s.watch.norms {
+		if s.watch.ranOff&(1<<k) != 0 {
+			dst = append(dst, s.watch.first+k)
+		}
+	}
+	return dst
+}
 
 // begin readies the source for a model, copies x to the trial point, and reports whether it is finite.
 func (s *Solver) begin(model Model, x []float32) bool {

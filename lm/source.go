@@ -11,11 +11,13 @@ import (
 // A source feeds the engine: it evaluates the model, applies the losses, and says how much to damp.
 type source struct {
 	options *Options
+	watch   *watch
 	model   Model
 	workers []worker
 	x       []float32
 
 	wantJacobian bool
+	survey
 	// costs, if not nil, receives twice each block's cost.
 	costs, finalCosts []float32
 	// widen multiplies the losses' scales, under Graduate.
@@ -23,21 +25,49 @@ type source struct {
 	// unit multiplies the residuals, to keep their squares in range.
 	unit float32
 
+	clipped    set       // see holdsClipped
 	scale      []float32 // D, before lambda
 	rootLambda float32
 	// decay is what is left of the old scale where a column's norm has fallen.
 	decay float32
 }
 
+// A survey is what a pass over the Jacobian does besides giving it. Most do none of it.
+type survey struct {
+	// forgetsScale and raisesScale take the scale from the column norms alone, or from the watch as well.
+	forgetsScale, raisesScale bool
+	// holdsClipped holds the clipped parameters that are at a bound, whatever their gradient.
+	holdsClipped bool
+	frozen       uint64 // watched parameters that are held for want of a derivative
+	isPrecise    bool   // finite differences try for every digit
+
+	wantNoise, wantMoments bool
+	squaredResidual        float32 // for the noise
+	rangeOf                int     // a column whose least and greatest entries are wanted
+}
+
+const noColumn = -1
+
 // A worker is what one goroutine needs to evaluate batches.
 type worker struct {
 	batch       Batch
 	differences differences
 	err         error
-	notFinite   bool
-	squaredSize float32 // of the parameters, each times the norm of its column
-	largest     float32 // of the residuals in a pass without the Jacobian, and of the column norms in one with it
-	_           [64]byte
+	findings
+	largestResidual float32 // if the unit is not 1
+	low, high       float32 // of the column surveyed
+	_               [64]byte
+}
+
+// findings are what a worker learns in a pass.
+type findings struct {
+	notFinite       bool
+	hasInliers      bool    // some block is not where its loss is flat
+	squaredSize     float32 // of the parameters, each times the norm of its column
+	largest         float32 // of the column norms
+	noise           noiseSums
+	moments         moments
+	differenceError float32
 }
 
 func (w *worker) carve(a *arena.Arena, e *step.Engine, finiteDifferences bool) {
@@ -49,12 +79,13 @@ func (w *worker) carve(a *arena.Arena, e *step.Engine, finiteDifferences bool) {
 	if finiteDifferences {
 		_, residuals := e.LargestBatch(func(rows, _ int64) int64 { return rows })
 		_, lanes := e.LargestBatch(func(_, _ int64) int64 { return 1 })
-		w.differences.carve(a, residuals, lanes)
+		_, columns := e.LargestBatch(func(_, cols int64) int64 { return cols })
+		w.differences.carve(a, residuals, columns, lanes)
 	}
 }
 
 func (s *source) begin(model Model) {
-	s.model, s.widen, s.unit = model, 1, 1
+	s.model, s.widen, s.unit, s.survey = model, 1, 1, survey{rangeOf: noColumn}
 }
 
 // end lets go of the caller's model and parameters.
@@ -78,7 +109,14 @@ const (
 func (s *source) startPass(x, costs []float32, kind pass) bool {
 	s.x, s.costs, s.wantJacobian = x, costs, kind != residuals
 	for w := range s.workers {
-		s.workers[w].err, s.workers[w].notFinite, s.workers[w].largest, s.workers[w].squaredSize = nil, false, 0, 0
+		switch w := &s.workers[w]; kind {
+		case jacobian:
+			w.err, w.findings = nil, findings{}
+		case nothing:
+			w.err, w.notFinite, w.squaredSize = nil, false, 0
+		default:
+			w.err, w.notFinite, w.largestResidual = nil, false, 0
+		}
 	}
 	if p, ok := s.model.(preparer); ok && kind != nothing {
 		s.workers[0].err = p.Prepare(x)
@@ -105,6 +143,30 @@ func (s *source) largest() (size float32) {
 	return size
 }
 
+func (s *source) largestResidual() (size float32) {
+	for w := range s.workers {
+		size = max(size, s.workers[w].largestResidual)
+	}
+	return size
+}
+
+func (s *source) hasInliers() bool {
+	for w := range s.workers {
+		if s.workers[w].hasInliers {
+			return true
+		}
+	}
+	return false
+}
+
+// differenceError returns the relative error of the Jacobian's columns, if they are finite differences.
+func (s *source) differenceError() (worst float32) {
+	for w := range s.workers {
+		worst = max(worst, s.workers[w].differenceError)
+	}
+	return worst
+}
+
 // size returns the norm of the parameters, each times the norm of its column.
 func (s *source) size() float32 {
 	var squares float32
@@ -123,7 +185,7 @@ func (s *source) evaluate(w *worker, raw *step.Batch, wantJacobian bool) bool {
 	}
 	w.err = s.model.Evaluate(b)
 	if w.err == nil && wantJacobian && s.options.FiniteDifferences {
-		w.differences.fill(s.model, b, s.options)
+		w.differenceError = max(w.differenceError, w.differences.fill(s.model, b, s.options, s.isPrecise))
 	}
 	return w.err == nil
 }
@@ -150,12 +212,45 @@ func (s *source) Fill(raw *step.Batch) bool {
 				lanes.measure(s.finalCosts[block:][:n], loss, 1)
 			}
 		}
-		if s.wantJacobian && loss.rho != nil {
-			lanes.robustify(loss, s.widen, s.options.Robust)
+		if s.wantJacobian {
+			s.applyLoss(w, lanes, loss)
 		}
 		lane += n
 	}
+	if s.wantJacobian && s.wantNoise {
+		s.addNoise(&w.noise, &w.batch)
+	}
+	if s.rangeOf != noColumn {
+		w.widenRange(s.rangeOf)
+	}
 	return true
+}
+
+func (s *source) applyLoss(w *worker, lanes span, loss *Loss) {
+	robust := s.options.Robust
+	if s.wantMoments {
+		robust = Reweight
+		w.moments.add(lanes.moments(loss))
+	}
+	if loss.rho == nil {
+		w.hasInliers = true
+		return
+	}
+	value, slope, squaredScale := lanes.evaluateLoss(loss, s.widen)
+	w.hasInliers = w.hasInliers || f32.MaxAbs(slope) > 0
+	lanes.robustify(value, slope, squaredScale, robust)
+}
+
+// widenRange takes in the batch's entries of a column.
+func (w *worker) widenRange(column int) {
+	b := &w.batch
+	for lane := range b.Count {
+		for j := range b.Cols {
+			for i := 0; i < b.Rows && b.Column(lane, j) == column; i++ {
+				w.low, w.high = min(w.low, b.Jacobian(i, j)[lane]), max(w.high, b.Jacobian(i, j)[lane])
+			}
+		}
+	}
 }
 
 // firstColumn returns the first of a batch's columns that this pass fills. The residual is the last.
@@ -181,7 +276,7 @@ func (s *source) changeUnit(w *worker, raw *step.Batch) {
 		for i := range raw.Rows {
 			plane := raw.Plane(i, j)
 			if !s.wantJacobian {
-				w.largest = max(w.largest, f32.MaxAbs(plane))
+				w.largestResidual = max(w.largestResidual, f32.MaxAbs(plane))
 			}
 			f32.Affine(plane, s.unit, plane, 0)
 		}
@@ -203,6 +298,11 @@ func (s *source) Damp(worker int, dst []float32, first int, norms, gradient []fl
 	}
 	if s.decay < 1 || s.options.Scaling == Marquardt {
 		f32.Max(scale, scale, norms)
+	}
+	if watched := first - s.watch.first; watched >= 0 && len(s.watch.norms) > 0 {
+		if copy(s.watch.norms[watched:], norms); s.raisesScale {
+			f32.Max(scale, scale, s.watch.leastScale[watched:][:len(scale)])
+		}
 	}
 	// A column of zeros gets a step of zero from any damping, if its square does not vanish.
 	least := float32(1e-37)

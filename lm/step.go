@@ -8,21 +8,37 @@ type proposal struct {
 	explained float32
 	length    float32 // |D step|
 	predicted float32 // the fall in cost
+	// slope bounds |J_j'r|/|J_j| for each free column, unless D remembers larger norms: J'r = R'z.
+	slope      float32
+	belowNoise bool
+	truncated  bool // at the first bound in its way
 }
+
+// Below this lambda, directions count that are too weak for plain finite differences.
+const preciseLambda = 1e-7
+
+// forgetScale has the next factorization take the scale from the column norms.
+func (r *search) forgetScale() { clear(r.source.scale) }
 
 // factor factors the damped Jacobian at x, and reports whether the arithmetic held. It fills costs too, unless that is nil.
 func (r *search) factor(x, costs []float32, fresh bool) bool {
 	s := &r.source
 	s.rootLambda, s.decay = sqrt(r.lambda), 1
-	if fresh && r.options.Scaling == Marquardt {
+	if s.forgetsScale {
+		s.decay = 0
+	} else if fresh && r.options.Scaling == Marquardt && r.lambda < curvatureLambda {
 		s.decay = scaleDecay
 	}
+	if s.raisesScale = r.isRelative && !s.forgetsScale; s.raisesScale {
+		r.setLeastScale(x)
+	}
+	s.squaredResidual, s.isPrecise = 2*r.cost, r.lambda < preciseLambda
 	kind := nothing
 	if fresh || r.engine.Streams() {
 		kind = jacobian
 	}
 	ok := s.startPass(x, costs, kind) && r.engine.Factor(s, fresh)
-	if r.options.Scaling == Levenberg && s.scale[0] == 0 && s.largest() > 0 {
+	if r.options.Scaling == Levenberg && !s.forgetsScale && s.scale[0] == 0 && s.largest() > 0 {
 		if status, _ := s.failure(); status == Running {
 			// The one scale for all is known only after a whole pass.
 			f32.Fill(s.scale, s.largest())
@@ -45,6 +61,7 @@ func (r *search) solveStep() (p proposal, ok bool) {
 	p.length = sqrt(r.vectors.do(squareStep, r.x).total)
 	damped := sqrt(r.lambda) * p.length
 	p.predicted = (p.explained*p.explained + damped*damped) / 2
+	p.slope = p.explained * sqrt(1+r.lambda)
 	return p, isFinite(p.predicted)
 }
 
@@ -60,9 +77,10 @@ func (r *search) propose(factored bool) (p proposal, ok bool) {
 
 // A trial is what a step led to, in r.trial.
 type trial struct {
-	ok         bool // the cost is a number
-	bent       bool // the point is not quite the one that the prediction was for
-	cost, fall float32
+	ok bool // the cost is a number
+	// The point is not the one that the prediction was for, if a bound clipped the step, or more steps mended it.
+	clipped, mended bool
+	cost, fall      float32
 }
 
 // try measures the cost after the step, and its fall from x.
@@ -74,7 +92,7 @@ func (r *search) try(from []float32) (t trial) {
 	} else {
 		largest = r.vectors.do(addStep, from).largest
 	}
-	t.bent = r.options.project(r.trial)
+	t.clipped = r.options.project(r.trial)
 	if isFinite(largest) && r.sweep(r.trial, r.trialCosts) {
 		sums := r.vectors.do(compareCosts, r.x)
 		t.cost, t.fall, t.ok = sums.total/2, sums.fall/2, isFinite(sums.total)

@@ -65,6 +65,12 @@ func (v *vectors) Work(worker int) {
 	}
 }
 
+// magnitude sets dst, which is not x, to |x|.
+func magnitude(dst, x []float32) {
+	f32.Affine(dst, -1, x, 0)
+	f32.Max(dst, dst, x)
+}
+
 // sumOfDifferences resolves changes far below the rounding error of either sum.
 func sumOfDifferences(a, b []float32) (sum float32) {
 	var part [128]float32

@@ -1,0 +1,171 @@
+package lm
+
+import "github.com/fit32/fit32/f32"
+
+// An ending follows the steps whose predicted fall is below the cost's noise, and says when they should stop.
+type ending struct {
+	// A small step may only show that the damping is heavy, or that it rests on a column's
+	// former norm. So before a solve ends, a probe drops the remembered norms and lets the
+	// damping go, until it hides nothing or a step fails.
+	probing bool
+	// refused says that a step from this point has failed.
+	refused bool
+	// progressed says that the last step lowered the cost.
+	progressed bool
+	// wantsStep says that the step proposed is worth taking unseen.
+	wantsStep bool
+	lastMove  float32 // the length of the last step, or zero
+	averaged  int     // steps so far
+}
+
+func (e *ending) noteProgress() { *e = ending{progressed: true, lastMove: e.lastMove} }
+
+type decision int
+
+const (
+	stepOn decision = iota
+	shorten
+	stopUnlessLowered
+	stopHere
+)
+
+// decide is for a step below the noise.
+func (d *descent) decide(p proposal) decision {
+	e := &d.ending
+	hidden := d.dampingHidesDirection()
+	if !hidden && d.tolerance > 0 && p.predicted <= d.tolerance*d.cost {
+		return stopHere
+	}
+	move, progressed := d.movement(), e.progressed
+	shrinking := e.lastMove == 0 || move < 0.9*e.lastMove
+	e.progressed, e.wantsStep, e.lastMove = false, shrinking, move
+	switch {
+	case !d.noise.isMeasured:
+		return stepOn
+	case hidden && !e.probing:
+		e.probing, e.refused = true, false
+		return stepOn
+	case e.refused:
+		return stopUnlessLowered
+	case hidden && p.length > d.source.size()/4:
+		// A long step that promises nothing may follow a direction that the data leave open, and is not tried.
+		if d.isStride() {
+			return shorten
+		}
+		return stopHere
+	case hidden && d.lambda > leastLambda:
+		return stepOn
+	case hidden || move == 0:
+		return stopHere
+	case e.averaged == 0 && (shrinking || progressed) && p.explained > d.noise.residual/8:
+		e.wantsStep = true
+		return stepOn
+	}
+	return d.average(p)
+}
+
+// isCreeping reports whether the least damping still holds back a step that promises little. What is left lies in a direction too weak for float32.
+func (d *descent) isCreeping(p proposal) bool {
+	return d.lambda <= leastLambda && d.watch.isDampedAway && p.predicted < levelCosine*levelCosine*d.cost
+}
+
+// hasVanished reports whether a singular minimum at zero has been approached as far as the start's
+// digits go. Nothing else ends that descent, as the noise shrinks with the parameters.
+func (d *descent) hasVanished() bool {
+	w := &d.watch
+	if d.lambda > 4*leastLambda || !w.isDampedAway || w.first > 0 {
+		return false
+	}
+	for k, norm := range w.norms {
+		if w.origin[k] != 0 && abs(d.x[k]) > epsilon*abs(w.origin[k]) || d.source.scale[k] > 2*norm {
+			return false
+		}
+	}
+	return f32.MaxAbs(d.x) < epsilon*f32.MaxAbs(w.origin)
+}
+
+// average is for steps that are rounding noise. If a weak direction still makes
+// them long, each points at another noisy estimate of the minimum, and taking a
+// falling share of each leaves x at their mean.
+func (d *descent) average(p proposal) decision {
+	const (
+		estimates = 16
+		visible   = 0x1p-15 // a step over the parameters, both scaled
+		weak      = 4       // a step over the part of the residual that it explains
+	)
+	e := &d.ending
+	if e.averaged == estimates || e.averaged == 0 && (d.tolerance > 0 || p.length < visible*d.source.size() || p.length < weak*p.explained) {
+		return stopHere
+	}
+	e.averaged, e.wantsStep = e.averaged+1, true
+	f32.Affine(d.step, 1/float32(e.averaged), d.step, 0)
+	return stepOn
+}
+
+// movement returns |D step|, without the part of each entry that is a few roundings of its
+// parameter. A stiff parameter that cannot get closer would mask the others' progress.
+func (d *descent) movement() float32 {
+	const roundings = 2 * epsilon
+	var squares float32
+	var buffer [2][128]float32
+	for first := 0; first < len(d.x); first += len(buffer[0]) {
+		n := min(len(buffer[0]), len(d.x)-first)
+		x, step, move, least := d.x[first:][:n], d.step[first:][:n], buffer[0][:n], buffer[1][:n]
+		magnitude(move, step)
+		magnitude(least, x)
+		f32.Combine(move, 1, move, -roundings, least, 0)
+		f32.Clamp(move, move, 0, infinity)
+		f32.Mul(move, move, d.source.scale[first:][:n])
+		squares += f32.Dot(move, move)
+	}
+	return sqrt(squares)
+}
+
+// dampingHidesDirection reports whether the damping is a tenth or more of some pivot of R. It overwrites the trial point.
+func (d *descent) dampingHidesDirection() bool {
+	d.engine.Diagonal(d.trial)
+	f32.Div(d.trial, d.source.scale, d.trial)
+	return sqrt(d.lambda)*f32.MaxAbs(d.trial) > 0.1
+}
+
+// meetsTolerance reports whether a step's fall is small enough to end on. A step that the damping kept short says nothing of the minimum.
+func (d *descent) meetsTolerance(p proposal, fall float32) bool {
+	small := d.tolerance * d.cost
+	if p.predicted > small || fall > small || d.lambda > 1 || d.source.holdsClipped {
+		return false
+	}
+	// Without the damping, a longer step in the same direction would gain |z|⁴/|J step|²/2.
+	squares := p.explained * p.explained
+	undampedShare := 1 - d.lambda*p.length*p.length/squares
+	return !d.watch.isDampedAway && squares/2 <= 2*small*undampedShare
+}
+
+const (
+	// levelCosine is the largest cosine between the residual and a free column at a minimum.
+	// It leaves room for a Jacobian of few digits. One parameter alone could then gain 0.02% of the cost.
+	levelCosine = 1.0 / 64
+	// nothingLeft is the slope where the cost is zero, or too small to matter.
+	nothingLeft = -1
+)
+
+// conclude names the end of a descent, and is the only source of Converged. It returns
+// Running if it has found a way on. slope bounds |J_j'r|/|J_j| over the free columns j.
+func (d *descent) conclude(slope float32) Status {
+	if slope != nothingLeft {
+		residual := sqrt(2 * d.cost)
+		isLevel := slope <= max(levelCosine, 2*sqrt(d.tolerance))*residual+8*d.noise.residual
+		if d.source.largest() == 0 && !d.options.fixesAll(len(d.x)) {
+			return Stalled
+		} else if !isLevel && d.lambda < 1 {
+			// The bound on the slope is close only under heavy damping, whose steps follow the gradient.
+			d.damper.start(1)
+			d.ending.probing, d.ending.refused = true, true
+			return Running
+		} else if status, found := d.diagnose(isLevel); found {
+			return status
+		} else if !isLevel {
+			return Stalled
+		}
+	}
+	return Converged
+}

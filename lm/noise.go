@@ -1,0 +1,78 @@
+package lm
+
+import "github.com/fit32/fit32/f32"
+
+// noise is the rounding error at x. A residual is taken to be the sum of terms as
+// large as each parameter times its derivative, and to err by a rounding of each.
+type noise struct {
+	residual float32 // the norm of the residuals' errors
+	cost     float32 // what those can do to a change of cost
+	// Far from the end, a rough figure from the column norms will do. Once a step's
+	// predicted fall isNear it, each pass measures the noise of every residual from its own terms.
+	isNear, isMeasured bool
+	rough              float32
+}
+
+// noiseMargin is how many standard deviations of rounding error a change of cost is allowed.
+const noiseMargin = 4
+
+// estimateNoise follows a pass over the Jacobian at x.
+func (d *descent) estimateNoise() {
+	_, rows, _ := d.engine.Size()
+	n, residual := &d.noise, sqrt(2*d.cost)
+	n.residual = epsilon * (d.source.size() + residual)
+	n.rough = noiseMargin * n.residual * (residual/sqrt(float32(rows)) + n.residual)
+	if n.cost, n.isMeasured = n.rough, d.source.wantNoise; !n.isMeasured {
+		return
+	}
+	var total noiseSums
+	for w := range d.source.workers {
+		part := d.source.workers[w].noise
+		total = noiseSums{total.squares + part.squares, total.weighted + part.weighted}
+	}
+	n.residual = sqrt(total.squares)
+	n.cost = noiseMargin * (sqrt(total.weighted)*residual + total.squares)
+}
+
+// isBelowNoise reports whether the cost is too coarse to judge a step by.
+func (d *descent) isBelowNoise(p proposal) bool {
+	// Steps that converge fast get from here to the noise in one more.
+	const near = 1e4
+	if d.isCreeping(p) {
+		d.noise.isNear = true
+		return true
+	}
+	d.noise.isNear = p.predicted <= d.noise.rough || d.tolerance == 0 && p.predicted <= near*d.noise.rough
+	if p.predicted > d.noise.cost {
+		return false
+	}
+	// Large terms may cancel exactly, as in t - t0. A stride that promises much is never put down to them.
+	return p.predicted <= levelCosine*levelCosine*d.cost || !d.isStride()
+}
+
+// noiseSums are over the residuals r, each with an error of e: of e², and of e² r²/|r|².
+type noiseSums struct{ squares, weighted float32 }
+
+// addNoise measures the noise of a batch.
+func (s *source) addNoise(sums *noiseSums, b *Batch) {
+	var planes [2][MaxBatch]float32
+	errors, term := planes[0][:b.Count], planes[1][:b.Count]
+	clear(b.gathered[:b.Cols]) // the loss has used their planes
+	for j := range b.Cols {
+		s.options.zeroFixed(b, j)
+	}
+	for i := range b.Rows {
+		r := b.Residual(i)
+		f32.Mul(errors, r, r)
+		for j := range b.Cols {
+			f32.Mul(term, b.Jacobian(i, j), b.Param(j))
+			f32.AddProduct(errors, errors, term, term)
+		}
+		f32.Affine(errors, epsilon*epsilon, errors, 0)
+		// A residual that came out small shows that its error is too: a stiff row that is satisfied has none.
+		f32.Mul(term, r, r)
+		f32.Min(errors, errors, term)
+		f32.Affine(term, 1/s.squaredResidual, term, 0)
+		sums.squares, sums.weighted = sums.squares+f32.Sum(errors), sums.weighted+f32.Dot(errors, term)
+	}
+}
