@@ -66,7 +66,11 @@ func (d *descent) mend(t trial, p proposal) trial {
 		}
 		d.result.Iterations++
 		d.backSubstitute()
-		next := d.try(d.trial)
+		from := d.trial
+		if d.options.Update != nil {
+			from = d.spare[:copy(d.spare, d.trial)]
+		}
+		next := d.try(from)
 		if !next.ok || next.fall < t.fall/2 {
 			return trial{}
 		}

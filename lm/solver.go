@@ -19,6 +19,7 @@ type Solver struct {
 
 	// For each parameter:
 	step, trial []float32
+	spare       []float32 // under Update, a copy of a trial point to step on from
 	best        []float32 // under Graduate, the point with the least final cost
 	// For each block, twice its cost at x and at the trial point:
 	costs, trialCosts []float32
@@ -94,6 +95,9 @@ func (s *Solver) carve(a *arena.Arena) {
 	s.source.scale = arena.Take[float32](a, cols)
 	s.source.clipped = arena.Take[uint32](a, cols/32+1)
 	s.costs, s.trialCosts = arena.Take[float32](a, blocks), arena.Take[float32](a, blocks)
+	if s.options.Update != nil {
+		s.spare = arena.Take[float32](a, cols)
+	}
 	s.watch.carve(a, s.engine)
 	if s.options.Graduate > 0 {
 		s.best, s.source.finalCosts = arena.Take[float32](a, cols), arena.Take[float32](a, blocks)
