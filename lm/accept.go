@@ -55,6 +55,9 @@ func hasCrossed(from, to float32) bool { return from < 0 && to > 0 || from > 0 &
 func (d *descent) mend(t trial, p proposal) trial {
 	// These steps are damped more, so that they go down the valley's side and not along it again.
 	const sideways = 64
+	// An Update rule often comes with a gauge, along which steps that promise little could be mended for ever to no purpose.
+	const worthwhile = 1e-2
+	d.followsValleys = d.options.Update == nil || len(d.spare) >= len(d.x) && p.predicted > worthwhile*d.cost
 	for d.followsValleys && (p.belowNoise || d.inValley()) && t.ok && !t.clipped && t.fall <= -d.noise.cost {
 		if d.result.Iterations >= d.limit || d.outOfTime() {
 			return trial{}

@@ -24,7 +24,7 @@ const (
 // A damper chooses lambda: by Nielsen's rule when backtracking, and as a first
 // guess under More, which then fits it to the radius of the trust region.
 type damper struct {
-	// followsValleys is false under an Update rule that New was not given, for want of a spare vector.
+	// followsValleys says that a step that runs up the side of a valley will be mended.
 	followsValleys bool
 	lambda, growth float32
 	radius         float32 // zero until a step has been tried

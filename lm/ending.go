@@ -32,10 +32,10 @@ const (
 // decide is for a step below the noise.
 func (d *descent) decide(p proposal) decision {
 	e := &d.ending
-	hidden := d.dampingHidesDirection()
-	if !hidden && d.tolerance > 0 && p.predicted <= d.tolerance*d.cost {
+	if d.meetsTolerance(p, 0) {
 		return stopHere
 	}
+	hidden := d.dampingHidesDirection()
 	move, progressed := d.movement(), e.progressed
 	shrinking := e.lastMove == 0 || move < 0.9*e.lastMove
 	e.progressed, e.wantsStep, e.lastMove = false, shrinking, move
@@ -131,13 +131,13 @@ func (d *descent) dampingHidesDirection() bool {
 // meetsTolerance reports whether a step's fall is small enough to end on. A step that the damping kept short says nothing of the minimum.
 func (d *descent) meetsTolerance(p proposal, fall float32) bool {
 	small := d.tolerance * d.cost
-	if p.predicted > small || fall > small || d.lambda > 1 || d.source.holdsClipped {
+	if small == 0 || p.predicted > small || fall > small || d.lambda > 1 || d.source.holdsClipped {
 		return false
 	}
 	// Without the damping, a longer step in the same direction would gain |z|⁴/|J step|²/2.
 	squares := p.explained * p.explained
 	undampedShare := 1 - d.lambda*p.length*p.length/squares
-	return !d.watch.isDampedAway && squares/2 <= 2*small*undampedShare
+	return !d.watch.isDampedAway && (squares == 0 || squares/2 <= 2*small*undampedShare)
 }
 
 const (

@@ -33,7 +33,7 @@ type search struct {
 func (s *Solver) Solve(model Model, x []float32) Result {
 	isFiniteStart := s.begin(model, x)
 	defer s.end()
-	r := search{Solver: s, x: x, damper: damper{followsValleys: s.options.Update == nil || len(s.spare) >= len(x)}}
+	r := search{Solver: s, x: x}
 	if s.options.Budget > 0 {
 		r.began = time.Now()
 	}

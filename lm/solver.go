@@ -19,7 +19,7 @@ type Solver struct {
 
 	// For each parameter:
 	step, trial []float32
-	spare       []float32 // under Update, a copy of a trial point to step on from
+	spare       []float32 // if New was given an Update, a copy of a trial point to step on from
 	best        []float32 // under Graduate, the point with the least final cost
 	// For each block, twice its cost at x and at the trial point:
 	costs, trialCosts []float32
