@@ -21,6 +21,8 @@ var mainJobs = []struct{ line, want string }{
 	{"handtrack-demo hand --json --landmarks landmarks.csv", `"frame":2,"status":"ok"`},
 	{"fit32 lstsq A.mtx b.mtx", `residual +1.22474\n`},
 	{"fit32 bundle --json --out solved.txt problem.txt", `"cost":[0-9.]+e-0?[4-9]`},
+	{"fit32 curve --json --model a*exp(-k*t)+c --start a=1,k=1,c=1 decay.csv", `"status":"converged".*"k":0\.(499|500)`},
+	{"fit32 graph --json --out solved.g2o square.g2o", `"cost":[0-9.]+e-(0?[6-9]|[1-9][0-9])`},
 	{"fit32 bench --json --time 0 qr 64x16", `"allocs":0`},
 }
 
