@@ -35,13 +35,16 @@ func (d *descent) mayHaveCrossedPole(t trial, p proposal) bool {
 		return false
 	}
 	gain := t.fall / p.predicted
+	if gain > 0.5 && gain < 2 && !d.isRelative {
+		return false
+	}
 	for j, x := range d.x {
 		origin := d.watch.origin[j]
 		if !hasCrossed(origin, d.trial[j]) || hasCrossed(origin, x) {
 			continue
 		}
 		// The gain can be right by chance, so a cautious attempt goes up to zero before it crosses.
-		if !(gain > 0.5 && gain < 2) || d.isRelative && (abs(x)*nearZero > abs(origin) || abs(gain-1) > 0.1) {
+		if !d.isRelative || abs(x)*nearZero > abs(origin) || abs(gain-1) > 0.1 {
 			return true
 		}
 	}
@@ -151,10 +154,11 @@ func (d *descent) hasKilledColumn() bool {
 	if !d.explores || !d.before.possible || d.undone == mostUndone {
 		return false
 	}
-	residual := sqrt(2 * d.cost)
-	shrinkage := sqrt(d.cost / d.before.cost)
 	for j, norm := range d.watch.norms {
-		if norm*collapse < shrinkage*d.watch.lastNorms[j] && norm*max(abs(d.x[j]), abs(d.step[j]))*collapse < residual && !d.options.isAtBound(d.x, j) {
+		if last := d.watch.lastNorms[j]; norm*collapse >= last || norm*collapse >= sqrt(d.cost/d.before.cost)*last {
+			continue
+		}
+		if norm*max(abs(d.x[j]), abs(d.step[j]))*collapse < sqrt(2*d.cost) && !d.options.isAtBound(d.x, j) {
 			d.undone++
 			return true
 		}

@@ -80,7 +80,7 @@ func (d *descent) iterate() Status {
 		d.result.Iterations++
 		return d.reject(p)
 	}
-	d.watch.notePivots(d.search)
+	d.watch.note(d.search, p.predicted <= d.noise.cost || p.predicted <= d.tolerance*d.cost)
 	if d.hasVanished() {
 		return d.conclude(nothingLeft)
 	}

@@ -1,6 +1,8 @@
 package lm
 
 import (
+	"math"
+
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/solver/pool"
 )
@@ -28,9 +30,15 @@ const (
 
 type sums struct{ total, fall, largest float32 }
 
+// fewColumns is the length up to which a plain loop beats a call into assembly.
+const fewColumns = 16
+
 func (v *vectors) do(task vectorTask, x []float32) (all sums) {
 	const leastShare = 4096
-	v.task, v.x, v.workers = task, x, max(1, min(len(v.sums), (len(x)+len(v.costs))/leastShare))
+	if v.workers = min(len(v.sums), (len(x)+len(v.costs))/leastShare); v.workers <= 1 {
+		return task.run(x, v.step, v.trial, v.source.scale, v.costs, v.trialCosts)
+	}
+	v.task, v.x = task, x
 	v.engine.Pool().Run(v, v.workers)
 	for _, part := range v.sums[:v.workers] {
 		all = sums{all.total + part.total, all.fall + part.fall, max(all.largest, part.largest)}
@@ -40,29 +48,56 @@ func (v *vectors) do(task vectorTask, x []float32) (all sums) {
 
 // Work does one worker's share.
 func (v *vectors) Work(worker int) {
-	first, end := pool.Share(len(v.x), worker, v.workers)
-	x, step, trial := v.x[first:end], v.step[first:end], v.trial[first:end]
-	switch v.task {
+	a, b := pool.Share(len(v.x), worker, v.workers)
+	first, end := pool.Share(len(v.costs), worker, v.workers)
+	v.sums[worker] = v.task.run(v.x[a:b], v.step[a:b], v.trial[a:b], v.source.scale[a:b], v.costs[first:end], v.trialCosts[first:end])
+}
+
+func (task vectorTask) run(x, step, trial, scale, costs, trialCosts []float32) (s sums) {
+	switch task {
 	case startAt:
-		clear(v.source.scale[first:end])
+		clear(scale)
 		copy(trial, x)
-		v.sums[worker].largest = f32.MaxAbs(trial)
+		s.largest = f32.MaxAbs(x)
 	case sumCosts:
-		first, end = pool.Share(len(v.costs), worker, v.workers)
-		v.sums[worker].total = f32.Sum(v.costs[first:end])
+		s.total = f32.Sum(costs)
 	case squareStep:
-		f32.Mul(trial, v.source.scale[first:end], step)
-		v.sums[worker].total = f32.Dot(trial, trial)
+		s.total = squaredProduct(trial, scale, step)
 	case addStep:
-		f32.Add(trial, x, step)
-		v.sums[worker].largest = f32.MaxAbs(trial)
+		s.largest = addAndBound(trial, x, step)
 	case compareCosts:
-		first, end = pool.Share(len(v.costs), worker, v.workers)
-		v.sums[worker] = sums{total: f32.Sum(v.trialCosts[first:end]), fall: sumOfDifferences(v.costs[first:end], v.trialCosts[first:end])}
+		s.total, s.fall = f32.Sum(trialCosts), sumOfDifferences(costs, trialCosts)
 	case moveToTrial:
 		copy(step, x)
 		copy(x, trial)
 	}
+	return s
+}
+
+// squaredProduct returns the sum of (a b)². It may overwrite scratch, which may be a.
+func squaredProduct(scratch, a, b []float32) (sum float32) {
+	if len(a) > fewColumns {
+		f32.Mul(scratch, a, b)
+		return f32.Dot(scratch, scratch)
+	}
+	for j, v := range b[:len(a)] {
+		sum += (a[j] * v) * (a[j] * v)
+	}
+	return sum
+}
+
+// addAndBound sets dst to a + b, and returns its largest magnitude, or a NaN if it has one.
+func addAndBound(dst, a, b []float32) float32 {
+	if len(a) > fewColumns {
+		f32.Add(dst, a, b)
+		return f32.MaxAbs(dst)
+	}
+	var largest uint32 // magnitudes are in the order of their bits, with NaN last
+	for j, v := range b[:len(a)] {
+		dst[j] = a[j] + v
+		largest = max(largest, math.Float32bits(abs(a[j]+v)))
+	}
+	return math.Float32frombits(largest)
 }
 
 // magnitude sets dst, which is not x, to |x|.

@@ -81,22 +81,31 @@ func (d *descent) isStride() bool {
 	return false
 }
 
-// notePivots follows a factorization at x.
-func (w *watch) notePivots(r *search) {
-	if w.isDampedAway = false; len(w.pivots) == 0 {
-		return
-	}
-	w.readPivots(r.engine)
-	rootLambda, scale, isUndamped := sqrt(r.lambda), r.source.scale[w.first:], true
-	least, second := float32(1), float32(1) // of the sines
+// note follows a factorization at x. The pivots matter only near the end, or in a
+// solve that is not over in a few steps, so most solves of a tracker skip them.
+func (w *watch) note(r *search, isNearEnd bool) {
+	const fewSteps = 4
 	for k, norm := range w.norms {
 		if norm > w.greatestNorms[k] {
 			w.greatestNorms[k] = norm
 		}
+	}
+	if w.isDampedAway = false; len(w.pivots) > 0 && (isNearEnd || r.result.Iterations >= fewSteps) {
+		w.notePivots(r)
+	}
+}
+
+func (w *watch) notePivots(r *search) {
+	w.readPivots(r.engine)
+	rootLambda, scale, isUndamped := sqrt(r.lambda), r.source.scale[w.first:], true
+	least, second := float32(1), float32(1) // of the sines
+	for k, norm := range w.norms {
 		pivot, damping := abs(w.pivots[k]), rootLambda*scale[k]
 		w.isDampedAway = w.isDampedAway || pivot < 2*damping && norm > 0
 		if norm > 0 && pivot < second*norm {
-			least, second = min(least, pivot/norm), max(least, pivot/norm)
+			if second = pivot / norm; second < least {
+				least, second = second, least
+			}
 		}
 		isUndamped = isUndamped && (norm == 0 || pivot > 10*damping)
 	}
