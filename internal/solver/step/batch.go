@@ -57,7 +57,12 @@ func tileLanes(l *pattern.Lead) int {
 	return min(max(lanes&^7, 8), MaxBatch, roundUp(l.Count, 8))
 }
 
-func (e *Engine) tiles() int { return (e.count + e.tile - 1) / e.tile }
+func (e *Engine) tiles() int {
+	if e.count <= e.tile { // a division shows in a small fit
+		return min(e.count, 1)
+	}
+	return (e.count + e.tile - 1) / e.tile
+}
 
 // tileSize returns the blocks in a tile, and the lanes that they are padded to.
 func (e *Engine) tileSize(tile int) (count, stride int) {

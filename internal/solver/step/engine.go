@@ -44,10 +44,11 @@ type Engine struct {
 	tile   int // lanes
 	runs   []run
 	schedule
-	band    bandPath
-	stars   stars
-	workers []worker
-	pool    *pool.Pool
+	band     bandPath
+	stars    stars
+	isNarrow bool // the factorization came from narrowQR
+	workers  []worker
+	pool     *pool.Pool
 
 	leadR, values, r, outputs []float32
 	norms, gradient, damping  []float32 // of the rest's columns
@@ -204,7 +205,7 @@ func (e *Engine) Factor(source Source, fresh bool) bool {
 	if e.method != plan.QR {
 		return e.choleskyFronts()
 	}
-	if e.isOneTile() {
+	if e.isNarrow = false; e.isOneTile() {
 		e.workers[0].foldOneTile(e)
 	} else if !e.factorBand() {
 		e.factorAllFronts()

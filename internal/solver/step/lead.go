@@ -30,10 +30,13 @@ func (e *Engine) findR(r *tile, index int) {
 
 // foldLead evaluates tiles, eliminates their latent columns, and folds what is left into the worker's triangle.
 func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
-	clear(w.triangle.Data)
-	w.groups.tiles, w.groups.count = 0, 0
-	clear(w.sharedNorms)
-	clear(w.sharedGradient)
+	isOneTile := e.isOneTile()
+	if w.groups.tiles, w.groups.count = 0, 0; !isOneTile {
+		clear(w.triangle.Data)
+	}
+	for k := range w.sharedNorms {
+		w.sharedNorms[k], w.sharedGradient[k] = norm{}, 0
+	}
 	latent, shared := e.Lead.Latent, len(e.Lead.Shared)
 	var j, r tile
 	for index := first; index < end; index++ {
@@ -46,7 +49,6 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 			return false
 		}
 		j.planes, j.rows, j.cols, j.lanes = b.Planes, b.Rows, b.Cols+1, b.Stride
-		e.findR(&r, index)
 		columnSquares(w.sums, j.planes[latent*j.rows*j.lanes:], j.rows*j.lanes, shared)
 		for k, squares := range w.sums[:shared] {
 			if !w.sharedNorms[k].addSquares(squares) {
@@ -56,7 +58,10 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 				w.sharedGradient[k] += f32.Dot(j.column(latent+k), j.column(b.Cols))
 			}
 		}
-		if latent > 0 {
+		if latent == 0 && isOneTile {
+			break
+		}
+		if e.findR(&r, index); latent > 0 {
 			w.startWithDamping(e, source, &j, &r)
 		}
 		if e.method == plan.NoQR {
@@ -65,7 +70,7 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 		} else {
 			w.reflectLanes(&j, &r)
 		}
-		if e.isOneTile() {
+		if isOneTile {
 			break
 		} else if e.method == plan.QR {
 			f32.StackedQR(w.triangle, j.from(latent), shared, nil)

@@ -24,6 +24,12 @@ func (n *norm) value() float32 { return hypot(float32(math.Sqrt(float64(n.square
 
 // gatherNorms sums what the workers found in the rest's columns.
 func (e *Engine) gatherNorms(workers int) {
+	if w := &e.workers[0]; workers == 1 && len(e.Blocks) == 0 && len(w.sharedNorms) == e.Cols {
+		for k, j := range e.Lead.Shared {
+			e.norms[j], e.gradient[j] = w.sharedNorms[k].value(), w.sharedGradient[k]
+		}
+		return
+	}
 	clear(e.norms)
 	clear(e.gradient)
 	if len(e.Blocks) > 0 {

@@ -17,7 +17,8 @@ func (e *Engine) isOneTile() bool {
 func (w *worker) foldOneTile(e *Engine) {
 	b := &w.batch
 	rows := b.Rows * b.Stride
-	if a := b.Planes[b.Latent*rows:]; w.suitsNarrowQR(e, rows) {
+	a := b.Planes[b.Latent*rows:]
+	if e.isNarrow = w.suitsNarrowQR(e, rows); e.isNarrow {
 		w.narrowQR(e, a, rows)
 	} else {
 		f32.StackedQR(e.startR(0), packed(a, rows, e.Cols+1), e.Cols, nil)
@@ -28,7 +29,7 @@ func (w *worker) foldOneTile(e *Engine) {
 func (w *worker) suitsNarrowQR(e *Engine, rows int) bool {
 	// Larger tiles are bound by loads and stores, of which panels of four reflectors need fewer.
 	const mostWork = 1 << 14
-	if e.Cols > mostWork/rows/e.Cols {
+	if int64(e.Cols)*int64(e.Cols)*int64(rows) > mostWork {
 		return false
 	}
 	for j, d := range e.damping {
@@ -51,7 +52,7 @@ func (w *worker) narrowQR(e *Engine, a []float32, rows int) {
 		square := d*d + dots[k]
 		pivot := float32(math.Sqrt(float64(square)))
 		scale, reciprocal := 1/(square+d*pivot), 1/pivot
-		r[k*stride+k] = pivot
+		r[k*stride+k], w.reciprocals[k] = pivot, reciprocal
 		for j := k + 1; j < cols; j++ {
 			r[j*stride+k] = dots[j] * reciprocal
 		}
@@ -59,4 +60,18 @@ func (w *worker) narrowQR(e *Engine, a []float32, rows int) {
 			reflectAndDot(dots[k+1:], a[k*rows:], a[(k+1)*rows:], rows, cols-k-1, scale)
 		}
 	}
+}
+
+// narrowStep is Step in the shared columns, after narrowQR.
+func (w *worker) narrowStep(e *Engine, d []float32) (squares float32) {
+	stride := roundUp(len(d), 4)
+	z := e.r[len(d)*stride:][:len(d)]
+	for k := len(d) - 1; k >= 0; k-- {
+		sum := -z[k]
+		for j := len(d) - 1; j > k; j-- { // the newest entry last, so that the others need not wait for it
+			sum -= e.r[j*stride+k] * d[j]
+		}
+		d[k], squares = sum*w.reciprocals[k], squares+z[k]*z[k]
+	}
+	return squares
 }

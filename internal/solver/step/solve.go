@@ -65,7 +65,11 @@ func (e *Engine) SolveR(x []float32) {
 
 func (e *Engine) backSubstitute(x []float32, fromZ bool) {
 	e.job.x, e.job.fromZ = x, fromZ
-	e.workers[0].solveFronts(e, topOwner)
+	if w := &e.workers[0]; e.isNarrow && fromZ {
+		w.explained += w.narrowStep(e, x[e.latent():])
+	} else {
+		w.solveFronts(e, topOwner)
+	}
 	if e.shared {
 		e.run(solveOwnFronts, nil, len(e.workers))
 	}

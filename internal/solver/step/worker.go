@@ -17,6 +17,7 @@ type worker struct {
 	groups         groups
 	sharedNorms    []norm
 	sharedGradient []float32
+	reciprocals    []float32 // of R's diagonal, after narrowQR
 	sums           []float32 // for the kernels: one for each shared column and the residual, and three more
 	// Of the rest's blocks, for each column.
 	squares, gradient []float32
@@ -44,7 +45,7 @@ func (w *worker) carve(a *arena.Arena, e *Engine) {
 	height := roundUp(shared, 4)
 	w.triangle = f32.Matrix{Rows: height, Cols: shared + 1, Stride: height, Data: arena.Take[float32](a, int64(height)*int64(shared+1))}
 	w.groups.carve(a, e, int64(height)*int64(shared+1))
-	w.sums = arena.Take[float32](a, shared+4)
+	w.sums, w.reciprocals = arena.Take[float32](a, shared+4), arena.Take[float32](a, shared)
 	w.sharedNorms, w.sharedGradient = arena.Take[norm](a, shared), arena.Take[float32](a, shared)
 	if len(e.Blocks) > 0 {
 		w.squares, w.gradient = arena.Take[float32](a, e.Cols), arena.Take[float32](a, e.Cols)
