@@ -27,12 +27,13 @@ type damper struct {
 	// followsValleys says that a step that runs up the side of a valley will be mended.
 	followsValleys bool
 	lambda, growth float32
+	least          float32 // leastLambda, unless Options.Damping is lower
 	radius         float32 // zero until a step has been tried
 	goodLambda     float32 // of the last step that the cost confirmed
 }
 
 func (d *damper) start(lambda float32) {
-	d.lambda, d.growth, d.radius = min(max(lambda, leastLambda), greatestLambda), 2, 0
+	d.lambda, d.growth, d.radius = min(max(lambda, d.least), greatestLambda), 2, 0
 }
 
 func (d *damper) inValley() bool { return d.followsValleys && d.lambda < valleyLambda }
@@ -45,7 +46,7 @@ func (d *damper) accept(gain, length float32) {
 	if d.inValley() && gain > poorGain {
 		factor = min(factor, 0.25) // mend repairs a step that this makes too long
 	}
-	d.lambda = max(d.lambda*factor, leastLambda)
+	d.lambda = max(d.lambda*factor, d.least)
 	switch {
 	case gain < poorGain:
 		d.radius = length / 2
@@ -76,7 +77,7 @@ func (r *search) fitRegion(p proposal) (proposal, bool) {
 	low, high := float32(0), float32(greatestLambda)
 	for range tries {
 		excess := p.length/r.radius - 1
-		if r.radius == 0 || p.length == 0 || abs(excess) <= slack || excess < 0 && (r.lambda <= leastLambda || r.isAlmostUndamped(p)) {
+		if r.radius == 0 || p.length == 0 || abs(excess) <= slack || excess < 0 && (r.lambda <= r.least || r.isAlmostUndamped(p)) {
 			break
 		}
 		if excess > 0 {
@@ -94,7 +95,7 @@ func (r *search) fitRegion(p proposal) (proposal, bool) {
 		if r.lambda += excess / norm / norm; !(r.lambda > low && r.lambda < high) {
 			r.lambda = max(high/1000, sqrt(low*high))
 		}
-		r.lambda = max(r.lambda, leastLambda)
+		r.lambda = max(r.lambda, r.least)
 		var ok bool
 		if !r.factor(r.x, nil, false) {
 			return p, false

@@ -61,6 +61,7 @@ type Options struct {
 	OnIteration func(Result) bool
 
 	// Damping is the first lambda, relative to the squared column norms. The default is 1e-4.
+	// Lambda never falls below 1e-13, or below Damping if that is less.
 	Damping float32
 	// WarmStart has each solve start with the damping that suited the end of the last.
 	WarmStart bool

@@ -38,6 +38,7 @@ func (s *Solver) Solve(model Model, x []float32) Result {
 		r.began = time.Now()
 	}
 	first := cmp.Or(s.options.Damping, defaultLambda)
+	r.least = min(first, leastLambda)
 	if s.options.WarmStart && s.warmLambda > 0 {
 		first = s.warmLambda
 	}
