@@ -30,32 +30,7 @@ func (s *Solver) StandardErrors(dst []float32, model Model, x []float32) (rank i
 // Covariance is StandardErrors for the whole covariance of the last dst.Rows
 // parameters. dst must be square. An open parameter has +Inf on the diagonal, and 0 beside it.
 func (s *Solver) Covariance(dst f32.Matrix, model Model, x []float32) (rank int, err error) {
-	if dst.Rows != dst.Cols {
-		panic("lm: a covariance matrix must be square")
-	}
-	for k := range dst.Cols {
-		clear(dst.Col(k))
-		dst.Set(k, k, infinity)
-	}
-	u, err := s.uncertainty(dst.Rows, model, x)
-	if err != nil {
-		return u.rank, err
-	}
-	first := len(x) - dst.Rows
-	for k := range dst.Cols {
-		standardError := u.standardError(first + k)
-		s.engine.SolveR(s.step)
-		for i := range k {
-			covariance := u.deviation * s.step[first+i]
-			if other := dst.At(i, i); standardError == 0 || other == 0 || !isFinite(standardError+other) {
-				covariance = 0
-			}
-			dst.Set(i, k, covariance)
-			dst.Set(k, i, covariance)
-		}
-		dst.Set(k, k, standardError*standardError)
-	}
-	return u.rank, nil
+	return s.Marginal(dst, len(x)-dst.Rows, model, x)
 }
 
 // An uncertainty is the undamped R at a minimum, and what turns it into a covariance.

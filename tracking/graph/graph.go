@@ -22,9 +22,12 @@ import (
 // Options configures an [Optimizer]. The zero value is plain least squares.
 type Options struct {
 	// Solver chooses the loss, the limits and the callback. Block k is edge k, and a loss's scale
-	// is in standard deviations. A zero Tolerance means DefaultTolerance, and a zero Damping 1e-13.
+	// is in standard deviations. A zero Tolerance means DefaultTolerance, and a zero Damping 1e-16.
 	// Lower, Upper, Fixed, Sigma, Update and FiniteDifferences must be left unset.
 	Solver lm.Options
+	// EstimateNoise has Covariances take the edges' weights as right only up to a common factor, which it
+	// estimates from the cost. Otherwise they are taken as they are. It overrides the solver's AbsoluteSigma.
+	EstimateNoise bool
 }
 
 // DefaultTolerance ends a solve when a step lowers the cost by less than this fraction. The
@@ -32,7 +35,7 @@ type Options struct {
 const DefaultTolerance = 1e-5
 
 // Bending a chain of n poses is n⁴ times weaker than moving one of them, and the usual damping would hide it.
-const defaultDamping = 1e-13
+const defaultDamping = 1e-16
 
 const defaultIterations = 500
 
@@ -42,6 +45,7 @@ type Optimizer struct {
 	solver  *lm.Solver
 	options lm.Options // as the solver has them
 	model   model
+	blocks  structure.Blocks
 	params  []float32
 
 	updater
@@ -75,21 +79,21 @@ func NewOptimizer(problem Problem, options Options) (*Optimizer, error) {
 		e := &problem.Edges[k]
 		o.links[k], ends[k], lists[k] = link{from: int32(e.From), to: int32(e.To)}, [2]int{e.From, e.To}, ends[k][:]
 	}
-	blocks := structure.NewBlocks(slices.Repeat([]int{o.poseSize}, poses)...)
-	o.params, o.isFixed = make([]float32, blocks.Params()), blocks.Mask(problem.fixed()...)
+	o.blocks = structure.NewBlocks(slices.Repeat([]int{o.poseSize}, poses)...)
+	o.params, o.isFixed = make([]float32, o.blocks.Params()), o.blocks.Mask(problem.fixed()...)
 	if problem.Planar {
 		o.model = newPlanar(poses, o.links)
 	} else {
 		o.model = newSpatial(poses, o.links)
 	}
-	s.Fixed, s.Update = o.isFixed, o.update
+	s.Fixed, s.Update, s.AbsoluteSigma = o.isFixed, o.update, !options.EstimateNoise
 	s.Tolerance, s.Damping = cmp.Or(s.Tolerance, DefaultTolerance), cmp.Or(s.Damping, defaultDamping)
 	if o.onIteration = s.OnIteration; s.OnIteration != nil {
 		s.OnIteration = o.report
 	}
 	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
 	o.options = *s
-	if o.solver, err = lm.New(structure.Graph(blocks, o.poseSize, lists), *s); err != nil {
+	if o.solver, err = lm.New(structure.Graph(o.blocks, o.poseSize, lists), *s); err != nil {
 		return nil, fmt.Errorf("graph: %d poses, %d edges: %w", poses, edges, err)
 	}
 	return o, nil

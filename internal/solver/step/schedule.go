@@ -72,6 +72,9 @@ func newSchedule(p *plan.Plan, workers int) schedule {
 		if f.Output != plan.Rectangle {
 			s.tailFloats = max(s.tailFloats, int64(tailRows(int(f.Rows)))*columns)
 		}
+		if f.Pivots > 0 {
+			s.tailFloats = max(s.tailFloats, int64(f.Width)*int64(f.Width)) // for Invert
+		}
 		if f.Output == plan.Gram {
 			s.gramFloats = max(s.gramFloats, columns*columns)
 		}
