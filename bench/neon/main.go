@@ -1,8 +1,8 @@
-// Neon estimates the speed of the NEON kernels without an ARM board. It builds
-// fit32 for arm64, takes each inner loop from the binary, and runs it through
-// llvm-mca's models of the common cores. docs/arm.md says how far to trust them.
+// Neon estimates speed on ARM without a board, by llvm-mca's models of the common cores: that of each
+// inner loop of the NEON kernels, or of a whole call in any arm64 program, which it runs under qemu.
+// docs/arm.md says how far to trust them.
 //
-//	apt-get install llvm-19
+//	apt-get install llvm-19 qemu-user
 //	go run ./bench/neon
 package main
 
@@ -20,8 +20,10 @@ import (
 )
 
 const usage = `Usage: go run ./bench/neon [flags] [KERNEL ...]
+       go run ./bench/neon --call FUNCTION PROGRAM [ARGUMENT ...]
 
-Prints llvm-mca's estimate for each NEON inner loop, or for those of the kernels named, such as ApplyBlock.`
+Prints llvm-mca's estimate for each NEON inner loop, or for those of the kernels named, such as ApplyBlock.
+With --call, runs an arm64 program and estimates the calls of one function, with a profile.`
 
 func main() {
 	log.SetFlags(0)
@@ -34,12 +36,19 @@ func main() {
 func run(ctx context.Context, out io.Writer, args []string) error {
 	flags := flag.NewFlagSet("neon", flag.ContinueOnError)
 	showCode := flags.Bool("code", false, "print the loops' instructions instead, as input for llvm-mca")
+	call := flags.String("call", "", "the end of the `FUNCTION`'s name, such as 'ellipse.(*Tracker).Track'")
 	flags.Usage = func() {
 		fmt.Fprintf(flags.Output(), "%s\n\n", usage)
 		flags.PrintDefaults()
 	}
 	if err := flags.Parse(args); err != nil {
 		return err
+	}
+	if *call != "" && flags.NArg() == 0 {
+		return errors.New("--call needs an arm64 program to run, after the function's name")
+	}
+	if *call != "" {
+		return estimateCall(ctx, out, *call, flags.Args())
 	}
 	listing, err := disassemble(ctx)
 	if err != nil {

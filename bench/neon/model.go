@@ -42,30 +42,46 @@ func output(command *exec.Cmd) (string, error) {
 
 var totalCycles = regexp.MustCompile(`Total Cycles:\s+(\d+)`)
 
-// modelCycles returns the cycles that a pass of each loop takes once the pipeline is full.
-func modelCycles(ctx context.Context, mca string, c core, loops []loop) ([]float64, error) {
+// runModel returns the cycles that a core's model takes for each region of code, run a number of times.
+func runModel(ctx context.Context, mca, core string, regions [][]string, iterations int) ([]float64, error) {
 	var source strings.Builder
 	source.WriteString("top:\n")
+	for _, code := range regions {
+		fmt.Fprintf(&source, "# LLVM-MCA-BEGIN\n%s\n# LLVM-MCA-END\n", strings.Join(code, "\n"))
+	}
+	command := exec.CommandContext(ctx, mca, "-mtriple=aarch64", "-mcpu="+core, "-iterations="+strconv.Itoa(iterations), "-all-views=false", "-summary-view")
+	command.Stdin = strings.NewReader(source.String())
+	report, err := output(command)
+	if err != nil {
+		return nil, err
+	}
+	var cycles []float64
+	for _, total := range totalCycles.FindAllStringSubmatch(report, -1) {
+		n, _ := strconv.Atoi(total[1])
+		cycles = append(cycles, float64(n))
+	}
+	if len(cycles) != len(regions) {
+		return nil, fmt.Errorf("%s reported on %d of %d regions", mca, len(cycles), len(regions))
+	}
+	return cycles, nil
+}
+
+// modelCycles returns the cycles that a pass of each loop takes once the pipeline is full.
+func modelCycles(ctx context.Context, mca string, c core, loops []loop) ([]float64, error) {
+	var regions [][]string
 	for _, l := range loops {
-		fmt.Fprintf(&source, "# LLVM-MCA-BEGIN\n%s\n# LLVM-MCA-END\n", strings.Join(l.code, "\n"))
+		regions = append(regions, l.code)
 	}
 	// The difference of a long run and a short one leaves out filling and draining.
 	const passes = 50
 	cycles := make([]float64, len(loops))
 	for iterations, sign := range map[int]float64{passes: -1, 2 * passes: 1} {
-		command := exec.CommandContext(ctx, mca, "-mtriple=aarch64", "-mcpu="+c.name, "-iterations="+strconv.Itoa(iterations), "-all-views=false", "-summary-view")
-		command.Stdin = strings.NewReader(source.String())
-		report, err := output(command)
+		totals, err := runModel(ctx, mca, c.name, regions, iterations)
 		if err != nil {
 			return nil, err
 		}
-		totals := totalCycles.FindAllStringSubmatch(report, -1)
-		if len(totals) != len(loops) {
-			return nil, fmt.Errorf("%s reported on %d of %d loops", mca, len(totals), len(loops))
-		}
 		for i, total := range totals {
-			n, _ := strconv.Atoi(total[1])
-			cycles[i] += sign * float64(n) / passes
+			cycles[i] += sign * total / passes
 		}
 	}
 	return cycles, nil
