@@ -20,7 +20,7 @@ import (
 const (
 	MaxHeaderLines = 4096
 	// MaxPackedBytes bounds a compressed PCD cloud, which must be held whole: it is stored field by field.
-	MaxPackedBytes = 128 << 20
+	MaxPackedBytes = 64 << 20
 	// maxCount bounds what a header may declare. Nothing is allocated on its word.
 	maxCount = math.MaxInt32
 )

@@ -130,7 +130,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		"FIELDS x y z\nSIZE 4 4\nTYPE F F F\nDATA ascii\n":                   "an entry for the 3 FIELDS",
 		compressed[:len(compressed)-1]:                                       "damaged or cut short",
 		strings.Replace(compressed, "\xe0\x02\x00", "\xe0\x02\x09", 1):       "damaged or cut short",
-		pcdHead + "binary_compressed\n" + "\x01\x00\x00\x00\xff\xff\xff\xff": "limit of 134217728 bytes",
+		pcdHead + "binary_compressed\n" + "\x01\x00\x00\x00\xff\xff\xff\xff": "limit of 67108864 bytes",
 	} {
 		_, err := readAll(text)
 		assert.ErrorContains(t, err, want, "%.80q", text)

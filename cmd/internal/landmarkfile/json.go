@@ -28,25 +28,22 @@ var (
 // maxDepth bounds the lists and objects round a hand.
 const maxDepth = 6
 
-// jsonRecords reads a record from each JSON value, or from each element of one that lists frames.
-type jsonRecords struct {
-	table.JSONStream
-	first gjson.Result // read by detection
-}
-
+// startJSON reads a record from each JSON value, or from each element of one that lists frames.
 func startJSON(stream *table.Stream) (read func() (record, error), err error) {
-	j := &jsonRecords{JSONStream: table.JSONStream{Lines: stream.Lines}}
-	if j.first, err = j.Next(); err != nil {
+	j := &table.JSONStream{Lines: stream.Lines}
+	first, err := j.Next()
+	if err != nil {
 		return nil, err
 	}
-	if j.first.IsArray() && isRow(table.FirstJSON(j.first)) && j.first.Get("#").Int() != landmarkCount && j.Unpack(j.first) {
-		j.first, _ = j.Next()
+	if isRow(table.FirstJSON(first)) && first.Get("#").Int() != landmarkCount && j.Unpack(first) {
+		first, _ = j.Next()
 	}
-	if !isRow(j.first) {
-		return j.read, nil
+	if isRow(first) {
+		stream.Lines = j.Records(first)
+		return detect(stream)
 	}
-	stream.Lines = j.Records(j.first)
-	return detect(stream)
+	j.PutBack(first)
+	return func() (record, error) { return readJSON(j) }, nil
 }
 
 // isRow reports whether a value is a table's row: a landmark, or a hand with a key for each coordinate.
@@ -54,17 +51,12 @@ func isRow(value gjson.Result) bool {
 	return table.IsRecord(value) && landmarksIn(value).Raw != "null" && (table.JSONAxis(value, 0).Exists() || value.Get("@keys.#").Int() >= fewestValues)
 }
 
-func (j *jsonRecords) read() (r record, err error) {
-	value := j.first
-	if j.first = (gjson.Result{}); !value.Exists() {
-		if value, err = j.Next(); err != nil {
-			return r, err
-		}
+func readJSON(j *table.JSONStream) (r record, err error) {
+	value, err := j.NextFrame(framesIn)
+	if err != nil {
+		return r, err
 	}
-	if frames := framesIn(value); frames.IsArray() && j.Unpack(frames) {
-		return j.read()
-	}
-	r.label = table.JSONLabel(value)
+	r.label = keep(table.JSONLabel(value))
 	r.isFrame = r.label != ""
 	if err := r.addJSON(value, gjson.Result{}, 0); err != nil {
 		return r, j.Locate(err)

@@ -69,6 +69,12 @@ type record struct {
 	hands   []Hand
 }
 
+// maxLabelBytes bounds what is kept of a label, since many are held while a file is read ahead.
+const maxLabelBytes = 4096
+
+// keep copies a label out of its line.
+func keep(label string) string { return strings.Clone(label[:min(len(label), maxLabelBytes)]) }
+
 // maxHands bounds the hands in a frame.
 const maxHands = 16
 

@@ -55,13 +55,13 @@ func cell(fields []string, column int) string {
 }
 
 func (t tags) newRecord(fields []string) record {
-	return record{label: strings.Clone(table.Label(cell(fields, t.label))), isFrame: t.isFrame}
+	return record{label: keep(table.Label(cell(fields, t.label))), isFrame: t.isFrame}
 }
 
 func (t tags) newHand(s *table.Stream) Hand {
 	h, side := newHand(), cell(s.Fields, t.side)
 	if h.Side = parseSide(side, t.isSide); t.id != t.side || h.Side == hand.Auto {
-		h.id = strings.Clone(cell(s.Fields, t.id))
+		h.id = keep(cell(s.Fields, t.id))
 	}
 	if t.isSide && h.Side == hand.Auto && !table.IsNumber(side, ' ') {
 		s.Warnf("line %d: the handedness %s is neither Left nor Right, and is taken for the name of a hand", s.Line.Number, textfile.Excerpt(side))

@@ -21,51 +21,47 @@ var (
 type jsonFrames struct {
 	table.JSONStream
 	frame *builder
-	first gjson.Result // read by detection
 }
 
 func startJSON(stream *table.Stream, frame *builder) (read func() error, err error) {
 	j := &jsonFrames{JSONStream: table.JSONStream{Lines: stream.Lines}, frame: frame}
-	if j.first, err = j.Next(); err != nil {
+	first, err := j.Next()
+	if err != nil {
 		return nil, err
 	}
-	if j.holdsFramedRecords() && j.Unpack(j.first) {
-		j.first, _ = j.Next()
+	if listsFramedPoints(first) && j.IsLast() && j.Unpack(first) {
+		first, _ = j.Next()
 	}
-	if !table.IsRecord(j.first) || !table.JSONAxis(j.first, 0).Exists() || pointsIn(j.first).Exists() {
-		return j.read, nil
+	if table.IsRecord(first) && table.JSONAxis(first, 0).Exists() && !pointsIn(first).Exists() {
+		stream.Lines = j.Records(first)
+		return startRows(stream, frame)
 	}
-	stream.Lines = j.Records(j.first)
-	return startRows(stream, frame)
+	j.PutBack(first)
+	return j.read, nil
 }
 
-// holdsFramedRecords reports whether the file is one array of points that each say which frame they are in.
-func (j *jsonFrames) holdsFramedRecords() bool {
+// listsFramedPoints reports whether a value is an array of points that do not all give the same frame or time.
+func listsFramedPoints(array gjson.Result) bool {
 	isFrameKey := func(key string) bool {
 		return table.IsFrameName(key) || table.IsSliceName(key) || table.IsTimeName(key)
 	}
-	record := table.FirstJSON(j.first)
+	record := table.FirstJSON(array)
 	label := table.Member(record, isFrameKey)
-	if !j.first.IsArray() || !table.IsRecord(record) || !label.Exists() {
+	if !array.IsArray() || !table.IsRecord(record) || !label.Exists() {
 		return false
 	}
-	for _, other := range j.first.ForEach {
+	for _, other := range array.ForEach {
 		if table.Member(other, isFrameKey).Raw != label.Raw {
-			return j.IsLast()
+			return true
 		}
 	}
 	return false
 }
 
-func (j *jsonFrames) read() (err error) {
-	value := j.first
-	if j.first = (gjson.Result{}); !value.Exists() {
-		if value, err = j.Next(); err != nil {
-			return err
-		}
-	}
-	if frames := framesIn(value); frames.IsArray() && j.Unpack(frames) {
-		return j.read()
+func (j *jsonFrames) read() error {
+	value, err := j.NextFrame(framesIn)
+	if err != nil {
+		return err
 	}
 	if err := j.addFrame(value); err != nil {
 		return j.Locate(err)

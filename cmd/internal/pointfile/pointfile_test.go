@@ -203,6 +203,7 @@ func TestBadInputNamesCauseAndLine(t *testing.T) {
 		{Points3D, "x,y\n1,2\n", "no z"},
 		{Points3D, "[[1,2,3]\n[[1,2,3]]\n", "line 1: the JSON that starts here is incomplete"},
 		{Points3D, `{"x":[1,2],"y":[3,4],"z":[5]}`, "arrays of one length"},
+		{Points2D, "[\n[[1,2],\n[3,4]],\n\n[[1,2],[3]]]", "line 5: a point needs"},
 		{Points2D, ",0,1\n", "no rows below the header on line 1"},
 		{Points3D, "[[1,2]]", "needs 3 coordinates"},
 		{Points3D, "[[[1,[2],3]]]", "nest too deeply"},

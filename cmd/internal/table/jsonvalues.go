@@ -24,7 +24,7 @@ func IsJSON(line string) bool { return jsonStart.MatchString(line) }
 // on over several, and the number of its first line. At the end it returns io.EOF.
 func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err error) {
 	var text strings.Builder
-	for depth := 0; firstLine == 0 || depth > 0; {
+	for depth, awaitsValue := 0, false; firstLine == 0 || depth > 0; {
 		line, err := lines.Next()
 		if err == io.EOF && firstLine > 0 {
 			return value, 0, fmt.Errorf("line %d: the JSON that starts here is incomplete", firstLine)
@@ -37,12 +37,15 @@ func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err er
 				continue
 			}
 			firstLine = line.Number
-		} else if sofar := strings.TrimSpace(text.String()); strings.IndexAny(trimmed, "[{") == 0 && !strings.ContainsAny(sofar[len(sofar)-1:], ",:[") {
+		} else if strings.IndexAny(trimmed, "[{") == 0 && !awaitsValue {
 			// The next value has begun, and a live pipe must not be swallowed.
 			return value, 0, fmt.Errorf("line %d: the JSON that starts here is incomplete, or lacks a comma before line %d", firstLine, line.Number)
 		}
 		if text.Len()+len(trimmed) > MaxLineBytes {
 			return value, 0, fmt.Errorf("line %d: the JSON that starts here is longer than the limit of %d bytes; write it as JSON lines, or as CSV", firstLine, MaxLineBytes)
+		}
+		if trimmed != "" {
+			awaitsValue = strings.ContainsAny(trimmed[len(trimmed)-1:], ",:[")
 		}
 		for _, change := range brackets(trimmed) {
 			depth += change

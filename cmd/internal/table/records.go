@@ -13,33 +13,52 @@ import (
 // A JSONStream yields the values of a file one by one, or the elements of one that is a list of them.
 type JSONStream struct {
 	Lines *textfile.Reader
-	Line  int // on which the latest value, or the list that holds it, starts
+	Line  int // on which the latest value starts
 
-	rest string // of the list: what follows the latest element
+	list    string // from the latest element on
+	latest  int    // that element's length
+	waiting gjson.Result
 }
 
 // Next returns the next value, or io.EOF.
 func (j *JSONStream) Next() (value gjson.Result, err error) {
-	if j.rest = strings.TrimLeft(j.rest, ", \t\n"); j.rest != "" && j.rest[0] != ']' {
-		value = gjson.Parse(j.rest)
-		if value.Type == gjson.JSON { // Parse does not look for the end of these
-			value.Raw = j.rest[:nestedLength(j.rest)]
-		}
-		j.rest = j.rest[len(value.Raw):]
+	if value, j.waiting = j.waiting, value; value.Exists() {
 		return value, nil
 	}
-	j.rest = ""
-	value, j.Line, err = NextJSON(j.Lines)
-	return value, err
+	rest := strings.TrimLeft(j.list[j.latest:], ", \t\n")
+	if rest == "" || rest[0] == ']' {
+		j.list, j.latest = "", 0
+		value, j.Line, err = NextJSON(j.Lines)
+		return value, err
+	}
+	if value = gjson.Parse(rest); value.Type == gjson.JSON { // Parse does not look for the end of these
+		value.Raw = rest[:nestedLength(rest)]
+	}
+	j.Line += strings.Count(j.list[:len(j.list)-len(rest)], "\n")
+	j.list, j.latest = rest, len(value.Raw)
+	return value, nil
 }
 
-// Unpack makes Next yield the elements of an array first. It reports false, and does nothing, within another array.
+// PutBack makes Next return its latest value again.
+func (j *JSONStream) PutBack(value gjson.Result) { j.waiting = value }
+
+// Unpack makes Next yield the elements of an array first. It reports false,
+// and does nothing, for any other value, and within another array.
 func (j *JSONStream) Unpack(array gjson.Result) bool {
-	if j.rest != "" {
+	if j.list != "" || !array.IsArray() {
 		return false
 	}
-	j.rest = array.Raw[1:]
+	j.list, j.latest = array.Raw, len("[")
 	return true
+}
+
+// NextFrame is Next, but steps into each value in which framesIn finds a list of frames.
+func (j *JSONStream) NextFrame(framesIn func(gjson.Result) gjson.Result) (gjson.Result, error) {
+	for {
+		if value, err := j.Next(); err != nil || !j.Unpack(framesIn(value)) {
+			return value, err
+		}
+	}
 }
 
 // IsLast reports whether the latest value ends the file. On a pipe it waits to see.
@@ -89,14 +108,11 @@ func IsRecord(value gjson.Result) bool {
 // header of the first one's keys, so that a Stream can lay them out.
 func (j *JSONStream) Records(first gjson.Result) *textfile.Reader {
 	var keys []string
-	for key := range first.ForEach {
-		if len(keys) <= MaxColumns && !slices.Contains(keys, key.Str) {
-			keys = append(keys, key.Str)
-		}
-	}
 	columns := map[string]int{}
-	for i, key := range keys {
-		columns[key] = i
+	for key := range first.ForEach {
+		if _, seen := columns[key.Str]; !seen && len(keys) <= MaxColumns {
+			columns[key.Str], keys = len(keys), append(keys, key.Str)
+		}
 	}
 	spell := func(cells []string) textfile.Line {
 		for i, cell := range cells {
@@ -104,15 +120,16 @@ func (j *JSONStream) Records(first gjson.Result) *textfile.Reader {
 		}
 		return textfile.Line{Number: j.Line, Text: strings.Join(cells, ";")}
 	}
-	count := 0
+	j.PutBack(first)
+	isHeader := true
 	return textfile.Generate(func() (line textfile.Line, err error) {
-		record := first
-		if count++; count == 1 {
+		if isHeader {
+			isHeader = false
 			return spell(slices.Clone(keys)), nil
-		} else if count > 2 {
-			if record, err = j.Next(); err != nil {
-				return line, err
-			}
+		}
+		record, err := j.Next()
+		if err != nil {
+			return line, err
 		}
 		if !record.IsObject() {
 			return line, j.Locate(fmt.Errorf("%s is not an object, as the rows before it are", textfile.Excerpt(record.Raw)))
