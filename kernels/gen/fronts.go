@@ -10,6 +10,12 @@ func init() {
 	private("tracking/bundle", func() []kernel { return []kernel{gatherViewsKernel} })
 }
 
+// opPrefetch asks for the cache line at an address, which need not be valid.
+var opPrefetch = newOpcode(lowering{
+	avx2: func(w avx2Writer, i instruction) { w.PREFETCHT0(w.memory(i.at)) },
+	neon: func(w neonWriter, i instruction) { w.line("PRFM %d(R%d), PLDL1KEEP", i.at.offset, w.g(i.at.base)) },
+})
+
 // nextIndex returns the 32-bit index at list, and moves list on.
 func (p *program) nextIndex(list reg) reg {
 	index := p.define(false, instruction{op: opLoadUint32, at: address{base: list}})
@@ -77,8 +83,13 @@ var subtractColumnsKernel = kernel{
 }
 
 var expandBlockKernel = kernel{
-	name: "expandBlock", params: "head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int",
+	name: "expandBlock", params: "head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int, later *float32",
 	body: func(p *program) {
+		const cacheLine = 64
+		later := p.arg("later")
+		for line := range 3 {
+			p.emit(instruction{op: opPrefetch, at: address{base: later, offset: cacheLine * line}})
+		}
 		deeper := p.newLabel("deeper")
 		p.jump(opJumpNonZero, p.plusImm(p.arg("depth"), -2), 0, deeper)
 		expandBlock(p, 2)

@@ -24,8 +24,8 @@ func subtractColumnsGeneric(y *[4]float32, matrix []float32, stride int, x []flo
 
 // expandBlockGeneric multiplies mix, of 4+rows by depth, with block, of depth by cols. The product's first four
 // rows go to head and the others to tail. All four matrices are packed. rows is 4 or a multiple of 8, and depth
-// is 2 or 3. The assembly reads up to two floats past the block.
-func expandBlockGeneric(head, tail []float32, rows int, mix, block []float32, depth, cols int) {
+// is 2 or 3. The assembly reads up to two floats past the block, and brings a later block into the cache.
+func expandBlockGeneric(head, tail []float32, rows int, mix, block []float32, depth, cols int, _ *float32) {
 	first, second, last := mix[:4+rows], mix[4+rows:][:4+rows], mix[(depth-1)*(4+rows):][:4+rows]
 	for j := range cols {
 		a, b, c := block[j*depth], block[j*depth+1], float32(0)

@@ -138,30 +138,34 @@ done4:
 	VZEROUPPER
 	RET
 
-// func expandBlockAssembly(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int)
-// Requires: AVX, FMA3
-TEXT ·expandBlockAssembly(SB), NOSPLIT, $0-120
-	MOVQ    depth+104(FP), AX
-	LEAQ    -2(AX), AX
-	TESTQ   AX, AX
-	JNE     deeper1
-	MOVQ    rows+48(FP), AX
-	MOVQ    tail_base+24(FP), BX
-	MOVQ    mix_base+56(FP), CX
-	LEAQ    4(AX), DX
-	LEAQ    (CX)(DX*4), DX
-	CMPQ    AX, $+8
-	JLT     short2
-	VMOVUPS (CX), X0
-	VMOVUPS (DX), X1
-	VMOVUPS 16(CX), Y2
-	VMOVUPS 16(DX), Y3
-	MOVQ    head_base+0(FP), SI
-	LEAQ    (BX), DI
-	MOVQ    block_base+80(FP), R8
-	MOVQ    cols+112(FP), R9
-	TESTQ   R9, R9
-	JEQ     done5
+// func expandBlockAssembly(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int, later *float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·expandBlockAssembly(SB), NOSPLIT, $0-128
+	MOVQ       later+120(FP), AX
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
+	MOVQ       depth+104(FP), AX
+	LEAQ       -2(AX), AX
+	TESTQ      AX, AX
+	JNE        deeper1
+	MOVQ       rows+48(FP), AX
+	MOVQ       tail_base+24(FP), BX
+	MOVQ       mix_base+56(FP), CX
+	LEAQ       4(AX), DX
+	LEAQ       (CX)(DX*4), DX
+	CMPQ       AX, $+8
+	JLT        short2
+	VMOVUPS    (CX), X0
+	VMOVUPS    (DX), X1
+	VMOVUPS    16(CX), Y2
+	VMOVUPS    16(DX), Y3
+	MOVQ       head_base+0(FP), SI
+	LEAQ       (BX), DI
+	MOVQ       block_base+80(FP), R8
+	MOVQ       cols+112(FP), R9
+	TESTQ      R9, R9
+	JEQ        done5
 
 repeat4:
 	VBROADCASTF128 (R8), Y4

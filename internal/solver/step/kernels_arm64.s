@@ -116,8 +116,12 @@ done4:
 	FMOVQ F0, 0(R0)
 	RET
 
-// func expandBlockAssembly(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int)
-TEXT ·expandBlockAssembly(SB), NOSPLIT, $0-120
+// func expandBlockAssembly(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int, later *float32)
+TEXT ·expandBlockAssembly(SB), NOSPLIT, $0-128
+	MOVD later+120(FP), R0
+	PRFM 0(R0), PLDL1KEEP
+	PRFM 64(R0), PLDL1KEEP
+	PRFM 128(R0), PLDL1KEEP
 	MOVD depth+104(FP), R0
 	ADD $-2, R0, R0
 	CBNZ R0, deeper1

@@ -33,16 +33,16 @@ func subtractColumns(y *[4]float32, matrix []float32, stride int, x []float32, c
 func subtractColumnsAssembly(y *[4]float32, matrix []float32, stride int, x []float32, columns []int32)
 
 // expandBlock runs expandBlockGeneric on the path in use.
-func expandBlock(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int) {
+func expandBlock(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int, later *float32) {
 	if useAssembly {
-		expandBlockAssembly(head, tail, rows, mix, block, depth, cols)
+		expandBlockAssembly(head, tail, rows, mix, block, depth, cols, later)
 	} else {
-		expandBlockGeneric(head, tail, rows, mix, block, depth, cols)
+		expandBlockGeneric(head, tail, rows, mix, block, depth, cols, later)
 	}
 }
 
 //go:noescape
-func expandBlockAssembly(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int)
+func expandBlockAssembly(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int, later *float32)
 
 // addColumns runs addColumnsGeneric on the path in use.
 func addColumns(dst []float32, offsets []int32, src []float32, stride int, rows int) {

@@ -15,8 +15,8 @@ func subtractColumns(y *[4]float32, matrix []float32, stride int, x []float32, c
 }
 
 // expandBlock runs expandBlockGeneric on the path in use.
-func expandBlock(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int) {
-	expandBlockGeneric(head, tail, rows, mix, block, depth, cols)
+func expandBlock(head []float32, tail []float32, rows int, mix []float32, block []float32, depth int, cols int, later *float32) {
+	expandBlockGeneric(head, tail, rows, mix, block, depth, cols, later)
 }
 
 // addColumns runs addColumnsGeneric on the path in use.

@@ -60,8 +60,8 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		for depth := 2; depth <= 3; depth++ {
 			rows := max(count, 4)
 			compare("expandBlock", (4+rows)*n,
-				func(dst []float32) { expandBlock(dst, dst[4*n:], rows, src, src[200:], depth, n) },
-				func(dst []float32) { expandBlockGeneric(dst, dst[4*n:], rows, src, src[200:], depth, n) })
+				func(dst []float32) { expandBlock(dst, dst[4*n:], rows, src, src[200:], depth, n, &x[0]) },
+				func(dst []float32) { expandBlockGeneric(dst, dst[4*n:], rows, src, src[200:], depth, n, &x[0]) })
 		}
 	}
 }

@@ -124,10 +124,13 @@ func (w *worker) factorStar(e *Engine, k int, arms []arm) {
 	}
 	*(*[starHead]float32)(r[width*starHead:]) = [starHead]float32(small[last*stride:])
 	copy(output[width*rows:], small[last*stride+starHead:])
-	mix := small[pivots*stride:]
-	for _, a := range arms {
+	// The blocks are stored in another order than the fronts take them, so each is fetched a few stars ahead.
+	const armsAhead = 8
+	mix, all := small[pivots*stride:], arms[:cap(arms)]
+	for i, a := range arms {
+		later := &e.values[all[min(i+armsAhead, len(all)-1)].values]
 		depth, place := int(a.rows), int(a.place)
-		expandBlock(r[place*starHead:], output[place*rows:], rows, mix, e.values[int(a.values)+int(a.others)*depth:], depth, int(a.width))
+		expandBlock(r[place*starHead:], output[place*rows:], rows, mix, e.values[int(a.values)+int(a.others)*depth:], depth, int(a.width), later)
 		mix = mix[depth*stride:]
 	}
 }
