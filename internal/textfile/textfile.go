@@ -49,7 +49,11 @@ func (r *Reader) Next() (Line, error) {
 		return r.read()
 	}
 	line := r.ahead[0]
-	r.ahead = r.ahead[1:]
+	if len(r.ahead) == 1 {
+		r.ahead = r.ahead[:0] // so that peeking at each line allocates nothing
+	} else {
+		r.ahead = r.ahead[1:]
+	}
 	return line, nil
 }
 

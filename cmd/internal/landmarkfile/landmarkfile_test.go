@@ -167,6 +167,9 @@ func TestOneOfTwoHandsIsFollowed(t *testing.T) {
 		file("", "Left,"+left+"\nRight,"+right+"\n"):                       false,
 		file("", right+"\n"+left+"\n"):                                     false,
 	} {
+		if testing.Short() && !strings.Contains(strings.ToLower(text), "left") {
+			continue // telling hands by their shape takes fits
+		}
 		for _, live := range []bool{false, streams} {
 			assert.Contains(t, checkFrames(t, text, Options{Follow: hand.Right, Live: live}, 3, rightHand), "two hands")
 			checkFrames(t, text, Options{Follow: hand.Left, Live: live}, 3, leftHand)

@@ -25,7 +25,6 @@ type Numbers struct {
 
 var (
 	groupedNumber   = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(?:(?:(,)\d{3})+(?:\.\d*)|(?:(\.)\d{3})+(?:,\d*)|(?:([ '\x{2019}\x{a0}\x{202f}])\d{3})+(?:[.,]\d*)?)$`)
-	thousandsOrNot  = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
 	missingSpelling = map[string]bool{"": true, "nan": true, "-nan": true, "na": true, "<na>": true, "n/a": true, "#n/a": true, "null": true, "none": true}
 	fortranNumber   = regexp.MustCompile(`^([+-]?\d*[.,]\d*)[dD]([+-]?\d+)$`)
 )
@@ -48,19 +47,26 @@ func (p *Numbers) Parse(field string) (float64, error) {
 	}
 	at := strings.IndexAny(text, ".,")
 	if !p.hasFraction {
-		p.hasFraction = at >= 0 && !thousandsOrNot.MatchString(strings.Replace(field, ".", ",", 1))
+		p.hasFraction = at >= 0 && !mayBeThousands(field)
 		p.hasHundreds = p.hasHundreds || at < 0 && len(strings.TrimPrefix(text, "-")) == 3
 	}
 	switch {
 	case at < 0 || text[at] == p.mark:
 	case p.example != "" && (p.mark != 0 || text[at] == '.'):
 		return 0, fmt.Errorf("%s and the earlier %s have different decimal marks; write numbers with one mark and no thousands separators", textfile.Excerpt(field), textfile.Excerpt(p.example))
-	case p.Separator == ',' && thousandsOrNot.MatchString(field):
+	case p.Separator == ',' && text[at] == ',' && mayBeThousands(field):
 		p.example, p.doubtful = field, cmp.Or(p.doubtful, field)
 	default:
 		p.mark, p.example, p.doubtful = text[at], field, ""
 	}
 	return value, nil
+}
+
+// mayBeThousands reports whether a number that has a mark is like 1,234 or 12.345.
+func mayBeThousands(number string) bool {
+	number = strings.TrimLeft(number, "+-")
+	at := len(number) - len(",000")
+	return at >= 1 && at <= 3 && number[0] != '0' && (number[at] == ',' || number[at] == '.') && countDigits(number) == len(number)-1
 }
 
 // isPlain spares the usual number the regular expressions.
