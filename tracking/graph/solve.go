@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"math"
 	"time"
 
 	"github.com/fit32/fit32/lm"
@@ -33,16 +32,9 @@ func (o *Optimizer) Solve(problem Problem) lm.Result {
 		if own.Cost < own.InitialCost {
 			o.store(&problem)
 		}
-		if result.Status != lm.Converged && result.Status != lm.Stalled {
-			return result
-		}
 		// Poses that have moved far are coarse in float32. Another round measures them from where they are now.
-		displaced, floor := o.roundingCosts(&problem)
-		if result.Cost <= floor {
-			result.Status = lm.Converged
-			return result
-		}
-		if !(displaced > options.Tolerance*result.Cost) || round == mostRounds {
+		atEnd := result.Status == lm.Converged || result.Status == lm.Stalled || result.Status == lm.BeyondFloat32
+		if !atEnd || round == mostRounds || result.Cost == 0 || !(o.roundingCost(&problem) > options.Tolerance*result.Cost) {
 			return result
 		}
 		if options.MaxIterations = o.options.MaxIterations - result.Iterations; options.MaxIterations <= 0 {
@@ -77,9 +69,8 @@ func (o *Optimizer) store(p *Problem) {
 	}
 }
 
-// roundingCosts estimates what rounding adds to the cost: that of the displacements, and the
-// floor that is left without them, from the edges' own lengths and angles.
-func (o *Optimizer) roundingCosts(p *Problem) (displaced, floor float32) {
+// roundingCost estimates what the rounding of the displacements adds to the cost.
+func (o *Optimizer) roundingCost(p *Problem) (cost float32) {
 	const epsilon = 0x1p-24
 	dimensions := 3
 	if p.Planar {
@@ -88,23 +79,13 @@ func (o *Optimizer) roundingCosts(p *Problem) (displaced, floor float32) {
 	for k := range p.Edges {
 		e := &p.Edges[k]
 		from, to := o.params[e.From*o.poseSize:], o.params[e.To*o.poseSize:]
-		var squaredLength float32
-		for _, c := range e.Position[:dimensions] {
-			squaredLength += c * c
-		}
-		for j := range o.poseSize {
-			var stiffness float32 // the square of what a rounding does to the residual
+		for j := range dimensions {
+			// An error spread evenly up to ±εx has a third of the square of that.
+			variance := ((epsilon*from[j])*(epsilon*from[j]) + (epsilon*to[j])*(epsilon*to[j])) / 3
 			for i := range j + 1 {
-				stiffness += (epsilon * e.Weight[i][j]) * (epsilon * e.Weight[i][j])
+				cost += e.Weight[i][j] * variance * e.Weight[i][j] / 2
 			}
-			if j >= dimensions {
-				floor += stiffness * (math.Pi * math.Pi)
-				continue
-			}
-			// An angle's rounding moves the far end of the edge.
-			floor += stiffness * squaredLength * (math.Pi * math.Pi)
-			displaced += stiffness * (from[j]*from[j] + to[j]*to[j]) / 6
 		}
 	}
-	return displaced, floor
+	return cost
 }
