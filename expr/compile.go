@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/fit32/fit32/expr/internal/derive"
@@ -24,6 +25,8 @@ type blockKind struct {
 	// links are in the order of the block's columns.
 	links []link
 	job   program.Job
+	// order is its place among the problem's kinds.
+	order int
 	// first is the solver's number for the block of item 0.
 	first int
 }
@@ -51,7 +54,7 @@ func explain(err error) error {
 }
 
 func (p *Problem) compile(options lm.Options) (*Model, error) {
-	if err := cmp.Or(p.err, checkOptions(&options)); err != nil {
+	if err := cmp.Or(p.err, checkOptions(&options), p.checkOverlaps()); err != nil {
 		return nil, err
 	}
 	t := newTracer(p)
@@ -75,8 +78,22 @@ func (p *Problem) compile(options lm.Options) (*Model, error) {
 	}
 	m.placeBlocks()
 	m.constraints.allocate(len(m.x))
+	m.makeResidualPlanes()
 	m.solver, err = lm.New(shape, m.options)
 	return m, err
+}
+
+// checkOverlaps refuses two parameters in one place, of which only one could be written back.
+func (p *Problem) checkOverlaps() error {
+	address := func(a *array, entry int) uintptr { return reflect.ValueOf(&a.values[entry]).Pointer() }
+	params := slices.DeleteFunc(slices.Clone(p.arrays), func(a *array) bool { return !a.isParam || len(a.values) == 0 })
+	slices.SortStableFunc(params, func(a, b *array) int { return cmp.Compare(address(a, 0), address(b, 0)) })
+	for k := 1; k < len(params); k++ {
+		if a, b := params[k-1], params[k]; address(b, 0) <= address(a, len(a.values)-1) {
+			return fmt.Errorf("the slices of the parameters %q and %q overlap: use one Value twice, or give each its own memory", a.name, b.name)
+		}
+	}
+	return nil
 }
 
 func checkOptions(o *lm.Options) error {
@@ -110,7 +127,7 @@ func (t *tracer) differentiate() (kinds []*blockKind, err error) {
 			return nil, fmt.Errorf("%q belongs to another problem", t.foreign)
 		}
 		jacobian := t.tape.Jacobian(rows)
-		k, columns := &blockKind{residualKind: residual}, 0
+		k, columns := &blockKind{residualKind: residual, order: len(kinds)}, 0
 		for _, e := range slices.Concat(jacobian...) {
 			in := t.inputs[e.Input]
 			isUsed[in.array][in.entry], k.links = true, append(k.links, link{in.array, e.Path})

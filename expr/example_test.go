@@ -42,10 +42,8 @@ func ExampleValue_At() {
 	problem := expr.NewProblem()
 	pose := problem.NewSet("poses", 4).ParamPose("pose", 2, path)
 	edges := problem.NewSet("edges", len(from))
-	measured := edges.DataVec("motion", 3, motions)
 	seen := pose.At(edges.Index("from", from)).Between(pose.At(edges.Index("to", to)))
-	turn := expr.RotationFromVector(measured[2:]).Inverse().Mul(seen.Rotation).Vector()
-	edges.ResidualWithLoss(lm.Huber(0.1), append(seen.Translation.Sub(measured[:2]), turn...)...)
+	edges.ResidualWithLoss(lm.Huber(0.1), edges.DataPose("motion", 2, motions).Between(seen).Vector()...)
 	model, err := problem.Compile(lm.Options{})
 	if err == nil {
 		err = model.Fix("pose", 0, true)
@@ -82,7 +80,7 @@ func ExampleModel_Resize() {
 	for _, frame := range frames { // nothing here allocates
 		copy(markOf, frame.markOf)
 		copy(points, frame.points)
-		if err := model.Resize(seen, len(frame.markOf)); err != nil {
+		if err := model.Resize("seen", len(frame.markOf)); err != nil {
 			log.Fatal(err)
 		}
 		result := model.Solve() // from the last frame's place

@@ -1,12 +1,10 @@
 package expr
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/fit32/fit32/expr/internal/graph"
 	"github.com/fit32/fit32/expr/internal/program"
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/lm"
@@ -24,16 +22,22 @@ type Model struct {
 	options     lm.Options
 	constraints constraints
 	x           []float32
+	// residualPlanes hold a few items of one kind's residuals.
+	residualPlanes [][residualLanes]float32
 }
 
-// Solve reads the bound slices, improves the parameters, and writes them back. If a number is not finite
-// or an index is out of range, the Status is [lm.ModelFailed], Err names it, and nothing is changed.
+// Solve reads the bound slices, improves the parameters, and writes them back at its end, so OnIteration
+// does not see them change. If a slice holds a NaN, an infinity or an index out of range, the Status is
+// [lm.ModelFailed] and Err names it. If a residual is not finite at the start, Err names its item.
 func (m *Model) Solve() lm.Result {
 	x, err := m.Load()
 	if err != nil {
 		return lm.Result{Status: lm.ModelFailed, Err: err}
 	}
 	result := m.solver.Solve(m, x)
+	if result.Status == lm.NotFinite {
+		result.Err = m.findNotFinite(x)
+	}
 	for _, a := range m.arrays {
 		if a.isParam && m.counts[a.set.id] > 0 {
 			copyItems(m.inUse(a), a.size, x[m.column(a, 0):], m.strides[a.set.id], a.size, m.counts[a.set.id])
@@ -54,7 +58,7 @@ func copyItems(dst []float32, dstStride int, src []float32, srcStride, size, cou
 	}
 }
 
-// Solver returns the solver, for what Model lacks, such as covariances. Give it the x from [Model.Load], and do not resize or configure it.
+// Solver returns the solver, for what Model lacks, such as Runaways. Give it the x from [Model.Load], and do not resize or configure it.
 func (m *Model) Solver() *lm.Solver { return m.solver }
 
 // Load reads the bound slices, as Solve does, and returns all the parameters as the solver
@@ -101,11 +105,12 @@ func (use *indexUse) check(count func(*Set) int) error {
 
 // Resize uses only the first count items of a set, from now on. The rest of its slices are neither read nor written.
 //
-// The solver's work shrinks too for the largest set whose block reads only shared parameters, and
-// its items' own that no other block reads. The unused blocks of any other set stay, as zeros.
-func (m *Model) Resize(set *Set, count int) error {
-	if !slices.Contains(m.sets, set) || set.id == graph.Shared {
-		return errors.New("expr: Resize needs a set that this model's problem made with NewSet")
+// In the usual tracker, with one large set that no index links to other parameters, a solve's time
+// falls with the count. Otherwise the unused items still take their time in the factorization.
+func (m *Model) Resize(setName string, count int) error {
+	set, err := m.findSet(setName)
+	if err != nil {
+		return err
 	} else if count < 0 || count > set.count {
 		return fmt.Errorf("expr: %s has room for %d items, and cannot be resized to %d", set.describe(), set.count, count)
 	}
@@ -115,6 +120,15 @@ func (m *Model) Resize(set *Set, count int) error {
 	}
 	m.constraints.hasChanged = true
 	return nil
+}
+
+func (m *Model) findSet(name string) (*Set, error) {
+	for _, s := range m.sets[1:] {
+		if s.name == name {
+			return s, nil
+		}
+	}
+	return nil, fmt.Errorf("expr: there is no set %q", name)
 }
 
 // Configure replaces the options, within the limits of [Problem.Compile] and [lm.Solver.Configure].
@@ -132,13 +146,17 @@ func (m *Model) Configure(options lm.Options) error {
 
 // Prepare is the solver's to call. It computes what the items share.
 func (m *Model) Prepare(x []float32) error {
+	m.prepare(x)
+	return nil
+}
+
+func (m *Model) prepare(x []float32) {
 	for _, a := range m.arrays {
 		if a.isParam && m.counts[a.set.id] > 0 {
 			m.machine.Sources[a.number] = x[m.column(a, 0):]
 		}
 	}
 	m.machine.Prepare()
-	return nil
 }
 
 // Evaluate is the solver's to call. It fills a batch.

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fit32/fit32/expr"
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/lm"
 )
@@ -17,7 +18,6 @@ import (
 // A ring is a circle through two sets of points: some with an angle of their own, and some with an outlier among them.
 type ring struct {
 	*expr.Model
-	latent, direct               *expr.Set
 	circle, angles, near, others []float32
 	scale                        []float32
 }
@@ -26,11 +26,11 @@ func newRing(t testing.TB, most int, options lm.Options) *ring {
 	r := &ring{circle: make([]float32, 3), angles: make([]float32, most), near: make([]float32, 2*most), others: make([]float32, 40), scale: []float32{1}}
 	p := expr.NewProblem()
 	centre, radius := p.ParamVec("centre", 2, r.circle[:2]), p.Param("radius", r.circle[2:]).Mul(p.Data("scale", r.scale))
-	r.direct = p.NewSet("direct", 20)
-	r.direct.ResidualWithLoss(lm.Cauchy(0.01), r.direct.DataVec("other", 2, r.others).Sub(centre).Norm().Sub(radius))
-	r.latent = p.NewSet("latent", most)
-	turn := r.latent.ParamRotation("angle", 2, r.angles)
-	r.latent.Residual(turn.Apply(expr.Vec{radius, expr.Const(0)}).Add(centre).Sub(r.latent.DataVec("near", 2, r.near))...)
+	direct := p.NewSet("direct", 20)
+	direct.ResidualWithLoss(lm.Cauchy(0.01), direct.DataVec("other", 2, r.others).Sub(centre).Norm().Sub(radius))
+	latent := p.NewSet("latent", most)
+	turn := latent.ParamRotation("angle", 2, r.angles)
+	latent.Residual(turn.Apply(expr.Vec{radius, expr.Const(0)}).Add(centre).Sub(latent.DataVec("near", 2, r.near))...)
 	var err error
 	r.Model, err = p.Compile(options)
 	require.NoError(t, err)
@@ -54,9 +54,9 @@ func (r *ring) show(latent, direct int, radius float64) {
 		r.angles[i] = float32(i) + 0.2
 	}
 	r.circle[0], r.circle[1], r.circle[2] = 1.2, 1.7, 2
-	if err := r.Resize(r.latent, latent); err != nil {
+	if err := r.Resize("latent", latent); err != nil {
 		panic(err)
-	} else if err := r.Resize(r.direct, direct); err != nil {
+	} else if err := r.Resize("direct", direct); err != nil {
 		panic(err)
 	}
 }
@@ -81,9 +81,43 @@ func TestUnusedBlocksNeverShrinkTheErrors(t *testing.T) {
 	rank, err := r.StandardErrors(errors)
 	require.NoError(t, err)
 	require.Equal(t, 33, rank)
-	require.NoError(t, r.Resize(r.direct, 10))
+	require.NoError(t, r.Resize("direct", 10))
 	_, err = r.StandardErrors(errors)
 	require.ErrorContains(t, err, `the set "direct" has unused blocks`)
+}
+
+func TestResidualsAreByItemAndThenByKind(t *testing.T) {
+	const n = 100
+	p, ys := expr.NewProblem(), make([]float32, 3*n)
+	for i := range n {
+		copy(ys[3*i:], []float32{float32(i), float32(i + 1), float32(i + 5)})
+	}
+	s := p.NewSet("items", n)
+	mean, y := s.Param("mean", make([]float32, n)), s.DataVec("y", 3, ys)
+	s.Residual(mean.Sub(y[0]), mean.Sub(y[1]))
+	s.Residual(mean.Sub(y[2]))
+	model, err := p.Compile(lm.Options{})
+	require.NoError(t, err)
+	require.Equal(t, lm.Converged, model.Solve().Status)
+
+	require.NoError(t, model.Residuals(ys, "items"))
+	require.InDeltaSlice(t, slices.Repeat([]float32{2, 1, -3}, n), ys, 1e-4)
+	require.ErrorContains(t, model.Residuals(ys[1:], "items"), "300 residuals")
+}
+
+func TestCovarianceOfOneItem(t *testing.T) {
+	p := expr.NewProblem()
+	s := p.NewSet("items", 2)
+	s.Residual(s.ParamVec("v", 2, make([]float32, 4)).Mul(s.DataVec("weight", 2, []float32{1, 2, 4, 5})).Sub(expr.Vec{expr.Const(1), expr.Const(1)})...)
+	model, err := p.Compile(lm.Options{AbsoluteSigma: true})
+	require.NoError(t, err)
+	model.Solve()
+	covariance := f32.NewMatrix(2, 2)
+	_, err = model.Covariance(covariance, "v", 1)
+	require.NoError(t, err)
+	require.InDeltaSlice(t, []float32{1.0 / 16, 0, 1.0 / 25}, []float32{covariance.At(0, 0), covariance.At(0, 1), covariance.At(1, 1)}, 1e-6)
+	_, err = model.Covariance(covariance, "v[0]", 1)
+	require.ErrorContains(t, err, "has 1 entries")
 }
 
 func TestBoundsAndHoldsFollowAResize(t *testing.T) {
@@ -112,7 +146,7 @@ func TestBoundsAndHoldsFollowAResize(t *testing.T) {
 	require.ErrorContains(t, r.Bound("radius", 1, 0), "no value")
 	require.ErrorContains(t, r.Fix("scale", 0, true), `no parameter "scale"`)
 	require.ErrorContains(t, r.Fix("angle", 50, true), "no item 50")
-	require.ErrorContains(t, r.Resize(r.latent, 51), "room for 50")
+	require.ErrorContains(t, r.Resize("latent", 51), "room for 50")
 }
 
 // board is a calibration from views of a grid, by a lens that bends it.
@@ -188,11 +222,12 @@ func TestPosesComposeAndInvert(t *testing.T) {
 			a.Mul(b).Apply(point).Sub(a.Apply(b.Apply(point))), a.Inverse().Apply(a.Apply(point)).Sub(point),
 			a.Mul(a.Between(b)).Apply(point).Sub(b.Apply(point)), expr.Pose{}.Between(a).Mul(expr.Pose{}).Apply(point).Sub(a.Apply(point)),
 			expr.RotationFromVector(a.Between(b).Rotation.Vector()).Apply(point).Sub(a.Between(b).Rotation.Apply(point)),
+			a.Between(a).Vector(), a.Rotation.Matrix().Apply(point).Add(a.Rotation.Apply(point.Neg())),
 			expr.Vec{point.Normalize().Norm().Plus(-1)}, make(expr.Vec, 2).Normalize(),
 		)
 		if dimensions == 3 {
 			axis, angle := numbers(3).Normalize(), expr.Const(2)
-			hinge, half := expr.RotationAbout(axis, angle), axis.Scale(angle.Times(0.5).Sin()).Times(-3)
+			hinge, half := expr.RotationAbout(axis.Times(2), angle), axis.Scale(angle.Times(0.5).Sin()).Times(-3)
 			zeros = slices.Concat(zeros, hinge.Vector().Sub(axis.Scale(angle)), hinge.Apply(point).Sub(expr.RotationFromVector(axis.Scale(angle)).Apply(point)),
 				expr.RotationFromQuaternion(angle.Times(0.5).Cos().Times(-3), half[0], half[1], half[2]).Vector().Sub(axis.Scale(angle)))
 		}
@@ -222,7 +257,7 @@ func TestMistakesAreNamed(t *testing.T) {
 			s.Residual(expr.Vec{a}.Cross(expr.Vec{a, a}).Add(expr.Vec{a})...)
 		},
 		"applied to a vector of length 3": func(_ *expr.Problem, s *expr.Set, a expr.Value) {
-			s.Residual(expr.RotationFromVector(expr.Vec{a}).Apply(expr.Vec{a, a, a})...)
+			s.Residual(expr.RotationFromVector(expr.Vec{a}).Apply(expr.Vec{a, a, a})[2])
 		},
 		`values of the sets "points" and "more" are combined`: func(p *expr.Problem, s *expr.Set, _ expr.Value) {
 			s.Residual(s.Data("x", three()).Add(p.NewSet("more", 3).Data("y", three())))
@@ -233,6 +268,10 @@ func TestMistakesAreNamed(t *testing.T) {
 		`item 2 of the set "points" reaches item 2 of the parameter "x" in two ways`: func(_ *expr.Problem, s *expr.Set, _ expr.Value) {
 			x := s.Param("x", three())
 			s.Residual(x.At(s.Index("i", []int{1, 2, 2})).Sub(x))
+		},
+		`the slices of the parameters "u" and "v" overlap`: func(p *expr.Problem, s *expr.Set, _ expr.Value) {
+			both := three()
+			s.Residual(p.ParamVec("u", 2, both[:2]).Add(p.ParamVec("v", 2, both[1:]))...)
 		},
 		"must be shared": func(_ *expr.Problem, s *expr.Set, a expr.Value) {
 			s.Residual(expr.Choose([]expr.Value{a, s.Data("x", three())}, s.Index("i", make([]int, 3))))
@@ -277,7 +316,9 @@ func TestANaNIsNeverSelectedAway(t *testing.T) {
 	s.Residual(s.Formula("max(sqrt(a), 0) + min(1, log(a))")...)
 	model, err := p.Compile(lm.Options{})
 	require.NoError(t, err)
-	require.Equal(t, lm.NotFinite, model.Solve().Status)
+	result := model.Solve()
+	require.Equal(t, lm.NotFinite, result.Status)
+	require.ErrorContains(t, result.Err, `item 0 of the set "one"`)
 }
 
 func FuzzFormula(f *testing.F) {

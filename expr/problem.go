@@ -26,7 +26,7 @@ type Problem struct {
 //
 // Its methods bind slices of the caller's, which hold the items one after another, and
 // return Values that stand for any one item. The slices are read at the start of every
-// solve, and parameters are written back at its end. No two may have the same name.
+// solve, and parameters are written back at its end. No two in a problem may have the same name.
 type Set struct {
 	problem *Problem
 	id      graph.Set
@@ -44,7 +44,7 @@ type array struct {
 	size    int
 	values  []float32
 	isParam bool
-	// hasRotation says that an item's last three numbers are a rotation in space.
+	// hasRotation says that an item's last three numbers are parameters of a rotation in space.
 	hasRotation bool
 }
 
@@ -58,7 +58,7 @@ type residualKind struct {
 // NewProblem returns a problem with nothing in it.
 func NewProblem() *Problem {
 	p := &Problem{names: map[string]bool{}}
-	p.Set = p.NewSet("the problem", 1)
+	p.Set = p.NewSet("", 1)
 	return p
 }
 
@@ -66,6 +66,8 @@ func NewProblem() *Problem {
 func (p *Problem) NewSet(name string, count int) *Set {
 	if count < 0 || count > program.MaxItems {
 		p.fail("the set %q has %d items, and must have from 0 to %d", name, count, program.MaxItems)
+	} else if slices.ContainsFunc(p.sets, func(s *Set) bool { return s.name == name }) {
+		p.fail("the set's name %q is empty or taken", name)
 	}
 	s := &Set{problem: p, id: graph.Set(len(p.sets)), name: name, count: count, named: map[string]Vec{}}
 	p.sets = append(p.sets, s)
@@ -126,28 +128,29 @@ func (s *Set) ParamVec(name string, size int, values []float32) Vec {
 // In space, a step is a small turn about the fixed axes, applied after the rotation, so no
 // attitude is singular. Derivatives and standard errors are by that step.
 func (s *Set) ParamRotation(name string, dimensions int, values []float32) Rotation {
-	return s.bindPose(name, dimensions, 0, values).Rotation
+	return s.bindPose(array{name: name, values: values, isParam: true}, dimensions, 0).Rotation
 }
 
 // ParamPose is ParamRotation with a translation first: x, y and the angle in
 // the plane, and x, y, z and the rotation's vector in space.
 func (s *Set) ParamPose(name string, dimensions int, values []float32) Pose {
-	return s.bindPose(name, dimensions, dimensions, values)
+	return s.bindPose(array{name: name, values: values, isParam: true}, dimensions, dimensions)
 }
 
-func (s *Set) bindPose(name string, dimensions, translation int, values []float32) Pose {
+func (s *Set) bindPose(a array, dimensions, translation int) Pose {
 	if dimensions != 2 && dimensions != 3 {
-		err := invalid("%q has %d dimensions, and needs 2 or 3", name, dimensions)
+		err := invalid("%q has %d dimensions, and needs 2 or 3", a.name, dimensions)
 		s.problem.keep(err)
 		return Pose{invalidRotation(err), filled(3, err)}
 	}
-	v := s.bind(array{name: name, size: translation + 2*dimensions - 3, values: values, isParam: true, hasRotation: dimensions == 3})
+	a.size, a.hasRotation = translation+2*dimensions-3, a.isParam && dimensions == 3
+	v := s.bind(a)
 	p := Pose{Translation: v[:translation:translation]}
-	if dimensions == 2 {
+	if !a.hasRotation {
 		p.Rotation = RotationFromVector(v[translation:])
 	} else {
 		// A rotation's vector does not move by the step, so it must not be read as plain numbers.
-		p.Rotation, s.named[name] = steppedRotation(v[translation:]), slices.Clone(p.Translation)
+		p.Rotation, s.named[a.name] = steppedRotation(v[translation:]), slices.Clone(p.Translation)
 	}
 	return p
 }
@@ -161,10 +164,21 @@ func (s *Set) DataVec(name string, size int, values []float32) Vec {
 	return s.bind(array{name: name, size: size, values: values})
 }
 
+// DataRotation is Data for a rotation, held as by [Set.ParamRotation].
+func (s *Set) DataRotation(name string, dimensions int, values []float32) Rotation {
+	return s.bindPose(array{name: name, values: values}, dimensions, 0).Rotation
+}
+
+// DataPose is Data for a pose, held as by [Set.ParamPose].
+func (s *Set) DataPose(name string, dimensions int, values []float32) Pose {
+	return s.bindPose(array{name: name, values: values}, dimensions, dimensions)
+}
+
 // Index returns, for each item, the number of an item of another set, or of a choice, counted from 0.
 //
 // An index that leads to parameters of the other set decides the Jacobian's shape, so its entries
-// must stay as Compile saw them. Any other may change between solves.
+// must stay as Compile saw them, and two such indices of one item must not lead to the same
+// parameter. Any other index may change between solves.
 func (s *Set) Index(name string, targets []int) Index {
 	if s.id == graph.Shared {
 		s.problem.fail("the index %q is on the problem itself: make a set for it, even of one item", name)
@@ -196,7 +210,7 @@ func (s *Set) addKind(k residualKind) {
 
 func (s *Set) describe() string {
 	if s.id == graph.Shared {
-		return s.name
+		return "the problem"
 	}
 	return fmt.Sprintf("the set %q", s.name)
 }

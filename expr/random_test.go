@@ -188,7 +188,7 @@ func TestRandomFormulasAgreeWithFloat64(t *testing.T) {
 		for _, a := range p.arrays {
 			copy(a.values, dice{rng}.numbers(len(a.values)))
 		}
-		require.NoError(t, m.Resize(points, 1+rng.IntN(points.count)))
+		require.NoError(t, m.Resize(points.name, 1+rng.IntN(points.count)))
 		requireFloat64(t, p, m, rng)
 	})
 }
@@ -249,7 +249,7 @@ func TestRotationsAtZeroAndNearAHalfTurn(t *testing.T) {
 	for _, angle := range []float32{0, 1e-20, 1e-4, 0.099, 0.101, 3.1, 4} {
 		p, v := NewProblem(), []float32{0.6 * angle, 0, -0.8 * angle}
 		s := p.NewSet("one", 1)
-		free, stepped := RotationFromVector(s.ParamVec("v", 3, v)), s.ParamRotation("r", 3, v)
+		free, stepped := RotationFromVector(s.ParamVec("v", 3, v)), s.ParamRotation("r", 3, slices.Clone(v))
 		for _, row := range slices.Concat(free.Vector(), stepped.Vector(), free.Apply(unit(1)), stepped.Apply(unit(1))) {
 			s.Residual(row)
 		}

@@ -39,11 +39,12 @@ func RotationFromVector(v Vec) Rotation {
 	return invalidRotation(invalidAfter([]Vec{v}, "a rotation's vector has length 1 or 3, not %d", len(v)))
 }
 
-// RotationAbout returns the rotation in space by an angle about an axis of length 1, as at a hinge.
+// RotationAbout returns the rotation in space by an angle about an axis, as at a hinge. The axis need not have length 1.
 func RotationAbout(axis Vec, angle Value) Rotation {
 	if len(axis) != 3 {
 		return invalidRotation(invalidAfter([]Vec{axis}, "an axis has length 3, not %d", len(axis)))
 	}
+	axis = axis.Div(axis.Norm())
 	// Rodrigues' formula, arranged so that the zeros and ones of a constant axis fold away.
 	sin, cos, half := angle.Sin(), angle.Cos(), angle.Times(0.5)
 	columns := make(Mat, 3)
@@ -124,12 +125,15 @@ func (r Rotation) Mul(s Rotation) Rotation {
 
 // Inverse returns the rotation that undoes r.
 func (r Rotation) Inverse() Rotation {
-	inverse := Rotation{r.matrix.Transpose(), r.compact.each(Value.Neg)}
+	inverse := Rotation{r.matrix.Transpose(), r.compact.Neg()}
 	if len(r.matrix) == 3 {
 		inverse.compact[0] = r.compact[0]
 	}
 	return inverse
 }
+
+// Matrix returns the matrix that turns a vector as r does. That of the zero Rotation is nil.
+func (r Rotation) Matrix() Mat { return r.matrix.rebuilt(r.matrix.entries()) }
 
 // Vector returns r's vector, with an angle of at most π. That of a.Inverse().Mul(b) is the usual error between two rotations.
 func (r Rotation) Vector() Vec {
@@ -165,6 +169,15 @@ func (p Pose) Apply(v Vec) Vec {
 
 // Mul returns the pose that moves by q first, and then by p. A child's pose is its parent's, times its own within the parent.
 func (p Pose) Mul(q Pose) Pose { return Pose{p.Rotation.Mul(q.Rotation), p.Apply(q.Translation)} }
+
+// Vector returns the translation, and then the rotation's vector. That of a.Between(b) is the usual error between two poses.
+func (p Pose) Vector() Vec {
+	turn := p.Rotation.Vector()
+	if p.Translation == nil {
+		p.Translation = make(Vec, len(p.Rotation.matrix))
+	}
+	return slices.Concat(p.Translation, turn)
+}
 
 // Inverse returns the pose that undoes p.
 func (p Pose) Inverse() Pose { return p.Between(Pose{}) }

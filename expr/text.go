@@ -13,10 +13,11 @@ import (
 
 // Formula returns the values of a text, such as "a*exp(-k*t) + c - y". Its names are
 // the parameters and data of this set and of the problem, with v[0] for a vector's first entry.
-// A name with other characters than letters, digits and _ goes in `backquotes`.
+// Of a pose in space, a text can read only the translation. A name with other characters
+// than letters, digits and _ goes in `backquotes`.
 //
 // Statements are separated by ";" or a new line. One such as "u = (t-t0)/w" defines
-// a name for those after it, and each of the others gives one of the values.
+// a name for those after it, and each of the others gives one of the values. A line that ends with an operator goes on in the next.
 //
 // The operators are + - * / and ^ or **, which binds tighter than a sign. There are pi, and
 //

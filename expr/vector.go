@@ -51,6 +51,9 @@ func (v Vec) Add(w Vec) Vec { return v.pairs("Add", w, Value.Add) }
 // Sub returns v - w.
 func (v Vec) Sub(w Vec) Vec { return v.pairs("Sub", w, Value.Sub) }
 
+// Neg returns -v.
+func (v Vec) Neg() Vec { return v.each(Value.Neg) }
+
 // Mul returns the product of v and w, entry by entry.
 func (v Vec) Mul(w Vec) Vec { return v.pairs("Mul", w, Value.Mul) }
 
@@ -93,12 +96,13 @@ type Mat []Vec
 
 // Apply returns the product m v.
 func (m Mat) Apply(v Vec) Vec {
-	return makeVec(len(m), func(i int) Value {
-		if len(m[i]) != len(v) {
-			return invalidAfter([]Vec{m[i], v}, "a matrix of %d columns, or a rotation in that many dimensions, is applied to a vector of length %d", len(m[i]), len(v))
+	for _, row := range m {
+		if len(row) != len(v) {
+			// The result is long enough for either intent, so that the caller's subscripts reach Compile.
+			return filled(max(len(m), len(v)), invalidAfter([]Vec{row, v}, "a matrix of %d columns, or a rotation in that many dimensions, is applied to a vector of length %d", len(row), len(v)))
 		}
-		return m[i].Dot(v)
-	})
+	}
+	return makeVec(len(m), func(i int) Value { return m[i].Dot(v) })
 }
 
 // Mul returns the product m n.

@@ -1,6 +1,10 @@
 package lm
 
-import "github.com/fit32/fit32/f32"
+import (
+	"errors"
+
+	"github.com/fit32/fit32/f32"
+)
 
 // A DualFunc is a Model that computes one block at a time in Dual numbers, and so gets its exact
 // Jacobian for free. It is called once for every few of a block's parameters. Package expr is much faster.
@@ -8,6 +12,16 @@ import "github.com/fit32/fit32/f32"
 // Its derivatives are by x, so they do not suit an Update rule that turns a step. A solve that stalls on
 // that says so in its Result.Err. Package expr has rotations with their rule.
 type DualFunc func(block int, params, residuals []Dual) error
+
+var errDualUpdate = errors.New("lm: a DualFunc's derivatives are by x, and an Update rule needs them by its step: use the rotations of package expr, or write the Jacobian")
+
+// explainDualStall waits for a failure, since a rule that only wraps or clamps x + step works well with duals.
+func (o *Options) explainDualStall(model Model, r *Result) {
+	gotNowhere := r.Status == Stalled || r.Status == BeyondFloat32 || r.Status == IterationLimit && o.MaxIterations == 0
+	if _, isDual := model.(DualFunc); isDual && o.Update != nil && gotNowhere {
+		r.Err = errDualUpdate
+	}
+}
 
 // Evaluate calls f on each block of b.
 func (f DualFunc) Evaluate(b *Batch) error {

@@ -11,6 +11,26 @@ import (
 	"github.com/fit32/fit32/structure"
 )
 
+func TestDualsUnderAnUpdateRuleWorkOrSayWhyNot(t *testing.T) {
+	model := lm.DualFunc(func(_ int, p, r []lm.Dual) error {
+		r[0], r[1] = p[0].Plus(0.6), p[1].Plus(-0.8)
+		return nil
+	})
+	solve := func(update func(dst, x, step []float32)) lm.Result {
+		return newSolver(t, structure.BlockDiagonal(1, 2, 2), lm.Options{Update: update}).Solve(model, []float32{0.6, 0.8})
+	}
+	result := solve(func(dst, x, step []float32) { dst[0], dst[1] = x[0]+step[0], min(x[1]+step[1], 5) })
+	require.Equal(t, lm.Converged, result.Status)
+	require.NoError(t, result.Err)
+
+	result = solve(func(dst, x, step []float32) {
+		sin, cos := math.Sincos(float64(step[0]))
+		dst[0], dst[1] = x[0]*float32(cos)-x[1]*float32(sin), x[0]*float32(sin)+x[1]*float32(cos)
+	})
+	require.NotEqual(t, lm.Converged, result.Status)
+	require.ErrorContains(t, result.Err, "by its step")
+}
+
 func benchmarkDuals(b *testing.B, shape structure.Shape, start []float32, model lm.DualFunc) {
 	solver, err := lm.New(shape, lm.Options{MaxIterations: 3})
 	require.NoError(b, err)

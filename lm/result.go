@@ -12,7 +12,7 @@ type Result struct {
 	Iterations int
 	// Damping is the lambda of the next step.
 	Damping float32
-	// Err is the model's own error when Status is ModelFailed.
+	// Err is the model's own error when Status is ModelFailed. With another failure, it may name the cause.
 	Err error
 }
 

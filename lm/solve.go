@@ -57,6 +57,7 @@ func (s *Solver) Solve(model Model, x []float32) Result {
 	if r.result.Status != RanOff {
 		r.watch.ranOff = 0
 	}
+	s.options.explainDualStall(model, &r.result)
 	r.result.Damping = r.lambda
 	if r.goodLambda > 0 {
 		s.warmLambda = r.goodLambda

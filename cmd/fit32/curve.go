@@ -40,6 +40,9 @@ func runCurve(ctx context.Context, streams cli.Streams, args []string) error {
 	if len(data.Inputs) == 0 {
 		note("the formula reads none of the columns %q, so it is a constant", data.Available)
 	}
+	if c.columns.Y == "" && data.YName != "y" && len(data.Available) > len(data.Inputs)+1 {
+		note("the column to fit is taken to be %q, of %q: --y chooses another", data.YName, data.Available)
+	}
 	if data.Skipped > 0 {
 		note("%s: %d of %d rows have a missing value, and are skipped", data.Name, data.Skipped, data.Skipped+data.Rows)
 	}
@@ -105,7 +108,7 @@ func isOpen(p curve.Param) bool { return !(p.Error <= math.MaxFloat32) }
 func writeCurveJSON(w io.Writer, data *curve.Data, fit *curve.Fit) error {
 	record := struct {
 		Status     string              `json:"status"`
-		Params     map[string]float32  `json:"params"`
+		Params     map[string]float64  `json:"params"`
 		Stderr     map[string]*float32 `json:"stderr"`
 		Cost       float32             `json:"cost"`
 		Rank       int                 `json:"rank"`
@@ -114,7 +117,7 @@ func writeCurveJSON(w io.Writer, data *curve.Data, fit *curve.Fit) error {
 		Rows       int                 `json:"rows"`
 		Skipped    int                 `json:"skipped"`
 		RanOff     []string            `json:"ran_off,omitempty"`
-	}{fit.Status.String(), map[string]float32{}, map[string]*float32{}, fit.Cost, fit.Rank, fit.Iterations, fit.Seconds, data.Rows, data.Skipped, nil}
+	}{fit.Status.String(), map[string]float64{}, map[string]*float32{}, fit.Cost, fit.Rank, fit.Iterations, fit.Seconds, data.Rows, data.Skipped, nil}
 	for _, p := range fit.Params {
 		if record.Params[p.Name], record.Stderr[p.Name] = p.Value, nil; !isOpen(p) {
 			record.Stderr[p.Name] = &p.Error
@@ -137,12 +140,12 @@ func writeCurveTable(w io.Writer, data *curve.Data, fit *curve.Fit) error {
 			remark = "fixed"
 		case p.RanOff:
 			remark = "ran off"
-		case p.Error == 0 && (p.Value == p.Low || p.Value == p.High):
+		case p.Error == 0 && (float32(p.Value) == p.Low || float32(p.Value) == p.High):
 			remark = "at its bound"
 		case isOpen(p):
 			remark = "open: the data do not determine it"
 		}
-		fmt.Fprintf(out, "%s\t%.7g\t%s\n", p.Name, p.Value, remark)
+		fmt.Fprintf(out, "%s\t%v\t%s\n", p.Name, p.Value, remark)
 	}
 	return out.Flush()
 }

@@ -31,13 +31,13 @@ type curveFlags struct {
 	json              bool
 	columns           curve.Columns
 	options           lm.Options
-	starts            map[string]float32
+	starts            map[string]float64
 	bounds            map[string][2]float32
 	fixed             map[string]bool
 }
 
 func parseCurveFlags(streams cli.Streams, args []string) (*curveFlags, error) {
-	c := &curveFlags{starts: map[string]float32{}, bounds: map[string][2]float32{}, fixed: map[string]bool{}}
+	c := &curveFlags{starts: map[string]float64{}, bounds: map[string][2]float32{}, fixed: map[string]bool{}}
 	flags := flag.NewFlagSet("curve", flag.ContinueOnError)
 	flags.StringVar(&c.model, "model", "", "the `FORMULA` for y")
 	flags.Func("start", "parameters' first `VALUES`, as in a=2,k=0.1; the others start at 1", eachItem(c.addStart))
@@ -89,11 +89,11 @@ func cutSetting(item string) (name, value string, hasValue bool) {
 
 func (c *curveFlags) addStart(item string) error {
 	name, text, _ := cutSetting(item)
-	value, err := strconv.ParseFloat(text, 32)
-	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(math.Abs(value) <= math.MaxFloat32) {
 		return fmt.Errorf("%q is not NAME=NUMBER, with a number that float32 holds", item)
 	}
-	c.starts[name] = float32(value)
+	c.starts[name] = value
 	return nil
 }
 

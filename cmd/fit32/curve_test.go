@@ -69,6 +69,11 @@ func TestCurveWarnsOfDataThatFloat32Blurs(t *testing.T) {
 	require.Contains(t, messages, "t spans only 300 near 1700000000")
 }
 
+func TestCurveKeepsAFixedOriginExactAndKnowsUnits(t *testing.T) {
+	r, _ := fitCurve(t, "t (s),U (V)\n1700000010,1\n1700000011,3\n1700000013,7\n", "--model", "a + b*(`t (s)` - t0)", "--fix", "t0=1700000010", "--y", "U (V)")
+	require.InDeltaMapValues(t, map[string]float64{"a": 1, "b": 2, "t0": 1700000010}, r.Params, 1e-5)
+}
+
 func TestCurveRefusalsNameTheCause(t *testing.T) {
 	for _, c := range []struct {
 		input, args string
@@ -82,6 +87,7 @@ func TestCurveRefusalsNameTheCause(t *testing.T) {
 		{fourPoints, "--model a*x --start a=nan", 2, "NAME=NUMBER"},
 		{fourPoints, "--model a*x --bounds a=2:1", 2, "LOW at most HIGH"},
 		{fourPoints, "--model a*x --y z", 1, `no column "z"`},
+		{fourPoints, "--model a*t+b", 1, "none of the formula's names"},
 		{fourPoints, "--model 2*x", 1, "0 parameters"},
 		{fourPoints, "--model a*log(x)", 1, "line 2: at the start, the formula is -Inf"},
 		{fourPoints, "--model a*x --sigma x", 1, "line 2: sigma is 0"},

@@ -11,7 +11,7 @@ import (
 )
 
 func Example() {
-	statements, _ := formula.Parse("u = (t - 3) / w\n-(u**2) + where(u >= 0, a, (b))")
+	statements, _ := formula.Parse("u = (t - 3) / w; -(u**2) + where(u >= 0, a, (b))")
 	fmt.Println(formula.Format(statements))
 	// Output: u=(t-3)/w;-u^2+select(u<0,b,a)
 }
@@ -19,7 +19,7 @@ func Example() {
 var readings = map[string]string{
 	"-a^b": "-a^b", "(-a)^b": "(-a)^b", "a^(b^c)": "a^b^c", "(a^b)^c": "(a^b)^c", "a^-b*c": "a^-b*c", "a-(b-c)": "a-(b-c)",
 	"(a-b)-c": "a-b-c", "a/(b*c)": "a/(b*c)", "+a − 2·τ": "a-2*τ", "LN(`Time s`)": "log(`Time s`)", "k[2] *\r\n .5e-3": "k[2]*.5e-3",
-	"if(a > b, 1, 2)": "select(b<a,1,2)", "if(a <= b, 1, 2)": "select(b<a,2,1)", "\na\nb;": "a;b", "(a\n+b)": "a+b",
+	"if(a > b, 1, 2)": "select(b<a,1,2)", "if(a <= b, 1, 2)": "select(b<a,2,1)", "\na\nb;": "a;b", "(a\n+b)": "a+b", "a;\n-np.exp(b)": "a;-exp(b)",
 }
 
 func TestOperatorsBindAsInMathematics(t *testing.T) {
@@ -37,7 +37,8 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		"a\nb*(c":                  `line 2, character 5 of the formula: expected ")" and found the end`,
 		"a(b+1)":                   `"a" is not a function`,
 		"atan2(a)":                 "atan2 has 1 arguments, and takes 2",
-		"y = a*x":                  `leave out "y ="`,
+		"y = a*x":                  `subtract "y" from the right side`,
+		"a*x\n\n - y":              "line 3, character 2 of the formula: a line that starts with -",
 		"a $ b":                    "character 3",
 		"a[1.5]":                   "a whole number",
 		"select(a, b, c)":          "a comparison",

@@ -39,7 +39,7 @@ func Parse(text string) ([]Statement, error) {
 	} else if len(statements) == 0 {
 		return nil, errors.New("the formula is empty")
 	} else if last := statements[len(statements)-1]; last.Name != "" {
-		return nil, last.At.Errorf("the formula must end with its value, not with a definition: leave out %q", last.Name+" =")
+		return nil, last.At.Errorf("the formula must end with a value, not with a definition: for a residual, subtract %q from the right side", last.Name)
 	}
 	return statements, nil
 }

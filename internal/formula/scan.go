@@ -27,8 +27,9 @@ func (t token) is(symbol string) bool { return t.kind == symbolToken && t.text =
 var (
 	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?`)
 	symbolPattern = regexp.MustCompile(`^(\*\*|<=|>=|[-+*/^()\[\],;=<>\n−×·])`)
-	// Formulas are often pasted from typeset text.
-	sameSymbol = map[string]string{"**": "^", "−": "-", "×": "*", "·": "*"}
+	// Formulas are often pasted from Python, or from typeset text.
+	modulePattern = regexp.MustCompile(`^(np|numpy|math)\.`)
+	sameSymbol    = map[string]string{"**": "^", "−": "-", "×": "*", "·": "*"}
 )
 
 // plainNameLength returns the bytes of the name that text starts with.
@@ -44,15 +45,22 @@ func plainNameLength(text string) int {
 // scan cuts text into tokens. A line's end is a ";", but for inside brackets or after an operator.
 func scan(text string) (tokens []token, err error) {
 	at, open := Place{min(strings.Count(text, "\n"), 1), 1}, 0
+	endsLine := false // whether the last token is a line's end that ends a statement
 	for text != "" {
 		t, length, err := next(text, at)
 		if err != nil {
 			return nil, err
 		}
+		if (t.is("+") || t.is("-")) && endsLine {
+			return nil, at.Errorf("a line that starts with %s could be a new value or a part of the last: end the line above with the operator, or with ;", t.text)
+		}
+		endsLine = endsLine && (t.kind == endToken || t.is("\n"))
 		if at.Character += utf8.RuneCountInString(text[:length]); t.is("\n") {
 			at, t.text = Place{at.Line + 1, 1}, ";"
 			if last := len(tokens) - 1; open > 0 || last < 0 || tokens[last].kind == symbolToken && !tokens[last].is(")") && !tokens[last].is("]") {
 				t.kind = endToken
+			} else {
+				endsLine = true
 			}
 		} else if t.is("(") {
 			open++
@@ -69,7 +77,9 @@ func scan(text string) (tokens []token, err error) {
 // next returns the token that text starts with, which is an endToken for a space.
 func next(text string, at Place) (t token, length int, err error) {
 	first, size := utf8.DecodeRuneInString(text)
-	if n := plainNameLength(text); n > 0 {
+	if module := modulePattern.FindString(text); module != "" {
+		return token{}, len(module), nil
+	} else if n := plainNameLength(text); n > 0 {
 		return token{nameToken, text[:n], at}, n, nil
 	} else if first != '\n' && unicode.IsSpace(first) {
 		return token{}, size, nil

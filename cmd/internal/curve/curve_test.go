@@ -36,7 +36,7 @@ func fromOnes(d *Data) (*Fit, error) {
 
 func Example() {
 	data, _ := bind("y = a + b*(t - 1.7e9)", "t,y\n1700000000,5\n1700000001,7\n1700000002,9\n")
-	fmt.Println(formula.Format(data.foldResidual().statements))
+	fmt.Println(formula.Format(data.foldResidual(nil).statements))
 	fit, _ := fromOnes(data)
 	fmt.Printf("%v: %.3f %.3f\n", fit.Status, fit.Params[0].Value, fit.Params[1].Value)
 	// Output:
@@ -82,7 +82,7 @@ func FuzzFit(f *testing.F) {
 			return
 		}
 		for _, p := range fit.Params {
-			require.True(t, isFinite(float64(p.Value)) && isFinite(float64(fit.Cost)))
+			require.True(t, isFinite(p.Value) && isFinite(float64(fit.Cost)))
 		}
 		require.NoError(t, d.Plot(io.Discard, text, fit))
 	})

@@ -125,8 +125,12 @@ func (m *Model) Bind(t *table.Table, name string, columns Columns, isParam func(
 			d.YName = all[k].Name
 		}
 	}
+	d.YName, columns.Sigma = d.columnCalled(d.YName), d.columnCalled(columns.Sigma)
 	d.sortNames(isParam)
-	used := append([]string{d.YName}, d.Inputs...)
+	used := []string{d.YName}
+	for _, input := range d.Inputs {
+		used = append(used, d.columnCalled(input))
+	}
 	sigma, err := strconv.ParseFloat(columns.Sigma, 64)
 	isSigmaColumn := columns.Sigma != "" && (err != nil || slices.Contains(d.Available, columns.Sigma))
 	if isSigmaColumn {
@@ -138,7 +142,9 @@ func (m *Model) Bind(t *table.Table, name string, columns Columns, isParam func(
 		return nil, err
 	case len(d.Params) == 0 || len(d.Params) > maxParams:
 		return nil, fmt.Errorf("the formula has %d parameters, and needs from 1 to %d; the columns %q are data", len(d.Params), maxParams, d.Available)
-	case columns.Y == "" && slices.Contains(d.Inputs, d.YName):
+	case len(d.Inputs) == 0 && len(d.Params) > 1:
+		return nil, fmt.Errorf("%s: none of the formula's names %q is one of the columns %q: use theirs, or rename them with --columns", name, d.Params, d.Available)
+	case columns.Y == "" && slices.Contains(used[1:1+len(d.Inputs)], d.YName):
 		return nil, fmt.Errorf("%s: the formula reads %q, which would also be the column to fit: name that one with --y", name, d.YName)
 	case isSigmaColumn:
 		d.sigma = values[len(values)-1]
@@ -179,13 +185,21 @@ func nameColumns(t *table.Table, names []string) ([]table.Column, error) {
 	return all, nil
 }
 
+// columnCalled drops a unit from a name such as "t (s)", as the table's reader does, if that gives a column.
+func (d *Data) columnCalled(name string) string {
+	if bare := table.HeaderNames(name, '\t'); !slices.Contains(d.Available, name) && len(bare) == 1 && slices.Contains(d.Available, bare[0]) {
+		return bare[0]
+	}
+	return name
+}
+
 func (d *Data) sortNames(isParam func(string) bool) {
 	for _, name := range slices.Concat(d.names, d.defined) {
 		d.isTaken[name] = true
 	}
 	for _, name := range d.names {
 		switch {
-		case slices.Contains(d.Available, name):
+		case slices.Contains(d.Available, d.columnCalled(name)):
 			d.Inputs = append(d.Inputs, name)
 		case name == formula.Pi && !isParam(name):
 			d.known[name] = series{math.Pi}

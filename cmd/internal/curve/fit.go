@@ -2,10 +2,12 @@
 package curve
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/fit32/fit32/expr"
@@ -15,11 +17,12 @@ import (
 
 // A Param is one unknown: its start before a fit, and its value and standard error after it.
 type Param struct {
-	Name         string
-	Value, Error float32
-	Low, High    float32
-	IsFixed      bool
-	RanOff       bool
+	Name string
+	// Value is exact if IsFixed, so that a fixed origin loses no digits. Otherwise it is a float32.
+	Value            float64
+	Error, Low, High float32
+	IsFixed          bool
+	RanOff           bool
 }
 
 // A Fit is what a solve found.
@@ -39,39 +42,57 @@ func (d *Data) Bytes() int64 {
 
 // Fit solves for params, which are in the order of d.Params.
 func (d *Data) Fit(params []Param, options lm.Options) (*Fit, error) {
-	f := d.foldResidual()
+	fit := &Fit{Params: slices.Clone(params)}
+	var free, fixed []*Param
+	for j := range fit.Params {
+		if p := &fit.Params[j]; p.IsFixed {
+			fixed = append(fixed, p)
+		} else {
+			free = append(free, p)
+		}
+	}
+	if len(free) == 0 {
+		return nil, errors.New("every parameter is fixed, which leaves nothing to fit")
+	}
+	f := d.foldResidual(fixed)
 	if f.err != nil {
 		return nil, f.err
 	}
-	values := make([]float32, len(params))
-	model, err := f.compile(params, values, options)
+	values := make([]float32, len(free))
+	model, err := f.compile(free, values, options)
 	if err != nil {
 		return nil, err
 	}
 	began := time.Now()
-	fit := &Fit{Result: model.Solve(), Params: slices.Clone(params), Warnings: f.warnings}
+	fit.Result, fit.Warnings = model.Solve(), f.warnings
 	fit.Seconds = time.Since(began).Seconds()
 	if fit.Status == lm.NotFinite || fit.Status == lm.ModelFailed {
 		return nil, d.explainStart(params, fit.Result)
 	}
 	for _, j := range model.Solver().Runaways(nil) {
-		fit.Params[j].RanOff = true
+		free[j].RanOff = true
 	}
-	standardErrors := make([]float32, len(params))
+	standardErrors := make([]float32, len(free))
 	if fit.Rank, err = model.StandardErrors(standardErrors); err != nil {
 		fit.Warnings = append(fit.Warnings, err.Error())
 	}
-	for j := range params {
-		fit.Params[j].Value, fit.Params[j].Error = values[j], standardErrors[j]
+	for j, p := range free {
+		// The shortest decimal that gives the float32 prints without false digits.
+		p.Value, _ = strconv.ParseFloat(fmt.Sprint(values[j]), 64)
+		p.Error = standardErrors[j]
 	}
+	fit.Rank += len(fixed)
 	return fit, nil
 }
 
 // foldResidual folds (formula - y) / sigma.
-func (d *Data) foldResidual() *folder {
+func (d *Data) foldResidual(fixed []*Param) *folder {
 	f := &folder{data: d, parts: map[string]part{}}
 	for name, values := range d.known {
 		f.parts[name] = part{known: values, source: nameNode(name)}
+	}
+	for _, p := range fixed {
+		f.parts[p.Name] = part{known: series{p.Value}, source: nameNode(p.Name)}
 	}
 	last := len(d.statements) - 1
 	for _, s := range d.statements[:last] {
@@ -85,10 +106,10 @@ func (d *Data) foldResidual() *folder {
 	return f
 }
 
-func (f *folder) compile(params []Param, values []float32, options lm.Options) (*expr.Model, error) {
+func (f *folder) compile(params []*Param, values []float32, options lm.Options) (*expr.Model, error) {
 	problem := expr.NewProblem()
 	for j, p := range params {
-		values[j] = p.Value
+		values[j] = float32(p.Value)
 		problem.Param(p.Name, values[j:j+1])
 	}
 	rows := problem.NewSet("rows", f.data.Rows)
@@ -101,9 +122,6 @@ func (f *folder) compile(params []Param, values []float32, options lm.Options) (
 		if err == nil {
 			err = model.Bound(p.Name, p.Low, p.High)
 		}
-		if err == nil {
-			err = model.Fix(p.Name, 0, p.IsFixed)
-		}
 	}
 	return model, err
 }
@@ -113,7 +131,7 @@ func (d *Data) explainStart(params []Param, result lm.Result) error {
 	start := slices.Clone(params)
 	for j, p := range start {
 		if !p.IsFixed {
-			start[j].Value = min(max(p.Value, p.Low), p.High)
+			start[j].Value = min(max(p.Value, float64(p.Low)), float64(p.High))
 		}
 	}
 	for row, value := range d.predict(start, d.known) {
@@ -128,7 +146,7 @@ func (d *Data) explainStart(params []Param, result lm.Result) error {
 func (d *Data) predict(params []Param, known map[string]series) series {
 	values := maps.Clone(known)
 	for _, p := range params {
-		values[p.Name] = series{float64(p.Value)}
+		values[p.Name] = series{p.Value}
 	}
 	return evaluate(d.statements, values)
 }

@@ -132,7 +132,7 @@ func (f *folder) round(p part) *formula.Node {
 		f.warnings = append(f.warnings, fmt.Sprintf("%s spans only %.3g near %.10g, which float32 barely resolves: subtract that origin in the formula", text(), high-low, low))
 	}
 	var rounded *formula.Node
-	if len(p.known) == 1 {
+	if len(p.known) == 1 && (f.data.Rows > 1 || low != 0) { // a lone row's zero must not fold a parameter away
 		// A literal lets a whole power take a negative base.
 		rounded = &formula.Node{Kind: formula.Number, Text: fmt.Sprint(float32(math.Abs(low)))}
 		if low < 0 {
