@@ -1,10 +1,12 @@
 package landmarkfile
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/fit32/fit32/cmd/internal/cloudfile"
 	"github.com/fit32/fit32/cmd/internal/table"
 	"github.com/fit32/fit32/tracking/hand"
 )
@@ -20,6 +22,8 @@ type layout struct {
 func detect(stream *table.Stream) (read func() (record, error), err error) {
 	l := &layout{stream: stream}
 	switch err := stream.Start(l); {
+	case err == table.ErrOtherFormat && cloudfile.Starts(stream.Lines):
+		return nil, errors.New("the file is a point cloud, not landmarks; give it to --points")
 	case err == table.ErrOtherFormat:
 		return startJSON(stream)
 	case err != nil:
@@ -42,9 +46,9 @@ const (
 	longestLong = 4 + mostTags
 )
 
-// IsOtherFormat knows JSON. A few numbers in brackets are one landmark.
+// IsOtherFormat knows JSON and clouds. A few numbers in brackets are one landmark.
 func (l *layout) IsOtherFormat(line string) bool {
-	return table.IsJSON(line) || strings.HasPrefix(strings.TrimSpace(line), "[") && strings.Count(line, ",") > 3
+	return table.IsJSON(line) || cloudfile.Starts(l.stream.Lines) || strings.HasPrefix(strings.TrimSpace(line), "[") && strings.Count(line, ",") > 3
 }
 
 // UseHeader knows a header by its names for each landmark, or else for x and y.
@@ -60,7 +64,10 @@ func (l *layout) UseHeader(names []string) (numeric []int, err error) {
 	if err != table.ErrNotHeader || len(names) >= fewestValues {
 		return nil, err
 	}
-	axes, err := table.FindAxes(names, 3)
+	axes, err := table.FindAxes(worldNames(names), 3)
+	if err != nil {
+		axes, err = table.FindAxes(names, 3)
+	}
 	if err == table.ErrNoZ {
 		axes, err = table.FindAxes(names, 2)
 	}
@@ -69,6 +76,17 @@ func (l *layout) UseHeader(names []string) (numeric []int, err error) {
 	}
 	l.wide, l.axes = nil, axes
 	return axes, nil
+}
+
+// worldNames blanks all names but those of MediaPipe's world landmarks, which are the ones in metres.
+func worldNames(names []string) []string {
+	world := make([]string, len(names))
+	for i, name := range names {
+		if slices.Contains(table.Words(name), "world") {
+			world[i] = name
+		}
+	}
+	return world
 }
 
 // HeaderMayBeTitle is true of a long table's, which may be "x, y and z of each landmark" above a wide one.

@@ -1,8 +1,8 @@
 package landmarkfile
 
 import (
-	"math"
 	"slices"
+	"strings"
 
 	"github.com/fit32/fit32/tracking/hand"
 )
@@ -61,23 +61,39 @@ func (f *follower) observe(r record) {
 			f.sides[h.Side]++
 		}
 	}
-	alternations := 0
-	if len(r.hands) == 1 && len(last.hands) == 1 {
-		a, b := &r.hands[0], &last.hands[0]
-		gap, size := separation(&a.Landmarks, &b.Landmarks), extent(&a.Landmarks)
-		isElsewhere := distance(middle(&a.Landmarks), middle(&b.Landmarks)) > apartInPlace*size
-		isNamedApart := a.Side != b.Side || a.id != b.id
-		if r.label != "" && r.label == last.label && (isNamedApart || r.isFrame) && gap > apartInShape*size {
-			f.twoHands = true
-		}
-		if len(beforeLast.hands) == 1 && (isNamedApart || isElsewhere) && gap > alternationRatio*separation(&a.Landmarks, &beforeLast.hands[0].Landmarks) && gap > apartInShape*size {
-			alternations = f.alternations + 1
-		}
+	if f.alternations++; !alternates(r, last, beforeLast) {
+		f.alternations = 0
 	}
-	f.alternations = alternations
-	f.twoHands = f.twoHands || len(r.hands) > 1 || alternations >= fewestAlternations
+	f.twoHands = f.twoHands || len(r.hands) > 1 || areTwoOfAFrame(r, last) || f.alternations >= fewestAlternations
 	hasAbsent := r.label != "" && r.label == last.label && r.owner != last.owner && min(len(r.hands), len(last.hands)) == 0
 	f.sharedFrames = f.sharedFrames || f.twoHands || hasAbsent && r.owner != "" && last.owner != ""
+}
+
+func areTwoOfAFrame(a, b record) bool {
+	if len(a.hands) != 1 || len(b.hands) != 1 || a.label == "" || a.label != b.label {
+		return false
+	}
+	isClass := !a.isFrame && !strings.ContainsAny(a.label, "0123456789")
+	return a.owner != b.owner && !isClass || a.isFrame && gapTo(&a.hands[0], &b.hands[0]) > apartInShape*extent(&a.hands[0].Landmarks)
+}
+
+// alternates reports whether a record goes back from another hand to the one
+// before. One hand that goes to and fro between two poses is not another.
+func alternates(r, last, beforeLast record) bool {
+	if len(r.hands) != 1 || len(last.hands) != 1 || len(beforeLast.hands) != 1 {
+		return false
+	}
+	a, b := &r.hands[0].Landmarks, &last.hands[0].Landmarks
+	gap := separation(a, b)
+	isPaired := (r.label == last.label) != (last.label == beforeLast.label)
+	isAnother := looksLikeAnother(a, b) || (r.owner != last.owner || isPaired) && gap > apartInShape*extent(a)
+	return isAnother && gap > alternationRatio*separation(a, &beforeLast.hands[0].Landmarks)
+}
+
+// looksLikeAnother reports whether two hands are in different places, or are mirror images.
+func looksLikeAnother(a, b *hand.Landmarks) bool {
+	size := extent(a)
+	return distance(middle(a), middle(b)) > apartInPlace*size || thumbSide(a)*thumbSide(b) < 0 && separation(a, b) > apartInShape*size
 }
 
 func (f *follower) next() (Frame, error) {
@@ -129,98 +145,4 @@ func belongs(r, frame record) bool {
 		return h.id != "" && !slices.ContainsFunc(frame.hands, func(known Hand) bool { return known.id == h.id })
 	}
 	return r.label != "" && r.label == frame.label && len(frame.hands) < maxHands && (len(frame.hands) < 2 || slices.ContainsFunc(r.hands, isNew))
-}
-
-// choose returns the followed hand among those of a frame, or nil.
-func (f *follower) choose(hands []Hand) (chosen *Hand) {
-	switch {
-	case len(hands) == 0:
-		return nil
-	case !f.twoHands:
-		f.followed = &hands[0]
-		return f.followed
-	case !slices.ContainsFunc(hands, func(h Hand) bool { return h.Side == hand.Auto }):
-		chosen = f.chooseByLabel(hands)
-	case f.followed == nil:
-		chosen = f.chooseByShape(hands)
-	default:
-		chosen = f.chooseNearest(hands)
-	}
-	for i := range hands {
-		if &hands[i] != chosen {
-			f.other = &hands[i]
-		}
-	}
-	if chosen != nil {
-		f.followed = chosen
-	}
-	return chosen
-}
-
-func (f *follower) chooseByLabel(hands []Hand) (chosen *Hand) {
-	if f.want == hand.Auto {
-		if f.want = hand.Right; f.followed != nil && f.followed.Side != hand.Auto {
-			f.want = f.followed.Side
-		} else if f.sides[hand.Left] > f.sides[hand.Right] {
-			f.want = hand.Left
-		}
-	}
-	f.warnf("there are two hands: following the one labelled %s; --hand %s follows the other", f.want, hand.Left-f.want)
-	for i := range hands {
-		if h := &hands[i]; h.Side == f.want && (chosen == nil || gapTo(h, f.followed) < gapTo(chosen, f.followed)) {
-			chosen = h
-		}
-	}
-	return chosen
-}
-
-// chooseByShape starts on the hand that has the wanted side, or failing that on one that shows none.
-func (f *follower) chooseByShape(hands []Hand) *Hand {
-	want := f.want
-	if want == hand.Auto {
-		want = hand.Right
-	}
-	var doubtful *Hand
-	for i := range hands {
-		side := hands[i].SideByShape()
-		if side == want {
-			f.warnf("there are two hands: following the one shaped like a %s hand; --hand %s follows the other", want, hand.Left-want)
-			return &hands[i]
-		}
-		if doubtful == nil && (side == hand.Auto || len(hands) > 1 || f.want == hand.Auto) {
-			doubtful = &hands[i]
-		}
-	}
-	if doubtful != nil {
-		f.warnUnlabelled()
-	}
-	return doubtful
-}
-
-func (f *follower) warnUnlabelled() {
-	f.warnf("there are two hands: following the first; with a handedness column, --hand can choose")
-}
-
-// chooseNearest returns the hand nearest to the followed one, unless it is alone and nearer to the other.
-func (f *follower) chooseNearest(hands []Hand) (chosen *Hand) {
-	if f.other == nil && f.live {
-		f.warnUnlabelled()
-	}
-	for i := range hands {
-		if h := &hands[i]; chosen == nil || gapTo(h, f.followed) < gapTo(chosen, f.followed) {
-			chosen = h
-		}
-	}
-	gap := gapTo(chosen, f.followed)
-	if len(hands) == 1 && (gapTo(chosen, f.other) < gap || f.other == nil && gap > apartInPlace*extent(&chosen.Landmarks)) {
-		return nil
-	}
-	return chosen
-}
-
-func gapTo(h, known *Hand) float64 {
-	if known == nil {
-		return math.Inf(1)
-	}
-	return separation(&h.Landmarks, &known.Landmarks)
 }

@@ -87,6 +87,16 @@ func separation(a, b *hand.Landmarks) float64 {
 	return distances[len(distances)/2]
 }
 
+// thumbSide has the sign of the thumb's distance from the plane of the palm, which a mirror reverses. It is zero in 2-D.
+func thumbSide(l *hand.Landmarks) (volume float64) {
+	const thumbTip, indexKnuckle, littleKnuckle = 4, 5, 17
+	from := func(landmark, axis int) float64 { return float64(l[landmark][axis%3] - l[0][axis%3]) }
+	for i := range 3 {
+		volume += from(thumbTip, i) * (from(indexKnuckle, i+1)*from(littleKnuckle, i+2) - from(indexKnuckle, i+2)*from(littleKnuckle, i+1))
+	}
+	return volume
+}
+
 // SideByShape returns the side that a 3-D hand's bent digits show, or hand.Auto if they show none.
 func (h *Hand) SideByShape() hand.Side {
 	if h.Dims != 3 {

@@ -4,7 +4,8 @@
 //
 // A format (wide.go, long.go, json.go) turns the file into records, each with
 // the hands that one row or value holds. names.go and guess.go find the
-// landmarks among a table's columns, and follow.go makes frames of the records.
+// landmarks among a table's columns, and follow.go and choose.go make frames
+// of one hand from the records.
 package landmarkfile
 
 import (

@@ -126,6 +126,7 @@ func TestLayoutsOfOneHand(t *testing.T) {
 			file("<R x$,y$,z$|,>\n", xyz+"\n"), file("<R @_z;@_x;@_y|;>\n", "<R Z;X;Y|;>\n"),
 			file("<R x#,y#,z#,world_x#,world_y#,world_z#|,>\n", "<R 0.#,0.5,0,X,Y,Z|,>\n"),
 			file("frame,hand,landmark,x,y,z\n", "<R F,Right,#,X,Y,Z\n|>"), file("id;x;y;z;time\n", "<R $;X;Y;Z;F.5\n|>"),
+			file("lm,x,y,z,world_x,world_y,world_z\n", "<R #,0.#,0.5,0,X,Y,Z\n|>"),
 			file("name,x,y,z\n", "<R @,X,Y,Z\n|>"), file("x,y,z\n", "<R X,Y,Z\n|>"), file("", "<R X Y Z\n|>\n"), file("", "<R F,#,X,Y,Z\n|>"),
 			file("frame,type,landmark_index,x,y,z\n", "F,pose,30,1,2,3\n<R F,right_hand,#,X,Y,Z\n|><R F,left_hand,#,,,\n|>"),
 			file("", "["+xyz+"]\n"), file("", `[<R {"x":X,"y":Y,"z":Z}|,>]`+"\n"), file("", "[<R [X,Y,Z,0.9]|,>]\n"),
@@ -214,6 +215,19 @@ func TestHandsComeAndGo(t *testing.T) {
 	}
 }
 
+func TestMirrorImagesAtOneOriginAreTwoHandsAndTwoPosesAreOne(t *testing.T) {
+	mirrored, closed := rightHand(0), rightHand(0)
+	for i := range mirrored {
+		mirrored[i][0] = 2*mirrored[0][0] - mirrored[i][0]
+		closed[i][1] = (closed[0][1] + closed[i][1]) / 2
+	}
+	for other, want := range map[hand.Landmarks]int{mirrored: 4, closed: 8} {
+		frames, _, err := readAll(strings.Repeat(each(rightHand(0), "X,Y,Z", ",")+"\n"+each(other, "X,Y,Z", ",")+"\n", 4), Options{Follow: hand.Auto})
+		require.NoError(t, err)
+		assert.Equal(t, want, len(frames))
+	}
+}
+
 func TestGaps(t *testing.T) {
 	for _, text := range []string{"<R X,Y|,>", "[<R [X,Y]|,>]", "landmark,x,y\n<R #,X,Y\n|>"} {
 		tip := rightHand(0)[20]
@@ -240,6 +254,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		"frame,landmark,x,y\n<R #,0,X,Y\n|>":   "sort the rows by frame",
 		"hand_id,landmark,x,y\n<R #,0,X,Y\n|>": "limit of 16 hands",
 		"[[1,2],[3,4]]":                        "has 2 points, and needs 21",
+		"ply\nformat ascii 1.0\n":              "give it to --points",
 		"[1,2,3,4,5,6]":                        "need 42 or 63",
 		`{"points3":[]}`:                       `no "landmarks"`,
 		"[[[[[[[[[[1]]]]]]]]]]":                "deeper than the limit",

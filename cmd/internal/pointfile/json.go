@@ -112,7 +112,7 @@ func (j *jsonFrames) addFrame(value gjson.Result) error {
 	switch points := pointsIn(value); {
 	case points.Exists():
 		return j.addPoints(points)
-	case table.JSONAxis(value, 0).IsArray():
+	case table.JSONAxis(value, 0).Type == gjson.JSON:
 		return j.addColumns(value)
 	case value.Get("status").Exists(): // our own output has no joints in a lost frame
 		return nil
@@ -135,9 +135,15 @@ func (j *jsonFrames) addPoints(points gjson.Result) error {
 func (j *jsonFrames) addColumns(object gjson.Result) error {
 	var columns [3]table.JSONStream
 	numbers := table.Numbers{Separator: ','}
-	count := table.JSONAxis(object, 0).Get("#").Int()
+	var count int64
 	for axis := range j.frame.content {
 		column := table.JSONAxis(object, int(axis))
+		if column.IsObject() { // pandas keys each value by its row
+			column = column.Get("@values")
+		}
+		if axis == 0 {
+			count = column.Get("#").Int()
+		}
 		if !column.IsArray() || column.Get("#").Int() != count {
 			return fmt.Errorf("%s must be arrays of one length, and %s is not", j.frame.content.axes(), textfile.Excerpt("xyz"[axis:axis+1]))
 		}

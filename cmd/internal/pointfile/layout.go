@@ -33,6 +33,9 @@ const (
 // UseHeader finds the coordinates and the frame by name.
 func (l *layout) UseHeader(names []string) ([]int, error) {
 	axes, err := table.FindAxes(names, int(l.content))
+	if err == table.ErrNotHeader {
+		axes, err = numberedAxes(names, int(l.content))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -41,6 +44,23 @@ func (l *layout) UseHeader(names []string) ([]int, error) {
 		l.frameColumns = []int{frame}
 	}
 	return axes, err
+}
+
+// numberedAxes finds the columns that pandas calls 0, 1 and R calls V1, V2, beside an index or a frame.
+func numberedAxes(names []string, dims int) (axes []int, err error) {
+	if len(names) != dims+1 {
+		return nil, table.ErrNotHeader
+	}
+	for _, numbers := range [][]string{{"0", "1", "2"}, {"V1", "V2", "V3"}} {
+		first := slices.Index(names, numbers[0])
+		if first < 0 || first > 1 || !slices.Equal(names[first:][:dims], numbers[:dims]) {
+			continue
+		}
+		if other := names[(1-first)*dims]; other == "" || other == "Unnamed: 0" || table.IsFrameName(other) || table.IsTimeName(other) {
+			return []int{first, first + 1, first + 2}[:dims], nil
+		}
+	}
+	return nil, table.ErrNotHeader
 }
 
 // HeaderMayBeTitle is false: a row that does not fit the header is an error.
@@ -78,10 +98,12 @@ func (l *layout) settle() error {
 func (l *layout) addRunColumns() {
 	var times, stacked []int
 	for i, name := range l.stream.Names {
-		if table.IsSliceName(name) && (l.frameColumns == nil || isSlice(name)) {
-			stacked = append(stacked, i)
-		} else if table.IsTimeName(name) && l.frameColumns == nil {
+		switch {
+		case slices.Contains(l.axes, i):
+		case table.IsTimeName(name):
 			times = append(times, i)
+		case table.IsSliceName(name) && (l.frameColumns == nil || isSlice(name)):
+			stacked = append(stacked, i)
 		}
 	}
 	if l.frameColumns == nil {
@@ -90,7 +112,7 @@ func (l *layout) addRunColumns() {
 	isPerPoint := func(column int) bool { return !hasRuns(l.stream, column) }
 	l.frameColumns = append(l.frameColumns, slices.DeleteFunc(stacked, isPerPoint)...)
 	// Whole seconds do not make frames of points that each have their own nanoseconds.
-	if l.frameColumns == nil && !slices.ContainsFunc(times, isPerPoint) {
+	if len(l.frameColumns) == 0 && !slices.ContainsFunc(times, isPerPoint) {
 		l.frameColumns = times
 	}
 }
@@ -166,7 +188,7 @@ func (l *layout) placeByPosition(first int) error {
 	case count < dims:
 		return fmt.Errorf("a point needs %s, and a row has too few values", l.content.axes())
 	default:
-		return fmt.Errorf("a row has %d values and no header names them; add a header such as frame,%s%s", count, l.content.axes(), table.DecimalCommaHint(count, dims))
+		return fmt.Errorf("a row has %d values and no header names them; write a point a row, under a header such as frame,%s%s", count, l.content.axes(), table.DecimalCommaHint(count, dims))
 	}
 	for axis := range dims {
 		l.axes = append(l.axes, first+axis)

@@ -74,6 +74,9 @@ func TestDialectsGiveTheSamePoints(t *testing.T) {
 		"[1.5, -2]\n[1234, 4.25]\n",
 		"x,y\n1.5,-2\nNaN,NaN\n1234,4.25\n",
 		"[[1.5,-2],[1234,4.25]]\n",
+		`{"x":{"0":1.5,"1":1234},"y":{"0":-2,"1":4.25}}`,
+		"Unnamed: 0,0,1\n0,1.5,-2\n1,1234,4.25\n",
+		"\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",1234,4.25\n",
 	)
 }
 
@@ -118,6 +121,8 @@ func TestRunsOfATimeOrSliceAreFrames(t *testing.T) {
 		"t x y\n" + arc(6, "12:00:01 # 2") + arc(7, "12:00:02 # 2"),
 		" ,Area,X,Y,Slice\n" + arc(6, "#,0,#,2,1") + arc(7, "#,0,#,2,2"),
 		"X,Y,Ch,Slice,Frame\n" + arc(6, "#,2,1,1,1") + arc(7, "#,2,1,2,1"),
+		"0,1,frame\n" + arc(6, "#,2,0") + arc(7, "#,2,1"),
+		"pupil_timestamp,x,y\n" + arc(6, "0.5,#,2") + arc(7, "0.6,#,2"),
 		"filename,x,y\n" + arc(6, "a.png,#,2") + arc(7, "b.png,#,2"),
 		"time,x,y\n0,9,9\n" + arc(5, ",#,2") + "1,9,9\n" + arc(6, ",#,2"),
 		"frame,time,x,y\n" + arc(6, "0,5,#,2") + arc(1, "1,5,#,2") + arc(6, "1,6,#,2"),

@@ -160,7 +160,7 @@ func (d *dialect) findHeader(above []textfile.Line, lastComment textfile.Line, w
 		}
 		return header{}, false
 	}
-	if h, ok := fit(lastComment, Separators); ok && len(above) == 0 && !slices.ContainsFunc(h.names, d.isValue) {
+	if h, ok := fit(lastComment, Separators); ok && len(above) == 0 && !slices.ContainsFunc(h.names, d.isValue) && !strings.ContainsAny(h.Text, ":=") {
 		return h, nil // as NumPy writes it
 	}
 	if len(above) == 0 {
@@ -172,7 +172,12 @@ func (d *dialect) findHeader(above []textfile.Line, lastComment textfile.Line, w
 			return h, nil
 		}
 	}
-	if h, ok := fit(last, Separators); ok {
+	// Spaces part a title's words too, so they count only if the rows have them.
+	others := Separators
+	if d.separator != ' ' {
+		others = strings.TrimSpace(others)
+	}
+	if h, ok := fit(last, others); ok {
 		return h, nil
 	}
 	names := HeaderNames(last.Text, d.separator)

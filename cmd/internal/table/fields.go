@@ -45,7 +45,7 @@ func Split(fields []string, line string, separator byte) []string {
 // withoutBrackets drops the brackets round a row, as in "(1, 2),".
 func withoutBrackets(line string) string {
 	if bare := strings.TrimRight(strings.TrimSpace(line), ","); len(bare) > 2 {
-		if first, last := bare[0], bare[len(bare)-1]; first == '(' && last == ')' || first == '[' && last == ']' {
+		if first, last := bare[0], bare[len(bare)-1]; (first == '(' && last == ')' || first == '[' && last == ']') && strings.IndexByte(bare, last) == len(bare)-1 {
 			return bare[1 : len(bare)-1]
 		}
 	}

@@ -12,17 +12,23 @@ import (
 )
 
 var (
-	unitInBrackets = regexp.MustCompile(`\s*(\([^)]*\)|\[[^\]]*[^\]\d][^\]]*\]|\[[^\]\d]\])`)
-	unitsRow       = regexp.MustCompile(`(?i)^(?:[-=#;|,\s"()\[\]%°/:Ω]|\b(?:px|pix|pixels?|[mcukn]?m|met(?:er|re)s?|in|ft|[mun]?s|sec(?:ond)?s?|min|h|[mk]?(?:v|a|g|n|w|hz|pa|l|mol)|[ckf]|deg(?:ree)?s?|rad|ohms?|counts?|units?)\b|[µμ][msavgl])*$`)
+	unitAfterName = regexp.MustCompile(`([^\s,;|"])(?: *(?:\([^)]*\)|\[[^\]]*[^\]\d][^\]]*\]))+`)
+	unitsRow      = regexp.MustCompile(`(?i)^(?:[-=#;|,\s"()\[\]%°/:Ω]|\b(?:px|pix|pixels?|[mcukn]?m|met(?:er|re)s?|in|ft|[mun]?s|sec(?:ond)?s?|min|h|[mk]?(?:v|a|g|n|w|hz|pa|l|mol)|[ckf]|deg(?:ree)?s?|rad|ohms?|counts?|units?)\b|[µμ][msavgl])*$`)
 )
 
-// HeaderNames splits a header, and drops units in brackets, as of "t (s)".
+// HeaderNames splits a header. "t (s)" is named t, and "[S] (mM)" S.
 func HeaderNames(line string, separator byte) []string {
 	if len(line) > MaxHeaderBytes {
 		return nil
 	}
-	return WithoutEmptyTail(Split(nil, unitInBrackets.ReplaceAllString(withoutBrackets(line), ""), separator))
+	names := WithoutEmptyTail(Split(nil, withoutUnits(line), separator))
+	for i, name := range names {
+		names[i] = withoutBrackets(name)
+	}
+	return names
 }
+
+func withoutUnits(text string) string { return unitAfterName.ReplaceAllString(text, "$1") }
 
 // IsUnitsRow reports whether a line under a header holds only units, or is a rule.
 func IsUnitsRow(line string) bool { return unitsRow.MatchString(line) }

@@ -107,7 +107,7 @@ func (j *jsonTable) column(name string) int {
 	if !ok && len(t.Columns) < MaxColumns {
 		i, t.HasHeader = len(t.Columns), true
 		j.byName[strings.Clone(name)] = i
-		t.Columns = append(t.Columns, Column{Name: strings.Clone(strings.TrimSpace(unitInBrackets.ReplaceAllString(name, "")))})
+		t.Columns = append(t.Columns, Column{Name: strings.Clone(withoutBrackets(strings.TrimSpace(withoutUnits(name))))})
 	} else if !ok {
 		return MaxColumns
 	}

@@ -39,7 +39,7 @@ func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err er
 			firstLine = line.Number
 		} else if strings.IndexAny(trimmed, "[{") == 0 && !awaitsValue {
 			// The next value has begun, and a live pipe must not be swallowed.
-			return value, 0, fmt.Errorf("line %d: the JSON that starts here is incomplete, or lacks a comma before line %d", firstLine, line.Number)
+			return value, 0, fmt.Errorf("line %d: the JSON that starts here is incomplete, or lacks a comma before line %d; from Python, write it with json.dump", firstLine, line.Number)
 		}
 		if text.Len()+len(trimmed) > MaxLineBytes {
 			return value, 0, fmt.Errorf("line %d: the JSON that starts here is longer than the limit of %d bytes; write it as JSON lines, or as CSV", firstLine, MaxLineBytes)

@@ -33,9 +33,21 @@ const numberSuffix = `(id|idx|index|no|nr|num|number)?`
 // Names of the columns that say which frame a row belongs to.
 var (
 	IsFrameName = Named(`frames|frame` + numberSuffix)
-	IsSliceName = Named(`(slice|image|img|picture|scan)` + numberSuffix + `|(image|img|file|frame)(name|path|file)|file|framecount(er)?`)
-	IsTimeName  = Named(`(frame|elapsed|unix|capture)?(t|ts|time|timestamp|stamp)(s|sec|secs|seconds|ms|msec|millis|us|usec|ns|nsec)?|(date|time)time|(milli|micro|nano|n)?sec(ond)?s?|ms|millis|elapsed|timestep`)
+	isSliceName = Named(`(image|img|picture|scan)` + numberSuffix + `|(image|img|file)(name|path|file)|file`)
+	isTimeName  = Named(`(t|ts|time|timestamp|stamp)(s|sec|secs|seconds|ms|msec|millis|us|usec|ns|nsec)?|datetime|(milli|micro|nano|n)?sec(ond)?s?|ms|millis|elapsed|timestep|positiont`)
 )
+
+// IsSliceName reports whether a column is named for a stack's slice, a picture, or some kind of frame.
+func IsSliceName(name string) bool { return isSliceName(name) || hasWord(name, "slice", "frame") }
+
+// IsTimeName reports whether a column is named for a point in time.
+func IsTimeName(name string) bool {
+	return isTimeName(name) || hasWord(name, "time", "timestamp") && !hasWord(name, "exposure")
+}
+
+func hasWord(name string, wanted ...string) bool {
+	return slices.ContainsFunc(Words(name), func(word string) bool { return slices.Contains(wanted, word) })
+}
 
 // FindColumn returns the column that passes the first test that any passes, or -1.
 func FindColumn(names []string, meaning string, tests ...func(name string) bool) (int, error) {
@@ -66,7 +78,7 @@ var axisTests = [3][]func(string) bool{
 
 func testsForAxis(axis, synonyms string) []func(string) bool {
 	isCompound := Named(axis + "pos|" + axis + "s|p" + axis + "|c" + axis)
-	mentions := func(name string) bool { return slices.Contains(Words(name), axis) || isCompound(name) }
+	mentions := func(name string) bool { return hasWord(name, axis) || isCompound(name) }
 	return []func(string) bool{Named(axis), mentions, Named(synonyms), Named(axis + "(m|c|coord|px|mm)|(pos|coord)" + axis)} // ImageJ's XM
 }
 
