@@ -122,7 +122,7 @@ func (a Value) Times(c float32) Value { return a.Mul(Const(c)) }
 func (a Value) Square() Value { return a.Mul(a) }
 
 // Pow returns a to the power b. For a negative a, b must be a whole [Const].
-// Where a is 0 and b positive, the derivative by b is 0.
+// Where a is 0, the derivative by b is 0.
 func (a Value) Pow(b Value) Value { return apply(derive.Pow, a, b) }
 
 // Sqrt returns the square root of a. At 0, its derivative is 0 by any parameter by which a's is.

@@ -136,7 +136,7 @@ func (d *Data) explainStart(params []Param, result lm.Result) error {
 	}
 	for row, value := range d.predict(start, d.known) {
 		if !(math.Abs(value) <= math.MaxFloat32) {
-			return fmt.Errorf("%s: at the start, the formula is %g there, which float32 cannot fit: check the row, or move the start with --start", d.place(row), value)
+			return fmt.Errorf("%s: at the start, the formula is %.3g there, which float32 cannot fit: check the row, or move the start with --start", d.place(row), value)
 		}
 	}
 	return fmt.Errorf("%s: at the start, a slope of the formula or a part of it is not finite. %s", d.Name, result.Status.Advice())

@@ -59,7 +59,9 @@ func rule(g *graph.Graph, f Function, args []*Var) Var {
 		}
 		log := g.Call(graph.Log, a)
 		power := g.Call(graph.Exp, g.Chain(b, log))
-		is(power, g.Chain(b, g.Call(graph.Exp, g.Chain(g.Plus(-1, b), log))), g.Chain(power, log))
+		// Powers of zero are flat, on either side of their jump at an exponent of zero.
+		byExponent := g.Chain(power, g.Select(graph.Zero, a, log, graph.Zero))
+		is(power, g.Chain(b, g.Call(graph.Exp, g.Chain(g.Plus(-1, b), log))), byExponent)
 		v.mayOverflow, isSteep = true, true
 	case Sqrt:
 		root := g.Call(graph.Sqrt, a)
