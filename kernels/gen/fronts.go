@@ -5,7 +5,7 @@ package main
 
 func init() {
 	private("internal/solver/step", func() []kernel {
-		return []kernel{transposeStripKernel, subtractColumnsKernel, expandBlockKernel, addColumnsKernel, columnSquaresKernel, reflectAndDotKernel}
+		return []kernel{transposeStripKernel, subtractColumnsKernel, expandBlockKernel, addColumnsKernel, columnSquaresKernel, reflectAllKernel}
 	})
 	private("tracking/bundle", func() []kernel { return []kernel{gatherViewsKernel} })
 }

@@ -61,11 +61,20 @@ func columnSquaresGeneric(squares, a []float32, rows, cols int) {
 	}
 }
 
-// reflectAndDotGeneric takes scale*dots[j] times v from each column j, and then sets dots[j] to its inner product with the first column.
-func reflectAndDotGeneric(dots, v, a []float32, rows, cols int, scale float32) {
-	for j := range cols {
-		column := a[j*rows:][:rows]
-		f32.Combine(column, 1, column, -scale*dots[j], v[:rows], 0)
-		dots[j] = f32.Dot(a[:rows], column)
+// reflectAllGeneric eliminates the columns of [D; a] in turn, for a diagonal D, until two remain.
+// Row k of dots, which starts at k*stride, gets the inner products of column k with itself
+// and each later one, once the columns before k are eliminated.
+func reflectAllGeneric(dots []float32, stride int, a []float32, rows, cols int, damping []float32) {
+	column := func(j int) []float32 { return a[j*rows:][:rows] }
+	for k := range cols - 1 {
+		row := dots[k*stride:][:cols-k]
+		for j := range row {
+			row[j] = f32.Dot(column(k), column(k+j))
+		}
+		square := row[0] + damping[k]*damping[k]
+		scale := 1 / (square + damping[k]*sqrt(square))
+		for j := 1; k+2 < cols && j < len(row); j++ {
+			f32.Combine(column(k+j), 1, column(k+j), -scale*row[j], column(k), 0)
+		}
 	}
 }

@@ -4,7 +4,11 @@
 
 #include "textflag.h"
 
-GLOBL constants<>(SB), RODATA|NOPTR, $0
+DATA constants<>+0(SB)/4, $0x3f800000
+DATA constants<>+4(SB)/4, $0x3f800000
+DATA constants<>+8(SB)/4, $0x3f800000
+DATA constants<>+12(SB)/4, $0x3f800000
+GLOBL constants<>(SB), RODATA|NOPTR, $16
 
 // func transposeStripAssembly(dst []float32, dstStride int, src []float32, srcStride int, count int)
 // Requires: AVX
@@ -449,17 +453,17 @@ done2:
 // func columnSquaresAssembly(squares []float32, a []float32, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·columnSquaresAssembly(SB), NOSPLIT, $0-64
-	MOVQ squares_base+0(FP), AX
-	MOVQ a_base+24(FP), BX
-	MOVQ rows+48(FP), CX
-	LEAQ (BX)(CX*4), BX
-	MOVQ cols+56(FP), CX
-	CMPQ CX, $+4
+	MOVQ a_base+24(FP), AX
+	MOVQ rows+48(FP), BX
+	LEAQ (AX)(BX*4), AX
+	MOVQ cols+56(FP), BX
+	MOVQ squares_base+0(FP), CX
+	CMPQ BX, $+4
 	JLT  done2
 
 while1:
 	MOVQ   rows+48(FP), DX
-	LEAQ   (BX)(DX*4), SI
+	LEAQ   (AX)(DX*4), SI
 	LEAQ   (SI)(DX*4), DI
 	LEAQ   (DI)(DX*4), DX
 	VXORPS Y0, Y0, Y0
@@ -473,7 +477,7 @@ while1:
 	JEQ    done4
 
 loop3:
-	VMOVUPS     (BX)(R8*1), Y4
+	VMOVUPS     (AX)(R8*1), Y4
 	VMOVUPS     (SI)(R8*1), Y5
 	VMOVUPS     (DI)(R8*1), Y6
 	VMOVUPS     (DX)(R8*1), Y7
@@ -497,22 +501,22 @@ done4:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
+	VMOVUPS    X0, (CX)
+	LEAQ       16(CX), CX
 	MOVQ       rows+48(FP), SI
-	LEAQ       (DX)(SI*4), BX
-	LEAQ       -4(CX), CX
-	CMPQ       CX, $+4
+	LEAQ       (DX)(SI*4), AX
+	LEAQ       -4(BX), BX
+	CMPQ       BX, $+4
 	JLT        done2
 	JMP        while1
 
 done2:
-	CMPQ CX, $+3
+	CMPQ BX, $+3
 	JLT  done6
 
 while5:
 	MOVQ   rows+48(FP), DX
-	LEAQ   (BX)(DX*4), SI
+	LEAQ   (AX)(DX*4), SI
 	LEAQ   (SI)(DX*4), DX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
@@ -525,7 +529,7 @@ while5:
 	JEQ    done8
 
 loop7:
-	VMOVUPS     (BX)(DI*1), Y4
+	VMOVUPS     (AX)(DI*1), Y4
 	VMOVUPS     (SI)(DI*1), Y5
 	VMOVUPS     (DX)(DI*1), Y6
 	VFMADD231PS Y4, Y4, Y0
@@ -547,22 +551,22 @@ done8:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
+	VMOVUPS    X0, (CX)
+	LEAQ       16(CX), CX
 	MOVQ       rows+48(FP), SI
-	LEAQ       (DX)(SI*4), BX
-	LEAQ       -3(CX), CX
-	CMPQ       CX, $+3
+	LEAQ       (DX)(SI*4), AX
+	LEAQ       -3(BX), BX
+	CMPQ       BX, $+3
 	JLT        done6
 	JMP        while5
 
 done6:
-	CMPQ CX, $+2
+	CMPQ BX, $+2
 	JLT  done10
 
 while9:
 	MOVQ   rows+48(FP), DX
-	LEAQ   (BX)(DX*4), DX
+	LEAQ   (AX)(DX*4), DX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -574,7 +578,7 @@ while9:
 	JEQ    done12
 
 loop11:
-	VMOVUPS     (BX)(SI*1), Y4
+	VMOVUPS     (AX)(SI*1), Y4
 	VMOVUPS     (DX)(SI*1), Y5
 	VFMADD231PS Y4, Y4, Y0
 	VFMADD231PS Y5, Y5, Y1
@@ -594,17 +598,17 @@ done12:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
+	VMOVUPS    X0, (CX)
+	LEAQ       16(CX), CX
 	MOVQ       rows+48(FP), SI
-	LEAQ       (DX)(SI*4), BX
-	LEAQ       -2(CX), CX
-	CMPQ       CX, $+2
+	LEAQ       (DX)(SI*4), AX
+	LEAQ       -2(BX), BX
+	CMPQ       BX, $+2
 	JLT        done10
 	JMP        while9
 
 done10:
-	CMPQ CX, $+1
+	CMPQ BX, $+1
 	JLT  done14
 
 while13:
@@ -619,7 +623,7 @@ while13:
 	JEQ    done16
 
 loop15:
-	VMOVUPS     (BX)(DX*1), Y4
+	VMOVUPS     (AX)(DX*1), Y4
 	VFMADD231PS Y4, Y4, Y0
 	LEAQ        32(DX), DX
 	TESTQ       DX, DX
@@ -637,12 +641,12 @@ done16:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
+	VMOVUPS    X0, (CX)
+	LEAQ       16(CX), CX
 	MOVQ       rows+48(FP), DX
-	LEAQ       (BX)(DX*4), BX
-	LEAQ       -1(CX), CX
-	CMPQ       CX, $+1
+	LEAQ       (AX)(DX*4), AX
+	LEAQ       -1(BX), BX
+	CMPQ       BX, $+1
 	JLT        done14
 	JMP        while13
 
@@ -650,73 +654,49 @@ done14:
 	VZEROUPPER
 	RET
 
-// func reflectAndDotAssembly(dots []float32, v []float32, a []float32, rows int, cols int, scale float32)
+// func reflectAllAssembly(dots []float32, stride int, a []float32, rows int, cols int, damping []float32)
 // Requires: AVX, FMA3
-TEXT ·reflectAndDotAssembly(SB), NOSPLIT, $0-92
+TEXT ·reflectAllAssembly(SB), NOSPLIT, $0-96
 	MOVQ dots_base+0(FP), AX
-	MOVQ v_base+24(FP), BX
-	MOVQ rows+72(FP), CX
-	LEAQ (BX)(CX*4), BX
-	MOVQ a_base+48(FP), CX
-	MOVQ rows+72(FP), DX
-	LEAQ (CX)(DX*4), CX
-	MOVQ a_base+48(FP), DX
-	MOVQ rows+72(FP), SI
+	MOVQ damping_base+72(FP), BX
+	MOVQ cols+64(FP), CX
+	MOVQ a_base+32(FP), DX
+	MOVQ rows+56(FP), SI
 	LEAQ (DX)(SI*4), DX
-	MOVQ cols+80(FP), SI
-	CMPQ SI, $+4
+	LEAQ (DX), SI
+	LEAQ (CX), DI
+	LEAQ (AX), R8
+	CMPQ DI, $+4
 	JLT  done2
 
 while1:
-	MOVQ         rows+72(FP), DI
-	LEAQ         (DX)(DI*4), R8
-	LEAQ         (R8)(DI*4), R9
-	LEAQ         (R9)(DI*4), DI
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VBROADCASTSS scale+88(FP), Y4
-	LEAQ         (AX), R10
-	VBROADCASTSS (R10), Y5
-	VMULPS       Y4, Y5, Y5
-	LEAQ         4(AX), R10
-	VBROADCASTSS (R10), Y6
-	VMULPS       Y4, Y6, Y6
-	LEAQ         8(AX), R10
-	VBROADCASTSS (R10), Y7
-	VMULPS       Y4, Y7, Y7
-	LEAQ         12(AX), R10
-	VBROADCASTSS (R10), Y8
-	VMULPS       Y4, Y8, Y4
-	MOVQ         rows+72(FP), R10
-	IMUL3Q       $0x04, R10, R10
-	NEGQ         R10
-	TESTQ        R10, R10
-	JEQ          done4
+	MOVQ   rows+56(FP), R9
+	LEAQ   (SI)(R9*4), R10
+	LEAQ   (R10)(R9*4), R11
+	LEAQ   (R11)(R9*4), R9
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+56(FP), R12
+	IMUL3Q $0x04, R12, R12
+	NEGQ   R12
+	TESTQ  R12, R12
+	JEQ    done4
 
 loop3:
-	VMOVUPS      (BX)(R10*1), Y8
-	VMOVUPS      (DX)(R10*1), Y9
-	VMOVUPS      (R8)(R10*1), Y10
-	VMOVUPS      (R9)(R10*1), Y11
-	VMOVUPS      (DI)(R10*1), Y12
-	VFNMADD231PS Y5, Y8, Y9
-	VFNMADD231PS Y6, Y8, Y10
-	VFNMADD231PS Y7, Y8, Y11
-	VFNMADD231PS Y4, Y8, Y12
-	VMOVUPS      Y9, (DX)(R10*1)
-	VMOVUPS      Y10, (R8)(R10*1)
-	VMOVUPS      Y11, (R9)(R10*1)
-	VMOVUPS      Y12, (DI)(R10*1)
-	VMOVUPS      (CX)(R10*1), Y8
-	VFMADD231PS  Y9, Y8, Y0
-	VFMADD231PS  Y10, Y8, Y1
-	VFMADD231PS  Y11, Y8, Y2
-	VFMADD231PS  Y12, Y8, Y3
-	LEAQ         32(R10), R10
-	TESTQ        R10, R10
-	JNE          loop3
+	VMOVUPS     (DX)(R12*1), Y4
+	VMOVUPS     (SI)(R12*1), Y5
+	VMOVUPS     (R10)(R12*1), Y6
+	VMOVUPS     (R11)(R12*1), Y7
+	VMOVUPS     (R9)(R12*1), Y8
+	VFMADD231PS Y5, Y4, Y0
+	VFMADD231PS Y6, Y4, Y1
+	VFMADD231PS Y7, Y4, Y2
+	VFMADD231PS Y8, Y4, Y3
+	LEAQ        32(R12), R12
+	TESTQ       R12, R12
+	JNE         loop3
 
 done4:
 	VSHUFPS    $0x88, Y1, Y0, Y4
@@ -730,61 +710,44 @@ done4:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
-	MOVQ       rows+72(FP), R8
-	LEAQ       (DI)(R8*4), DX
-	LEAQ       -4(SI), SI
-	CMPQ       SI, $+4
+	VMOVUPS    X0, (R8)
+	LEAQ       16(R8), R8
+	MOVQ       rows+56(FP), R10
+	LEAQ       (R9)(R10*4), SI
+	LEAQ       -4(DI), DI
+	CMPQ       DI, $+4
 	JLT        done2
 	JMP        while1
 
 done2:
-	CMPQ SI, $+3
+	CMPQ DI, $+3
 	JLT  done6
 
 while5:
-	MOVQ         rows+72(FP), DI
-	LEAQ         (DX)(DI*4), R8
-	LEAQ         (R8)(DI*4), DI
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VBROADCASTSS scale+88(FP), Y4
-	LEAQ         (AX), R9
-	VBROADCASTSS (R9), Y5
-	VMULPS       Y4, Y5, Y5
-	LEAQ         4(AX), R9
-	VBROADCASTSS (R9), Y6
-	VMULPS       Y4, Y6, Y6
-	LEAQ         8(AX), R9
-	VBROADCASTSS (R9), Y7
-	VMULPS       Y4, Y7, Y4
-	MOVQ         rows+72(FP), R9
-	IMUL3Q       $0x04, R9, R9
-	NEGQ         R9
-	TESTQ        R9, R9
-	JEQ          done8
+	MOVQ   rows+56(FP), R9
+	LEAQ   (SI)(R9*4), R10
+	LEAQ   (R10)(R9*4), R9
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+56(FP), R11
+	IMUL3Q $0x04, R11, R11
+	NEGQ   R11
+	TESTQ  R11, R11
+	JEQ    done8
 
 loop7:
-	VMOVUPS      (BX)(R9*1), Y7
-	VMOVUPS      (DX)(R9*1), Y8
-	VMOVUPS      (R8)(R9*1), Y9
-	VMOVUPS      (DI)(R9*1), Y10
-	VFNMADD231PS Y5, Y7, Y8
-	VFNMADD231PS Y6, Y7, Y9
-	VFNMADD231PS Y4, Y7, Y10
-	VMOVUPS      Y8, (DX)(R9*1)
-	VMOVUPS      Y9, (R8)(R9*1)
-	VMOVUPS      Y10, (DI)(R9*1)
-	VMOVUPS      (CX)(R9*1), Y7
-	VFMADD231PS  Y8, Y7, Y0
-	VFMADD231PS  Y9, Y7, Y1
-	VFMADD231PS  Y10, Y7, Y2
-	LEAQ         32(R9), R9
-	TESTQ        R9, R9
-	JNE          loop7
+	VMOVUPS     (DX)(R11*1), Y4
+	VMOVUPS     (SI)(R11*1), Y5
+	VMOVUPS     (R10)(R11*1), Y6
+	VMOVUPS     (R9)(R11*1), Y7
+	VFMADD231PS Y5, Y4, Y0
+	VFMADD231PS Y6, Y4, Y1
+	VFMADD231PS Y7, Y4, Y2
+	LEAQ        32(R11), R11
+	TESTQ       R11, R11
+	JNE         loop7
 
 done8:
 	VSHUFPS    $0x88, Y1, Y0, Y4
@@ -798,53 +761,41 @@ done8:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
-	MOVQ       rows+72(FP), R8
-	LEAQ       (DI)(R8*4), DX
-	LEAQ       -3(SI), SI
-	CMPQ       SI, $+3
+	VMOVUPS    X0, (R8)
+	LEAQ       16(R8), R8
+	MOVQ       rows+56(FP), R10
+	LEAQ       (R9)(R10*4), SI
+	LEAQ       -3(DI), DI
+	CMPQ       DI, $+3
 	JLT        done6
 	JMP        while5
 
 done6:
-	CMPQ SI, $+2
+	CMPQ DI, $+2
 	JLT  done10
 
 while9:
-	MOVQ         rows+72(FP), DI
-	LEAQ         (DX)(DI*4), DI
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VBROADCASTSS scale+88(FP), Y4
-	LEAQ         (AX), R8
-	VBROADCASTSS (R8), Y5
-	VMULPS       Y4, Y5, Y5
-	LEAQ         4(AX), R8
-	VBROADCASTSS (R8), Y6
-	VMULPS       Y4, Y6, Y4
-	MOVQ         rows+72(FP), R8
-	IMUL3Q       $0x04, R8, R8
-	NEGQ         R8
-	TESTQ        R8, R8
-	JEQ          done12
+	MOVQ   rows+56(FP), R9
+	LEAQ   (SI)(R9*4), R9
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+56(FP), R10
+	IMUL3Q $0x04, R10, R10
+	NEGQ   R10
+	TESTQ  R10, R10
+	JEQ    done12
 
 loop11:
-	VMOVUPS      (BX)(R8*1), Y6
-	VMOVUPS      (DX)(R8*1), Y7
-	VMOVUPS      (DI)(R8*1), Y8
-	VFNMADD231PS Y5, Y6, Y7
-	VFNMADD231PS Y4, Y6, Y8
-	VMOVUPS      Y7, (DX)(R8*1)
-	VMOVUPS      Y8, (DI)(R8*1)
-	VMOVUPS      (CX)(R8*1), Y6
-	VFMADD231PS  Y7, Y6, Y0
-	VFMADD231PS  Y8, Y6, Y1
-	LEAQ         32(R8), R8
-	TESTQ        R8, R8
-	JNE          loop11
+	VMOVUPS     (DX)(R10*1), Y4
+	VMOVUPS     (SI)(R10*1), Y5
+	VMOVUPS     (R9)(R10*1), Y6
+	VFMADD231PS Y5, Y4, Y0
+	VFMADD231PS Y6, Y4, Y1
+	LEAQ        32(R10), R10
+	TESTQ       R10, R10
+	JNE         loop11
 
 done12:
 	VSHUFPS    $0x88, Y1, Y0, Y4
@@ -858,44 +809,37 @@ done12:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
-	MOVQ       rows+72(FP), R8
-	LEAQ       (DI)(R8*4), DX
-	LEAQ       -2(SI), SI
-	CMPQ       SI, $+2
+	VMOVUPS    X0, (R8)
+	LEAQ       16(R8), R8
+	MOVQ       rows+56(FP), R10
+	LEAQ       (R9)(R10*4), SI
+	LEAQ       -2(DI), DI
+	CMPQ       DI, $+2
 	JLT        done10
 	JMP        while9
 
 done10:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JLT  done14
 
 while13:
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VBROADCASTSS scale+88(FP), Y4
-	LEAQ         (AX), DI
-	VBROADCASTSS (DI), Y5
-	VMULPS       Y4, Y5, Y4
-	MOVQ         rows+72(FP), DI
-	IMUL3Q       $0x04, DI, DI
-	NEGQ         DI
-	TESTQ        DI, DI
-	JEQ          done16
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   rows+56(FP), R9
+	IMUL3Q $0x04, R9, R9
+	NEGQ   R9
+	TESTQ  R9, R9
+	JEQ    done16
 
 loop15:
-	VMOVUPS      (BX)(DI*1), Y5
-	VMOVUPS      (DX)(DI*1), Y6
-	VFNMADD231PS Y4, Y5, Y6
-	VMOVUPS      Y6, (DX)(DI*1)
-	VMOVUPS      (CX)(DI*1), Y5
-	VFMADD231PS  Y6, Y5, Y0
-	LEAQ         32(DI), DI
-	TESTQ        DI, DI
-	JNE          loop15
+	VMOVUPS     (DX)(R9*1), Y4
+	VMOVUPS     (SI)(R9*1), Y5
+	VFMADD231PS Y5, Y4, Y0
+	LEAQ        32(R9), R9
+	TESTQ       R9, R9
+	JNE         loop15
 
 done16:
 	VSHUFPS    $0x88, Y1, Y0, Y4
@@ -909,15 +853,538 @@ done16:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (AX)
-	LEAQ       16(AX), AX
-	MOVQ       rows+72(FP), DI
-	LEAQ       (DX)(DI*4), DX
-	LEAQ       -1(SI), SI
-	CMPQ       SI, $+1
+	VMOVUPS    X0, (R8)
+	LEAQ       16(R8), R8
+	MOVQ       rows+56(FP), R9
+	LEAQ       (SI)(R9*4), SI
+	LEAQ       -1(DI), DI
+	CMPQ       DI, $+1
 	JLT        done14
 	JMP        while13
 
 done14:
+reflector17:
+	LEAQ           -1(CX), CX
+	CMPQ           CX, $+2
+	JLT            done18
+	VBROADCASTSS   (BX), Y0
+	VBROADCASTSS   (AX), Y1
+	VFMADD231PS    Y0, Y0, Y1
+	VSQRTPS        Y1, Y2
+	VFMADD231PS    Y2, Y0, Y1
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VDIVPS         Y1, Y0, Y0
+	LEAQ           4(BX), BX
+	LEAQ           4(AX), SI
+	MOVQ           stride+24(FP), DI
+	LEAQ           (AX)(DI*4), AX
+	MOVQ           rows+56(FP), DI
+	LEAQ           (DX)(DI*4), DI
+	LEAQ           (CX), R8
+	LEAQ           (AX), R9
+	CMPQ           R8, $+4
+	JLT            fewer20
+	MOVQ           rows+56(FP), R10
+	LEAQ           (DI)(R10*4), R11
+	LEAQ           (R11)(R10*4), R12
+	LEAQ           (R12)(R10*4), R10
+	VXORPS         Y1, Y1, Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VXORPS         Y4, Y4, Y4
+	VBROADCASTSS   (SI), Y5
+	VMULPS         Y0, Y5, Y5
+	LEAQ           4(SI), SI
+	VBROADCASTSS   (SI), Y6
+	VMULPS         Y0, Y6, Y6
+	LEAQ           4(SI), SI
+	VBROADCASTSS   (SI), Y7
+	VMULPS         Y0, Y7, Y7
+	LEAQ           4(SI), SI
+	VBROADCASTSS   (SI), Y8
+	VMULPS         Y0, Y8, Y8
+	LEAQ           4(SI), SI
+	MOVQ           rows+56(FP), R13
+	LEAQ           (DX)(R13*4), R13
+	MOVQ           rows+56(FP), R13
+	IMUL3Q         $0x04, R13, R13
+	NEGQ           R13
+	TESTQ          R13, R13
+	JEQ            done22
+
+loop21:
+	VMOVUPS      (DX)(R13*1), Y9
+	VMOVUPS      (DI)(R13*1), Y10
+	VMOVUPS      (R11)(R13*1), Y11
+	VMOVUPS      (R12)(R13*1), Y12
+	VMOVUPS      (R10)(R13*1), Y13
+	VFNMADD231PS Y5, Y9, Y10
+	VFNMADD231PS Y6, Y9, Y11
+	VFNMADD231PS Y7, Y9, Y12
+	VFNMADD231PS Y8, Y9, Y13
+	VMOVUPS      Y10, (DI)(R13*1)
+	VMOVUPS      Y11, (R11)(R13*1)
+	VMOVUPS      Y12, (R12)(R13*1)
+	VMOVUPS      Y13, (R10)(R13*1)
+	VFMADD231PS  Y10, Y10, Y1
+	VFMADD231PS  Y11, Y10, Y2
+	VFMADD231PS  Y12, Y10, Y3
+	VFMADD231PS  Y13, Y10, Y4
+	LEAQ         32(R13), R13
+	TESTQ        R13, R13
+	JNE          loop21
+
+done22:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R11
+	LEAQ       (R10)(R11*4), DI
+	LEAQ       -4(R8), R8
+	JMP        done19
+
+fewer20:
+	CMPQ         R8, $+3
+	JLT          fewer23
+	MOVQ         rows+56(FP), R10
+	LEAQ         (DI)(R10*4), R11
+	LEAQ         (R11)(R10*4), R10
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (SI), Y5
+	VMULPS       Y0, Y5, Y5
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y6
+	VMULPS       Y0, Y6, Y6
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y7
+	VMULPS       Y0, Y7, Y7
+	LEAQ         4(SI), SI
+	MOVQ         rows+56(FP), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         rows+56(FP), R12
+	IMUL3Q       $0x04, R12, R12
+	NEGQ         R12
+	TESTQ        R12, R12
+	JEQ          done25
+
+loop24:
+	VMOVUPS      (DX)(R12*1), Y8
+	VMOVUPS      (DI)(R12*1), Y9
+	VMOVUPS      (R11)(R12*1), Y10
+	VMOVUPS      (R10)(R12*1), Y11
+	VFNMADD231PS Y5, Y8, Y9
+	VFNMADD231PS Y6, Y8, Y10
+	VFNMADD231PS Y7, Y8, Y11
+	VMOVUPS      Y9, (DI)(R12*1)
+	VMOVUPS      Y10, (R11)(R12*1)
+	VMOVUPS      Y11, (R10)(R12*1)
+	VFMADD231PS  Y9, Y9, Y1
+	VFMADD231PS  Y10, Y9, Y2
+	VFMADD231PS  Y11, Y9, Y3
+	LEAQ         32(R12), R12
+	TESTQ        R12, R12
+	JNE          loop24
+
+done25:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R11
+	LEAQ       (R10)(R11*4), DI
+	LEAQ       -3(R8), R8
+	JMP        done19
+
+fewer23:
+	CMPQ         R8, $+2
+	JLT          fewer26
+	MOVQ         rows+56(FP), R10
+	LEAQ         (DI)(R10*4), R10
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (SI), Y5
+	VMULPS       Y0, Y5, Y5
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y6
+	VMULPS       Y0, Y6, Y6
+	LEAQ         4(SI), SI
+	MOVQ         rows+56(FP), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         rows+56(FP), R11
+	IMUL3Q       $0x04, R11, R11
+	NEGQ         R11
+	TESTQ        R11, R11
+	JEQ          done28
+
+loop27:
+	VMOVUPS      (DX)(R11*1), Y7
+	VMOVUPS      (DI)(R11*1), Y8
+	VMOVUPS      (R10)(R11*1), Y9
+	VFNMADD231PS Y5, Y7, Y8
+	VFNMADD231PS Y6, Y7, Y9
+	VMOVUPS      Y8, (DI)(R11*1)
+	VMOVUPS      Y9, (R10)(R11*1)
+	VFMADD231PS  Y8, Y8, Y1
+	VFMADD231PS  Y9, Y8, Y2
+	LEAQ         32(R11), R11
+	TESTQ        R11, R11
+	JNE          loop27
+
+done28:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R11
+	LEAQ       (R10)(R11*4), DI
+	LEAQ       -2(R8), R8
+	JMP        done19
+
+fewer26:
+	CMPQ         R8, $+1
+	JLT          fewer29
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (SI), Y5
+	VMULPS       Y0, Y5, Y5
+	LEAQ         4(SI), SI
+	MOVQ         rows+56(FP), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         rows+56(FP), R10
+	IMUL3Q       $0x04, R10, R10
+	NEGQ         R10
+	TESTQ        R10, R10
+	JEQ          done31
+
+loop30:
+	VMOVUPS      (DX)(R10*1), Y6
+	VMOVUPS      (DI)(R10*1), Y7
+	VFNMADD231PS Y5, Y6, Y7
+	VMOVUPS      Y7, (DI)(R10*1)
+	VFMADD231PS  Y7, Y7, Y1
+	LEAQ         32(R10), R10
+	TESTQ        R10, R10
+	JNE          loop30
+
+done31:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R10
+	LEAQ       (DI)(R10*4), DI
+	LEAQ       -1(R8), R8
+	JMP        done19
+
+fewer29:
+done19:
+	CMPQ R8, $+4
+	JLT  done33
+
+while32:
+	MOVQ         rows+56(FP), R10
+	LEAQ         (DI)(R10*4), R11
+	LEAQ         (R11)(R10*4), R12
+	LEAQ         (R12)(R10*4), R10
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (SI), Y5
+	VMULPS       Y0, Y5, Y5
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y6
+	VMULPS       Y0, Y6, Y6
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y7
+	VMULPS       Y0, Y7, Y7
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y8
+	VMULPS       Y0, Y8, Y8
+	LEAQ         4(SI), SI
+	MOVQ         rows+56(FP), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         rows+56(FP), R14
+	IMUL3Q       $0x04, R14, R14
+	NEGQ         R14
+	TESTQ        R14, R14
+	JEQ          done35
+
+loop34:
+	VMOVUPS      (DX)(R14*1), Y9
+	VMOVUPS      (DI)(R14*1), Y10
+	VMOVUPS      (R11)(R14*1), Y11
+	VMOVUPS      (R12)(R14*1), Y12
+	VMOVUPS      (R10)(R14*1), Y13
+	VFNMADD231PS Y5, Y9, Y10
+	VFNMADD231PS Y6, Y9, Y11
+	VFNMADD231PS Y7, Y9, Y12
+	VFNMADD231PS Y8, Y9, Y13
+	VMOVUPS      Y10, (DI)(R14*1)
+	VMOVUPS      Y11, (R11)(R14*1)
+	VMOVUPS      Y12, (R12)(R14*1)
+	VMOVUPS      Y13, (R10)(R14*1)
+	VMOVUPS      (R13)(R14*1), Y9
+	VFMADD231PS  Y10, Y9, Y1
+	VFMADD231PS  Y11, Y9, Y2
+	VFMADD231PS  Y12, Y9, Y3
+	VFMADD231PS  Y13, Y9, Y4
+	LEAQ         32(R14), R14
+	TESTQ        R14, R14
+	JNE          loop34
+
+done35:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R11
+	LEAQ       (R10)(R11*4), DI
+	LEAQ       -4(R8), R8
+	CMPQ       R8, $+4
+	JLT        done33
+	JMP        while32
+
+done33:
+	CMPQ R8, $+3
+	JLT  done37
+
+while36:
+	MOVQ         rows+56(FP), R10
+	LEAQ         (DI)(R10*4), R11
+	LEAQ         (R11)(R10*4), R10
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (SI), Y5
+	VMULPS       Y0, Y5, Y5
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y6
+	VMULPS       Y0, Y6, Y6
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y7
+	VMULPS       Y0, Y7, Y7
+	LEAQ         4(SI), SI
+	MOVQ         rows+56(FP), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         rows+56(FP), R13
+	IMUL3Q       $0x04, R13, R13
+	NEGQ         R13
+	TESTQ        R13, R13
+	JEQ          done39
+
+loop38:
+	VMOVUPS      (DX)(R13*1), Y8
+	VMOVUPS      (DI)(R13*1), Y9
+	VMOVUPS      (R11)(R13*1), Y10
+	VMOVUPS      (R10)(R13*1), Y11
+	VFNMADD231PS Y5, Y8, Y9
+	VFNMADD231PS Y6, Y8, Y10
+	VFNMADD231PS Y7, Y8, Y11
+	VMOVUPS      Y9, (DI)(R13*1)
+	VMOVUPS      Y10, (R11)(R13*1)
+	VMOVUPS      Y11, (R10)(R13*1)
+	VMOVUPS      (R12)(R13*1), Y8
+	VFMADD231PS  Y9, Y8, Y1
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y11, Y8, Y3
+	LEAQ         32(R13), R13
+	TESTQ        R13, R13
+	JNE          loop38
+
+done39:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R11
+	LEAQ       (R10)(R11*4), DI
+	LEAQ       -3(R8), R8
+	CMPQ       R8, $+3
+	JLT        done37
+	JMP        while36
+
+done37:
+	CMPQ R8, $+2
+	JLT  done41
+
+while40:
+	MOVQ         rows+56(FP), R10
+	LEAQ         (DI)(R10*4), R10
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (SI), Y5
+	VMULPS       Y0, Y5, Y5
+	LEAQ         4(SI), SI
+	VBROADCASTSS (SI), Y6
+	VMULPS       Y0, Y6, Y6
+	LEAQ         4(SI), SI
+	MOVQ         rows+56(FP), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         rows+56(FP), R12
+	IMUL3Q       $0x04, R12, R12
+	NEGQ         R12
+	TESTQ        R12, R12
+	JEQ          done43
+
+loop42:
+	VMOVUPS      (DX)(R12*1), Y7
+	VMOVUPS      (DI)(R12*1), Y8
+	VMOVUPS      (R10)(R12*1), Y9
+	VFNMADD231PS Y5, Y7, Y8
+	VFNMADD231PS Y6, Y7, Y9
+	VMOVUPS      Y8, (DI)(R12*1)
+	VMOVUPS      Y9, (R10)(R12*1)
+	VMOVUPS      (R11)(R12*1), Y7
+	VFMADD231PS  Y8, Y7, Y1
+	VFMADD231PS  Y9, Y7, Y2
+	LEAQ         32(R12), R12
+	TESTQ        R12, R12
+	JNE          loop42
+
+done43:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R11
+	LEAQ       (R10)(R11*4), DI
+	LEAQ       -2(R8), R8
+	CMPQ       R8, $+2
+	JLT        done41
+	JMP        while40
+
+done41:
+	CMPQ R8, $+1
+	JLT  done45
+
+while44:
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (SI), Y5
+	VMULPS       Y0, Y5, Y5
+	LEAQ         4(SI), SI
+	MOVQ         rows+56(FP), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         rows+56(FP), R11
+	IMUL3Q       $0x04, R11, R11
+	NEGQ         R11
+	TESTQ        R11, R11
+	JEQ          done47
+
+loop46:
+	VMOVUPS      (DX)(R11*1), Y6
+	VMOVUPS      (DI)(R11*1), Y7
+	VFNMADD231PS Y5, Y6, Y7
+	VMOVUPS      Y7, (DI)(R11*1)
+	VMOVUPS      (R10)(R11*1), Y6
+	VFMADD231PS  Y7, Y6, Y1
+	LEAQ         32(R11), R11
+	TESTQ        R11, R11
+	JNE          loop46
+
+done47:
+	VSHUFPS    $0x88, Y2, Y1, Y5
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y5, Y1
+	VSHUFPS    $0x88, Y4, Y3, Y2
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    X1, (R9)
+	LEAQ       16(R9), R9
+	MOVQ       rows+56(FP), R10
+	LEAQ       (DI)(R10*4), DI
+	LEAQ       -1(R8), R8
+	CMPQ       R8, $+1
+	JLT        done45
+	JMP        while44
+
+done45:
+	MOVQ rows+56(FP), SI
+	LEAQ (DX)(SI*4), DX
+	JMP  reflector17
+
+done18:
 	VZEROUPPER
 	RET

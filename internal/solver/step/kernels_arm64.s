@@ -421,17 +421,17 @@ done2:
 
 // func columnSquaresAssembly(squares []float32, a []float32, rows int, cols int)
 TEXT ·columnSquaresAssembly(SB), NOSPLIT, $0-64
-	MOVD squares_base+0(FP), R0
-	MOVD a_base+24(FP), R1
-	MOVD rows+48(FP), R2
-	ADD R2<<2, R1, R1
-	MOVD cols+56(FP), R2
-	CMP $4, R2
+	MOVD a_base+24(FP), R0
+	MOVD rows+48(FP), R1
+	ADD R1<<2, R0, R0
+	MOVD cols+56(FP), R1
+	MOVD squares_base+0(FP), R2
+	CMP $4, R1
 	BLT done2
 
 while1:
 	MOVD rows+48(FP), R3
-	ADD R3<<2, R1, R4
+	ADD R3<<2, R0, R4
 	ADD R3<<2, R4, R5
 	ADD R3<<2, R5, R3
 	VMOVI $0, V0.B16
@@ -444,7 +444,7 @@ while1:
 	CBZ R6, done4
 
 loop3:
-	WORD $0x3ce66824 // ldr q4, [x1,x6]
+	WORD $0x3ce66804 // ldr q4, [x0,x6]
 	WORD $0x3ce66885 // ldr q5, [x4,x6]
 	WORD $0x3ce668a6 // ldr q6, [x5,x6]
 	WORD $0x3ce66867 // ldr q7, [x3,x6]
@@ -459,22 +459,22 @@ done4:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
+	FMOVQ F0, 0(R2)
+	ADD $16, R2, R2
 	MOVD rows+48(FP), R4
-	ADD R4<<2, R3, R1
-	ADD $-4, R2, R2
-	CMP $4, R2
+	ADD R4<<2, R3, R0
+	ADD $-4, R1, R1
+	CMP $4, R1
 	BLT done2
 	B while1
 
 done2:
-	CMP $3, R2
+	CMP $3, R1
 	BLT done6
 
 while5:
 	MOVD rows+48(FP), R3
-	ADD R3<<2, R1, R4
+	ADD R3<<2, R0, R4
 	ADD R3<<2, R4, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
@@ -486,7 +486,7 @@ while5:
 	CBZ R5, done8
 
 loop7:
-	WORD $0x3ce56824 // ldr q4, [x1,x5]
+	WORD $0x3ce56804 // ldr q4, [x0,x5]
 	WORD $0x3ce56885 // ldr q5, [x4,x5]
 	WORD $0x3ce56866 // ldr q6, [x3,x5]
 	VFMLA V4.S4, V4.S4, V0.S4
@@ -499,22 +499,22 @@ done8:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
+	FMOVQ F0, 0(R2)
+	ADD $16, R2, R2
 	MOVD rows+48(FP), R4
-	ADD R4<<2, R3, R1
-	ADD $-3, R2, R2
-	CMP $3, R2
+	ADD R4<<2, R3, R0
+	ADD $-3, R1, R1
+	CMP $3, R1
 	BLT done6
 	B while5
 
 done6:
-	CMP $2, R2
+	CMP $2, R1
 	BLT done10
 
 while9:
 	MOVD rows+48(FP), R3
-	ADD R3<<2, R1, R3
+	ADD R3<<2, R0, R3
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -525,7 +525,7 @@ while9:
 	CBZ R4, done12
 
 loop11:
-	WORD $0x3ce46824 // ldr q4, [x1,x4]
+	WORD $0x3ce46804 // ldr q4, [x0,x4]
 	WORD $0x3ce46865 // ldr q5, [x3,x4]
 	VFMLA V4.S4, V4.S4, V0.S4
 	VFMLA V5.S4, V5.S4, V1.S4
@@ -536,17 +536,17 @@ done12:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
+	FMOVQ F0, 0(R2)
+	ADD $16, R2, R2
 	MOVD rows+48(FP), R4
-	ADD R4<<2, R3, R1
-	ADD $-2, R2, R2
-	CMP $2, R2
+	ADD R4<<2, R3, R0
+	ADD $-2, R1, R1
+	CMP $2, R1
 	BLT done10
 	B while9
 
 done10:
-	CMP $1, R2
+	CMP $1, R1
 	BLT done14
 
 while13:
@@ -560,7 +560,7 @@ while13:
 	CBZ R3, done16
 
 loop15:
-	WORD $0x3ce36824 // ldr q4, [x1,x3]
+	WORD $0x3ce36804 // ldr q4, [x0,x3]
 	VFMLA V4.S4, V4.S4, V0.S4
 	ADD $16, R3, R3
 	CBNZ R3, loop15
@@ -569,209 +569,154 @@ done16:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
+	FMOVQ F0, 0(R2)
+	ADD $16, R2, R2
 	MOVD rows+48(FP), R3
-	ADD R3<<2, R1, R1
-	ADD $-1, R2, R2
-	CMP $1, R2
+	ADD R3<<2, R0, R0
+	ADD $-1, R1, R1
+	CMP $1, R1
 	BLT done14
 	B while13
 
 done14:
 	RET
 
-// func reflectAndDotAssembly(dots []float32, v []float32, a []float32, rows int, cols int, scale float32)
-TEXT ·reflectAndDotAssembly(SB), NOSPLIT, $0-92
+// func reflectAllAssembly(dots []float32, stride int, a []float32, rows int, cols int, damping []float32)
+TEXT ·reflectAllAssembly(SB), NOSPLIT, $0-96
+	MOVD $constants<>(SB), R26
 	MOVD dots_base+0(FP), R0
-	MOVD v_base+24(FP), R1
-	MOVD rows+72(FP), R2
-	ADD R2<<2, R1, R1
-	MOVD a_base+48(FP), R2
-	MOVD rows+72(FP), R3
-	ADD R3<<2, R2, R2
-	MOVD a_base+48(FP), R3
-	MOVD rows+72(FP), R4
+	MOVD damping_base+72(FP), R1
+	MOVD cols+64(FP), R2
+	MOVD a_base+32(FP), R3
+	MOVD rows+56(FP), R4
 	ADD R4<<2, R3, R3
-	MOVD cols+80(FP), R4
-	CMP $4, R4
+	ADD $0, R3, R4
+	ADD $0, R2, R5
+	ADD $0, R0, R6
+	CMP $4, R5
 	BLT done2
 
 while1:
-	MOVD rows+72(FP), R5
-	ADD R5<<2, R3, R6
-	ADD R5<<2, R6, R7
-	ADD R5<<2, R7, R5
+	MOVD rows+56(FP), R7
+	ADD R7<<2, R4, R8
+	ADD R7<<2, R8, R9
+	ADD R7<<2, R9, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVWU scale+88(FP), R25
-	VDUP R25, V4.S4
-	ADD $0, R0, R8
-	VLD1R (R8), [V5.S4]
-	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
-	ADD $4, R0, R8
-	VLD1R (R8), [V6.S4]
-	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
-	ADD $8, R0, R8
-	VLD1R (R8), [V7.S4]
-	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
-	ADD $12, R0, R8
-	VLD1R (R8), [V8.S4]
-	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
-	MOVD rows+72(FP), R8
-	LSL $2, R8, R8
-	NEG R8, R8
-	CBZ R8, done4
+	MOVD rows+56(FP), R10
+	LSL $2, R10, R10
+	NEG R10, R10
+	CBZ R10, done4
 
 loop3:
-	WORD $0x3ce86828 // ldr q8, [x1,x8]
-	WORD $0x3ce86869 // ldr q9, [x3,x8]
-	WORD $0x3ce868ca // ldr q10, [x6,x8]
-	WORD $0x3ce868eb // ldr q11, [x7,x8]
-	WORD $0x3ce868ac // ldr q12, [x5,x8]
-	VFMLS V5.S4, V8.S4, V9.S4
-	VFMLS V6.S4, V8.S4, V10.S4
-	VFMLS V7.S4, V8.S4, V11.S4
-	VFMLS V4.S4, V8.S4, V12.S4
-	WORD $0x3ca86869 // str q9, [x3,x8]
-	WORD $0x3ca868ca // str q10, [x6,x8]
-	WORD $0x3ca868eb // str q11, [x7,x8]
-	WORD $0x3ca868ac // str q12, [x5,x8]
-	WORD $0x3ce86848 // ldr q8, [x2,x8]
-	VFMLA V9.S4, V8.S4, V0.S4
-	VFMLA V10.S4, V8.S4, V1.S4
-	VFMLA V11.S4, V8.S4, V2.S4
-	VFMLA V12.S4, V8.S4, V3.S4
-	ADD $16, R8, R8
-	CBNZ R8, loop3
+	WORD $0x3cea6864 // ldr q4, [x3,x10]
+	WORD $0x3cea6885 // ldr q5, [x4,x10]
+	WORD $0x3cea6906 // ldr q6, [x8,x10]
+	WORD $0x3cea6927 // ldr q7, [x9,x10]
+	WORD $0x3cea68e8 // ldr q8, [x7,x10]
+	VFMLA V5.S4, V4.S4, V0.S4
+	VFMLA V6.S4, V4.S4, V1.S4
+	VFMLA V7.S4, V4.S4, V2.S4
+	VFMLA V8.S4, V4.S4, V3.S4
+	ADD $16, R10, R10
+	CBNZ R10, loop3
 
 done4:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
-	MOVD rows+72(FP), R6
-	ADD R6<<2, R5, R3
-	ADD $-4, R4, R4
-	CMP $4, R4
+	FMOVQ F0, 0(R6)
+	ADD $16, R6, R6
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R7, R4
+	ADD $-4, R5, R5
+	CMP $4, R5
 	BLT done2
 	B while1
 
 done2:
-	CMP $3, R4
+	CMP $3, R5
 	BLT done6
 
 while5:
-	MOVD rows+72(FP), R5
-	ADD R5<<2, R3, R6
-	ADD R5<<2, R6, R5
+	MOVD rows+56(FP), R7
+	ADD R7<<2, R4, R8
+	ADD R7<<2, R8, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVWU scale+88(FP), R25
-	VDUP R25, V4.S4
-	ADD $0, R0, R7
-	VLD1R (R7), [V5.S4]
-	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
-	ADD $4, R0, R7
-	VLD1R (R7), [V6.S4]
-	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
-	ADD $8, R0, R7
-	VLD1R (R7), [V7.S4]
-	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
-	MOVD rows+72(FP), R7
-	LSL $2, R7, R7
-	NEG R7, R7
-	CBZ R7, done8
+	MOVD rows+56(FP), R9
+	LSL $2, R9, R9
+	NEG R9, R9
+	CBZ R9, done8
 
 loop7:
-	WORD $0x3ce76827 // ldr q7, [x1,x7]
-	WORD $0x3ce76868 // ldr q8, [x3,x7]
-	WORD $0x3ce768c9 // ldr q9, [x6,x7]
-	WORD $0x3ce768aa // ldr q10, [x5,x7]
-	VFMLS V5.S4, V7.S4, V8.S4
-	VFMLS V6.S4, V7.S4, V9.S4
-	VFMLS V4.S4, V7.S4, V10.S4
-	WORD $0x3ca76868 // str q8, [x3,x7]
-	WORD $0x3ca768c9 // str q9, [x6,x7]
-	WORD $0x3ca768aa // str q10, [x5,x7]
-	WORD $0x3ce76847 // ldr q7, [x2,x7]
-	VFMLA V8.S4, V7.S4, V0.S4
-	VFMLA V9.S4, V7.S4, V1.S4
-	VFMLA V10.S4, V7.S4, V2.S4
-	ADD $16, R7, R7
-	CBNZ R7, loop7
+	WORD $0x3ce96864 // ldr q4, [x3,x9]
+	WORD $0x3ce96885 // ldr q5, [x4,x9]
+	WORD $0x3ce96906 // ldr q6, [x8,x9]
+	WORD $0x3ce968e7 // ldr q7, [x7,x9]
+	VFMLA V5.S4, V4.S4, V0.S4
+	VFMLA V6.S4, V4.S4, V1.S4
+	VFMLA V7.S4, V4.S4, V2.S4
+	ADD $16, R9, R9
+	CBNZ R9, loop7
 
 done8:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
-	MOVD rows+72(FP), R6
-	ADD R6<<2, R5, R3
-	ADD $-3, R4, R4
-	CMP $3, R4
+	FMOVQ F0, 0(R6)
+	ADD $16, R6, R6
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R7, R4
+	ADD $-3, R5, R5
+	CMP $3, R5
 	BLT done6
 	B while5
 
 done6:
-	CMP $2, R4
+	CMP $2, R5
 	BLT done10
 
 while9:
-	MOVD rows+72(FP), R5
-	ADD R5<<2, R3, R5
+	MOVD rows+56(FP), R7
+	ADD R7<<2, R4, R7
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVWU scale+88(FP), R25
-	VDUP R25, V4.S4
-	ADD $0, R0, R6
-	VLD1R (R6), [V5.S4]
-	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
-	ADD $4, R0, R6
-	VLD1R (R6), [V6.S4]
-	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
-	MOVD rows+72(FP), R6
-	LSL $2, R6, R6
-	NEG R6, R6
-	CBZ R6, done12
+	MOVD rows+56(FP), R8
+	LSL $2, R8, R8
+	NEG R8, R8
+	CBZ R8, done12
 
 loop11:
-	WORD $0x3ce66826 // ldr q6, [x1,x6]
-	WORD $0x3ce66867 // ldr q7, [x3,x6]
-	WORD $0x3ce668a8 // ldr q8, [x5,x6]
-	VFMLS V5.S4, V6.S4, V7.S4
-	VFMLS V4.S4, V6.S4, V8.S4
-	WORD $0x3ca66867 // str q7, [x3,x6]
-	WORD $0x3ca668a8 // str q8, [x5,x6]
-	WORD $0x3ce66846 // ldr q6, [x2,x6]
-	VFMLA V7.S4, V6.S4, V0.S4
-	VFMLA V8.S4, V6.S4, V1.S4
-	ADD $16, R6, R6
-	CBNZ R6, loop11
+	WORD $0x3ce86864 // ldr q4, [x3,x8]
+	WORD $0x3ce86885 // ldr q5, [x4,x8]
+	WORD $0x3ce868e6 // ldr q6, [x7,x8]
+	VFMLA V5.S4, V4.S4, V0.S4
+	VFMLA V6.S4, V4.S4, V1.S4
+	ADD $16, R8, R8
+	CBNZ R8, loop11
 
 done12:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
-	MOVD rows+72(FP), R6
-	ADD R6<<2, R5, R3
-	ADD $-2, R4, R4
-	CMP $2, R4
+	FMOVQ F0, 0(R6)
+	ADD $16, R6, R6
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R7, R4
+	ADD $-2, R5, R5
+	CMP $2, R5
 	BLT done10
 	B while9
 
 done10:
-	CMP $1, R4
+	CMP $1, R5
 	BLT done14
 
 while13:
@@ -779,39 +724,481 @@ while13:
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVWU scale+88(FP), R25
-	VDUP R25, V4.S4
-	ADD $0, R0, R5
-	VLD1R (R5), [V5.S4]
-	WORD $0x6e24dca4 // fmul v4.4s, v5.4s, v4.4s
-	MOVD rows+72(FP), R5
-	LSL $2, R5, R5
-	NEG R5, R5
-	CBZ R5, done16
+	MOVD rows+56(FP), R7
+	LSL $2, R7, R7
+	NEG R7, R7
+	CBZ R7, done16
 
 loop15:
-	WORD $0x3ce56825 // ldr q5, [x1,x5]
-	WORD $0x3ce56866 // ldr q6, [x3,x5]
-	VFMLS V4.S4, V5.S4, V6.S4
-	WORD $0x3ca56866 // str q6, [x3,x5]
-	WORD $0x3ce56845 // ldr q5, [x2,x5]
-	VFMLA V6.S4, V5.S4, V0.S4
-	ADD $16, R5, R5
-	CBNZ R5, loop15
+	WORD $0x3ce76864 // ldr q4, [x3,x7]
+	WORD $0x3ce76885 // ldr q5, [x4,x7]
+	VFMLA V5.S4, V4.S4, V0.S4
+	ADD $16, R7, R7
+	CBNZ R7, loop15
 
 done16:
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R0)
-	ADD $16, R0, R0
-	MOVD rows+72(FP), R5
-	ADD R5<<2, R3, R3
-	ADD $-1, R4, R4
-	CMP $1, R4
+	FMOVQ F0, 0(R6)
+	ADD $16, R6, R6
+	MOVD rows+56(FP), R7
+	ADD R7<<2, R4, R4
+	ADD $-1, R5, R5
+	CMP $1, R5
 	BLT done14
 	B while13
 
 done14:
+
+reflector17:
+	ADD $-1, R2, R2
+	CMP $2, R2
+	BLT done18
+	VLD1R (R1), [V0.S4]
+	VLD1R (R0), [V1.S4]
+	VFMLA V0.S4, V0.S4, V1.S4
+	WORD $0x6ea1f822 // fsqrt v2.4s, v1.4s
+	VFMLA V2.S4, V0.S4, V1.S4
+	FMOVQ 0(R26), F0
+	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
+	ADD $4, R1, R1
+	ADD $4, R0, R4
+	MOVD stride+24(FP), R5
+	ADD R5<<2, R0, R0
+	MOVD rows+56(FP), R5
+	ADD R5<<2, R3, R5
+	ADD $0, R2, R6
+	ADD $0, R0, R7
+	CMP $4, R6
+	BLT fewer20
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R9
+	ADD R8<<2, R9, R10
+	ADD R8<<2, R10, R8
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V6.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V7.S4]
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V8.S4]
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R11
+	ADD R11<<2, R3, R11
+	MOVD rows+56(FP), R11
+	LSL $2, R11, R11
+	NEG R11, R11
+	CBZ R11, done22
+
+loop21:
+	WORD $0x3ceb6869 // ldr q9, [x3,x11]
+	WORD $0x3ceb68aa // ldr q10, [x5,x11]
+	WORD $0x3ceb692b // ldr q11, [x9,x11]
+	WORD $0x3ceb694c // ldr q12, [x10,x11]
+	WORD $0x3ceb690d // ldr q13, [x8,x11]
+	VFMLS V5.S4, V9.S4, V10.S4
+	VFMLS V6.S4, V9.S4, V11.S4
+	VFMLS V7.S4, V9.S4, V12.S4
+	VFMLS V8.S4, V9.S4, V13.S4
+	WORD $0x3cab68aa // str q10, [x5,x11]
+	WORD $0x3cab692b // str q11, [x9,x11]
+	WORD $0x3cab694c // str q12, [x10,x11]
+	WORD $0x3cab690d // str q13, [x8,x11]
+	VFMLA V10.S4, V10.S4, V1.S4
+	VFMLA V11.S4, V10.S4, V2.S4
+	VFMLA V12.S4, V10.S4, V3.S4
+	VFMLA V13.S4, V10.S4, V4.S4
+	ADD $16, R11, R11
+	CBNZ R11, loop21
+
+done22:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R8, R5
+	ADD $-4, R6, R6
+	B done19
+
+fewer20:
+	CMP $3, R6
+	BLT fewer23
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R9
+	ADD R8<<2, R9, R8
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V6.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V7.S4]
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R10
+	ADD R10<<2, R3, R10
+	MOVD rows+56(FP), R10
+	LSL $2, R10, R10
+	NEG R10, R10
+	CBZ R10, done25
+
+loop24:
+	WORD $0x3cea6868 // ldr q8, [x3,x10]
+	WORD $0x3cea68a9 // ldr q9, [x5,x10]
+	WORD $0x3cea692a // ldr q10, [x9,x10]
+	WORD $0x3cea690b // ldr q11, [x8,x10]
+	VFMLS V5.S4, V8.S4, V9.S4
+	VFMLS V6.S4, V8.S4, V10.S4
+	VFMLS V7.S4, V8.S4, V11.S4
+	WORD $0x3caa68a9 // str q9, [x5,x10]
+	WORD $0x3caa692a // str q10, [x9,x10]
+	WORD $0x3caa690b // str q11, [x8,x10]
+	VFMLA V9.S4, V9.S4, V1.S4
+	VFMLA V10.S4, V9.S4, V2.S4
+	VFMLA V11.S4, V9.S4, V3.S4
+	ADD $16, R10, R10
+	CBNZ R10, loop24
+
+done25:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R8, R5
+	ADD $-3, R6, R6
+	B done19
+
+fewer23:
+	CMP $2, R6
+	BLT fewer26
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R8
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V6.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R3, R9
+	MOVD rows+56(FP), R9
+	LSL $2, R9, R9
+	NEG R9, R9
+	CBZ R9, done28
+
+loop27:
+	WORD $0x3ce96867 // ldr q7, [x3,x9]
+	WORD $0x3ce968a8 // ldr q8, [x5,x9]
+	WORD $0x3ce96909 // ldr q9, [x8,x9]
+	VFMLS V5.S4, V7.S4, V8.S4
+	VFMLS V6.S4, V7.S4, V9.S4
+	WORD $0x3ca968a8 // str q8, [x5,x9]
+	WORD $0x3ca96909 // str q9, [x8,x9]
+	VFMLA V8.S4, V8.S4, V1.S4
+	VFMLA V9.S4, V8.S4, V2.S4
+	ADD $16, R9, R9
+	CBNZ R9, loop27
+
+done28:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R8, R5
+	ADD $-2, R6, R6
+	B done19
+
+fewer26:
+	CMP $1, R6
+	BLT fewer29
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R3, R8
+	MOVD rows+56(FP), R8
+	LSL $2, R8, R8
+	NEG R8, R8
+	CBZ R8, done31
+
+loop30:
+	WORD $0x3ce86866 // ldr q6, [x3,x8]
+	WORD $0x3ce868a7 // ldr q7, [x5,x8]
+	VFMLS V5.S4, V6.S4, V7.S4
+	WORD $0x3ca868a7 // str q7, [x5,x8]
+	VFMLA V7.S4, V7.S4, V1.S4
+	ADD $16, R8, R8
+	CBNZ R8, loop30
+
+done31:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R5
+	ADD $-1, R6, R6
+	B done19
+
+fewer29:
+
+done19:
+	CMP $4, R6
+	BLT done33
+
+while32:
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R9
+	ADD R8<<2, R9, R10
+	ADD R8<<2, R10, R8
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V6.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V7.S4]
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V8.S4]
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R11
+	ADD R11<<2, R3, R11
+	MOVD rows+56(FP), R12
+	LSL $2, R12, R12
+	NEG R12, R12
+	CBZ R12, done35
+
+loop34:
+	WORD $0x3cec6869 // ldr q9, [x3,x12]
+	WORD $0x3cec68aa // ldr q10, [x5,x12]
+	WORD $0x3cec692b // ldr q11, [x9,x12]
+	WORD $0x3cec694c // ldr q12, [x10,x12]
+	WORD $0x3cec690d // ldr q13, [x8,x12]
+	VFMLS V5.S4, V9.S4, V10.S4
+	VFMLS V6.S4, V9.S4, V11.S4
+	VFMLS V7.S4, V9.S4, V12.S4
+	VFMLS V8.S4, V9.S4, V13.S4
+	WORD $0x3cac68aa // str q10, [x5,x12]
+	WORD $0x3cac692b // str q11, [x9,x12]
+	WORD $0x3cac694c // str q12, [x10,x12]
+	WORD $0x3cac690d // str q13, [x8,x12]
+	WORD $0x3cec6969 // ldr q9, [x11,x12]
+	VFMLA V10.S4, V9.S4, V1.S4
+	VFMLA V11.S4, V9.S4, V2.S4
+	VFMLA V12.S4, V9.S4, V3.S4
+	VFMLA V13.S4, V9.S4, V4.S4
+	ADD $16, R12, R12
+	CBNZ R12, loop34
+
+done35:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R8, R5
+	ADD $-4, R6, R6
+	CMP $4, R6
+	BLT done33
+	B while32
+
+done33:
+	CMP $3, R6
+	BLT done37
+
+while36:
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R9
+	ADD R8<<2, R9, R8
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V6.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V7.S4]
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R10
+	ADD R10<<2, R3, R10
+	MOVD rows+56(FP), R11
+	LSL $2, R11, R11
+	NEG R11, R11
+	CBZ R11, done39
+
+loop38:
+	WORD $0x3ceb6868 // ldr q8, [x3,x11]
+	WORD $0x3ceb68a9 // ldr q9, [x5,x11]
+	WORD $0x3ceb692a // ldr q10, [x9,x11]
+	WORD $0x3ceb690b // ldr q11, [x8,x11]
+	VFMLS V5.S4, V8.S4, V9.S4
+	VFMLS V6.S4, V8.S4, V10.S4
+	VFMLS V7.S4, V8.S4, V11.S4
+	WORD $0x3cab68a9 // str q9, [x5,x11]
+	WORD $0x3cab692a // str q10, [x9,x11]
+	WORD $0x3cab690b // str q11, [x8,x11]
+	WORD $0x3ceb6948 // ldr q8, [x10,x11]
+	VFMLA V9.S4, V8.S4, V1.S4
+	VFMLA V10.S4, V8.S4, V2.S4
+	VFMLA V11.S4, V8.S4, V3.S4
+	ADD $16, R11, R11
+	CBNZ R11, loop38
+
+done39:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R8, R5
+	ADD $-3, R6, R6
+	CMP $3, R6
+	BLT done37
+	B while36
+
+done37:
+	CMP $2, R6
+	BLT done41
+
+while40:
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R8
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	VLD1R (R4), [V6.S4]
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R3, R9
+	MOVD rows+56(FP), R10
+	LSL $2, R10, R10
+	NEG R10, R10
+	CBZ R10, done43
+
+loop42:
+	WORD $0x3cea6867 // ldr q7, [x3,x10]
+	WORD $0x3cea68a8 // ldr q8, [x5,x10]
+	WORD $0x3cea6909 // ldr q9, [x8,x10]
+	VFMLS V5.S4, V7.S4, V8.S4
+	VFMLS V6.S4, V7.S4, V9.S4
+	WORD $0x3caa68a8 // str q8, [x5,x10]
+	WORD $0x3caa6909 // str q9, [x8,x10]
+	WORD $0x3cea6927 // ldr q7, [x9,x10]
+	VFMLA V8.S4, V7.S4, V1.S4
+	VFMLA V9.S4, V7.S4, V2.S4
+	ADD $16, R10, R10
+	CBNZ R10, loop42
+
+done43:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R9
+	ADD R9<<2, R8, R5
+	ADD $-2, R6, R6
+	CMP $2, R6
+	BLT done41
+	B while40
+
+done41:
+	CMP $1, R6
+	BLT done45
+
+while44:
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VLD1R (R4), [V5.S4]
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	ADD $4, R4, R4
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R3, R8
+	MOVD rows+56(FP), R9
+	LSL $2, R9, R9
+	NEG R9, R9
+	CBZ R9, done47
+
+loop46:
+	WORD $0x3ce96866 // ldr q6, [x3,x9]
+	WORD $0x3ce968a7 // ldr q7, [x5,x9]
+	VFMLS V5.S4, V6.S4, V7.S4
+	WORD $0x3ca968a7 // str q7, [x5,x9]
+	WORD $0x3ce96906 // ldr q6, [x8,x9]
+	VFMLA V7.S4, V6.S4, V1.S4
+	ADD $16, R9, R9
+	CBNZ R9, loop46
+
+done47:
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	ADD $16, R7, R7
+	MOVD rows+56(FP), R8
+	ADD R8<<2, R5, R5
+	ADD $-1, R6, R6
+	CMP $1, R6
+	BLT done45
+	B while44
+
+done45:
+	MOVD rows+56(FP), R4
+	ADD R4<<2, R3, R3
+	B reflector17
+
+done18:
 	RET
 
+DATA constants<>+0(SB)/4, $0x3f800000
+DATA constants<>+4(SB)/4, $0x3f800000
+DATA constants<>+8(SB)/4, $0x3f800000
+DATA constants<>+12(SB)/4, $0x3f800000
+GLOBL constants<>(SB), RODATA|NOPTR, $16

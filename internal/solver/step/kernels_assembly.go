@@ -68,14 +68,14 @@ func columnSquares(squares []float32, a []float32, rows int, cols int) {
 //go:noescape
 func columnSquaresAssembly(squares []float32, a []float32, rows int, cols int)
 
-// reflectAndDot runs reflectAndDotGeneric on the path in use.
-func reflectAndDot(dots []float32, v []float32, a []float32, rows int, cols int, scale float32) {
+// reflectAll runs reflectAllGeneric on the path in use.
+func reflectAll(dots []float32, stride int, a []float32, rows int, cols int, damping []float32) {
 	if useAssembly {
-		reflectAndDotAssembly(dots, v, a, rows, cols, scale)
+		reflectAllAssembly(dots, stride, a, rows, cols, damping)
 	} else {
-		reflectAndDotGeneric(dots, v, a, rows, cols, scale)
+		reflectAllGeneric(dots, stride, a, rows, cols, damping)
 	}
 }
 
 //go:noescape
-func reflectAndDotAssembly(dots []float32, v []float32, a []float32, rows int, cols int, scale float32)
+func reflectAllAssembly(dots []float32, stride int, a []float32, rows int, cols int, damping []float32)

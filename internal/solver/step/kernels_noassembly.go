@@ -29,7 +29,7 @@ func columnSquares(squares []float32, a []float32, rows int, cols int) {
 	columnSquaresGeneric(squares, a, rows, cols)
 }
 
-// reflectAndDot runs reflectAndDotGeneric on the path in use.
-func reflectAndDot(dots []float32, v []float32, a []float32, rows int, cols int, scale float32) {
-	reflectAndDotGeneric(dots, v, a, rows, cols, scale)
+// reflectAll runs reflectAllGeneric on the path in use.
+func reflectAll(dots []float32, stride int, a []float32, rows int, cols int, damping []float32) {
+	reflectAllGeneric(dots, stride, a, rows, cols, damping)
 }

@@ -42,26 +42,32 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		compare("addColumns", 100+rows,
 			func(dst []float32) { addColumns(dst, offsets, src, stride, rows) },
 			func(dst []float32) { addColumnsGeneric(dst, offsets, src, stride, rows) })
-		for name, pair := range map[string][2]func(dst []float32){
-			"columnSquares": {
-				func(dst []float32) { columnSquares(dst, dst[n+3:], count, n) },
-				func(dst []float32) { columnSquaresGeneric(dst, dst[n+3:], count, n) },
-			},
-			"reflectAndDot": {
-				func(dst []float32) { reflectAndDot(dst, src, dst[n+3:], count, n, 2) },
-				func(dst []float32) { reflectAndDotGeneric(dst, src, dst[n+3:], count, n, 2) },
-			},
-		} {
-			withoutSpare := func(run func([]float32)) func([]float32) {
-				return func(dst []float32) { run(dst); clear(dst[n:][:3]) }
-			}
-			compare(name, n+3+n*count, withoutSpare(pair[0]), withoutSpare(pair[1]))
+		squares := func(kernel func(squares, a []float32, rows, cols int)) func([]float32) {
+			return func(dst []float32) { kernel(dst, src, count, n); clear(dst[n:]) }
 		}
+		compare("columnSquares", n+3, squares(columnSquares), squares(columnSquaresGeneric))
 		for depth := 2; depth <= 3; depth++ {
 			rows := max(count, 4)
 			compare("expandBlock", (4+rows)*n,
 				func(dst []float32) { expandBlock(dst, dst[4*n:], rows, src, src[200:], depth, n, &x[0]) },
 				func(dst []float32) { expandBlockGeneric(dst, dst[4*n:], rows, src, src[200:], depth, n, &x[0]) })
+		}
+	}
+}
+
+func TestReflectAllMatchesItsTwin(t *testing.T) {
+	const rows = 24
+	rng := rand.New(rand.NewPCG(18, 7))
+	for cols := 2; cols <= narrowCols+1; cols++ {
+		a, stride := make([]float32, rows*cols), cols+3
+		for k := range a {
+			a[k] = 2*rng.Float32() - 1
+		}
+		damping, got, want := slices.Repeat([]float32{0.5}, cols-1), make([]float32, (cols-1)*stride), make([]float32, (cols-1)*stride)
+		reflectAll(got, stride, slices.Clone(a), rows, cols, damping)
+		reflectAllGeneric(want, stride, a, rows, cols, damping)
+		for k := range cols - 1 {
+			require.InDeltaSlice(t, want[k*stride:][:cols-k], got[k*stride:][:cols-k], 2e-5)
 		}
 	}
 }

@@ -20,7 +20,7 @@ func (n *norm) addSquares(squares float32) bool {
 
 func (n *norm) addScaled(piece []float32) { n.others = hypot(n.others, f32.Norm(piece)) }
 
-func (n *norm) value() float32 { return hypot(float32(math.Sqrt(float64(n.squares))), n.others) }
+func (n *norm) value() float32 { return hypot(sqrt(n.squares), n.others) }
 
 // gatherNorms sums what the workers found in the rest's columns.
 func (e *Engine) gatherNorms(workers int) {
@@ -77,5 +77,7 @@ func hypot(a, b float32) float32 {
 		return a
 	}
 	ratio := b / a
-	return a * float32(math.Sqrt(float64(1+ratio*ratio)))
+	return a * sqrt(1+ratio*ratio)
 }
+
+func sqrt(x float32) float32 { return float32(math.Sqrt(float64(x))) }

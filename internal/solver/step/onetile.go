@@ -1,8 +1,6 @@
 package step
 
 import (
-	"math"
-
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/solver/plan"
 )
@@ -25,11 +23,12 @@ func (w *worker) foldOneTile(e *Engine) {
 	}
 }
 
+// Larger tiles than this are bound by loads and stores, of which panels of four reflectors need fewer.
+const narrowCols, narrowWork = 16, 1 << 14
+
 // suitsNarrowQR reports whether the tile is small, and its squares and those of the damping are well within float32's range.
 func (w *worker) suitsNarrowQR(e *Engine, rows int) bool {
-	// Larger tiles are bound by loads and stores, of which panels of four reflectors need fewer.
-	const mostWork = 1 << 14
-	if int64(e.Cols)*int64(e.Cols)*int64(rows) > mostWork {
+	if e.Cols > narrowCols || e.Cols*e.Cols*rows > narrowWork {
 		return false
 	}
 	for j, d := range e.damping {
@@ -45,19 +44,15 @@ func (w *worker) suitsNarrowQR(e *Engine, rows int) bool {
 // row k of D, which is zero in the later columns: those products then give row k of R at once.
 func (w *worker) narrowQR(e *Engine, a []float32, rows int) {
 	cols, stride := e.Cols+1, roundUp(e.Cols, 4)
-	r, dots := e.r[:stride*cols], w.sums[:cols]
-	clear(dots)
-	reflectAndDot(dots, a, a, rows, cols, 0)
+	r := e.r[:stride*cols]
+	reflectAll(w.dots, cols+3, a, rows, cols, e.damping)
 	for k, d := range e.damping {
-		square := d*d + dots[k]
-		pivot := float32(math.Sqrt(float64(square)))
-		scale, reciprocal := 1/(square+d*pivot), 1/pivot
+		dots := w.dots[k*(cols+3):][:cols-k]
+		pivot := sqrt(d*d + dots[0])
+		reciprocal := 1 / pivot
 		r[k*stride+k], w.reciprocals[k] = pivot, reciprocal
-		for j := k + 1; j < cols; j++ {
-			r[j*stride+k] = dots[j] * reciprocal
-		}
-		if k+2 < cols {
-			reflectAndDot(dots[k+1:], a[k*rows:], a[(k+1)*rows:], rows, cols-k-1, scale)
+		for j := 1; j < len(dots); j++ {
+			r[(k+j)*stride+k] = dots[j] * reciprocal
 		}
 	}
 }

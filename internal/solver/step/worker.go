@@ -13,12 +13,12 @@ type worker struct {
 	planes []float32
 	lanes  [3][]float32 // each holds a tile's latent columns, in the batch's scratch
 	// What the lead leaves in its shared columns: a triangle or a Gram matrix, their norms and J'r.
-	triangle       f32.Matrix
-	groups         groups
-	sharedNorms    []norm
-	sharedGradient []float32
-	reciprocals    []float32 // of R's diagonal, after narrowQR
-	sums           []float32 // for the kernels: one for each shared column and the residual, and three more
+	triangle          f32.Matrix
+	groups            groups
+	sharedNorms       []norm
+	sharedGradient    []float32
+	dots, reciprocals []float32 // of narrowQR: its inner products, and 1 over R's diagonal
+	sums              []float32 // for columnSquares
 	// Of the rest's blocks, for each column.
 	squares, gradient []float32
 
@@ -45,7 +45,8 @@ func (w *worker) carve(a *arena.Arena, e *Engine) {
 	height := roundUp(shared, 4)
 	w.triangle = f32.Matrix{Rows: height, Cols: shared + 1, Stride: height, Data: arena.Take[float32](a, int64(height)*int64(shared+1))}
 	w.groups.carve(a, e, int64(height)*int64(shared+1))
-	w.sums, w.reciprocals = arena.Take[float32](a, shared+4), arena.Take[float32](a, shared)
+	narrow := min(shared, narrowCols)
+	w.sums, w.dots, w.reciprocals = arena.Take[float32](a, shared+3), arena.Take[float32](a, narrow*(narrow+4)), arena.Take[float32](a, narrow)
 	w.sharedNorms, w.sharedGradient = arena.Take[norm](a, shared), arena.Take[float32](a, shared)
 	if len(e.Blocks) > 0 {
 		w.squares, w.gradient = arena.Take[float32](a, e.Cols), arena.Take[float32](a, e.Cols)
