@@ -142,6 +142,9 @@ func (d *descent) take(t trial, p proposal) {
 	d.costs, d.trialCosts = d.trialCosts, d.costs
 	d.cost, d.reported, d.excess = t.cost, d.reportedCost(t.cost), max(0, d.excess-t.fall)
 	d.fresh, d.ending.refused = true, false
+	if d.source.ahead == aheadAtTrial {
+		d.source.ahead = aheadAtX
+	}
 }
 
 // hasKilledColumn reports whether the last step threw a parameter to where it has next to no effect.

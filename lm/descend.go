@@ -112,7 +112,7 @@ func (d *descent) iterate() Status {
 // attempt tries a step, and acts on the outcome.
 func (d *descent) attempt(p proposal, next decision) Status {
 	d.result.Iterations++
-	t := d.mend(d.try(d.x), p)
+	t := d.mend(d.tryAhead(p), p)
 	switch outcome := d.judge(t, p); {
 	case outcome == lowered:
 		return d.accept(t, p)

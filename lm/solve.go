@@ -19,10 +19,11 @@ type search struct {
 	refusals             int // of steps that should have made a difference
 	shown                []float32
 
-	cost      float32
-	reported  float32 // the cost as the user knows it
-	ceiling   float32 // the cost that the stage began with, which no step may exceed
-	hasFactor bool    // the first iteration's factorization is done
+	cost       float32
+	reported   float32 // the cost as the user knows it
+	ceiling    float32 // the cost that the stage began with, which no step may exceed
+	hasFactor  bool    // the first iteration's factorization is done
+	looksAhead bool    // in the trial under way
 	// began is when the solve did, and lap how far into it the last iteration began.
 	began time.Time
 	lap   time.Duration

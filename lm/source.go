@@ -17,6 +17,7 @@ type source struct {
 	x       []float32
 
 	wantJacobian bool
+	ahead        lookAhead
 	survey
 	// costs, if not nil, receives twice each block's cost.
 	costs, finalCosts []float32
@@ -107,7 +108,7 @@ const (
 
 // startPass reports whether the model is ready to be evaluated at x.
 func (s *source) startPass(x, costs []float32, kind pass) bool {
-	s.x, s.costs, s.wantJacobian = x, costs, kind != residuals
+	s.x, s.costs, s.wantJacobian, s.ahead = x, costs, kind != residuals, notAhead
 	for w := range s.workers {
 		switch w := &s.workers[w]; kind {
 		case jacobian:

@@ -37,7 +37,7 @@ func (r *search) factor(x, costs []float32, fresh bool) bool {
 	if fresh || r.engine.Streams() {
 		kind = jacobian
 	}
-	ok := s.startPass(x, costs, kind) && r.engine.Factor(s, fresh)
+	ok := r.factorPass(x, costs, kind, fresh)
 	if r.options.Scaling == Levenberg && !s.forgetsScale && s.scale[0] == 0 && s.largest() > 0 {
 		if status, _ := s.failure(); status == Running {
 			// The one scale for all is known only after a whole pass.
@@ -93,7 +93,7 @@ func (r *search) try(from []float32) (t trial) {
 		largest = r.vectors.do(addStep, from).largest
 	}
 	t.clipped = r.options.project(r.trial)
-	if isFinite(largest) && r.sweep(r.trial, r.trialCosts) {
+	if isFinite(largest) && r.sweepTrial() {
 		sums := r.vectors.do(compareCosts, r.x)
 		t.cost, t.fall, t.ok = sums.total/2, sums.fall/2, isFinite(sums.total)
 	}

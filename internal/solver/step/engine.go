@@ -46,6 +46,7 @@ type Engine struct {
 	schedule
 	band     bandPath
 	stars    stars
+	isAhead  bool // the one tile is already filled
 	isNarrow bool // the factorization came from narrowQR
 	workers  []worker
 	pool     *pool.Pool

@@ -28,6 +28,16 @@ func (e *Engine) findR(r *tile, index int) {
 	r.planes = e.leadR[index*e.tile*r.rows*r.cols:][:r.lanes*r.rows*r.cols]
 }
 
+// fillTile evaluates a tile into the worker's batch, with zeros in the lanes past the last block.
+func (w *worker) fillTile(e *Engine, source Source, index int) bool {
+	b := w.leadBatch(e, index)
+	// Fill writes over the other lanes among the last eight.
+	for end := b.Stride; b.Count < b.Stride && end <= len(b.Planes); end += b.Stride {
+		*(*[8]float32)(b.Planes[end-8:]) = [8]float32{}
+	}
+	return source.Fill(b)
+}
+
 // foldLead evaluates tiles, eliminates their latent columns, and folds what is left into the worker's triangle.
 func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	isOneTile := e.isOneTile()
@@ -40,12 +50,8 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	latent, shared := e.Lead.Latent, len(e.Lead.Shared)
 	var j, r tile
 	for index := first; index < end; index++ {
-		b := w.leadBatch(e, index)
-		// The lanes past the last block are zeros. Fill then writes over the others among the last eight.
-		for end := b.Stride; b.Count < b.Stride && end <= len(b.Planes); end += b.Stride {
-			*(*[8]float32)(b.Planes[end-8:]) = [8]float32{}
-		}
-		if !source.Fill(b) {
+		b := &w.batch
+		if !e.isAhead && !w.fillTile(e, source, index) {
 			return false
 		}
 		j.planes, j.rows, j.cols, j.lanes = b.Planes, b.Rows, b.Cols+1, b.Stride

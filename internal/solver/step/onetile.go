@@ -11,7 +11,21 @@ func (e *Engine) isOneTile() bool {
 	return e.method == plan.QR && len(e.Blocks) == 0 && e.count > 0 && e.count <= e.tile && len(e.Fronts) == 1 && len(e.Lead.Shared) == e.Cols
 }
 
-// foldOneTile finishes such a problem.
+// CanSweepAhead reports whether the engine can keep the whole Jacobian of a sweep, to factor it later.
+func (e *Engine) CanSweepAhead() bool { return e.undamped == nil && e.isOneTile() }
+
+// SweepAhead is Sweep for a source that gives the Jacobian too.
+func (e *Engine) SweepAhead(source Source) bool { return e.workers[0].fillTile(e, source, 0) }
+
+// FactorAhead is Factor for the Jacobian of SweepAhead, if no other pass has come between.
+func (e *Engine) FactorAhead(source Source) bool {
+	e.isAhead = true
+	ok := e.Factor(source, true)
+	e.isAhead = false
+	return ok
+}
+
+// foldOneTile finishes a problem of one tile.
 func (w *worker) foldOneTile(e *Engine) {
 	b := &w.batch
 	rows := b.Rows * b.Stride
