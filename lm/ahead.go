@@ -40,5 +40,6 @@ func (r *search) factorPass(x, costs []float32, kind pass, fresh bool) bool {
 		return s.startPass(x, costs, kind) && r.engine.Factor(s, fresh)
 	}
 	s.x, s.ahead, s.workers[0].findings = x, notAhead, findings{hasInliers: true}
-	return r.engine.FactorAhead(s)
+	r.engine.FactorAhead(s)
+	return true
 }

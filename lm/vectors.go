@@ -36,7 +36,7 @@ const fewColumns = 16
 func (v *vectors) do(task vectorTask, x []float32) (all sums) {
 	const leastShare = 4096
 	if v.workers = min(len(v.sums), (len(x)+len(v.costs))/leastShare); v.workers <= 1 {
-		return task.run(x, v.step, v.trial, v.source.scale, v.costs, v.trialCosts)
+		return v.run(task, x, 0, 0, len(v.costs))
 	}
 	v.task, v.x = task, x
 	v.engine.Pool().Run(v, v.workers)
@@ -50,26 +50,28 @@ func (v *vectors) do(task vectorTask, x []float32) (all sums) {
 func (v *vectors) Work(worker int) {
 	a, b := pool.Share(len(v.x), worker, v.workers)
 	first, end := pool.Share(len(v.costs), worker, v.workers)
-	v.sums[worker] = v.task.run(v.x[a:b], v.step[a:b], v.trial[a:b], v.source.scale[a:b], v.costs[first:end], v.trialCosts[first:end])
+	v.sums[worker] = v.run(v.task, v.x[a:b], a, first, end)
 }
 
-func (task vectorTask) run(x, step, trial, scale, costs, trialCosts []float32) (s sums) {
+// run does a task on x, which is the parameters from offset on, and on the blocks from first to just before end.
+func (v *vectors) run(task vectorTask, x []float32, offset, first, end int) (s sums) {
+	part := func(vector []float32) []float32 { return vector[offset:][:len(x)] }
 	switch task {
 	case startAt:
-		clear(scale)
-		copy(trial, x)
+		clear(part(v.source.scale))
+		copy(part(v.trial), x)
 		s.largest = f32.MaxAbs(x)
 	case sumCosts:
-		s.total = f32.Sum(costs)
+		s.total = f32.Sum(v.costs[first:end])
 	case squareStep:
-		s.total = squaredProduct(trial, scale, step)
+		s.total = squaredProduct(part(v.trial), part(v.source.scale), part(v.step))
 	case addStep:
-		s.largest = addAndBound(trial, x, step)
+		s.largest = addAndBound(part(v.trial), x, part(v.step))
 	case compareCosts:
-		s.total, s.fall = f32.Sum(trialCosts), sumOfDifferences(costs, trialCosts)
+		s.total, s.fall = f32.Sum(v.trialCosts[first:end]), sumOfDifferences(v.costs[first:end], v.trialCosts[first:end])
 	case moveToTrial:
-		copy(step, x)
-		copy(x, trial)
+		copy(part(v.step), x)
+		copy(x, part(v.trial))
 	}
 	return s
 }

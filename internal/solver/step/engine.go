@@ -46,7 +46,6 @@ type Engine struct {
 	schedule
 	band     bandPath
 	stars    stars
-	isAhead  bool // the one tile is already filled
 	isNarrow bool // the factorization came from narrowQR
 	workers  []worker
 	pool     *pool.Pool
@@ -193,6 +192,13 @@ func (e *Engine) Factor(source Source, fresh bool) bool {
 		}
 		e.twoStep.mode, source = fromR, &e.twoStep
 	}
+	if e.isNarrow = false; e.isOneTile() {
+		ok := e.SweepAhead(source)
+		if ok {
+			e.FactorAhead(source)
+		}
+		return ok
+	}
 	task, workers := foldLead, e.batchWorkers()
 	if fresh {
 		task = foldLeadAndStoreRest
@@ -206,9 +212,7 @@ func (e *Engine) Factor(source Source, fresh bool) bool {
 	if e.method != plan.QR {
 		return e.choleskyFronts()
 	}
-	if e.isNarrow = false; e.isOneTile() {
-		e.workers[0].foldOneTile(e)
-	} else if !e.factorBand() {
+	if !e.factorBand() {
 		e.factorAllFronts()
 	}
 	return true

@@ -40,45 +40,21 @@ func (w *worker) fillTile(e *Engine, source Source, index int) bool {
 
 // foldLead evaluates tiles, eliminates their latent columns, and folds what is left into the worker's triangle.
 func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
-	isOneTile := e.isOneTile()
-	if w.groups.tiles, w.groups.count = 0, 0; !isOneTile {
-		clear(w.triangle.Data)
-	}
-	for k := range w.sharedNorms {
-		w.sharedNorms[k], w.sharedGradient[k] = norm{}, 0
-	}
+	clear(w.triangle.Data)
+	w.groups.tiles, w.groups.count = 0, 0
+	w.clearSums()
 	latent, shared := e.Lead.Latent, len(e.Lead.Shared)
-	var j, r tile
+	var j tile
 	for index := first; index < end; index++ {
-		b := &w.batch
-		if !e.isAhead && !w.fillTile(e, source, index) {
+		if !w.fillTile(e, source, index) {
 			return false
 		}
+		b := &w.batch
 		j.planes, j.rows, j.cols, j.lanes = b.Planes, b.Rows, b.Cols+1, b.Stride
-		columnSquares(w.sums, j.planes[latent*j.rows*j.lanes:], j.rows*j.lanes, shared)
-		for k, squares := range w.sums[:shared] {
-			if !w.sharedNorms[k].addSquares(squares) {
-				w.sharedNorms[k].addScaled(j.column(latent + k))
-			}
-			if e.WantGradient {
-				w.sharedGradient[k] += f32.Dot(j.column(latent+k), j.column(b.Cols))
-			}
+		if w.sumShared(e, &j); latent > 0 {
+			w.eliminateLatent(e, source, &j, index)
 		}
-		if latent == 0 && isOneTile {
-			break
-		}
-		if e.findR(&r, index); latent > 0 {
-			w.startWithDamping(e, source, &j, &r)
-		}
-		if e.method == plan.NoQR {
-			choleskyLanes(&j, &r)
-			f32.AddGram(w.triangle.View(0, 0, shared, shared+1), -1, r.from(latent))
-		} else {
-			w.reflectLanes(&j, &r)
-		}
-		if isOneTile {
-			break
-		} else if e.method == plan.QR {
+		if e.method == plan.QR {
 			f32.StackedQR(w.triangle, j.from(latent), shared, nil)
 		} else {
 			f32.AddGram(w.triangle.View(0, 0, shared, shared+1), 1, j.from(latent))
@@ -89,6 +65,39 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	}
 	w.mergeGroups(e)
 	return true
+}
+
+func (w *worker) clearSums() {
+	for k := range w.sharedNorms {
+		w.sharedNorms[k], w.sharedGradient[k] = norm{}, 0
+	}
+}
+
+// sumShared adds a tile to the norms of the shared columns, and to their J'r if that is wanted.
+func (w *worker) sumShared(e *Engine, j *tile) {
+	latent, shared := e.Lead.Latent, len(e.Lead.Shared)
+	columnSquares(w.sums, j.planes[latent*j.rows*j.lanes:], j.rows*j.lanes, shared)
+	for k, squares := range w.sums[:shared] {
+		if !w.sharedNorms[k].addSquares(squares) {
+			w.sharedNorms[k].addScaled(j.column(latent + k))
+		}
+		if e.WantGradient {
+			w.sharedGradient[k] += f32.Dot(j.column(latent+k), j.column(j.cols-1))
+		}
+	}
+}
+
+// eliminateLatent finds a tile's rows of R.
+func (w *worker) eliminateLatent(e *Engine, source Source, j *tile, index int) {
+	var r tile
+	e.findR(&r, index)
+	if w.startWithDamping(e, source, j, &r); e.method != plan.NoQR {
+		w.reflectLanes(j, &r)
+		return
+	}
+	choleskyLanes(j, &r)
+	shared := len(e.Lead.Shared)
+	f32.AddGram(w.triangle.View(0, 0, shared, shared+1), -1, r.from(r.rows))
 }
 
 // startWithDamping sets r to the tile's rows of D.

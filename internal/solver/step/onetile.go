@@ -18,11 +18,17 @@ func (e *Engine) CanSweepAhead() bool { return e.undamped == nil && e.isOneTile(
 func (e *Engine) SweepAhead(source Source) bool { return e.workers[0].fillTile(e, source, 0) }
 
 // FactorAhead is Factor for the Jacobian of SweepAhead, if no other pass has come between.
-func (e *Engine) FactorAhead(source Source) bool {
-	e.isAhead = true
-	ok := e.Factor(source, true)
-	e.isAhead = false
-	return ok
+func (e *Engine) FactorAhead(source Source) {
+	w := &e.workers[0]
+	b := &w.batch
+	j := tile{b.Planes, b.Rows, b.Cols + 1, b.Stride}
+	w.clearSums()
+	if w.sumShared(e, &j); b.Latent > 0 {
+		w.eliminateLatent(e, source, &j, 0)
+	}
+	e.gatherNorms(1)
+	source.Damp(0, e.damping, e.latent(), e.norms, e.gradient)
+	w.foldOneTile(e)
 }
 
 // foldOneTile finishes a problem of one tile.
@@ -73,14 +79,17 @@ func (w *worker) narrowQR(e *Engine, a []float32, rows int) {
 
 // narrowStep is Step in the shared columns, after narrowQR.
 func (w *worker) narrowStep(e *Engine, d []float32) (squares float32) {
-	stride := roundUp(len(d), 4)
-	z := e.r[len(d)*stride:][:len(d)]
-	for k := len(d) - 1; k >= 0; k-- {
-		sum := -z[k]
-		for j := len(d) - 1; j > k; j-- { // the newest entry last, so that the others need not wait for it
-			sum -= e.r[j*stride+k] * d[j]
+	n, stride := len(d), roundUp(len(d), 4)
+	z, reciprocals := e.r[n*stride:][:n], w.reciprocals[:n]
+	// The newest entry comes last and from a register, so that the others need not wait for it.
+	var newest float32
+	for k := n - 1; k >= 0; k-- {
+		row, sum := e.r[k:], -z[k]
+		for j := n - 1; j > k+1; j-- {
+			sum -= row[j*stride] * d[j]
 		}
-		d[k], squares = sum*w.reciprocals[k], squares+z[k]*z[k]
+		newest = sum*reciprocals[k] - row[(k+1)*stride]*reciprocals[k]*newest
+		d[k], squares = newest, squares+z[k]*z[k]
 	}
 	return squares
 }
