@@ -48,7 +48,7 @@ func openSurfaceInput(s *session, f *handFlags, profile *hand.Profile) (handInpu
 	}
 	if err := f.lens.require(); err != nil {
 		if !s.inputIsFrames() {
-			return nil, cli.Usagef("%w; a text file needs --points or --landmarks before it", err)
+			return nil, cli.Usagef("%w; a file of points or landmarks needs --points or --landmarks before it", err)
 		}
 		return nil, err
 	}

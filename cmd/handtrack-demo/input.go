@@ -34,6 +34,8 @@ func (s *session) hasInput() bool { return s.input != "" || s.camera != "" || s.
 // pictureExtensions mark a lone file as a picture. One that cannot be read is best refused as such.
 var pictureExtensions = []string{".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".pnm", ".webp", ".gif", ".heic", ".exr"}
 
+var textExtensions = []string{".csv", ".tsv", ".txt", ".json", ".jsonl", ".xyz", ".ply", ".pcd"}
+
 // inputIsFrames reports whether the input is pictures rather than text.
 func (s *session) inputIsFrames() bool {
 	info, err := os.Stat(s.input)
@@ -54,6 +56,9 @@ func (s *session) openFrames(kind camera.Kind) (err error) {
 	}
 	if err := checkNotVideo(s.input); err != nil {
 		return err
+	}
+	if info, err := os.Stat(s.input); err == nil && !info.IsDir() && slices.Contains(textExtensions, strings.ToLower(filepath.Ext(s.input))) {
+		return fmt.Errorf("%s is not a picture; a file of points or landmarks needs --points or --landmarks before it", s.input)
 	}
 	s.inputName = s.input
 	if err := render.CheckSpares(s.render, s.input); err != nil {

@@ -80,7 +80,7 @@ func TestErrorsNameCauseAndPlace(t *testing.T) {
 		edit("-3.5", "-3,5"):         `"-3,5" is not a number`,
 		strings.Repeat("7", 200):     "is not a number",
 		gzipped(sample)[:40]:         "truncated",
-		bzipped()[:40]:               "truncated",
+		bzipped()[:40]:               "cut short",
 		strings.Repeat(" ", 1<<20+1): "blanks in a row",
 	} {
 		_, err := Read(strings.NewReader(text), nil)

@@ -2,9 +2,7 @@ package bal
 
 import (
 	"bufio"
-	"bytes"
 	"compress/bzip2"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -12,8 +10,7 @@ import (
 	"slices"
 	"strconv"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/fit32/fit32/internal/textfile"
 )
 
 // Limits on a file's header. The largest published problem has 13,682 cameras, 4.5 million
@@ -45,7 +42,7 @@ func Read(r io.Reader, accept func(Header) error) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &scanner{in: bufio.NewReader(transform.NewReader(text, unicode.BOMOverride(transform.Nop))), line: 1}
+	s := &scanner{in: text, line: 1}
 
 	s.section = "the header"
 	header := Header{s.count("cameras", maxCameras), s.count("points", maxPoints), s.count("observations", maxObservations)}
@@ -68,23 +65,27 @@ func Read(r io.Reader, accept func(Header) error) (*Problem, error) {
 	return &p, nil
 }
 
-func decompress(r io.Reader) (io.Reader, error) {
+// decompress adds bzip2, in which the published problems come, to what any text file may be.
+func decompress(r io.Reader) (*bufio.Reader, error) {
 	in := bufio.NewReader(r)
-	magic, err := in.Peek(3)
-	switch {
+	r = in
+	switch magic, err := in.Peek(3); {
 	case err != nil && err != io.EOF:
 		return nil, err
-	case bytes.HasPrefix(magic, []byte("BZh")):
-		return bzip2.NewReader(in), nil
-	case bytes.HasPrefix(magic, []byte{0x1f, 0x8b}):
-		unzipped, err := gzip.NewReader(in)
-		if err != nil {
-			return nil, fmt.Errorf("reading the gzip header: %w", err)
-		}
-		return unzipped, nil
+	case string(magic) == "BZh":
+		r = bzip2.NewReader(in)
 	}
-	return in, nil
+	text, err := textfile.Open(r)
+	if err != nil {
+		return nil, err
+	}
+	if mark, _ := text.Peek(len(byteOrderMark)); string(mark) == byteOrderMark {
+		text.Discard(len(byteOrderMark))
+	}
+	return text, nil
 }
+
+const byteOrderMark = "\ufeff"
 
 func readSection[T any](s *scanner, name string, count int, read func() T) []T {
 	var items []T

@@ -1,5 +1,5 @@
 // Package camera delivers grey and depth frames from V4L2 devices, raw pipes
-// and folders of PNG files, and describes the pinhole camera that took them.
+// and folders of pictures, and describes the pinhole camera that took them.
 // It needs no cgo. Devices work on Linux only; the rest works everywhere.
 //
 // A Source is for one goroutine at a time. To stop one that is waiting, cancel

@@ -49,8 +49,20 @@ func leftHand(frame int) hand.Landmarks {
 func each(l hand.Landmarks, pattern, separator string) string {
 	var parts []string
 	for i, p := range l {
-		parts = append(parts, strings.NewReplacer("X", fmt.Sprint(p[0]), "Y", fmt.Sprint(p[1]), "Z", fmt.Sprint(p[2]),
-			"#", fmt.Sprint(i), "$", fmt.Sprint(i+1), "@", landmarkNames[i]).Replace(pattern))
+		var part []byte
+		for _, c := range []byte(pattern) {
+			switch c {
+			case 'X', 'Y', 'Z':
+				part = fmt.Append(part, p[c-'X'])
+			case '#', '$':
+				part = fmt.Append(part, i+int(c-'#'))
+			case '@':
+				part = append(part, landmarkNames[i]...)
+			default:
+				part = append(part, c)
+			}
+		}
+		parts = append(parts, string(part))
 	}
 	return strings.Join(parts, separator)
 }
@@ -137,7 +149,10 @@ func TestLayoutsOfOneHand(t *testing.T) {
 		},
 		2: {file("", "<R X Y| >\n"), file("", "1,<R X,Y|,>\n"), file("", "<R X,Y|,>,1\n"), file("", "<R X|,>,<R Y|,>\n"), file("u,v\n", "<R X,Y\n|>"), file("", "<R F,X,Y\n|>")},
 	} {
-		for _, text := range texts {
+		for i, text := range texts {
+			if testing.Short() && i%4 != 0 {
+				continue
+			}
 			for _, live := range []bool{false, true} {
 				assert.NotContains(t, checkFrames(t, text, Options{Follow: hand.Auto, Live: live}, dims, rightHand), "two hands")
 			}
@@ -168,8 +183,8 @@ func TestOneOfTwoHandsIsFollowed(t *testing.T) {
 		file("", "Left,"+left+"\nRight,"+right+"\n"):                       false,
 		file("", right+"\n"+left+"\n"):                                     false,
 	} {
-		if testing.Short() && !strings.Contains(strings.ToLower(text), "left") {
-			continue // telling hands by their shape takes fits
+		if testing.Short() && !strings.HasPrefix(text, "frame,handedness") {
+			continue
 		}
 		for _, live := range []bool{false, streams} {
 			assert.Contains(t, checkFrames(t, text, Options{Follow: hand.Right, Live: live}, 3, rightHand), "two hands")
@@ -216,6 +231,9 @@ func TestHandsComeAndGo(t *testing.T) {
 }
 
 func TestMirrorImagesAtOneOriginAreTwoHandsAndTwoPosesAreOne(t *testing.T) {
+	if testing.Short() {
+		t.Skip("telling hands by their shape takes fits")
+	}
 	mirrored, closed := rightHand(0), rightHand(0)
 	for i := range mirrored {
 		mirrored[i][0] = 2*mirrored[0][0] - mirrored[i][0]

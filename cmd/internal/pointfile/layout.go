@@ -185,6 +185,8 @@ func (l *layout) placeByPosition(first int) error {
 		first++
 	case l.content == Points3D && (count == 6 || count == 9) && strings.Contains(s.Line.Text, "."):
 		s.Warnf("there is no header, so x, y and z are taken to be the first three of the %d columns, before colours or normals", count)
+	case count == 42 || count == 63:
+		return fmt.Errorf("a row has %d values; write a point a row, or give a hand's 21 landmarks to hand --landmarks", count)
 	case count < dims:
 		return fmt.Errorf("a point needs %s, and a row has too few values", l.content.axes())
 	default:
