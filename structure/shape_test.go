@@ -19,16 +19,28 @@ import (
 func families() map[string]func(n int) Shape {
 	rng := rand.New(rand.NewPCG(1, 5))
 	return map[string]func(n int) Shape{
-		"diagonal":      func(n int) Shape { return BlockDiagonal(n, 4, 2) },
-		"nested":        func(n int) Shape { return Repeat(n/10, BlockBanded(10, 4, 3, 1)) },
-		"banded":        func(n int) Shape { return BlockBanded(n, 4, 6, 3) },
-		"angular":       angular,
-		"dense first":   func(n int) Shape { return HorzCat(Dense(4*n, 5), BlockBanded(n, 4, 4, 2)) },
-		"two bands":     func(n int) Shape { return HorzCat(BlockBanded(n, 6, 3, 1), BlockBanded(n, 6, 4, 2)) },
-		"diagonal band": func(n int) Shape { return HorzCat(BlockDiagonal(n, 4, 1), BlockBanded(n, 4, 3, 2)) },
-		"stacked":       func(n int) Shape { return VertCat(BlockDiagonal(n, 3, 2), BlockBanded(n-1, 2, 4, 2)) },
-		"shuffled":      func(n int) Shape { return Permute(BlockBanded(n, 3, 4, 2), rng.Perm(3*n), rng.Perm(2*n+2)) },
+		"diagonal":         func(n int) Shape { return BlockDiagonal(n, 4, 2) },
+		"nested":           func(n int) Shape { return Repeat(n/10, BlockBanded(10, 4, 3, 1)) },
+		"banded":           func(n int) Shape { return BlockBanded(n, 4, 6, 3) },
+		"angular":          angular,
+		"dense first":      func(n int) Shape { return HorzCat(Dense(4*n, 5), BlockBanded(n, 4, 4, 2)) },
+		"two bands":        func(n int) Shape { return HorzCat(BlockBanded(n, 6, 3, 1), BlockBanded(n, 6, 4, 2)) },
+		"diagonal band":    func(n int) Shape { return HorzCat(BlockDiagonal(n, 4, 1), BlockBanded(n, 4, 3, 2)) },
+		"stacked":          func(n int) Shape { return VertCat(BlockDiagonal(n, 3, 2), BlockBanded(n-1, 2, 4, 2)) },
+		"chain with loops": chainWithLoops,
+		"shuffled":         func(n int) Shape { return Permute(BlockBanded(n, 3, 4, 2), rng.Perm(3*n), rng.Perm(2*n+2)) },
 	}
+}
+
+// chainWithLoops links each of n poses to the last, and every tenth to the twentieth before.
+func chainWithLoops(n int) Shape {
+	var links [][]int
+	for k := 1; k < n; k++ {
+		if links = append(links, []int{k - 1, k}); k%10 == 0 && k >= 20 {
+			links = append(links, []int{k, k - 20})
+		}
+	}
+	return Graph(NewBlocks(slices.Repeat([]int{3}, n)...), 3, links)
 }
 
 // BenchmarkScaling factors and solves each family at two sizes, ten times apart.

@@ -1,7 +1,7 @@
 package graph
 
 // Covariances sets dst to the marginal covariance of every pose, at a minimum that Solve has found.
-// That takes less time than the solve did. Each is a square matrix of 9 numbers in the plane and 36
+// That takes about as long as three iterations. Each is a square matrix of 9 numbers in the plane and 36
 // in space, and dst needs exactly the room for all of them.
 //
 // The order is that of an edge's Weight, but the frame is the world's: the position's axes, then a
