@@ -151,6 +151,29 @@ func TestOKIsEarned(t *testing.T) {
 	assert.LessOrEqual(t, wrong, ok/100)
 }
 
+func TestOKIsEarnedAmongOutliers(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	fitter := newTestFitter(t, 100, FitterOptions{Loss: lm.Tukey(0.05)})
+	ok, wrong := 0, 0
+	total := trials(300)
+	for seed := range uint64(total) {
+		want := Ellipse{A: 1, B: 0.4 + 0.6*rng.Float32(), Angle: 3 * rng.Float32()}
+		x, y := arc(want, 20+rng.IntN(80), whole*rng.Float64(), whole*(0.35+0.65*rng.Float64()), 0.01, seed)
+		for i := 0; i < len(x); i += 4 {
+			x[i], y[i] = 4*rng.Float32()-2, 4*rng.Float32()-2
+		}
+		if got := fitter.Fit(x, y); got.Status == OK {
+			ok++
+			if max(abs(got.CX), abs(got.CY), abs(got.A-1), abs(got.B-want.B)) > 0.15 {
+				wrong++
+			}
+		}
+	}
+	t.Logf("%d of %d ok, %d of them wrong", ok, total, wrong)
+	assert.Greater(t, ok, total/2)
+	assert.LessOrEqual(t, wrong, 1+ok/50)
+}
+
 func TestPointsThatPinNothingDownAreUncertain(t *testing.T) {
 	cases := map[string][2][]float32{"four in a line": {{1, 2, 3, 4, 2}, {1, 1, 1, 1, 3}}}
 	add := func(name string, point func(t float64) (x, y float64)) {
