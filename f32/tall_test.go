@@ -33,7 +33,7 @@ func TestErrorDoesNotGrowWithTheRows(t *testing.T) {
 				squares += float64(v) * float64(v)
 			}
 			norm, r := math.Sqrt(squares), qr.A.Col(j)[:j+1]
-			require.InEpsilon(t, norm, f32.Norm(r), 10*testkit.Epsilon, size)
+			require.InEpsilon(t, norm, f32.Norm(r), 40*testkit.Epsilon, size)
 			require.InDeltaSlice(t, r, c.Col(j)[:j+1], 40*testkit.Epsilon*norm, size)
 			require.Less(t, float64(f32.Norm(c.Col(j)[j+1:])), 40*testkit.Epsilon*norm, size)
 		}

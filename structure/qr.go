@@ -58,6 +58,9 @@ func (s Status) String() string {
 // Rank rows above its zeros, and is upper triangular once its columns are taken
 // in the order that Order gives.
 //
+// A long, narrow band is factored by a faster method that serves Solve and Rank alone.
+// The first call after Factor that needs Q or R then takes the time of a factorization.
+//
 // A QR serves one goroutine at a time. Its methods do not allocate, and they
 // panic on operands of the wrong size, or when there is no factorization yet.
 type QR struct {
