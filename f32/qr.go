@@ -161,7 +161,7 @@ func (q *QR) ApplyQ(c Matrix) {
 
 // StackedQR folds the rows of a into r, whose first pivots rows are upper
 // triangular: it eliminates the first pivots columns of [r; a], and updates the
-// other columns of both. Q is not kept, and those columns of a are left spent.
+// other columns of both. Q is not kept, and those columns of a are overwritten.
 // Entries below r's diagonal stay as they are. So do any further rows of r,
 // which must be finite; it is fastest if they bring r to a multiple of four.
 // stair describes a as in QR, and may be nil.

@@ -43,3 +43,18 @@ func BenchmarkVek(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkVekExtremes is why set-up code takes the extremes of finite numbers from vek32.
+func BenchmarkVekExtremes(b *testing.B) {
+	x := make([]float32, 1000)
+	for i := range x {
+		x[i] = float32(math.Sin(float64(i)))
+	}
+	for k, least := range []func([]float32) float32{slices.Min[[]float32], vek32.Min} {
+		b.Run([]string{"slices", "vek"}[k], func(b *testing.B) {
+			for b.Loop() {
+				least(x)
+			}
+		})
+	}
+}

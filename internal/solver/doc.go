@@ -1,10 +1,12 @@
 // Package solver has no code. Its folders are what structure and lm share: pattern (shapes), plan (the symbolic
-// work), step (the QR that keeps no Q), lanewise (QR across SIMD lanes), arena (memory) and pool (workers).
+// work), step (the QR that keeps no Q), lanewise (QR across SIMD lanes), band (a long narrow band, with a segment in
+// each lane), arena (memory) and pool (workers).
 // docs/architecture.md gives the outline, and this the reasons.
 //
 // # The plan
 //
-// QRkit nests one solver for each kind of structure. Here shapes nest, but are planned as a whole.
+// QRkit nests one solver for each kind of structure. Here shapes nest, but are planned as a whole, on parameter
+// blocks: runs of columns that no block divides.
 //
 // A 2×1 block cannot fill a vector, so the lead's blocks are stored across lanes and factored a tile at a time.
 // They leave one triangle in the shared columns.
@@ -28,6 +30,7 @@
 // All dense work is in panels of four reflectors, in compact-WY form. Four columns against three or four others fill
 // the registers of both CPUs, and the many small problems here never pay for a wider panel. Tall matrices go in tiles
 // of 512 rows, which keeps a panel's work within a 32 KiB cache and bounds the time in one call of assembly.
+// Groups of tiles are merged pairwise, so that rounding error grows with the logarithm of the rows.
 //
 // # Memory and workers
 //

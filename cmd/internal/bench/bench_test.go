@@ -61,14 +61,14 @@ func BenchmarkSuite(b *testing.B) {
 				c, err := kind.Build(size, 1)
 				require.NoError(b, err)
 				b.ReportAllocs()
-				var spent time.Duration
+				var timed time.Duration
 				for b.Loop() {
 					c.Reset()
 					began := time.Now()
 					c.Run()
-					spent += time.Since(began)
+					timed += time.Since(began)
 				}
-				b.ReportMetric(float64(spent.Nanoseconds())/float64(b.N), "ns/op")
+				b.ReportMetric(float64(timed.Nanoseconds())/float64(b.N), "ns/op")
 				require.NoError(b, c.Check(new(Result)))
 			})
 		}

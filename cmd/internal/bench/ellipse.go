@@ -8,6 +8,7 @@ import (
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/structure"
+	"github.com/viterin/vek/vek32"
 )
 
 // arc is the model of the QRkit paper's benchmark. Its parameters are each
@@ -65,7 +66,7 @@ func arcProblem(n int) (xs, ys, start []float32) {
 		xs[i], ys[i] = float32(cx+u*math.Cos(rotation)-v*math.Sin(rotation)), float32(cy+u*math.Sin(rotation)+v*math.Cos(rotation))
 		start[i] = float32(t)
 	}
-	left, right, top, bottom := slices.Min(xs), slices.Max(xs), slices.Min(ys), slices.Max(ys)
+	left, right, top, bottom := vek32.Min(xs), vek32.Max(xs), vek32.Min(ys), vek32.Max(ys)
 	return xs, ys, append(start, (right-left)/2, (bottom-top)/2, (left+right)/2, (top+bottom)/2, 0)
 }
 
