@@ -18,11 +18,12 @@ import (
 type block struct {
 	language string
 	file     string // from a comment above it, <!-- file NAME -->: the page's later commands find it under that name
+	reader   string // from <!-- input of COMMAND -->: the command must take the block on standard input
 	lines    []string
 }
 
 var (
-	blockPattern = regexp.MustCompile("(?m)(?:^<!-- file (\\S+) -->\n+|^\n|^<!-- from \\S+ -->\n)(?:```(\\w*)\n((?s:.*?))\n```|((?:    .*\n)*    .*))")
+	blockPattern = regexp.MustCompile("(?m)(?:^<!-- (?:file (\\S+)|input of (.+)) -->\n+|^\n|^<!-- from \\S+ -->\n)(?:```(\\w*)\n((?s:.*?))\n```|((?:    .*\n)*    .*))")
 	// The first word of a shell command, after any variables.
 	commandPattern = regexp.MustCompile(`^(\w+=\S+ +)*(handtrack-demo|fit32|go|make|ssh|ffmpeg|rpicam-vid|python3?|pip3?|wget|curl|source|sudo|apt-get|git|cd|cat|tar) `)
 	continuation   = regexp.MustCompile(`(\||\\|&&) *$`)
@@ -31,8 +32,8 @@ var (
 
 func blocks(page string) (all []block) {
 	for _, match := range blockPattern.FindAllStringSubmatch(page, -1) {
-		b := block{file: match[1], language: match[2], lines: strings.Split(match[3]+match[4], "\n")}
-		for i := 0; match[4] != "" && i < len(b.lines); i++ {
+		b := block{file: match[1], reader: match[2], language: match[3], lines: strings.Split(match[4]+match[5], "\n")}
+		for i := 0; match[5] != "" && i < len(b.lines); i++ {
 			b.lines[i] = b.lines[i][4:]
 		}
 		all = append(all, b)
@@ -48,6 +49,9 @@ type example struct {
 
 // examples returns a block's commands. A block with none is a formula, data or Go.
 func (b block) examples() (all []example) {
+	if b.reader != "" {
+		return []example{{command: b.reader + " <<<'" + strings.ReplaceAll(strings.Join(b.lines, "\n"), "'", `'\''`) + "'"}}
+	}
 	continued := false
 	for _, line := range b.lines {
 		switch last := len(all) - 1; {
