@@ -236,10 +236,10 @@ func BenchmarkDecode(b *testing.B) {
 		"image-jpeg": func() error { _, err := jpeg.Decode(bytes.NewReader(data)); return err },
 	} {
 		b.Run(name, func(b *testing.B) {
-			b.ReportMetric(float64(len(data)), "bytes/frame")
 			for b.Loop() {
 				require.NoError(b, decode())
 			}
+			b.ReportMetric(float64(len(data)), "bytes/frame")
 		})
 	}
 }
