@@ -73,10 +73,10 @@ func (t *tracer) trace(p *picture, guess form, expected levels, inward, outward 
 	for row := range rows {
 		p.sample(t.row(row), n, float32(row-onGuess)*step, step/2)
 	}
-	// The rise to the iris must beat a larger one from there to the white of the eye, so
-	// strength is measured from a floor not far below the dark level.
+	// With the floor one contrast below the dark level, the rise to the iris takes half of all the
+	// strength there is, so no rise from there to the white of the eye can beat it.
 	var strongest [rays]float32
-	depth := 1.5 * max(expected.contrast(), minContrast)
+	depth := max(expected.contrast(), minContrast)
 	for row := flank; row < rows-flank; row++ {
 		keepStronger(strongest[:], t.strip[(row-3)*rays:][:7*rays], expected.dark-depth, depth, uint32(row))
 	}

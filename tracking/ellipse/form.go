@@ -40,9 +40,6 @@ func (f form) aspect() float32 {
 	return abs(mean-spread) / (mean + spread)
 }
 
-// at returns the image of a point of the unit disc.
-func (f form) at(u, v float32) (x, y float32) { return f.cx + f.xx*u + f.xy*v, f.cy + f.xy*u + f.yy*v }
-
 // axes diagonalises S. An eigenvalue's sign only sets the direction of travel, and is dropped.
 func (f form) axes() axes {
 	mean, p, q := (f.xx+f.yy)/2, (f.xx-f.yy)/2, f.xy

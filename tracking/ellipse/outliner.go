@@ -21,8 +21,11 @@ type outliner struct {
 }
 
 func (o *outliner) takePass() bool {
+	if o.passesLeft == 0 {
+		return false
+	}
 	o.passesLeft--
-	return o.passesLeft >= 0
+	return true
 }
 
 // grow finds the outline that surrounds a seed, from a third of its radius to twice that radius.

@@ -1,9 +1,6 @@
 package ellipse
 
-import (
-	"cmp"
-	"math"
-)
+import "math"
 
 const (
 	// A pass is one reading of an outline's rays, with the consensus on its edges. A frame may make
@@ -43,9 +40,11 @@ type history struct {
 // locate follows the last outline, and searches the whole frame unless that went well.
 // It returns nil if nothing resembles the target.
 func (s *search) locate(p *picture, last *outline, clock clock) *outline {
-	s.candidates, s.outliner.passesLeft = s.candidates[:0], passesPerFrame
+	// Following leaves a search enough for two seeds, or a stubborn decoy could starve it.
+	const reserved = 2 * passesPerSeed
+	s.candidates, s.outliner.passesLeft = s.candidates[:0], passesPerFrame-reserved
 	if !s.started {
-		s.started, s.outliner.passesLeft = true, math.MaxInt32
+		s.started, s.outliner.passesLeft = true, math.MaxInt32-reserved
 	}
 	if last.count > 0 {
 		followed := s.outliner.follow(p, last.form, last.contrast())
@@ -59,26 +58,29 @@ func (s *search) locate(p *picture, last *outline, clock clock) *outline {
 		return best
 	}
 	s.sinceSearch = 0
-	s.growSeeds(p, s.detector.find(p), clock)
+	s.growSeeds(p, s.detector.find(p), s.outliner.passesLeft+reserved, clock)
 	return s.choose()
 }
 
-// growSeeds gives half of the passes to the best seeds. The rest go on from where the last search
-// stopped, so that over a few frames every seed has its turn.
-func (s *search) growSeeds(p *picture, seeds []seed, clock clock) {
-	next := 0
-	growWhileOver := func(reserve int) {
-		for ; next < len(seeds) && s.outliner.passesLeft >= reserve+passesPerSeed && (next == 0 || !clock.expired()); next++ {
+// growSeeds gives most of the passes to the best seeds. The rest go on from where the last search
+// stopped, so that over some frames every seed has its turn.
+func (s *search) growSeeds(p *picture, seeds []seed, passes int, clock clock) {
+	o, next := &s.outliner, 0
+	spend := func() {
+		for ; next < len(seeds) && o.passesLeft >= passesPerSeed && (next == 0 || !clock.expired()); next++ {
 			if !s.explains(seeds[next]) {
 				s.grow(p, seeds[next])
 			}
 		}
 	}
-	growWhileOver(s.outliner.passesLeft/2 - passesPerSeed/2)
+	forTheRest := max(passesPerSeed, passes/3)
+	o.passesLeft = passes - forTheRest
+	spend()
 	if s.resume < len(seeds) {
 		next = max(next, s.resume)
 	}
-	growWhileOver(0)
+	o.passesLeft += forTheRest
+	spend()
 	if s.resume = next; next == len(seeds) {
 		s.resume = 0
 	}
@@ -127,19 +129,31 @@ func (s *search) add(found *outline) bool {
 	return true
 }
 
-// choose returns the clearest candidate that the memory admits, or nil.
+// choose returns the clearest candidate that the memory admits, or the pupil in that, or nil.
 func (s *search) choose() *outline {
 	// An iris can stand out far more than its pupil, which needs only this share of its clarity.
 	const pupilShare = 0.15
-	clearest := func(eligible func(c *outline) bool) (best *outline) {
-		for i := range s.candidates {
-			if c := &s.candidates[i]; (best == nil || c.clarity > best.clarity) && s.known.admits(c) && eligible(c) {
-				best = c
-			}
-		}
+	best := s.clearest(s.known.admits)
+	if best == nil {
+		return nil
+	}
+	pupil := s.clearest(func(c *outline) bool {
+		return c.clarity > pupilShare*best.clarity && best.isIrisOf(c) && (s.known.admits(c) || memory{}.trusts(c))
+	})
+	if pupil == nil {
 		return best
 	}
-	best := clearest(func(*outline) bool { return true })
-	pupil := clearest(func(c *outline) bool { return c.clarity > pupilShare*best.clarity && best.isIrisOf(c) })
-	return cmp.Or(pupil, best)
+	if s.known.isFamiliar(best) { // it was the iris that was remembered
+		s.known = memory{}
+	}
+	return pupil
+}
+
+func (s *search) clearest(isEligible func(*outline) bool) (best *outline) {
+	for i := range s.candidates {
+		if c := &s.candidates[i]; (best == nil || c.clarity > best.clarity) && isEligible(c) {
+			best = c
+		}
+	}
+	return best
 }

@@ -216,6 +216,17 @@ func TestTrackerLeavesALesserBlobForTheTarget(t *testing.T) {
 	assertFound(t, pupil, tracker.Track(open.Gray), 0.1)
 }
 
+func TestTrackerLeavesAnIrisForItsPupil(t *testing.T) {
+	tracker := newTestTracker(t, 160, 120, TrackerOptions{})
+	iris, faint := round(80, 60, 36), round(78, 62, 15)
+	frame := newCanvas(160, 120, 220).disc(iris, 50)
+	assertFound(t, iris, tracker.Track(frame.Gray), 0.1)
+	frame.disc(faint, 38)
+	for range 3 {
+		assertFound(t, faint, tracker.Track(frame.Gray), 0.1)
+	}
+}
+
 func TestTrackerTakesUpANewTargetAtOnce(t *testing.T) {
 	tracker := newTestTracker(t, 160, 120, TrackerOptions{})
 	assertFound(t, pupil, tracker.Track(eye(pupil).Gray), 0.1)
