@@ -137,13 +137,15 @@ func (s *search) choose() *outline {
 	if best == nil {
 		return nil
 	}
+	// What has been the target so far gives way only to a pupil that is seen well.
+	wasTarget := s.known.isFamiliar(best)
 	pupil := s.clearest(func(c *outline) bool {
-		return c.clarity > pupilShare*best.clarity && best.isIrisOf(c) && (s.known.admits(c) || memory{}.trusts(c))
+		return c.clarity > pupilShare*best.clarity && best.isIrisOf(c) && (!wasTarget || memory{}.trusts(c))
 	})
 	if pupil == nil {
 		return best
 	}
-	if s.known.isFamiliar(best) { // it was the iris that was remembered
+	if wasTarget {
 		s.known = memory{}
 	}
 	return pupil
