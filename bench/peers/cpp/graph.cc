@@ -1,5 +1,5 @@
-// Ceres on a pose graph, as its users write it: float64, automatic derivatives, default options.
-// Run as: graph FILE.g2o SUITE_SPARSE|EIGEN_SPARSE|cost SECONDS
+// Ceres on a pose graph, as its users write it: float64 and automatic derivatives. Run as:
+//   graph FILE.g2o SECONDS SUITE_SPARSE|EIGEN_SPARSE|cost [FIRST_TRUST_REGION TOLERANCE]
 // The file needs its vertices. The time is that of Solve, and so includes ordering and symbolic analysis.
 #include <ceres/ceres.h>
 
@@ -98,7 +98,7 @@ void Read(const char* path, Poses& poses, ceres::Problem& problem) {
 }
 
 int main(int argc, char** argv) {
-  if (argc != 4) Fail("usage: graph FILE.g2o SUITE_SPARSE|EIGEN_SPARSE|cost SECONDS");
+  if (argc != 4 && argc != 6) Fail("usage: graph FILE.g2o SECONDS SUITE_SPARSE|EIGEN_SPARSE|cost [FIRST_TRUST_REGION TOLERANCE]");
   FLAGS_minloglevel = 2;
   Poses poses;
   ceres::Problem problem;
@@ -108,7 +108,11 @@ int main(int argc, char** argv) {
   options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
   options.logging_type = ceres::SILENT;
   options.max_num_iterations = 500;
-  if (!ceres::StringToSparseLinearAlgebraLibraryType(argv[2], &options.sparse_linear_algebra_library_type)) {
+  if (argc == 6) {
+    options.initial_trust_region_radius = std::stod(argv[4]);
+    options.function_tolerance = std::stod(argv[5]);
+  }
+  if (!ceres::StringToSparseLinearAlgebraLibraryType(argv[3], &options.sparse_linear_algebra_library_type)) {
     double cost;
     problem.Evaluate({}, &cost, nullptr, nullptr, nullptr);
     Report(1, 0, rms(cost));
@@ -117,7 +121,7 @@ int main(int argc, char** argv) {
   const Poses start = poses;
   ceres::Solver::Summary summary;
   double analysis = INFINITY;
-  const double seconds = Least(std::atof(argv[3]), [&] {
+  const double seconds = Least(std::atof(argv[2]), [&] {
     for (auto& [id, pose] : poses) pose = start.at(id);
     ceres::Solve(options, &problem, &summary);
     if (!summary.IsSolutionUsable()) Fail(summary.message);
