@@ -123,6 +123,11 @@ func (j *graphJob) read() error {
 	return nil
 }
 
+var graphAdvice = map[lm.Status]string{
+	lm.BeyondFloat32: "some edges' information asks for more digits than float32 has; lower the largest, or shorten the longest edges",
+	lm.NoInliers:     "every edge is beyond the scale of --loss; widen it, or use cauchy",
+}
+
 func (j *graphJob) solve() error {
 	log := j.newLog(&j.report)
 	log.start = time.Now()
@@ -151,6 +156,9 @@ func (j *graphJob) solve() error {
 	log.add(result)
 	j.file.Update(problem)
 	fmt.Fprintf(j.streams.Err, "cost %.7g to %.7g in %d iterations and %.3g s (%v)\n", result.InitialCost, result.Cost, result.Iterations, seconds, result.Status)
+	if advice := graphAdvice[result.Status]; advice != "" {
+		fmt.Fprintf(j.streams.Err, "warning: the poses may not be at a minimum: %s\n", advice)
+	}
 	return nil
 }
 

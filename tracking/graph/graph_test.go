@@ -84,6 +84,47 @@ func TestLongMovesLoseNothing(t *testing.T) {
 	require.IsIncreasing(t, seen)
 }
 
+func TestUnplacedPosesStartFromTheOdometry(t *testing.T) {
+	inBothSpaces(t, func(t *testing.T, planar bool) {
+		w := walk{planar: planar, poses: 101, loop: 40, turn: 0.5, noise: 1, origin: [3]float64{5e5, 4e6}}
+		want, _ := w.problem()
+		solve(t, want, lm.Options{})
+		unplaced := func() graph.Problem {
+			p := want
+			p.Poses, p.Fixed = make([]graph.Pose, w.poses), []int{50} // half of the edges lead backward from it
+			p.Poses[50] = want.Poses[50]
+			return p
+		}
+		p := unplaced()
+		start := trueCost(p)
+		var seen []int
+		result := solve(t, p, lm.Options{OnIteration: func(r lm.Result) bool { seen = append(seen, r.Iterations); return true }})
+		require.InEpsilon(t, trueCost(want), trueCost(p), 1e-3)
+		require.InEpsilon(t, start, result.InitialCost, 1e-3)
+		require.Equal(t, []int{0, 1, 2}, seen[:3])
+
+		result = newOptimizer(t, p, graph.Options{Solver: lm.Options{MaxIterations: 1}}).Solve(unplaced())
+		require.Equal(t, lm.IterationLimit, result.Status)
+		require.Equal(t, 1, result.Iterations)
+		p = unplaced()
+		result = newOptimizer(t, p, graph.Options{Solver: lm.Options{OnIteration: func(lm.Result) bool { return false }}}).Solve(p)
+		require.Equal(t, lm.Stopped, result.Status)
+		require.Equal(t, unplaced(), p)
+	})
+}
+
+func TestAnEdgeTooStiffForFloat32IsNotConverged(t *testing.T) {
+	inBothSpaces(t, func(t *testing.T, planar bool) {
+		for factor, want := range map[float32]lm.Status{1e3: lm.Converged, 1e7: lm.BeyondFloat32} {
+			p, _ := walk{planar: planar, poses: 61, loop: 20, turn: 0.3, noise: 1}.problem()
+			for i := range p.Edges[30].Weight {
+				p.Edges[30].Weight[i][i] *= factor
+			}
+			require.Equal(t, want, newOptimizer(t, p, graph.Options{}).Solve(p).Status, factor)
+		}
+	})
+}
+
 func TestALongChainTakesFewSteps(t *testing.T) {
 	if testing.Short() {
 		t.Skip("thousands of poses")
@@ -164,6 +205,7 @@ func TestSolveDoesNotAllocate(t *testing.T) {
 		require.Zero(t, testkit.Allocations(func() func() {
 			p, _ := walk{planar: planar, poses: 31, loop: 20, turn: 0.3, noise: 1}.problem()
 			p.Poses[0].Position[0] = 1e5
+			clear(p.Poses[1:])
 			o := newOptimizer(t, p, graph.Options{Solver: lm.Options{Budget: time.Minute, OnIteration: func(lm.Result) bool { return true }}})
 			return func() { o.Solve(p) }
 		}))

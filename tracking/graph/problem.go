@@ -57,6 +57,14 @@ func (p *Problem) poseSize() int {
 	return spatialSize
 }
 
+// dimensions is the number of coordinates of a position.
+func (p *Problem) dimensions() int {
+	if p.Planar {
+		return 2
+	}
+	return 3
+}
+
 var firstPose = []int{0}
 
 func (p *Problem) fixed() []int {

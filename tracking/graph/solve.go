@@ -6,7 +6,10 @@ import (
 	"github.com/fit32/fit32/lm"
 )
 
-// Solve improves the problem's poses in place. Fixed poses are not written.
+// Solve improves the problem's poses in place. Fixed poses are not written. If the others are all the
+// same, as when they were never set, the first iteration puts them where the odometry does.
+//
+// The status is BeyondFloat32 if some weights are so large that rounding makes up over about 1% of the cost.
 //
 // All are left untouched if the status is NotFinite, or ModelFailed, which means that the
 // pattern of edges is not the one given to NewOptimizer.
@@ -19,7 +22,14 @@ func (o *Optimizer) Solve(problem Problem) lm.Result {
 	}
 	options := o.options
 	o.earlier = lm.Result{}
+	if !o.placePoses(&problem) {
+		return o.earlier
+	}
 	for round := 1; ; round++ {
+		if options.MaxIterations = o.options.MaxIterations - o.earlier.Iterations; options.MaxIterations == 0 {
+			o.earlier.Status = lm.IterationLimit
+			return o.earlier
+		}
 		err := o.load(&problem)
 		if err == nil {
 			err = o.solver.Configure(options)
@@ -34,11 +44,10 @@ func (o *Optimizer) Solve(problem Problem) lm.Result {
 		}
 		// Poses that have moved far are coarse in float32. Another round measures them from where they are now.
 		atEnd := result.Status == lm.Converged || result.Status == lm.Stalled || result.Status == lm.BeyondFloat32
-		if !atEnd || round == mostRounds || result.Cost == 0 || !(o.roundingCost(&problem) > options.Tolerance*result.Cost) {
-			return result
-		}
-		if options.MaxIterations = o.options.MaxIterations - result.Iterations; options.MaxIterations <= 0 {
-			result.Status = lm.IterationLimit
+		if !atEnd || round == mostRounds || result.Cost == 0 || !(o.displacementRounding(&problem) > options.Tolerance*result.Cost) {
+			if atEnd && result.Cost > 0 && o.isTooStiff(&problem, result.Cost) {
+				result.Status = lm.BeyondFloat32
+			}
 			return result
 		}
 		if o.options.Budget > 0 {
@@ -67,25 +76,4 @@ func (o *Optimizer) store(p *Problem) {
 			o.model.store(&p.Poses[k], o.params[first:])
 		}
 	}
-}
-
-// roundingCost estimates what the rounding of the displacements adds to the cost.
-func (o *Optimizer) roundingCost(p *Problem) (cost float32) {
-	const epsilon = 0x1p-24
-	dimensions := 3
-	if p.Planar {
-		dimensions = 2
-	}
-	for k := range p.Edges {
-		e := &p.Edges[k]
-		from, to := o.params[e.From*o.poseSize:], o.params[e.To*o.poseSize:]
-		for j := range dimensions {
-			// An error spread evenly up to ±εx has a third of the square of that.
-			variance := ((epsilon*from[j])*(epsilon*from[j]) + (epsilon*to[j])*(epsilon*to[j])) / 3
-			for i := range j + 1 {
-				cost += e.Weight[i][j] * variance * e.Weight[i][j] / 2
-			}
-		}
-	}
-	return cost
 }

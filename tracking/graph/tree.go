@@ -8,6 +8,14 @@ type branch struct {
 	placesTo bool
 }
 
+// sign is 1 if the branch goes the way of its edge, and otherwise -1.
+func (b branch) sign() float32 {
+	if b.placesTo {
+		return 1
+	}
+	return -1
+}
+
 // spanningTree returns edges that lead from the fixed poses to all others, each after the one that
 // places its near end. It prefers odometry, the edges between consecutive poses, as those are seldom false.
 func (p *Problem) spanningTree() ([]branch, error) {

@@ -77,16 +77,22 @@ func (r *rate) arc() motion {
 	return motion{r.velocity.plus(aside.times(2 * s * s)).plus(r.spin.cross(aside).times((1 - 2*s*turn.W) * reciprocal)), turn}
 }
 
+// ends returns the pose that a branch starts from, and the one that it places.
+func (u *updater) ends(b branch) (near, far int32) {
+	l := &u.links[b.edge]
+	if b.placesTo {
+		return l.from, l.to
+	}
+	return l.to, l.from
+}
+
 func (u *updater) followTree() {
 	for _, b := range u.tree {
 		l := &u.links[b.edge]
-		near, far, sign := l.from, l.to, float32(1)
-		if !b.placesTo {
-			near, far, sign = far, near, -1
-		}
+		near, far := u.ends(b)
 		placed, next := &u.byBranches[near], &u.byBranches[far]
 		next.turn = placed.turn.Times(rotation.FromVector(u.rates[far].spin.minus(u.rates[near].spin).array()))
-		next.move = placed.move.plus(u.predict(l, u.byBranches[l.from].turn).times(sign))
+		next.move = placed.move.plus(u.predict(l, u.byBranches[l.from].turn).times(b.sign()))
 	}
 }
 
