@@ -16,11 +16,14 @@ type layout struct {
 	stream *table.Stream
 	wide   []handColumns
 	axes   []int // of a long table
+
+	isNotLong bool // as a look past the titles has shown
 }
 
 // detect reads the top of a file, and returns the function that reads each of its records.
 func detect(stream *table.Stream) (read func() (record, error), err error) {
 	l := &layout{stream: stream}
+	l.isNotLong = l.titlesLeadToWide()
 	switch err := stream.Start(l); {
 	case err == table.ErrOtherFormat && cloudfile.Starts(stream.Lines):
 		return nil, errors.New("the file is a point cloud, not landmarks; give it to --points")
@@ -46,9 +49,14 @@ const (
 	longestLong = 4 + mostTags
 )
 
-// IsOtherFormat knows JSON and clouds. A few numbers in brackets are one landmark.
+// IsOtherFormat knows JSON and clouds.
 func (l *layout) IsOtherFormat(line string) bool {
-	return table.IsJSON(line) || cloudfile.Starts(l.stream.Lines) || strings.HasPrefix(strings.TrimSpace(line), "[") && strings.Count(line, ",") > 3
+	return isJSON(line) || cloudfile.Starts(l.stream.Lines)
+}
+
+// isJSON takes a long list for a frame. A few numbers in brackets are one landmark.
+func isJSON(line string) bool {
+	return table.IsJSON(line) || strings.HasPrefix(strings.TrimSpace(line), "[") && strings.Count(line, ",") > 3
 }
 
 // UseHeader knows a header by its names for each landmark, or else for x and y.
@@ -61,7 +69,7 @@ func (l *layout) UseHeader(names []string) (numeric []int, err error) {
 		}
 		return numeric, nil
 	}
-	if err != table.ErrNotHeader || len(names) >= fewestValues {
+	if err != table.ErrNotHeader || len(names) >= fewestValues || l.isNotLong {
 		return nil, err
 	}
 	axes, err := table.FindAxes(worldNames(names), 3)
@@ -89,7 +97,7 @@ func worldNames(names []string) []string {
 	return world
 }
 
-// HeaderMayBeTitle is true of a long table's, which may be "x, y and z of each landmark" above a wide one.
+// HeaderMayBeTitle is true of a long table's, which may be "x, y and z of each landmark" above the real header.
 func (l *layout) HeaderMayBeTitle() bool { return l.wide == nil }
 
 // RowWidth knows a wide row by its numbers, which may have labels on either
@@ -99,7 +107,7 @@ func (l *layout) RowWidth(fields []string, separator byte) int {
 	isText := func(field string) bool { return !table.IsNumber(field, separator) }
 	if len(fields) < fewestValues {
 		isOther := func(field string) bool { return isText(field) && parseSide(field, true) == hand.Auto }
-		if len(used) < 2 || len(used) == 2 && slices.ContainsFunc(used, isText) || slices.ContainsFunc(used, isOther) {
+		if l.isNotLong || len(used) < 2 || len(used) == 2 && slices.ContainsFunc(used, isText) || slices.ContainsFunc(used, isOther) {
 			return 0
 		}
 		return len(used)

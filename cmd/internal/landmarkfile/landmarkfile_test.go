@@ -129,6 +129,7 @@ func TestLayoutsOfOneHand(t *testing.T) {
 	for dims, texts := range map[int][]string{
 		3: {
 			file("", xyz+"\n"), file("My hand\n", "<R X\tY\tZ|\t>\t\n"), file("x, y and z of each point\nRight 2\n", xyz+"\n"),
+			file("x: right, y: down\nSample,3\n", xyz+"\n"), file("x y z\nLeft 1 2\n", "[<R [X,Y,Z]|,>]\n"), file("", "[<R (X, Y, Z)|, >]\n"), file("", "[<R [X Y Z]|\n >]\n"),
 			file("Study 3<R ,,|,>\n<R ,,|,>\n", xyz+"\n"), file("Study<R ,,|,>\n<R x#,y#,z#|,>\n", xyz+"\n"), file("", "A,"+xyz+"\n") + expand("Total,"+xyz, 1),
 			file("", "F,"+xyz+"\n"), file("", "F.033,"+xyz+"\n"), file("", "fist,"+xyz+"\n"), file("", "7,"+xyz+"\n"),
 			file("", xyz+",fist\n"), file("", xyz+",0\n"), file("", xyz+",3.0\n"), file("", "F,"+xyz+",3\n"), file("", "F,Right,0.98,"+xyz+"\n"),

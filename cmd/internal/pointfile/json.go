@@ -40,7 +40,8 @@ func startJSON(stream *table.Stream, frame *builder) (read func() error, err err
 	return j.read, nil
 }
 
-// listsFramedPoints reports whether a value is an array of points that do not all give the same frame or time.
+// listsFramedPoints reports whether a value is an array of points that share several frames or times.
+// With one of its own for each point, the array is a path, and one frame.
 func listsFramedPoints(array gjson.Result) bool {
 	isFrameKey := func(key string) bool {
 		return table.IsFrameName(key) || table.IsSliceName(key) || table.IsTimeName(key)
@@ -50,8 +51,12 @@ func listsFramedPoints(array gjson.Result) bool {
 	if !array.IsArray() || !table.IsRecord(record) || !label.Exists() {
 		return false
 	}
-	for _, other := range array.ForEach {
-		if table.Member(other, isFrameKey).Raw != label.Raw {
+	points, runs, last := 0, 1, label.Raw
+	for _, point := range array.ForEach {
+		if own := table.Member(point, isFrameKey).Raw; own != last {
+			runs, last = runs+1, own
+		}
+		if points++; runs > 1 && points > runs {
 			return true
 		}
 	}

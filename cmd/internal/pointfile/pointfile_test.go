@@ -74,10 +74,27 @@ func TestDialectsGiveTheSamePoints(t *testing.T) {
 		"[1.5, -2]\n[1234, 4.25]\n",
 		"x,y\n1.5,-2\nNaN,NaN\n1234,4.25\n",
 		"[[1.5,-2],[1234,4.25]]\n",
+		"[(1.5, -2), (1234, 4.25)]\n",
+		"((1.5, -2),\n (1234, 4.25))\n",
+		"[(np.float64(1.5), np.int32(-2)), (np.float32(1234.0), np.float64(4.25))]\n",
+		"[[ 1.500e+00 -2.e+00]\n [nan nan]\n [ 1234.     4.25 ]]\n",
+		"[[[ 1.5 -2. ]]\n\n [[1234. 4.25]]]\n",
+		"array([[ 1.5, -2. ],\n       [1234. , 4.25]],\n      dtype=float32)\n",
+		"[array([ 1.5, -2. ]), array([1234. , 4.25])]\n",
+		"{'ok': True, 'points': [(1.5, -2), None, (1234, 4.25)]}\n",
+		`[{"frame":0,"x":1.5,"y":-2},{"frame":1,"x":1234,"y":4.25}]`,
+		"array(3)\n[(a) first run]\n1.5,-2\n1234,4.25\n",
 		`{"x":{"0":1.5,"1":1234},"y":{"0":-2,"1":4.25}}`,
 		"Unnamed: 0,0,1\n0,1.5,-2\n1,1234,4.25\n",
 		"\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",1234,4.25\n",
 	)
+}
+
+func TestPrintedArraysThatCannotBeReadSayWhy(t *testing.T) {
+	for text, want := range map[string]string{"[[1. 2.]\n ...\n [3. 4.]]": "numpy.savetxt", "[[1,5 2,5]\n [3,5 4,5]]": "not valid JSON"} {
+		_, err := readAll(strings.NewReader(text), Points2D, ignore)
+		assert.ErrorContains(t, err, want)
+	}
 }
 
 func TestFrames(t *testing.T) {

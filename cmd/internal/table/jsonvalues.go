@@ -14,10 +14,10 @@ import (
 	"github.com/fit32/fit32/internal/textfile"
 )
 
-var jsonStart = regexp.MustCompile(`^\s*(null\s*$|\{|\[\s*($|[\[\]{]|null))`)
+var jsonStart = regexp.MustCompile(`^\s*(null\s*$|\{|\[\s*($|[\[\]{]|null)|` + pythonStart + `)`)
 
-// IsJSON reports whether a file's first line starts JSON. It is false for one
-// row in brackets, which Split reads, and for a title in brackets.
+// IsJSON reports whether a file's first line starts JSON, or Python's printing of the like.
+// It is false for one row in brackets, which Split reads, and for a title in brackets.
 func IsJSON(line string) bool { return jsonStart.MatchString(line) }
 
 // NextJSON returns the next JSON value, which starts on a new line and may go
@@ -37,8 +37,8 @@ func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err er
 				continue
 			}
 			firstLine = line.Number
-		} else if strings.IndexAny(trimmed, "[{") == 0 && !awaitsValue {
-			// The next value has begun, and a live pipe must not be swallowed.
+		} else if strings.IndexAny(line.Text, "[{") == 0 && !awaitsValue {
+			// The next value has begun, and a live pipe must not be swallowed. NumPy indents its rows.
 			return value, 0, fmt.Errorf("line %d: the JSON that starts here is incomplete, or lacks a comma before line %d; from Python, write it with json.dump", firstLine, line.Number)
 		}
 		if text.Len()+len(trimmed) > MaxLineBytes {
@@ -54,7 +54,8 @@ func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err er
 		text.WriteString(strings.ReplaceAll(trimmed, "NaN", "null"))
 		text.WriteByte('\n')
 	}
-	return gjson.Parse(text.String()), firstLine, checkJSON(text.String(), firstLine)
+	value, err = parseJSON(text.String(), firstLine)
+	return value, firstLine, err
 }
 
 // brackets yields the place of each bracket outside strings, with 1 if it opens and -1 if it closes.
@@ -68,24 +69,29 @@ func brackets(text string) iter.Seq2[int, int] {
 			case inString && c == '\\':
 				i++
 			case inString:
-			case c == '[' || c == '{':
+			case c == '[' || c == '{' || c == '(':
 				more = yield(i, 1)
-			case c == ']' || c == '}':
+			case c == ']' || c == '}' || c == ')':
 				more = yield(i, -1)
 			}
 		}
 	}
 }
 
-func checkJSON(text string, firstLine int) error {
+func parseJSON(text string, firstLine int) (gjson.Result, error) {
 	if json.Valid([]byte(text)) {
-		return nil
+		return gjson.Parse(text), nil
+	}
+	if respelled, err := fromPython(text); err != nil {
+		return gjson.Result{}, textfile.Line{Number: firstLine}.Locate(err)
+	} else if json.Valid([]byte(respelled)) {
+		return gjson.Parse(respelled), nil
 	}
 	err := json.Unmarshal([]byte(text), new(struct{}))
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		firstLine += strings.Count(text[:max(syntax.Offset-1, 0)], "\n")
 	}
-	return fmt.Errorf("line %d: this is not valid JSON: %w", firstLine, err)
+	return gjson.Result{}, fmt.Errorf("line %d: this is not valid JSON: %w", firstLine, err)
 }
 
 // JSONField spells a value as a cell, for Numbers.Parse.

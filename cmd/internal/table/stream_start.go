@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 
@@ -61,6 +62,9 @@ func (s *Stream) Start(layout Layout) error {
 	}
 }
 
+// Top yields the lines that Start would look at first, but for blanks and comments. They stay unread.
+func (s *Stream) Top() iter.Seq[textfile.Line] { return ahead(s.Lines, 0) }
+
 func (t *top) examine(line textfile.Line) (isData bool, err error) {
 	if text, ok := Comment(line.Text); ok {
 		t.lastComment = textfile.Line{Number: line.Number, Text: text}
@@ -70,13 +74,10 @@ func (t *top) examine(line textfile.Line) (isData bool, err error) {
 	if IsBlank(line.Text) && (len(t.titles) > 0 && t.Names == nil || t.rowWidth(line.Text) == 0) {
 		return false, nil
 	}
-	isTentative := t.Names != nil && t.layout.HeaderMayBeTitle()
-	// A much wider row fits any header, if it is nearly empty.
-	const widerThanHeader = 8
-	if t.Names != nil && t.fitsHeader(line.Text) && !(isTentative && len(t.Fields) > widerThanHeader*t.Width) {
+	if t.Names != nil && t.fitsHeader(line.Text) {
 		return true, nil
 	}
-	if isTentative && !IsUnitsRow(line.Text) && !t.isDamagedRow(line.Text) {
+	if t.Names != nil && t.layout.HeaderMayBeTitle() && !IsUnitsRow(line.Text) && !t.isDamagedRow(line.Text) {
 		t.Header, t.Names = textfile.Line{}, nil
 	}
 	if t.Names == nil {
