@@ -106,13 +106,16 @@ func readHandProfile(path string) (*hand.Profile, error) {
 		return nil, err
 	}
 	defer file.Close()
-	const limit = 1 << 16
-	text, err := io.ReadAll(transform.NewReader(io.LimitReader(file, limit), unicode.BOMOverride(transform.Nop)))
+	const limit = 64 << 10
+	start := &io.LimitedReader{R: file, N: limit + 1}
+	text, err := io.ReadAll(transform.NewReader(start, unicode.BOMOverride(transform.Nop)))
 	if err != nil {
 		return nil, err
 	}
 	profile := new(hand.Profile)
-	if err := json.Unmarshal(text, profile); err != nil {
+	if err := json.Unmarshal(text, profile); err != nil && start.N == 0 {
+		return nil, fmt.Errorf("%s is past the limit of %d KiB for a profile: give one written by --save-profile", path, limit>>10)
+	} else if err != nil {
 		return nil, fmt.Errorf("%s is not a profile written by --save-profile: %w", path, err)
 	}
 	return profile, nil

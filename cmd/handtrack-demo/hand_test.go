@@ -142,6 +142,9 @@ func TestHandExplainsBadUsage(t *testing.T) {
 	require.NoError(t, os.WriteFile(bad, []byte("\ufeff"+`{"version":9}`), 0o600))
 	_, messages := handRun(t, 1, "", "--profile", bad)
 	assert.Contains(t, messages, "version 9")
+	require.NoError(t, os.WriteFile(bad, []byte(strings.Repeat(" ", 1<<17)+"{}"), 0o600))
+	_, messages = handRun(t, 1, "", "--profile", bad)
+	assert.Contains(t, messages, "limit of 64 KiB")
 	_, messages = handRun(t, 1, "0 0 0.4\n", "--points", "-", "--save-profile", bad)
 	assert.Contains(t, messages, "was not written")
 }
