@@ -31,8 +31,9 @@ func init() {
        handtrack-demo hand --points FILE
        handtrack-demo hand --landmarks FILE
 
-Fits an articulated hand to each frame. Begin with an open hand. With no input, tracks a synthetic scene.
---json gives 21 joints in MediaPipe's order, in metres, and 24 joint angles, in radians.`,
+Fits an articulated hand to each frame. With no input, tracks a synthetic scene.
+--json gives 21 joints in MediaPipe's order, in metres, 24 joint angles, in radians, which hand it is, and how
+much of each digit was seen.`,
 		residualUnit: "m",
 		setup:        func(flags *flag.FlagSet) func(*session) (tracker, error) { return addHandFlags(flags).start },
 	})
@@ -85,7 +86,7 @@ func (f *handFlags) start(s *session) (tracker, error) {
 		}
 		file.Discard()
 	}
-	t := &handTracker{session: s, saveProfile: f.saveProfile}
+	t := &handTracker{session: s, saveProfile: f.saveProfile, sideways: handDrawer{sideways: true}}
 	if f.landmarks != "" {
 		t.input, err = openLandmarkInput(s, f, profile)
 	} else {
@@ -152,6 +153,7 @@ type handTracker struct {
 	shot        *handShot
 	saveProfile string
 	sawHand     bool
+	sideways    handDrawer
 }
 
 func (t *handTracker) read() (err error) {
@@ -203,7 +205,12 @@ func (t *handTracker) describe(r *record) {
 	t.input.describe(t.shot, r)
 }
 
-func (t *handTracker) draw(o *overlay.Overlay) { t.input.draw(t.shot, o) }
+func (t *handTracker) draw(o *overlay.Overlay) {
+	t.input.draw(t.shot, o)
+	if t.session.serve != "" {
+		t.sideways.sideView(o, &t.shot.result)
+	}
+}
 
 func (t *handTracker) finish(summary io.Writer) error {
 	t.input.summarise(summary)

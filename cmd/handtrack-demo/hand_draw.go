@@ -6,14 +6,20 @@ import (
 	"github.com/fit32/fit32/tracking/hand"
 )
 
-// A handDrawer draws hands through a lens or, if that is zero, straight along z.
+var digitColours = [...]overlay.Color{overlay.Red, overlay.Orange, overlay.Green, overlay.Cyan, overlay.Magenta}
+
+// A handDrawer draws hands through a lens or, if that is zero, straight along z or from the side.
 type handDrawer struct {
 	lens     camera.Intrinsics
+	sideways bool
 	capsules []hand.Capsule
 }
 
 // place returns where a point is drawn, and the drawn size of a metre there.
 func (d *handDrawer) place(p [3]float32) (x, y, scale float32) {
+	if d.sideways {
+		return p[2], p[1], 1
+	}
 	if d.lens == (camera.Intrinsics{}) {
 		return p[0], p[1], 1
 	}
@@ -32,7 +38,7 @@ func (d *handDrawer) surface(o *overlay.Overlay, pose *hand.Pose) {
 
 // skeleton draws each digit in its own colour, or all in yellow if the fit is uncertain.
 func (d *handDrawer) skeleton(o *overlay.Overlay, result *hand.Result) {
-	for digit, colour := range [...]overlay.Color{overlay.Red, overlay.Orange, overlay.Green, overlay.Cyan, overlay.Magenta} {
+	for digit, colour := range digitColours {
 		if result.Status != hand.OK {
 			colour = overlay.Yellow
 		}
@@ -43,5 +49,25 @@ func (d *handDrawer) skeleton(o *overlay.Overlay, result *hand.Result) {
 			o.Marker(x1, y1, colour)
 			x0, y0 = x1, y1
 		}
+	}
+}
+
+// sideView fills the live view's second picture: the hand with the camera to its left, which shows the depths that
+// the first hides, and how much of each digit was seen.
+func (d *handDrawer) sideView(o *overlay.Overlay, result *hand.Result) {
+	side := o.SecondView()
+	if side.Label = "From the side: no hand"; !result.Status.HasFit() {
+		return
+	}
+	if side.Label = "From the side: right hand, camera to the left"; result.Side() == hand.Left {
+		side.Label = "From the side: left hand, camera to the left"
+	}
+	const half = 0.14 // metres
+	x, y, _ := d.place(result.Joints[9])
+	side.View = overlay.Rect{Left: x - half, Top: y - half, Right: x + half, Bottom: y + half}
+	d.surface(side, &result.Pose)
+	d.skeleton(side, result)
+	for digit, name := range [...]string{"thumb seen", "index seen", "middle seen", "ring seen", "little seen"} {
+		o.Gauges = append(o.Gauges, overlay.Gauge{Name: name, Value: result.Seen[digit], Color: digitColours[digit]})
 	}
 }

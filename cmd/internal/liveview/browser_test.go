@@ -98,6 +98,8 @@ func TestPageInChromium(t *testing.T) {
 	picture := grayPicture(64, 100)
 	picture.Circle(32, 32, 20, overlay.Green)
 	picture.Marker(32, 32, overlay.Magenta)
+	picture.SecondView().Segment(0, 0, 1, 1, overlay.Red)
+	picture.Gauges = []overlay.Gauge{{Name: "thumb", Value: 0.5, Color: overlay.Blue}}
 	for frame := range int64(42) {
 		s.Show(Sample{Frame: frame, Status: "uncertain", Seconds: 0.002, Residual: 0.25, Dropped: 3}, picture)
 	}
@@ -110,7 +112,7 @@ func TestPageInChromium(t *testing.T) {
 		// This fails while the page is loading.
 		_ = b.call("Runtime.evaluate", object{"expression": "document.body?.innerHTML ?? ''"}, &document)
 	}
-	for _, want := range []string{">&lt;b&gt;name&lt;/b&gt;.csv</h1>", ">uncertain<", ">frame 41, 3 dropped<", ">2 ms<"} {
+	for _, want := range []string{">&lt;b&gt;name&lt;/b&gt;.csv</h1>", ">uncertain<", ">frame 41, 3 dropped<", ">2 ms<", `"thumb 50%"`} {
 		assert.Contains(t, document.Result.Value, want)
 	}
 
@@ -127,4 +129,5 @@ func TestPageInChromium(t *testing.T) {
 	assert.Greater(t, pixels[color.RGBA{100, 100, 100, 255}], 100_000, "the frame")
 	assert.Greater(t, pixels[overlay.Palette[overlay.Green]], 100, "the fit")
 	assert.Greater(t, pixels[overlay.Palette[overlay.Magenta]], 10, "the point")
+	assert.Greater(t, pixels[overlay.Palette[overlay.Red]], 100, "the second view")
 }

@@ -120,15 +120,40 @@ func (s *Server) awaitChange(ctx context.Context, seen int64) {
 
 // message is the state as the page reads it.
 type message struct {
-	Version      int64      `json:"version"`
-	Title        string     `json:"title"`
-	ResidualUnit string     `json:"residualUnit"`
-	Finished     bool       `json:"finished"`
-	History      []Sample   `json:"history"` // ends with the frame in the picture
-	Label        string     `json:"label"`
-	View         [4]float32 `json:"view"`
-	JPEG         []byte     `json:"jpeg"`
-	Shapes       []shape    `json:"shapes"`
+	Version      int64    `json:"version"`
+	Title        string   `json:"title"`
+	ResidualUnit string   `json:"residualUnit"`
+	Finished     bool     `json:"finished"`
+	History      []Sample `json:"history"` // ends with the frame in the picture
+	drawing
+	JPEG   []byte   `json:"jpeg"`
+	Aside  *drawing `json:"aside,omitempty"`
+	Gauges []gauge  `json:"gauges,omitempty"`
+}
+
+type drawing struct {
+	Label  string     `json:"label"`
+	View   [4]float32 `json:"view"`
+	Shapes []shape    `json:"shapes"`
+}
+
+type gauge struct {
+	Name  string  `json:"name"`
+	Value float32 `json:"value"`
+	Color string  `json:"color"`
+}
+
+func cssColor(c overlay.Color) string {
+	ink := overlay.Palette[c]
+	return fmt.Sprintf("#%02x%02x%02x", ink.R, ink.G, ink.B)
+}
+
+func drawingOf(o *overlay.Overlay) *drawing {
+	d := &drawing{Label: o.Label, View: [4]float32{o.View.Left, o.View.Top, o.View.Right, o.View.Bottom}, Shapes: []shape{}}
+	for _, sh := range o.Shapes {
+		d.Shapes = append(d.Shapes, shape{cssColor(sh.Color), sh.Joined, sh.Width, o.Vertices[sh.Start:sh.End]})
+	}
+	return d
 }
 
 type shape struct {
@@ -155,17 +180,18 @@ func (s *Server) encodeState() ([]byte, error) {
 		return s.encoded, nil
 	}
 
-	view := c.picture.View
 	m := message{
 		Version: c.version, Title: s.options.Title, ResidualUnit: s.options.ResidualUnit, Finished: c.finished,
-		History: []Sample{}, Label: c.picture.Label, View: [4]float32{view.Left, view.Top, view.Right, view.Bottom}, Shapes: []shape{},
+		History: []Sample{}, drawing: *drawingOf(&c.picture),
 	}
 	for i := max(0, c.recorded-historyLength); i < c.recorded; i++ {
 		m.History = append(m.History, c.history[i%historyLength])
 	}
-	for _, sh := range c.picture.Shapes {
-		ink := overlay.Palette[sh.Color]
-		m.Shapes = append(m.Shapes, shape{fmt.Sprintf("#%02x%02x%02x", ink.R, ink.G, ink.B), sh.Joined, sh.Width, c.picture.Vertices[sh.Start:sh.End]})
+	if c.picture.Aside != nil {
+		m.Aside = drawingOf(c.picture.Aside)
+	}
+	for _, g := range c.picture.Gauges {
+		m.Gauges = append(m.Gauges, gauge{g.Name, g.Value, cssColor(g.Color)})
 	}
 	var err error
 	if background := c.picture.Background(); background != nil {

@@ -74,13 +74,21 @@ type state struct {
 
 // setPicture makes a deep copy, in memory that s already has.
 func (s *state) setPicture(o *overlay.Overlay) {
-	s.picture = overlay.Overlay{
-		Near: o.Near, Far: o.Far, View: o.Region(), Label: o.Label,
-		Shapes: append(s.picture.Shapes[:0], o.Shapes...), Vertices: append(s.picture.Vertices[:0], o.Vertices...),
-	}
+	copyDrawing(&s.picture, o)
 	if o.Frame != nil {
 		s.frame.CopyFrom(o.Frame)
 		s.picture.Frame = &s.frame
+	}
+}
+
+// copyDrawing copies all but the frame.
+func copyDrawing(dst, o *overlay.Overlay) {
+	dst.Reset()
+	dst.Near, dst.Far, dst.View, dst.Label = o.Near, o.Far, o.Region(), o.Label
+	dst.Shapes, dst.Vertices = append(dst.Shapes, o.Shapes...), append(dst.Vertices, o.Vertices...)
+	dst.Gauges = append(dst.Gauges, o.Gauges...)
+	if o.Aside != nil {
+		copyDrawing(dst.SecondView(), o.Aside)
 	}
 }
 

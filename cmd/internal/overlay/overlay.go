@@ -52,12 +52,34 @@ type Overlay struct {
 	Shapes    []Shape
 	Vertices  [][2]float32
 
+	// Only the live view shows these, beside the picture.
+	Aside  *Overlay // a second drawing, on a blank canvas; see SecondView
+	Gauges []Gauge
+
 	fitted Rect // the last automatic view
+}
+
+// A Gauge is a named share, from 0 to 1.
+type Gauge struct {
+	Name  string
+	Value float32
+	Color Color
+}
+
+// SecondView returns Aside, which it makes if need be.
+func (o *Overlay) SecondView() *Overlay {
+	if o.Aside == nil {
+		o.Aside = new(Overlay)
+	}
+	return o.Aside
 }
 
 // Reset empties the overlay and keeps its memory.
 func (o *Overlay) Reset() {
-	*o = Overlay{Shapes: o.Shapes[:0], Vertices: o.Vertices[:0], fitted: o.fitted}
+	*o = Overlay{Shapes: o.Shapes[:0], Vertices: o.Vertices[:0], Aside: o.Aside, Gauges: o.Gauges[:0], fitted: o.fitted}
+	if o.Aside != nil {
+		o.Aside.Reset()
+	}
 }
 
 const (
