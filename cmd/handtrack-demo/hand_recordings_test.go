@@ -41,28 +41,32 @@ func handRows(t *testing.T, path string) (rows [][21][3]float64) {
 	return rows
 }
 
-// handScore returns the mean joint error in millimetres, and the share of frames with every joint within 30 mm.
-func handScore(t *testing.T, lines []handLine, truth [][21][3]float64) (mean, within float64) {
+// handScore returns the mean joint error in millimetres, and the shares of frames that are ok, and ok but wrong.
+func handScore(t *testing.T, lines []handLine, truth [][21][3]float64) (mean, ok, wrong float64) {
+	const wrongFrom = 35 // millimetres of mean error in a frame
 	require.Len(t, lines, len(truth))
+	share := 1 / float64(len(lines))
 	for i, line := range lines {
 		require.Len(t, line.Joints, 21, "frame %d", i)
-		var worst float64
+		var e float64
 		for j, p := range line.Joints {
 			q := truth[i][j]
-			e := 1000 * math.Hypot(math.Hypot(float64(p[0])-q[0], float64(p[1])-q[1]), float64(p[2])-q[2])
-			mean, worst = mean+e/21/float64(len(lines)), max(worst, e)
+			e += 1000 * math.Hypot(math.Hypot(float64(p[0])-q[0], float64(p[1])-q[1]), float64(p[2])-q[2]) / 21
 		}
-		if worst < 30 {
-			within += 1 / float64(len(lines))
+		if mean += e * share; line.Status == "ok" {
+			if ok += share; e > wrongFrom {
+				wrong += share
+			}
 		}
 	}
-	t.Logf("mean joint error %.1f mm; all joints within 30 mm in %.0f%% of frames", mean, 100*within)
-	return mean, within
+	t.Logf("mean joint error %.1f mm; %.1f%% ok; %.1f%% ok but wrong", mean, 100*ok, 100*wrong)
+	return mean, ok, wrong
 }
 
+// The limits in these tests guard today's accuracy, with a margin for other CPUs.
+
 func TestHandRecordingsOfDepth(t *testing.T) {
-	// The limits guard today's accuracy, with a margin for other CPUs.
-	for name, limit := range map[string]float64{"cvar-P5": 11.5, "cvar-P6": 13.8, "cvar-P1": 20} {
+	for name, limit := range map[string]float64{"cvar-P5": 10, "cvar-P6": 13.2, "cvar-P1": 18.7, "cvar-P7": 17} {
 		t.Run(name, func(t *testing.T) {
 			folder := handData(t, "hand-depth", name)
 			truth := handRows(t, filepath.Join(folder, "joint.txt"))
@@ -74,28 +78,50 @@ func TestHandRecordingsOfDepth(t *testing.T) {
 				}
 			}
 			lines, _ := handRun(t, 0, "", "--intrinsics", "224.502,230.494,160,120", folder)
-			mean, _ := handScore(t, lines, truth)
+			mean, ok, wrong := handScore(t, lines, truth)
 			assert.Less(t, mean, limit)
+			assert.Greater(t, ok, 0.9)
+			assert.Less(t, wrong, 0.06)
 		})
 	}
 }
 
-func TestHandRecordingOfARoom(t *testing.T) {
-	lines, _ := handRun(t, 0, "", "--hand", "left", "--intrinsics", "363.9,363.9,255.6,206.3", handData(t, "hand-depth", "kinect2"))
-	trusted := 0
-	for _, line := range lines {
-		if line.Status == "ok" {
-			trusted++
-			assert.InDelta(t, 0.63, line.Joints[9][2], 0.08, "frame %d", line.Frame)
-		}
+func TestHandRecordingsOfAMesh(t *testing.T) {
+	for name, limit := range map[string]float64{"palm": 8, "back": 10, "oblique": 10, "side": 10} {
+		t.Run(name, func(t *testing.T) {
+			folder := handData(t, "hand-rendered", name)
+			truth := handRows(t, filepath.Join(folder, "joints_mm.txt"))
+			for i := range 63 * len(truth) {
+				truth[i/63][i%63/3][i%3] /= 1000
+			}
+			lines, _ := handRun(t, 0, "", "--intrinsics", "237.5,237.5,159.5,119.5", folder)
+			mean, ok, wrong := handScore(t, lines, truth)
+			assert.Less(t, mean, limit)
+			assert.Greater(t, ok, 0.9)
+			assert.Less(t, wrong, 0.005)
+		})
 	}
-	assert.Greater(t, trusted, 45)
+}
+
+func TestHandRecordingsOfARoom(t *testing.T) {
+	for _, name := range []string{"kinect2", "kinect2-later"} {
+		lines, _ := handRun(t, 0, "", "--intrinsics", "363.9,363.9,255.6,206.3", handData(t, "hand-depth", name))
+		trusted := 0
+		for _, line := range lines {
+			if line.Status == "ok" {
+				trusted++
+				assert.InDelta(t, 0.65, line.Joints[9][2], 0.12, "%s, frame %d", name, line.Frame)
+				assert.Equal(t, "left", line.Hand, "%s, frame %d", name, line.Frame)
+			}
+		}
+		assert.Greater(t, trusted, len(lines)*3/4, name)
+	}
 }
 
 func TestHandRecordingsOfLandmarks(t *testing.T) {
 	path := handData(t, "hand-landmarks", "world-3d.csv")
 	lines, _ := handRun(t, 0, "", "--landmarks", path)
-	mean, _ := handScore(t, lines, handRows(t, path))
+	mean, _, _ := handScore(t, lines, handRows(t, path))
 	assert.Less(t, mean, 4.5)
 
 	lines, messages := handRun(t, 0, "", "--landmarks", handData(t, "hand-landmarks", "image-2d.dat"))

@@ -151,10 +151,12 @@ func (in *surfaceInput) summarise(w io.Writer) {
 		}
 		fmt.Fprintf(w, "workspace: %d bytes\n", in.tracker.WorkspaceSize())
 	case in.trusted > 0:
+	case in.options.Side != hand.Auto && in.fitted > 0:
+		in.session.notef("no frame was ok: it may not be a %v hand, as --hand says; try --hand auto", in.options.Side)
 	case in.session.points != nil:
-		in.session.notef("no frame was ok: points are metres in the camera's frame, z from 0.08 to 4; check --hand too, and show an open hand")
+		in.session.notef("no frame was ok: points are metres in the camera's frame, z from 0.08 to 4; a spread hand is the easiest to find")
 	default:
-		in.session.notef("no frame was ok: check --hand, --depth-scale and --intrinsics, and show an open hand")
+		in.session.notef("no frame was ok: check --depth-scale and --intrinsics; a spread hand is the easiest to find")
 	}
 }
 

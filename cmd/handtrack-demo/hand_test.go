@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/tracking/hand"
 	"github.com/fit32/fit32/tracking/synthetic"
 )
@@ -23,6 +24,8 @@ type handLine struct {
 	Joints [][3]float32
 	Angles []float32
 	Pixels [][2]float32
+	Hand   string
+	Seen   []float32
 }
 
 // handRun runs the hand subcommand with --json, and returns its lines and its messages.
@@ -66,10 +69,12 @@ func TestHandTracksRawFramesAndKeepsAProfile(t *testing.T) {
 	profile := filepath.Join(dir, "me.json")
 	for _, extra := range [][]string{{"--save-profile", profile}, {"--profile", profile, "--smooth", "3", "--render", filepath.Join(dir, "seen")}} {
 		lines, _ := handRun(t, 0, string(raw),
-			append(extra, "--hand", "left", "--raw", "z16", "--size", "320x240", "--intrinsics", "240,240,159.5,119.5", "-")...)
+			append(extra, "--raw", "z16", "--size", "320x240", "--intrinsics", "240,240,159.5,119.5", "-")...)
 		require.Len(t, lines, 4)
 		assert.Equal(t, handLine{Status: "lost"}, lines[0])
 		handRequireNear(t, lines[3], scene.Pose(2))
+		assert.Equal(t, "left", lines[3].Hand)
+		assert.InDeltaSlice(t, []float32{1, 1, 1, 1, 1}, lines[3].Seen, 0.35)
 	}
 	pictures, err := os.ReadDir(filepath.Join(dir, "seen"))
 	require.NoError(t, err)
@@ -147,4 +152,14 @@ func TestHandExplainsBadUsage(t *testing.T) {
 	assert.Contains(t, messages, "limit of 64 KiB")
 	_, messages = handRun(t, 1, "0 0 0.4\n", "--points", "-", "--save-profile", bad)
 	assert.Contains(t, messages, "was not written")
+}
+
+func TestHandSideViewShowsDepthAndSupport(t *testing.T) {
+	result := hand.Result{Status: hand.OK, Pose: new(synthetic.Hand).Pose(0), Seen: [5]float32{1, 0.5}}
+	var picture overlay.Overlay
+	(&handDrawer{sideways: true}).sideView(&picture, &result)
+	tip := result.Joints[20]
+	assert.Contains(t, picture.Aside.Vertices, [2]float32{tip[2], tip[1]})
+	assert.Contains(t, picture.Aside.Label, "right hand")
+	assert.Equal(t, overlay.Gauge{Name: "index seen", Value: 0.5, Color: overlay.Orange}, picture.Gauges[1])
 }

@@ -1,5 +1,5 @@
-// Package hand fits an articulated hand to depth frames, point clouds or landmarks, in float32 and with no trained
-// model.
+// Package hand fits an articulated hand to depth frames, point clouds or landmarks, in float32 and with no neural
+// network.
 //
 // A [Tracker] finds a hand in unsegmented depth frames or points, and follows it while it estimates its shape.
 // A [LandmarkFitter] fits the same skeleton to the 21 landmarks of a detector such as MediaPipe. Both give a [Result]

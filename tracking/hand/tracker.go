@@ -25,12 +25,12 @@ func (c Intrinsics) check() error {
 
 // TrackerOptions configures a [Tracker]. The zero value tracks a right hand in point clouds.
 type TrackerOptions struct {
-	Side       Side
+	Side       Side          // Auto tells which hand it is; with Right or Left, the other hand is never OK
 	Intrinsics Intrinsics    // needed by [Tracker.Track]
 	DepthScale float32       // metres for one step of a depth pixel; 0 means 0.001
 	Profile    *Profile      // a hand measured earlier; nil estimates the shape from scratch
-	Budget     time.Duration // time for one frame, at the price of accuracy; 0 means no limit
-	Workers    int           // goroutines for the solver; 0 means 1, and at most 4 are used
+	Budget     time.Duration // time for one frame, at the price of accuracy; with 0, work is bounded by count alone
+	Workers    int           // ignored: a frame is too little work to share
 }
 
 // Tracker follows one hand through depth frames or point clouds. It allocates nothing after [NewTracker], and is not
@@ -43,10 +43,7 @@ type Tracker struct {
 	projector segment.Projector
 }
 
-// maxWorkers is more than a few hundred points can keep busy.
-const maxWorkers = 4
-
-// NewTracker returns a tracker that is waiting for an open hand.
+// NewTracker returns a tracker that is waiting for a hand.
 func NewTracker(options TrackerOptions) (*Tracker, error) {
 	if options.DepthScale == 0 {
 		options.DepthScale = 0.001
@@ -60,10 +57,7 @@ func NewTracker(options TrackerOptions) (*Tracker, error) {
 	case options.Budget < 0:
 		return nil, fmt.Errorf("hand: budget %v is negative", options.Budget)
 	}
-	core, err := track.New(known, min(options.Workers, maxWorkers))
-	if err != nil {
-		return nil, fmt.Errorf("hand: %w", err)
-	}
+	core := track.New(track.Settings{AnySide: options.Side == Auto, Left: options.Side == Left, Shape: known})
 	return &Tracker{options: options, core: core}, nil
 }
 
@@ -79,7 +73,7 @@ func (t *Tracker) Track(depth []uint16, width, height, stride int) (Result, erro
 		return Result{}, fmt.Errorf("hand: %d pixels do not hold a frame of %dx%d with stride %d", len(depth), width, height, stride)
 	}
 	t.image = segment.Image{Pix: depth, Width: width, Height: height, Stride: stride,
-		FX: t.options.Side.mirror() * c.Fx, FY: c.Fy, CX: c.Cx, CY: c.Cy, Unit: t.options.DepthScale * millimetres}
+		FX: c.Fx, FY: c.Fy, CX: c.Cx, CY: c.Cy, Unit: t.options.DepthScale * millimetres}
 	return t.step(t.deadline()), nil
 }
 
@@ -87,7 +81,7 @@ func (t *Tracker) Track(depth []uint16, width, height, stride int) (Result, erro
 // whole scene or a few hundred points of the hand. Points that are not finite or not in front of the camera are ignored.
 func (t *Tracker) TrackPoints(points [][3]float32) Result {
 	deadline := t.deadline()
-	t.image = t.projector.Project(segment.Cloud{Points: points, Scale: t.options.Side.inward([3]float32{1, 1, 1})})
+	t.image = t.projector.Project(segment.Cloud{Points: points})
 	return t.step(deadline)
 }
 
@@ -110,7 +104,12 @@ func (t *Tracker) step(deadline time.Time) Result {
 	if fit == nil {
 		return Result{}
 	}
-	result := Result{Status: Uncertain, Pose: poseOf(&fit.State, t.options.Side%Auto, &t.body), RMS: fit.RMS * fit.State.Scale() / millimetres}
+	state, side := fit.State, Right
+	if state.IsLeft() {
+		state.Mirror()
+		side = Left
+	}
+	result := Result{Status: Uncertain, Pose: poseOf(&state, side, &t.body), RMS: fit.RMS * state.Scale() / millimetres, Seen: fit.Seen}
 	if fit.Trusted {
 		result.Status = OK
 	}

@@ -13,8 +13,8 @@ func Example() {
 	s := State{Base: geom.Identity()}
 	var body Body
 	body.Pose(&s)
-	fmt.Printf("%.0f mm\n", body.Spheres[Joint(2, 3)].Centre.Sub(body.Carpus()).Len())
-	// Output: 180 mm
+	fmt.Printf("%.2f m\n", body.Spheres[Joint(2, 3)].Centre.Sub(body.Carpus()).Len()/1000)
+	// Output: 0.18 m
 }
 
 func TestReachBringsADigitNearItsTarget(t *testing.T) {

@@ -23,42 +23,77 @@ type Body struct {
 	Palm    geom.Frame
 	Centre  geom.Vec
 
-	scale    float32
-	sin, cos [PoseParams]float32
-	frames   [Nodes]geom.Frame
-	axes     [PoseParams]geom.Vec
-	pivots   [PoseParams]geom.Vec
+	scale, handedness float32
+	sin, cos          [PoseParams]float32
+	frames            [Nodes]geom.Frame
+	axes              [PoseParams]geom.Vec
+	pivots            [PoseParams]geom.Vec
+
+	shaped bool // local was computed, for shape
+	shape  [Params - PalmWidth]float32
+	local  [Nodes]Sphere // each node in its bone's frame, before scaling
 }
 
 // Pose places every node.
 func (b *Body) Pose(s *State) {
-	p := &s.Params
-	f32.SinCos(b.sin[Turn:], b.cos[Turn:], p[Turn:PoseParams])
-	b.Centre, b.Palm, b.scale = s.Centre(), s.Base, s.Scale()
+	f32.SinCos(b.sin[Turn:], b.cos[Turn:], s.Params[Turn:PoseParams])
+	b.Centre, b.Palm, b.scale, b.handedness = s.Centre(), s.Base, s.Scale(), s.Base.Handedness()
 	for axis := range geom.Axis(3) {
 		i := Turn + int(axis)
-		b.axes[i] = b.Palm.Turn(axis, b.sin[i], b.cos[i])
+		b.axes[i] = b.Palm.Turn(axis, b.sin[i], b.cos[i]).Scale(b.handedness)
 	}
+	if shape := (*[Params - PalmWidth]float32)(s.Params[PalmWidth:]); !b.shaped || *shape != b.shape {
+		b.shape, b.shaped = *shape, true
+		b.reshape(s)
+	}
+	b.place(0, Nodes)
+}
+
+// PoseDigit is [Body.Pose] for a state that differs from the last in one digit's angles alone.
+func (b *Body) PoseDigit(s *State, digit int) {
+	first, end := Angles(digit)
+	f32.SinCos(b.sin[first:end], b.cos[first:end], s.Params[first:end])
+	b.place(Joint(digit, 1), Joint(digit, 3)+1)
+}
+
+func (b *Body) reshape(s *State) {
 	for i := range nodes {
-		n, frame, origin := &nodes[i], &b.frames[i], b.Centre
-		if n.parent < 0 {
-			*frame = b.Palm
-		} else {
-			*frame, origin = b.frames[n.parent], b.Spheres[n.parent].Centre
-		}
-		for _, h := range n.hinges {
-			b.axes[h.param] = frame.Turn(h.axis, h.sign*b.sin[h.param], b.cos[h.param]).Scale(h.sign)
-			b.pivots[h.param] = origin
-		}
+		n := &nodes[i]
 		offset := n.offset
 		for _, st := range n.stretches {
-			offset = offset.AddScaled(p[st.param], st.by)
+			offset = offset.AddScaled(s.Params[st.param], st.by)
 		}
-		b.Spheres[i] = Sphere{origin.AddScaled(b.scale, frame.Apply(offset)), b.scale * n.radius * (1 + p[n.girth])}
+		b.local[i] = Sphere{offset, n.radius * (1 + s.Params[n.girth])}
 	}
 }
 
-// Rebase folds the Turn parameters of s, at which b was posed, into its Base.
+func (b *Body) place(first, end int) {
+	for i := first; i < end; i++ {
+		n, frame, origin := &nodes[i], &b.Palm, b.Centre
+		if n.parent >= 0 {
+			frame, origin = &b.frames[i], b.Spheres[n.parent].Centre
+			*frame = *b.frame(n.parent)
+			for _, h := range n.hinges {
+				b.axes[h.param] = frame.Turn(h.axis, h.sign*b.sin[h.param], b.cos[h.param]).Scale(h.sign * b.handedness)
+				b.pivots[h.param] = origin
+			}
+		}
+		b.Spheres[i] = Sphere{origin.AddScaled(b.scale, frame.Apply(b.local[i].Centre)), b.scale * b.local[i].Radius}
+	}
+}
+
+// frame returns the orientation of the bone that carries a node.
+func (b *Body) frame(node int) *geom.Frame {
+	if nodes[node].parent < 0 {
+		return &b.Palm
+	}
+	return &b.frames[node]
+}
+
+// Hinge returns the axis that an angle turns about, and a point on it.
+func (b *Body) Hinge(param int) (axis, pivot geom.Vec) { return b.axes[param], b.pivots[param] }
+
+// Rebase folds the Turn parameters of a right hand s, at which b was posed, into its Base.
 func (b *Body) Rebase(s *State) {
 	s.Base = geom.FrameFromYZ(b.Palm.Y, b.Palm.Z)
 	clear(s.Params[Turn : Turn+3])

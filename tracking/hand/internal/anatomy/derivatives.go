@@ -35,7 +35,7 @@ func (d *Derivatives) Compute(b *Body, free int) {
 		}
 		for _, st := range n.stretches {
 			if st.param < free {
-				of[st.param].Centre = of[st.param].Centre.AddScaled(b.scale, b.frames[i].Apply(st.by))
+				of[st.param].Centre = of[st.param].Centre.AddScaled(b.scale, b.frame(i).Apply(st.by))
 			}
 		}
 		of[n.girth].Radius = b.scale * n.radius

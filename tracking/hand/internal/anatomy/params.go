@@ -62,7 +62,10 @@ const Length = 180
 // FingerAngle returns the index of an angle of digit 1 to 4.
 func FingerAngle(digit, angle int) int { return FirstFinger + 4*(digit-1) + angle }
 
-// State is a pose and a shape.
+// DigitOf returns the digit that has an angle.
+func DigitOf(param int) int { return max(param-FirstFinger+4, 0) / 4 }
+
+// State is a pose and a shape. With a mirrored Base it is a left hand.
 type State struct {
 	Base   geom.Frame // the palm's orientation when the Turn parameters are zero
 	Params [Params]float32
@@ -76,6 +79,27 @@ func (s *State) MoveTo(p geom.Vec) { *(*[3]float32)(s.Params[Position:]) = p.Arr
 
 // Scale returns the hand's size over the built-in hand's.
 func (s *State) Scale() float32 { return 1 + s.Params[Size] }
+
+// IsLeft reports whether it is a left hand.
+func (s *State) IsLeft() bool { return s.Base.Handedness() < 0 }
+
+// Mirror reflects the hand in the plane x = 0, which makes it the other hand.
+func (s *State) Mirror() {
+	s.Params[Position], s.Base.X.X, s.Base.Y.X, s.Base.Z.X = -s.Params[Position], -s.Base.X.X, -s.Base.Y.X, -s.Base.Z.X
+}
+
+// Angles returns the range of parameters that are a digit's angles, or the wrist's for OnArm. OnPalm has none.
+func Angles(digit int) (first, end int) {
+	switch digit {
+	case 0:
+		return FirstAngle, FirstFinger
+	case OnPalm:
+		return ArmFlex, ArmFlex
+	case OnArm:
+		return ArmFlex, PoseParams
+	}
+	return FingerAngle(digit, Spread), FingerAngle(digit, Last) + 1
+}
 
 // Finite reports whether the state is free of NaN and of absurd values.
 func (s *State) Finite() bool {
@@ -93,7 +117,7 @@ type Range struct{ Low, Rest, High, Stray float32 }
 // Ranges holds the range of each angle, by parameter index.
 var Ranges = func() (r [PoseParams]Range) {
 	r[ThumbOppose] = Range{-0.2, 0.6, 1.7, 0.6}
-	r[ThumbSpread] = Range{0.2, 0.7, 1.3, 0.35}
+	r[ThumbSpread] = Range{0.2, 0.7, 1.5, 0.35}
 	r[ThumbTwist] = Range{0.3, 0.85, 1.4, 0.15}
 	r[ThumbSide] = Range{-0.4, 0, 0.4, 0.15}
 	r[ThumbFlex] = Range{-0.35, 0.2, 1.1, 0.4}
@@ -105,7 +129,7 @@ var Ranges = func() (r [PoseParams]Range) {
 		r[FingerAngle(i+1, Middle)] = Range{-0.05, 0.4, 1.9, 0.9}
 		r[FingerAngle(i+1, Last)] = Range{-0.1, 0.2, 1.35, 0.7}
 	}
-	r[ArmFlex] = Range{-1.3, 0, 1.3, 0.6}
+	r[ArmFlex] = Range{-1.5, 0, 1.4, 0.6}
 	r[ArmSide] = Range{-0.6, 0, 0.6, 0.3}
 	return r
 }()

@@ -37,3 +37,16 @@ func (b *Body) Reach(s *State, digit int, target geom.Vec) bool {
 	s.Params[FingerAngle(digit, Spread)] = limit(FingerAngle(digit, Spread), angles[1])
 	return allowed
 }
+
+// Carpus returns about where the forearm is hinged, without posing the hand.
+func (s *State) Carpus() geom.Vec { return s.Centre().AddScaled(-s.Scale(), s.Base.Apply(palmCentre)) }
+
+// AimArm bends the wrist, as far as it goes, so that the forearm runs in a direction.
+func (s *State) AimArm(direction geom.Vec) {
+	to := s.Base.Local(direction)
+	angles := (*[2]float32)(s.Params[ArmFlex:])
+	f32.Atan2(angles[:], []float32{to.Z, to.X}, []float32{-to.Y, geom.Sqrt(to.Y*to.Y + to.Z*to.Z)})
+	for i := range angles {
+		angles[i] = geom.Clamp(angles[i], Ranges[ArmFlex+i].Low, Ranges[ArmFlex+i].High)
+	}
+}

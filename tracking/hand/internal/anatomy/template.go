@@ -69,9 +69,10 @@ type node struct {
 
 // Capsule is the surface swept by a sphere that moves and grows linearly from one node to another.
 type Capsule struct {
-	A, B   int
-	Digit  int // or OnPalm or OnArm
-	params []int
+	A, B          int
+	Digit         int // or OnPalm or OnArm
+	Chain, Hinges int // the digit, or OnPalm or OnArm, whose angles move B, and how many of them do
+	params        []int
 }
 
 // Values of [Capsule.Digit] beside the digits.
@@ -101,11 +102,11 @@ var digits = [Digits]struct {
 	bones [3]float32
 	radii [4]float32
 }{
-	{geom.V(27, 30, 6), [3]float32{33, 32, 24}, [4]float32{15, 14, 11, 9.5}},
-	{geom.V(24, 89, 0), [3]float32{38, 24, 19}, [4]float32{12.5, 10, 8.7, 7.7}},
-	{geom.V(2, 91, -2), [3]float32{42, 27, 20}, [4]float32{12.5, 10, 8.7, 7.7}},
-	{geom.V(-17, 85, 0), [3]float32{39, 26, 19}, [4]float32{12, 9.5, 8.2, 7.4}},
-	{geom.V(-34, 76, 3), [3]float32{30, 20, 18}, [4]float32{11.5, 8.7, 7.7, 7}},
+	{geom.V(27, 30, 6), [3]float32{33, 32, 24}, [4]float32{13.7, 14, 11, 8.8}},
+	{geom.V(24, 89, 0), [3]float32{38, 24, 19}, [4]float32{11, 9.1, 8.4, 7.4}},
+	{geom.V(2, 91, -2), [3]float32{42, 27, 20}, [4]float32{11, 9.1, 8.4, 7.4}},
+	{geom.V(-17, 85, 0), [3]float32{39, 26, 19}, [4]float32{10.5, 8.6, 7.9, 7.1}},
+	{geom.V(-34, 76, 3), [3]float32{30, 20, 18}, [4]float32{10, 7.8, 7.4, 6.7}},
 }
 
 func palmNode(at geom.Vec, radius float32) node {
@@ -141,7 +142,7 @@ func digitHinges(digit int) [3][]hinge {
 func buildNodes() (n [Nodes]node) {
 	n[Wrist] = palmNode(geom.V(2, 26, 2), 15)
 	n[Wrist].stretches = append(n[Wrist].stretches, stretch{WristShift, geom.Vec{Y: BaseUnit}})
-	n[carpus] = palmNode(geom.Vec{}, 16)
+	n[carpus] = palmNode(geom.V(-3.5, 1, -2.5), 16)
 	for d, digit := range digits {
 		base := palmNode(digit.base, digit.radii[0])
 		for i, by := range [...]geom.Vec{{X: BaseUnit}, {Y: BaseUnit}, {Z: BaseUnit}} {
@@ -158,24 +159,24 @@ func buildNodes() (n [Nodes]node) {
 	for joint := 1; joint < 4; joint++ {
 		n[Joint(0, joint)].girth = ThumbGirth
 	}
-	n[heelThumb] = palmNode(geom.V(14, 16, 7), 16)
-	n[heelIndex] = palmNode(geom.V(15, 14, 0), 16)
-	n[heelMiddle] = palmNode(geom.V(2, 12, 0), 16)
-	n[heelRing] = palmNode(geom.V(-11, 14, 1), 16)
-	n[heelLittle] = palmNode(geom.V(-25, 22, 4), 16)
-	n[gapIndex] = palmNode(geom.V(13, 90, 0), 11)
-	n[gapMiddle] = palmNode(geom.V(-8, 88, 0), 11)
-	n[gapRing] = palmNode(geom.V(-26, 79, 2), 10.5)
-	n[padIndex] = palmNode(geom.V(20, 92, 4), 10)
-	n[padLittle] = palmNode(geom.V(-30, 79, 6), 10)
-	n[web] = palmNode(geom.V(24, 68, 0), 12)
+	n[heelThumb] = palmNode(geom.V(16, 16, 11.5), 17.5)
+	n[heelIndex] = palmNode(geom.V(15, 13, -6), 16.5)
+	n[heelMiddle] = palmNode(geom.V(2, 11, -6), 16.5)
+	n[heelRing] = palmNode(geom.V(-11, 13, -5), 16.5)
+	n[heelLittle] = palmNode(geom.V(-21.5, 21, 0), 16.5)
+	n[gapIndex] = palmNode(geom.V(13, 91, 1), 11.5)
+	n[gapMiddle] = palmNode(geom.V(-8, 89, 1), 11.5)
+	n[gapRing] = palmNode(geom.V(-26, 80, 3), 11)
+	n[padIndex] = palmNode(geom.V(20, 94, 5), 10)
+	n[padLittle] = palmNode(geom.V(-30, 81, 7), 10)
+	n[web] = palmNode(geom.V(25, 73, -3), 12)
 	arm := []hinge{{ArmFlex, geom.AxisX, -1}, {ArmSide, geom.AxisZ, 1}}
-	n[wristRadial] = armNode(arm, geom.V(15, -4, 0), 16)
-	n[wristMiddle] = armNode(arm, geom.V(0, -4, 0), 17.5)
-	n[armMiddle] = armNode(arm, geom.V(0, -ArmStub, 0), 23)
-	n[wristUlnar] = armNode(arm, geom.V(-15, -4, 0), 16)
-	n[armRadial] = armNode(arm, geom.V(14, -ArmStub, 0), 21)
-	n[armUlnar] = armNode(arm, geom.V(-14, -ArmStub, 0), 21)
+	n[wristRadial] = armNode(arm, geom.V(14, -4, 0), 14.7)
+	n[wristMiddle] = armNode(arm, geom.V(0, -4, 0), 16.2)
+	n[armMiddle] = armNode(arm, geom.V(0, -ArmStub, 0), 22.5)
+	n[wristUlnar] = armNode(arm, geom.V(-14, -4, 0), 14.7)
+	n[armRadial] = armNode(arm, geom.V(14, -ArmStub, 0), 20.5)
+	n[armUlnar] = armNode(arm, geom.V(-14, -ArmStub, 0), 20.5)
 
 	var moves [Nodes][]int
 	for i := range n {
@@ -196,7 +197,12 @@ func buildNodes() (n [Nodes]node) {
 func buildCapsules() [Parts]Capsule {
 	var list []Capsule
 	add := func(a, b, digit int) {
-		list = append(list, Capsule{a, b, digit, union(nodes[a].params, nodes[b].params)})
+		c := Capsule{A: a, B: b, Digit: digit, Chain: digit, params: union(nodes[a].params, nodes[b].params)}
+		if b == Joint(0, 1) {
+			c.Chain = 0 // the web and the ball of the thumb stretch between it and the palm
+		}
+		c.Hinges, _ = slices.BinarySearch(c.params, PoseParams)
+		list = append(list, c)
 	}
 	for d := range Digits {
 		for b := range 3 {

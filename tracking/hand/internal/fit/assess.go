@@ -3,96 +3,145 @@ package fit
 import (
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
+	"github.com/fit32/fit32/tracking/hand/internal/simd"
 )
 
-// explainedWithin is the distance from the surface, in the built-in hand's millimetres, of a point that it explains.
-const explainedWithin = 7
+// Distances from the surface, in the built-in hand's millimetres.
+const (
+	explainedWithin = 7  // of a point that it explains
+	strayBeyond     = 12 // of one that something else must have made
+	farBeyond       = 20 // of one that not even the blur between two fingers would make
+	sleeveWithin    = 25 // of one that may be a sleeve or a watch on the arm
+)
 
 // Assessment says how well a hand explains a frame. Lengths are the built-in hand's millimetres.
 type Assessment struct {
-	RMS       float32 // distance of the points that are explained
-	Explained float32 // share of the points
-	Trespass  float32 // mean reach of the probes into empty space
-	Misfit    float32 // one number for all of that, to compare fits of different points
+	RMS       float32 // distance of the hand's points that are explained
+	Misfit    float32 // mean distance of all the hand's points, and of its probes into empty space
+	Strays    float32 // share of the points that lie on neither the hand nor a sleeve
+	FarStrays int     // points nearest the hand that are too far from it to be noise at its edges
+	OnHand    float32 // share of the points that the hand, and not the arm, explains
+	Adrift    float32 // share of the places where the surface runs on that the arm does not explain
+	Trespass  float32 // mean reach of the hand's probes into empty space
+	Unframed  int     // digits whose tips are outside the picture
 
-	Support  [anatomy.Digits]float32 // share of the points that lie on each digit's outer two bones
-	Strain   [anatomy.Digits]float32 // how much of the misfit is at each digit
-	Outlined int                     // digits whose tips reach the edge of the silhouette
-	Parted   int                     // neighbouring digits with empty space between them
-	Stray    geom.Vec                // the point farthest from the surface, the forearm aside
-	Strayed  float32                 // its distance
+	Seen    [anatomy.Digits]float32 // share of each digit's length at which the camera measured its surface
+	Strain  [anatomy.Digits]float32 // how much of the misfit is at each digit
+	Swell   float32                 // the silhouette's width at the palm over that at the wrist
+	Free    int                     // probes on the outer bones of digits that stand clear of everything else, of four a digit
+	Stray   geom.Vec                // the point farthest from the surface, the forearm aside
+	Strayed float32                 // its distance
 }
 
 // Assess compares s with the observed frame.
 func (d *Depth) Assess(s *anatomy.State) (a Assessment) {
-	d.state = *s
-	d.place()
-	d.surface.search()
-	var squares, explained, counted, capped float32
-	for i, p := range d.surface.points {
-		part := int(d.surface.part[i])
-		digit := anatomy.Capsules[part].Digit
-		distance := geom.Sqrt(geom.Abs(d.surface.nearest[i])) * d.perMM
-		if digit == anatomy.OnArm {
-			continue // sleeves and watches say nothing about the hand
-		}
-		counted++
-		capped += min(distance, 3*explainedWithin)
-		if distance < explainedWithin {
-			squares += distance * distance
-			explained++
-			if digit < anatomy.Digits && part != anatomy.Phalanx(digit, 0) {
-				a.Support[digit]++
-			}
-		}
-		if digit < anatomy.Digits {
-			a.Strain[digit] += max(distance-explainedWithin/2, 0) * nominalPoints / float32(d.surface.inner)
-		}
-		if distance > a.Strayed && p.Sub(d.body.Carpus()).Dot(d.body.Palm.Y)*d.perMM > 25 {
-			a.Stray, a.Strayed = p, distance
-		}
-	}
-	for _, p := range probes {
-		capsule := &anatomy.Capsules[p.part]
-		depth, _, _ := trespass(d.patch, d.body.Along(capsule, p.t), d.surface.halo, 1/d.perMM)
-		if capsule.Digit < anatomy.Digits {
-			a.Strain[capsule.Digit] += depth * d.perMM
-		}
-		if capsule.Digit != anatomy.OnArm {
-			a.Trespass += depth * d.perMM / float32(len(probes))
-		}
-	}
-	a.Outlined, a.Parted = d.countDigits()
-	counted = max(counted, 1)
-	for digit := range a.Support {
-		a.Support[digit] /= counted
-	}
-	a.RMS, a.Explained = geom.Sqrt(squares/max(explained, 1)), explained/counted
-	a.Misfit = capped/counted + a.Trespass
+	d.Cost(s, Fine)
+	d.assessPoints(&a)
+	d.assessProbes(&a)
+	a.Misfit += a.Trespass
+	a.Adrift, a.Swell = d.adrift(), d.swell()
+	d.Work += 20
 	return a
 }
 
-// countDigits counts the signs that the silhouette has digits where the posed body has them.
-func (d *Depth) countDigits() (outlined, parted int) {
-	isEmpty := func(p geom.Vec) bool {
-		outside, _ := d.patch.Outside(p)
-		return outside > 0
+func (d *Depth) assessPoints(a *Assessment) {
+	var squares, explained, counted, all float32
+	for kind := range d.kinds {
+		for i, key := range d.keys[kind][:pointCounts[Fine][kind]] {
+			digit, distance := anatomy.Capsules[simd.Index(key)].Digit, geom.Sqrt(geom.Abs(key))*d.perMM
+			if all++; distance > sleeveWithin || distance > strayBeyond && digit != anatomy.OnArm {
+				a.Strays++
+			}
+			if digit == anatomy.OnArm {
+				continue
+			}
+			if counted++; distance > farBeyond {
+				a.FarStrays++
+			}
+			a.Misfit += min(distance, 3*explainedWithin)
+			if distance < explainedWithin {
+				a.OnHand++
+				if kind == onSurface {
+					squares, explained = squares+distance*distance, explained+1
+				}
+			}
+			if digit < anatomy.Digits {
+				a.Strain[digit] += max(distance-explainedWithin/2, 0)
+			}
+			if distance > a.Strayed {
+				a.Stray, a.Strayed = d.sample[kind][i], distance
+			}
+		}
 	}
-	var before geom.Vec // the last digit's tip, if that is in the silhouette
-	for digit := range anatomy.Digits {
-		tip, last := d.body.Spheres[anatomy.Joint(digit, 3)], d.body.Spheres[anatomy.Joint(digit, 2)]
-		onBone := tip.Centre.AddScaled(0.3, last.Centre.Sub(tip.Centre))
-		if isEmpty(onBone) {
-			before = geom.Vec{}
+	a.RMS, a.Misfit = geom.Sqrt(squares/max(explained, 1)), a.Misfit/max(counted, 1)
+	a.Strays, a.OnHand = a.Strays/all, a.OnHand/all
+}
+
+func (d *Depth) assessProbes(a *Assessment) {
+	for i, p := range &probes {
+		t, digit := &d.trespasses[i], anatomy.Capsules[p.part].Digit
+		if digit != anatomy.OnArm {
+			a.Trespass += t.depth * d.perMM / float32(len(probes))
+		}
+		if i >= anatomy.Digits*digitProbes {
 			continue
 		}
-		if isEmpty(tip.Centre.AddScaled(tip.Radius+10/d.perMM+2*d.patch.Pixel(), tip.Centre.Sub(last.Centre).Unit())) {
-			outlined++
+		a.Strain[digit] += t.depth * d.perMM
+		if geom.Abs(t.hidden)*d.perMM < explainedWithin {
+			if a.Seen[digit]++; i%digitProbes >= 2 && d.standsFree(i) {
+				a.Free++
+			}
 		}
-		if before != (geom.Vec{}) && isEmpty(onBone.Add(before).Scale(0.5)) {
-			parted++
+		if !t.framed && i%digitProbes == digitProbes-1 {
+			a.Unframed++
 		}
-		before = onBone
 	}
-	return outlined, parted
+	for digit := range a.Seen {
+		a.Seen[digit] /= digitProbes
+	}
+}
+
+// adrift returns the share of the limb's exits that are not on the model's arm. A few, such as a finger's, count little.
+func (d *Depth) adrift() float32 {
+	const armRadius, few = 35 + sleeveWithin, 8
+	exits, astray := d.patch.Exits(), 0
+	for _, q := range exits {
+		offset := q.Sub(d.body.Carpus())
+		if offset.AddScaled(-max(offset.Dot(d.body.Arm()), 0), d.body.Arm()).Len()*d.perMM > armRadius {
+			astray++
+		}
+	}
+	return float32(astray) / float32(len(exits)+few)
+}
+
+// swell is 0 if the palm or the wrist is not in the silhouette.
+func (d *Depth) swell() float32 {
+	const belowCarpus, step = 10, 7
+	// halfWidth is the deepest that a line across the limb lies inside the silhouette.
+	halfWidth := func(middle, along geom.Vec) (deepest float32) {
+		across := along.Cross(middle).Unit().Scale(step / d.perMM)
+		for i := -2; i <= 2; i++ {
+			if inside := -d.patch.Look(middle.AddScaled(float32(i), across)).Outside; inside < simd.NoDepth {
+				deepest = max(deepest, inside)
+			}
+		}
+		return deepest
+	}
+	if wrist := halfWidth(d.body.Carpus().AddScaled(belowCarpus/d.perMM, d.body.Arm()), d.body.Arm()); wrist > 0 {
+		return halfWidth(d.body.Centre, d.body.Palm.Y) / wrist
+	}
+	return 0
+}
+
+// standsFree reports whether the surface falls away on both sides of a digit's probe.
+func (d *Depth) standsFree(i int) bool {
+	const clearance = 5
+	b, s := &d.bones[probes[i].part], d.trespasses[i].sphere
+	across := b.axis.Cross(b.sight).Unit().Scale(s.Radius + d.halo + clearance/d.perMM)
+	for _, q := range [...]geom.Vec{s.Centre.Add(across), s.Centre.Sub(across)} {
+		if g := d.patch.Look(q); !g.Framed || g.Surface < s.Centre.Z || g.Surface == simd.NoDepth && g.Outside < 0 {
+			return false
+		}
+	}
+	return true
 }

@@ -33,32 +33,51 @@ var contacts = func() (list []contact) {
 	return append(list, contact{anatomy.Phalanx(0, 2), palm})
 }()
 
-// evaluate returns the weighted overlap, and adds its gradient to a lane of rows unless that is nil.
-func (c *contact) evaluate(body *anatomy.Body, d *anatomy.Derivatives, rows anatomy.Rows, lane int, weight float32) float32 {
-	const solid = 0.95 // of each radius, since flesh gives
-	mine := &anatomy.Capsules[c.part]
-	a := body.Spheres[mine.A].Centre
-	u := body.Spheres[mine.B].Centre.Sub(a)
-	var deepest, atMine, atOther float32
-	var other *anatomy.Capsule
-	var apart geom.Vec
-	for _, part := range c.others {
-		candidate := &anatomy.Capsules[part]
-		b := body.Spheres[candidate.A].Centre
-		s, t := geom.ClosestOnSegments(a, u, b, body.Spheres[candidate.B].Centre.Sub(b))
-		p, q := body.Along(mine, s), body.Along(candidate, t)
-		between := p.Centre.Sub(q.Centre)
-		// The radii at the far ends do not vary with s and t, which keeps the gradient exact.
-		if overlap := solid*(body.Spheres[mine.B].Radius+body.Spheres[candidate.B].Radius) - between.Len(); overlap > deepest {
-			deepest, atMine, atOther, other, apart = overlap, s, t, candidate, between
+// An overlap is two capsules that enter each other.
+type overlap struct {
+	depth float32
+	parts [2]int
+	at    [2]geom.Vec // their axes' nearest points
+}
+
+// maxOverlaps is the most that pull in one step. Any more still count in the cost.
+const maxOverlaps = 12
+
+type overlaps struct {
+	list  [maxOverlaps]overlap
+	count int
+}
+
+const solid = 0.94 // of each radius, since flesh gives
+
+func (d *Depth) collisionCost() (cost float32) {
+	var middles [anatomy.Parts]anatomy.Sphere // each encloses its capsule
+	for i := range middles {
+		b := &d.bones[i]
+		middles[i] = anatomy.Sphere{Centre: b.from.AddScaled(b.length/2, b.axis), Radius: b.length/2 + solid*(b.radius+b.slope*b.length)}
+	}
+	for _, c := range contacts {
+		var deepest overlap
+		mine := &d.bones[c.part]
+		u := mine.axis.Scale(mine.length)
+		for _, part := range c.others {
+			apart, within := middles[part].Centre.Sub(middles[c.part].Centre), middles[part].Radius+middles[c.part].Radius
+			if apart.Dot(apart) > within*within {
+				continue
+			}
+			other := &d.bones[part]
+			v := other.axis.Scale(other.length)
+			s, t := geom.ClosestOnSegments(mine.from, u, other.from, v)
+			p, q := mine.from.AddScaled(s, u), other.from.AddScaled(t, v)
+			// The radii at the far ends do not vary with s and t, which keeps the gradient exact.
+			if depth := within - (mine.length+other.length)/2 - p.Sub(q).Len(); depth > deepest.depth {
+				deepest = overlap{depth, [2]int{c.part, part}, [2]geom.Vec{p, q}}
+			}
+		}
+		if cost += deepest.depth * deepest.depth; deepest.depth > 0 && d.overlaps.count < maxOverlaps {
+			d.overlaps.list[d.overlaps.count] = deepest
+			d.overlaps.count++
 		}
 	}
-	if other != nil && rows != nil {
-		push := func(c *anatomy.Capsule, t float32, g geom.Vec) {
-			d.AddEnds(rows, lane, c, anatomy.Sphere{Centre: g.Scale(1 - t)}, anatomy.Sphere{Centre: g.Scale(t), Radius: weight * solid})
-		}
-		push(mine, atMine, apart.Unit().Scale(-weight))
-		push(other, atOther, apart.Unit().Scale(weight))
-	}
-	return weight * deepest
+	return cost * collisionWeight * d.perMM * collisionWeight * d.perMM
 }

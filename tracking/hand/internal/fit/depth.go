@@ -3,201 +3,183 @@
 package fit
 
 import (
-	"unsafe"
-
-	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/structure"
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
 	"github.com/fit32/fit32/tracking/hand/internal/segment"
+	"github.com/fit32/fit32/tracking/hand/internal/simd"
 )
 
-// The balance of the terms. Residuals are in the built-in hand's millimetres, so that size does not change it.
+// The balance of the terms, whose squares the cost sums. Distances are the built-in hand's millimetres, so that size
+// does not change it.
 const (
-	nominalPoints   = 200 // the points weigh as much as this many, however many there are
-	pointNoise      = 7   // the scale of their Cauchy loss
-	probeWeight     = 1.5
-	probeNoise      = 4 // the scale of the probes' Huber loss
-	collisionWeight = 2
-	postureWeight   = 3 // for a standard deviation
+	pointNoise      = 5  // the scale of the points' loss
+	pointLimit      = 40 // past which a point pulls no more
+	outlineWeight   = 0.8
+	probeWeight     = 1.6
+	probeNoise      = 5 // the scale of the probes' loss
+	collisionWeight = 2.6
+	priorWeight     = 4.5 // for a standard deviation of the pose prior
+	limitWeight     = 60  // for a radian past a joint's limit
 )
 
 // Depth sensors widen a silhouette, some by a pixel or two and some not at all, so that is estimated with the shape.
-const usualHalo, haloUnit = 1.5, 3 // pixels
+const usualHalo, haloUnit = 1.1, 3 // pixels
 
-// Depth fits the surface to the points and the silhouette of one frame. Its Jacobian is block angular:
-//
-//	points      | 2x1 blocks   dense |
-//	free space  |      0       dense |
-//	collisions  |      0       dense |
-//	posture     |      0       dense |
-//	anchor      |      0       dense |
+// Detail is how many of a frame's points a fit uses.
+type Detail int
+
+const (
+	Coarse Detail = iota // a third of them and no collisions: enough to rank starts
+	Fine
+)
+
+// The two kinds of point.
+const (
+	onSurface = iota
+	onOutline
+)
+
+// pointCounts is the number of points of each kind, at each Detail.
+var pointCounts = [2][2]int{Coarse: {64, 32}, Fine: {simd.MaxPoints, 64}}
+
+// Depth fits the surface to the points and the silhouette of one frame.
 type Depth struct {
-	Anchor Anchor
+	Motion Motion
+	// Work counts what has been computed, in about thousands of instructions. The caller resets it.
+	// Once it reaches WorkLimit, if that is set, a solve takes no more steps.
+	Work, WorkLimit int
 
-	pose, shape problem
-	surface     surfaceTerm
-	patch       *segment.Patch
-	x           [MaxPoints + anatomy.SurfaceParams]float32
-	workspace   int
+	patch   *segment.Patch
+	sampler segment.Sampler
+	sample  [2][simd.MaxPoints]geom.Vec
+	points  [2]simd.Points // the sample less the patch's middle, which keeps the search's squares small
+	kinds   int            // 1 if the silhouette is too blurred to give points
+	perMM   float32        // the built-in hand's millimetres in a real one
 
-	// The problem being solved, at the x of the pass.
-	free        int
-	state       anatomy.State
-	body        anatomy.Body
-	derivatives anatomy.Derivatives
-	perMM       float32 // the built-in hand's millimetres in a real one
-}
+	// The state last evaluated.
+	detail     Detail
+	state      anatomy.State
+	body       anatomy.Body
+	halo       float32 // how far outside the surface the silhouette is
+	bones      [anatomy.Parts]bone
+	capsules   [anatomy.Parts]simd.Capsule
+	keys       [2]simd.Keys
+	trespasses [len(probes)]trespass
+	overlaps   overlaps
+	priorRows  [anatomy.PriorAngles]float32
 
-type problem struct {
-	solver  *lm.Solver
-	options lm.Options
-	losses  [2]lm.LossRange
-}
-
-func priorRows(free int) int { return len(probes) + len(contacts) + postureRows + free }
-
-func depthShape(points, free int) structure.Shape {
-	priors := priorRows(free)
-	return structure.VertCat(
-		structure.HorzCat(structure.BlockDiagonal(points, 2, 1), structure.Dense(2*points, free)),
-		structure.HorzCat(structure.Zero(priors, points), structure.Dense(priors, free)))
+	system system
+	shape  shapeSystem
 }
 
 // NewDepth allocates all that fitting needs.
-func NewDepth(workers int) (*Depth, error) {
+func NewDepth() *Depth {
 	d := new(Depth)
-	for i, p := range [...]*problem{&d.pose, &d.shape} {
-		shape := depthShape(MaxPoints, [...]int{anatomy.PoseParams, anatomy.SurfaceParams}[i])
-		p.options = lm.Options{Workers: workers, Update: d.step, Damping: 0.01, Tolerance: 0.005}
-		bytes, err := lm.WorkspaceSize(shape, p.options)
-		if err != nil {
-			return nil, err
-		}
-		if p.solver, err = lm.New(shape, p.options); err != nil {
-			return nil, err
-		}
-		d.workspace += bytes
+	d.system.setPrior()
+	return d
+}
+
+// Observe samples a patch to fit, and reports whether it has any surface. The patch is kept, not copied.
+func (d *Depth) Observe(patch *segment.Patch, image *segment.Image) bool {
+	d.patch, d.perMM, d.kinds = patch, 1/patch.Scale, 1
+	surface, outline := d.sample[onSurface][:pointCounts[Fine][onSurface]], d.sample[onOutline][:pointCounts[Fine][onOutline]]
+	hasSurface, hasOutline := d.sampler.Sample(patch, image, surface, outline)
+	if d.Work += patch.Work(); hasOutline {
+		d.kinds = 2
 	}
-	return d, nil
-}
-
-// Bytes returns the memory that d holds.
-func (d *Depth) Bytes() int { return int(unsafe.Sizeof(*d)) + d.workspace }
-
-// Observe sets the frame to fit, for a hand of about this scale. The points from inner on lie on the silhouette.
-// The patch and the points are kept, not copied.
-func (d *Depth) Observe(patch *segment.Patch, points []geom.Vec, inner int, scale float32) {
-	d.patch, d.perMM = patch, 1/scale
-	d.surface.setPoints(points, inner)
-	d.surface.weight = d.perMM * geom.Sqrt(nominalPoints/float32(inner))
-}
-
-// Solve improves the pose of s, and its shape too if asked, and returns the cost and the iterations taken.
-func (d *Depth) Solve(s *anatomy.State, withShape bool, iterations int) (float32, int) {
-	p := &d.pose
-	if d.free = anatomy.PoseParams; withShape {
-		p, d.free = &d.shape, anatomy.SurfaceParams
-	}
-	n := len(d.surface.points)
-	x := d.start(s)
-	p.losses = [...]lm.LossRange{
-		{First: 0, Count: n, Loss: lm.Cauchy(pointNoise * d.surface.weight / d.perMM)},
-		{First: n, Count: len(probes), Loss: lm.Huber(probeNoise)}}
-	p.options.Losses, p.options.MaxIterations = p.losses[:], iterations
-	p.solver.Resize(n)
-	if err := p.solver.Configure(p.options); err != nil {
-		panic(err) // the options are constants
-	}
-	result := p.solver.Solve(d, x)
-	d.load(x)
-	*s = d.state
-	d.body.Rebase(s)
-	return costOf(result), result.Iterations
-}
-
-// start returns the unknowns for s, with each point at the nearest place on the surface.
-func (d *Depth) start(s *anatomy.State) []float32 {
-	n := len(d.surface.points)
-	x := d.x[:n+d.free]
-	d.state = *s
-	d.Anchor.startFrom(s)
-	copy(x[n:], s.Params[:])
-	d.load(x)
-	d.surface.search()
-	for i := range n {
-		x[i] = d.surface.project(i)
-	}
-	return x
-}
-
-func (d *Depth) load(x []float32) {
-	copy(d.state.Params[:], x[len(d.surface.points):])
-	d.place()
-}
-
-func (d *Depth) place() {
-	d.body.Pose(&d.state)
-	d.surface.haloSlope = haloUnit * d.patch.Pixel()
-	d.surface.halo = usualHalo*d.patch.Pixel() + d.surface.haloSlope*d.state.Params[anatomy.Halo]
-	d.surface.pose(&d.body)
-}
-
-// step moves the pose and the latent coordinates together, then lets each point jump to a part that is now nearer.
-func (d *Depth) step(dst, x, step []float32) {
-	n := len(d.surface.points)
-	for i := n; i < len(x); i++ {
-		dst[i] = x[i] + step[i]
-	}
-	d.load(dst)
-	d.surface.search()
-	for i := range n {
-		if part, u := splitLatent(x[i]); part == int(d.surface.part[i]) {
-			dst[i] = latent(part, u+step[i])
-		} else {
-			dst[i] = d.surface.project(i)
+	for kind, sample := range [...][]geom.Vec{surface, outline} {
+		planes := &d.points[kind]
+		for i, p := range sample {
+			p = p.Sub(patch.Middle)
+			planes[0][i], planes[1][i], planes[2][i], planes[3][i] = p.X, p.Y, p.Z, p.Dot(p)
 		}
 	}
+	return hasSurface
 }
 
-// Prepare poses the hand for a pass over the residuals.
-func (d *Depth) Prepare(x []float32) error {
-	d.load(x)
-	d.derivatives.Compute(&d.body, d.free)
-	return nil
-}
-
-// Evaluate writes a batch of points or of priors.
-func (d *Depth) Evaluate(b *lm.Batch) error {
-	if b.Rows == 2 {
-		d.surface.evaluate(b, &d.derivatives)
-		return nil
+// Cost returns the cost of a state. Costs at either Detail are on one scale.
+func (d *Depth) Cost(s *anatomy.State, detail Detail) float32 {
+	d.detail, d.state = detail, *s
+	d.body.Pose(s)
+	d.halo = (usualHalo + haloUnit*s.Params[anatomy.Halo]) * d.patch.Pixel()
+	d.placeBones(0, anatomy.Parts)
+	d.search(&d.keys, &noKeys, d.capsules[:])
+	cost := d.pointCost(&d.keys) + d.probeCost(0, len(probes)) + d.postureCost() + d.Motion.cost(s)
+	if d.overlaps.count = 0; detail == Fine {
+		cost += d.collisionCost()
 	}
-	var room planes
-	rows, residuals := room.zeroed(b, 0, 0, d.free), b.Residual(0)
-	for lane := range residuals {
-		residuals[lane] = d.prior(b.First+lane-len(d.surface.points), rows, lane)
-	}
-	return nil
+	d.Work += [...]int{Coarse: 45, Fine: 95}[detail]
+	return cost
 }
 
-func (d *Depth) prior(row int, rows anatomy.Rows, lane int) float32 {
-	if row < len(probes) {
-		capsule, t, w := &anatomy.Capsules[probes[row].part], probes[row].t, probeWeight*d.perMM
-		depth, by, byHalo := trespass(d.patch, d.body.Along(capsule, t), d.surface.halo, 1/d.perMM)
-		if depth > 0 && rows != nil {
-			d.derivatives.AddAlong(rows, lane, capsule, t, by.Scale(w))
-			if len(rows) > anatomy.Halo {
-				rows[anatomy.Halo][lane] = w * byHalo * d.surface.haloSlope
+// Solve improves the pose and the size of s by damped Gauss-Newton steps, and returns its cost. It stops early once
+// a step gains next to nothing.
+func (d *Depth) Solve(s *anatomy.State, detail Detail, iterations int) float32 {
+	const settled = 0.01 // of the cost
+	cost := d.Cost(s, detail)
+	var step [unknowns]float32
+	for i, linearised := 0, false; i < iterations && d.mayStep(); i++ {
+		if !linearised {
+			d.solveStep(&step, dampAngle)
+		}
+		trial := moved(s, &step)
+		trialCost := d.Cost(&trial, detail)
+		gain := cost - trialCost
+		if linearised = !(gain > 0); linearised {
+			// The step crossed into other correspondences. A shorter one needs no new factorization.
+			for j := range step {
+				step[j] *= 0.35
 			}
+		} else {
+			*s, cost = trial, trialCost
 		}
-		return w * depth
+		if geom.Abs(gain) < settled*cost {
+			break
+		}
 	}
-	if row -= len(probes); row < len(contacts) {
-		return contacts[row].evaluate(&d.body, &d.derivatives, rows, lane, collisionWeight*d.perMM)
+	return cost
+}
+
+// Align moves and turns the hand as a whole, with its digits stiff. From a start that is well off, that keeps each
+// digit from settling on its neighbour's points.
+func (d *Depth) Align(s *anatomy.State, iterations int) {
+	const stiff = 50000 // far more than a digit's points weigh
+	var step [unknowns]float32
+	for i := 0; i < iterations && d.mayStep(); i++ {
+		d.Cost(s, Coarse)
+		d.solveStep(&step, stiff)
+		*s = moved(s, &step)
 	}
-	if row -= len(contacts); row < postureRows {
-		return posture(row, &d.state.Params, rows, lane, postureWeight)
+}
+
+func (d *Depth) mayStep() bool { return d.WorkLimit == 0 || d.Work < d.WorkLimit }
+
+// moved returns s after a step: the angles, then a shift, a turn and a relative growth about the hand's centre.
+func moved(s *anatomy.State, step *[unknowns]float32) anatomy.State {
+	const widestTurn, widestGrowth = 0.6, 0.1 // past which the linear model says little
+	next := *s
+	for i, change := range step[:angles] {
+		next.Params[anatomy.FirstAngle+i] += geom.Clamp(change, -widestTurn, widestTurn)
 	}
-	return d.Anchor.row(row-postureRows, &d.state, rows, lane)
+	rigid := step[angles:]
+	next.MoveTo(s.Centre().Add(geom.FromArray([3]float32(rigid[simd.RowForce:]))))
+	turn := geom.FromArray([3]float32(rigid[simd.RowTorque:]))
+	next.Base.Spin(turn.Scale(widestTurn / max(turn.Len(), widestTurn)))
+	next.Params[anatomy.Size] += s.Scale() * geom.Clamp(rigid[simd.RowSize], -widestGrowth, widestGrowth)
+	return next
+}
+
+// pastLimit returns how far an angle is beyond its range, with a sign.
+func pastLimit(s *anatomy.State, param int) float32 {
+	r := &anatomy.Ranges[param]
+	return s.Params[param] - geom.Clamp(s.Params[param], r.Low, r.High)
+}
+
+func (d *Depth) postureCost() float32 {
+	var past float32
+	for param := anatomy.FirstAngle; param < anatomy.PoseParams; param++ {
+		over := pastLimit(&d.state, param)
+		past += over * over
+	}
+	return priorWeight*priorWeight*d.state.Unlikeliness(&d.priorRows) + limitWeight*limitWeight*past
 }

@@ -1,6 +1,6 @@
 package geom
 
-// Frame is a rotation, held as the images of the three axes.
+// Frame is a rotation, or the mirror image of one, held as the images of the three axes.
 type Frame struct{ X, Y, Z Vec }
 
 // Identity returns the frame that turns nothing.
@@ -43,6 +43,25 @@ func (f *Frame) Turn(axis Axis, sin, cos float32) Vec {
 }
 
 // TurnTo returns the rotation from f to g in f's coordinates, as its axis times the sine of its angle.
-func (f *Frame) TurnTo(g *Frame) Vec {
-	return f.Local(f.X.Cross(g.X).Add(f.Y.Cross(g.Y)).Add(f.Z.Cross(g.Z))).Scale(0.5)
+func (f *Frame) TurnTo(g *Frame) Vec { return f.Local(f.SpinTo(g)) }
+
+// SpinTo is [Frame.TurnTo] in the parent's coordinates.
+func (f *Frame) SpinTo(g *Frame) Vec {
+	return f.X.Cross(g.X).Add(f.Y.Cross(g.Y)).Add(f.Z.Cross(g.Z)).Scale(0.5)
+}
+
+// Spin rotates the frame by about the angle |w|, which should be under a radian, about w in the parent's coordinates.
+func (f *Frame) Spin(w Vec) {
+	turned := func(v Vec) Vec { return v.Add(w.Cross(v.AddScaled(0.5, w.Cross(v)))) }
+	handedness := f.Handedness()
+	*f = FrameFromYZ(turned(f.Y), turned(f.Z))
+	f.X = f.X.Scale(handedness)
+}
+
+// Handedness is 1 for a rotation and -1 for a mirrored one.
+func (f *Frame) Handedness() float32 {
+	if f.X.Cross(f.Y).Dot(f.Z) < 0 {
+		return -1
+	}
+	return 1
 }

@@ -11,14 +11,12 @@ const (
 
 // Cloud is loose points in a camera's frame.
 type Cloud struct {
-	Points [][3]float32
-	Scale  geom.Vec // takes each coordinate to millimetres; a negative X mirrors
+	Points [][3]float32 // in metres
 }
 
 // at returns a point, and whether a camera could have seen it.
 func (c *Cloud) at(i int) (geom.Vec, bool) {
-	p := &c.Points[i]
-	q := geom.V(p[0]*c.Scale.X, p[1]*c.Scale.Y, p[2]*c.Scale.Z)
+	q := geom.FromArray(c.Points[i]).Scale(1000)
 	return q, q.Z > Nearest && q.Z < Farthest && geom.Abs(q.X) < widestRay*q.Z && geom.Abs(q.Y) < widestRay*q.Z
 }
 
@@ -91,28 +89,4 @@ func (p *Projector) closeHoles(m *Image) {
 			}
 		}
 	}
-}
-
-// sampleCloud is [Patch.Sample] for a cloud too sparse for its image to stand in for it.
-func (p *Patch) sampleCloud(c *Cloud, points []geom.Vec) []geom.Vec {
-	weight := func(i int) (geom.Vec, uint64) {
-		if q, ok := c.at(i); ok {
-			if cell := p.cellOf(q); cell >= 0 && p.kind[cell] == attached && geom.Abs(q.Z-p.depth[cell]) < seedRange*p.scale {
-				return q, uint64(p.weight(q))
-			}
-		}
-		return geom.Vec{}, 0
-	}
-	var total uint64
-	for i := range c.Points {
-		_, w := weight(i)
-		total += w
-	}
-	share := shareOf(points, total)
-	for i := range c.Points {
-		if q, w := weight(i); uint64(uint32(i)*goldenRatio) < share*w && len(points) < cap(points) {
-			points = append(points, q)
-		}
-	}
-	return points
 }

@@ -3,7 +3,7 @@ package segment
 
 import "github.com/fit32/fit32/tracking/hand/internal/geom"
 
-// Image is a depth image with its pinhole camera. A negative FX mirrors it.
+// Image is a depth image with its pinhole camera.
 type Image struct {
 	Pix                   []uint16
 	Width, Height, Stride int
@@ -19,13 +19,8 @@ const (
 	Farthest = 4000
 )
 
-// depthOf returns a pixel value in millimetres, or 0 where there is no measurement.
-func (m *Image) depthOf(value uint16) float32 {
-	if z := float32(value) * m.Unit; z > Nearest && z < Farthest && value != 0xffff {
-		return z
-	}
-	return 0
-}
+// farthest returns the depth from which on there is no measurement.
+func (m *Image) farthest() float32 { return min(Farthest, 0xffff*m.Unit) }
 
 // point returns what pixel (u, v) sees at depth z.
 func (m *Image) point(u, v, z float32) geom.Vec {

@@ -1,85 +1,55 @@
 package segment
 
 import (
-	"encoding/binary"
-
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
+	"github.com/fit32/fit32/tracking/hand/internal/simd"
 )
 
-// measureOutline finds each cell's distance to the edge of empty space, negative where it is not empty.
+// measureOutline finds each cell's distance to the edge of empty space. What is outside the image, or near enough to
+// hide the hand, is not empty.
 func (p *Patch) measureOutline() {
-	p.distance[0] = unreached
-	for n := 1; n < cells; n *= 2 {
-		copy(p.distance[n:], p.distance[:n])
+	solid, distance := p.solid[:], p.distance[:]
+	simd.Nearer(solid, p.depth[:], p.Middle.Z+seedRange*p.Scale)
+	for _, cell := range p.queue[:p.filled] {
+		solid[cell] = 1
 	}
-	for i := side; i < cells-side; i++ {
-		// Most runs of eight cells are like their neighbours, and have no outline to mark.
-		if i%8 == 0 && i+side+8 <= cells {
-			run := binary.LittleEndian.Uint64(p.kind[i:])
-			if run == binary.LittleEndian.Uint64(p.kind[i+1:]) && run == binary.LittleEndian.Uint64(p.kind[i+side:]) {
-				i += 7
-				continue
-			}
-		}
-		here := p.kind[i] == empty
-		if here != (p.kind[i+1] == empty) {
-			p.distance[i], p.distance[i+1] = 0, 0
-		}
-		if here != (p.kind[i+side] == empty) {
-			p.distance[i], p.distance[i+side] = 0, 0
-		}
+	left, right, top, bottom := int(p.first[0]), int(p.last[0])+1, int(p.first[1]), int(p.last[1])+1
+	f32.Fill(solid[:top*side], 1)
+	f32.Fill(solid[bottom*side:], 1)
+	for y := top; y <= bottom; y++ {
+		f32.Fill(solid[(y-1)*side+right:y*side+left], 1)
 	}
-	chamfer(p.distance[:], side, side)
+	simd.MarkOutline(distance[side:cells-side], solid[side:], solid[side-1:], solid[side+1:], solid, solid[2*side:], solid[side-2:], solid[side+2:])
+	spread(distance, side)
+	simd.NegateInside(distance[side:cells-side], distance[side:], solid[side:])
 }
 
-// signed returns a cell's distance to the outline, in cells. The outline runs between cells, hence the half.
-func (p *Patch) signed(cell int) float32 {
-	d := float32(p.distance[cell])/sideStep + 0.5
-	if p.kind[cell] != empty {
-		return -d
-	}
-	return d
+// A Glance is what the camera saw along the line of sight through a point.
+type Glance struct {
+	Outside  float32  // how far the point is outside the silhouette, across that line; negative inside
+	Gradient geom.Vec // of Outside
+	Surface  float32  // the nearest attached depth round that line, or simd.NoDepth
+	Framed   bool     // the line is in the picture
 }
 
-// Outside returns how far q lies outside the silhouette, across the line of sight, and the gradient of that.
-// It is negative inside.
-func (p *Patch) Outside(q geom.Vec) (float32, geom.Vec) {
-	if !(q.Z > Nearest/2) {
-		return 0, geom.Vec{}
+// Look returns what is known about the space at q. Where that is hidden or out of range, Outside is far below zero.
+func (p *Patch) Look(q geom.Vec) Glance {
+	x, y := p.cellAt(q)
+	if !(q.Z > Nearest/2 && x > p.first[0]-0.5 && x < p.last[0]+0.5 && y > p.first[1]-0.5 && y < p.last[1]+0.5) {
+		return Glance{Outside: -simd.NoDepth, Surface: simd.NoDepth}
 	}
-	rayX, rayY := q.X/q.Z, q.Y/q.Z
-	freeX, freeY := (rayX-p.left)/p.pitch, (rayY-p.top)/p.pitch
-	x, y := geom.Clamp(freeX, 1, side-2.01), geom.Clamp(freeY, 1, side-2.01)
-	cell := int(y)*side + int(x)
-	fx, fy := x-float32(int(x)), y-float32(int(y))
-	d00, d10, d01, d11 := p.signed(cell), p.signed(cell+1), p.signed(cell+side), p.signed(cell+side+1)
-	upper, lower := d00+fx*(d10-d00), d01+fx*(d11-d01)
-	d, dx, dy := upper+fy*(lower-upper), d10-d00+fy*(d11-d01-d10+d00), lower-upper
-	if x != freeX {
-		dx = 0
+	column, row := int(x), int(y)
+	cell, fx, fy := row*side+column, x-float32(column), y-float32(row)
+	own, d := (*[side + 2]float32)(p.own[cell:]), (*[side + 2]float32)(p.distance[cell:])
+	g := Glance{Surface: min(own[0], own[1], own[side], own[side+1]), Framed: true}
+	if q.Z > p.far || g.Surface == simd.NoDepth && p.depth[cell] < q.Z {
+		g.Outside = -simd.NoDepth
+		return g
 	}
-	if y != freeY {
-		dy = 0
-	}
-	return d * p.pitch * q.Z, geom.V(dx, dy, d*p.pitch-dx*rayX-dy*rayY)
-}
-
-// Surface returns the depth of the hand along the line of sight through q, or 0 if the hand is not seen there.
-// It takes the nearest of four cells, so that a point at the edge of a finger is compared with that finger.
-func (p *Patch) Surface(q geom.Vec) float32 {
-	cell := p.cellOf(q)
-	if cell < 0 || p.kind[cell] != attached {
-		return 0
-	}
-	return p.nearestAround(cell)
-}
-
-func (p *Patch) nearestAround(cell int) float32 {
-	z := p.depth[cell]
-	for _, n := range [...]int{cell - 1, cell + 1, cell - side, cell + side} {
-		if p.kind[n] == attached && p.depth[n] < z {
-			z = p.depth[n]
-		}
-	}
-	return z
+	upper, lower := d[0]+fx*(d[1]-d[0]), d[side]+fx*(d[side+1]-d[side])
+	outside := (upper + fy*(lower-upper)) * p.pitch
+	dx, dy := d[1]-d[0]+fy*(d[side+1]-d[side]-d[1]+d[0]), lower-upper
+	g.Outside, g.Gradient = outside*q.Z, geom.V(dx, dy, outside-dx*(p.left+x*p.pitch)-dy*(p.top+y*p.pitch))
+	return g
 }

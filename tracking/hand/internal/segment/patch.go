@@ -1,160 +1,166 @@
 package segment
 
 import (
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
+	"github.com/fit32/fit32/tracking/hand/internal/simd"
 )
 
 const (
-	side     = 108 // cells along each side of a patch
-	cells    = side * side
-	cellSize = 3 // of the built-in hand's millimetres
+	side  = 112 // cells along each side of a patch
+	cells = side * side
 
-	// These are in the built-in hand's millimetres too.
-	reach     = 160 // from the middle of the hand to the farthest point that may belong to it
+	// These are in the built-in hand's millimetres.
+	cellSize  = 3
+	reach     = 155 // from the middle of the hand to the farthest point that must be explained
 	seedRange = 30  // between a measured depth and the expected surface, for the two to be the same thing
 	maxStep   = 18  // between neighbouring cells of one surface
-)
-
-// What a cell shows.
-const (
-	empty    = iota // nothing, or something behind the hand: the hand is not here
-	unknown         // outside the image, or something that could hide the hand
-	attached        // the hand, or the arm that it is on
 )
 
 // Patch is the part of an image around a hand, resampled so that the work on it does not depend on the camera's
 // resolution or the hand's distance.
 type Patch struct {
-	depth    [cells]float32 // 0 where there is no measurement
-	kind     [cells]uint8
-	distance [cells]int16 // to the outline of what is not empty
-	queue    [cells]int32 // begins with the attached cells
+	Middle geom.Vec // where it was cut
+	Scale  float32  // the size of the hand that it was cut for, over the built-in hand's
+	Limb
+
+	depth    [cells]float32
+	own      [cells]float32 // the depth of the attached cells: the hand, and all that is joined to it
+	solid    [cells]float32 // 1 where the hand is or could be hidden, and 0 where the camera sees past it
+	distance [cells]float32 // in cells, to the outline of what is solid; negative inside
+	queue    [cells]int32   // begins with the attached cells
 	filled   int
-	rayX     [side]float32 // x/z of the pixel that each column was taken from
-	rayY     [side]float32
 
-	left, top, pitch float32 // x/z and y/z of the first cell, and their step
-	scale            float32
-	pixel            float32 // the width of one of the image's pixels, at the hand
-	middle           geom.Vec
-	wrist, arm       geom.Vec
-	palm             geom.Frame
+	columns, rows    [side]int     // the pixel that each cell was taken from; -1 outside the image
+	rayX, rayY       [side]float32 // x/z and y/z of those
+	left, top, pitch float32       // x/z and y/z of the first cell, and their step
+	first, last      [2]float32    // the range of cells, across and down, that lies in the image
+	far              float32       // the depth past which nothing is kept
+	pixel            float32       // the width of one of the image's pixels, at the hand
 }
 
-// Cut resamples the image around where a hand is expected, and keeps the surface connected to it.
-func (p *Patch) Cut(m *Image, expected *anatomy.Body, scale float32) {
-	p.scale, p.filled = scale, 0
-	p.middle = expected.Centre.AddScaled(15*scale, expected.Palm.Y)
-	p.wrist, p.arm, p.palm = expected.Carpus(), expected.Arm(), expected.Palm
-	if !(p.middle.Z > Nearest) {
-		return
+// Cut resamples the image around the middle of a hand of about this scale, and keeps the surface that is joined to
+// the seeds: spheres where the hand is expected. It reports whether that is enough to be a hand.
+func (p *Patch) Cut(m *Image, middle geom.Vec, scale float32, seeds []anatomy.Sphere) bool {
+	const fewestCells = 150 // a third of a fist
+	p.Middle, p.Scale, p.filled = middle, scale, 0
+	if !(middle.Z > Nearest) {
+		return false
 	}
-	p.pitch = cellSize * scale / p.middle.Z
-	p.left = p.middle.X/p.middle.Z - p.pitch*(side-1)/2
-	p.top = p.middle.Y/p.middle.Z - p.pitch*(side-1)/2
-	p.pixel = p.middle.Z / m.FY
+	p.pitch, p.pixel = cellSize*scale/middle.Z, middle.Z/m.FY
+	p.left, p.top = middle.X/middle.Z-p.pitch*(side-1)/2, middle.Y/middle.Z-p.pitch*(side-1)/2
+	p.far = min(middle.Z+reach*scale, m.farthest())
+	p.first[0], p.last[0] = p.choosePixels(&p.columns, &p.rayX, p.left, m.FX, m.CX, m.Width)
+	p.first[1], p.last[1] = p.choosePixels(&p.rows, &p.rayY, p.top, m.FY, m.CY, m.Height)
+	if p.first[0] > p.last[0] || p.first[1] > p.last[1] {
+		return false
+	}
 	p.resample(m)
-	fillDropouts(p.depth[:], side, func(cell, from int) { p.kind[cell] = p.kind[from] })
-	p.dropBackdrop()
-	p.seed(expected)
+	p.seed(seeds)
 	p.flood()
-	p.measureOutline()
+	if p.filled < fewestCells {
+		return false
+	}
+	p.findLimb()
+	return len(p.Points) > 0
 }
+
+// Work returns about how many thousand instructions the last cut took. Sampling it takes about as many again.
+func (p *Patch) Work() int { return 250 + p.filled/12 }
 
 // Pixel returns the width of one of the image's pixels at the hand.
 func (p *Patch) Pixel() float32 { return p.pixel }
 
 // Blur returns how far the silhouette may be off because the image is coarser than the patch.
-func (p *Patch) Blur() float32 { return max(p.pixel-cellSize*p.scale, 0) }
+func (p *Patch) Blur() float32 { return max(p.pixel-cellSize*p.Scale, 0) }
 
-func (p *Patch) resample(m *Image) {
-	var columns [side]int
-	for x := range columns {
-		columns[x] = index(m.CX+m.FX*(p.left+float32(x)*p.pitch), m.Width)
-		p.rayX[x] = (float32(columns[x]) - m.CX) / m.FX
-	}
-	hiding, farthest := p.middle.Z+seedRange*p.scale, p.middle.Z+reach*p.scale
-	// In the image's own units, one unsigned comparison picks out the usable depths.
-	low := uint32(Nearest/m.Unit) + 1
-	span := uint32(geom.Clamp(min(farthest, Farthest)/m.Unit-float32(low), 0, 0xffff))
-	span = min(span, 0xffff-min(low, 0xffff))
-	unit := m.Unit
-	clear(p.depth[:])
-	clear(p.kind[:])
-	for y := 1; y < side-1; y++ {
-		v := index(m.CY+m.FY*(p.top+float32(y)*p.pitch), m.Height)
-		p.rayY[y] = (float32(v) - m.CY) / m.FY
-		depth, kind := (*[side]float32)(p.depth[y*side:]), (*[side]uint8)(p.kind[y*side:])
-		row := m.Pix[max(v, 0)*m.Stride:][:m.Width]
-		for x := 1; x < side-1; x++ {
-			u := columns[x]
-			if u|v < 0 {
-				kind[x] = unknown
-			} else if value := row[u]; uint32(value)-low < span {
-				z := float32(value) * unit
-				depth[x] = z
-				if z < hiding {
-					kind[x] = unknown
-				}
-			}
+// choosePixels finds the pixel nearest each column or row of cells, and returns the first and last that have one.
+func (p *Patch) choosePixels(pixels *[side]int, rays *[side]float32, start, focal, centre float32, size int) (first, last float32) {
+	first = side
+	for i := range pixels {
+		pixels[i] = index(centre+focal*(start+float32(i)*p.pitch), size)
+		if rays[i] = (float32(pixels[i]) - centre) / focal; pixels[i] >= 0 && i >= margin && i < side-margin {
+			first, last = min(first, float32(i)), float32(i)
 		}
 	}
+	return first, last
+}
+
+func (p *Patch) resample(m *Image) {
+	backdrop := p.backdrop(m)
+	raw := p.own[:] // it is not needed yet
+	f32.Fill(raw, simd.NoDepth)
+	left, right := int(p.first[0]), int(p.last[0])+1
+	var room [side]int32
+	columns := p.columns[left:right]
+	steps := room[:len(columns)]
+	for y := int(p.first[1]); y <= int(p.last[1]); y++ {
+		row := m.Pix[p.rows[y]*m.Stride:][:m.Width]
+		for x, u := range columns {
+			steps[x] = int32(row[u])
+		}
+		simd.Clip(raw[y*side+left:y*side+right], steps, p.rayX[left:], m.Unit, Nearest, p.far, backdrop.X, backdrop.Y*p.rayY[y]+backdrop.Z)
+	}
+	f32.Fill(p.depth[:side], simd.NoDepth)
+	f32.Fill(p.depth[cells-side:], simd.NoDepth)
+	fillDropouts(p.depth[:], raw, side)
+	f32.Fill(p.own[:], simd.NoDepth)
+}
+
+// cellAt returns the place, in cells, that a point projects to.
+func (p *Patch) cellAt(q geom.Vec) (x, y float32) {
+	k := 1 / (q.Z * p.pitch)
+	return (q.X - p.left*q.Z) * k, (q.Y - p.top*q.Z) * k
 }
 
 // cellOf returns the cell that a point projects to, or -1.
 func (p *Patch) cellOf(q geom.Vec) int {
-	x, y := index((q.X/q.Z-p.left)/p.pitch, side), index((q.Y/q.Z-p.top)/p.pitch, side)
+	u, v := p.cellAt(q)
+	x, y := index(u, side), index(v, side)
 	if x|y < 0 {
 		return -1
 	}
 	return y*side + x
 }
 
-func (p *Patch) pointAt(cell int) geom.Vec {
-	z := p.depth[cell]
-	return geom.V(p.rayX[cell%side]*z, p.rayY[cell/side]*z, z)
+// pointAt returns what a cell sees at depth z.
+func (p *Patch) pointAt(cell int32, z float32) geom.Vec {
+	return geom.V(p.rayX[uint32(cell)%side]*z, p.rayY[uint32(cell)/side]*z, z)
 }
 
-func (p *Patch) attach(cell int) {
-	p.kind[cell] = attached
-	p.queue[p.filled] = int32(cell)
-	p.filled++
-}
-
-// seed attaches the cells where the expected hand has a surface at about the measured depth.
-func (p *Patch) seed(expected *anatomy.Body) {
-	for i := range anatomy.Capsules {
-		c := &anatomy.Capsules[i]
-		if c.Digit == anatomy.OnArm {
-			continue
-		}
-		s := expected.Along(c, 0.5)
+// seed attaches the cells where a seed has its surface at about the measured depth.
+func (p *Patch) seed(seeds []anatomy.Sphere) {
+	for _, s := range seeds {
 		cell := p.cellOf(s.Centre)
-		if cell < 0 || p.depth[cell] == 0 || p.kind[cell] == attached {
+		if cell < 0 || p.own[cell] < simd.NoDepth {
 			continue
 		}
-		// A surface behind a finger may be a desk that the finger has just left.
-		behind := float32(seedRange)
-		if c.Digit < anatomy.Digits {
-			behind = seedRange / 3
-		}
-		if gap := (p.depth[cell] - s.Centre.Z + s.Radius) / p.scale; gap > -2*seedRange && gap < behind {
-			p.attach(cell)
+		// What lies behind a thin part may be a desk that it has just left.
+		if gap := p.depth[cell] - s.Centre.Z + s.Radius; gap > -2*seedRange*p.Scale && gap < 2*s.Radius {
+			p.own[cell], p.queue[p.filled] = p.depth[cell], int32(cell)
+			p.filled++
 		}
 	}
 }
 
-// flood attaches all that is connected to the seeds. The patch's border has no depth, which stops it.
+// flood attaches all that is connected to the seeds. The patch's margin has no depth, which stops it.
 func (p *Patch) flood() {
-	step := maxStep * p.scale
-	for next := 0; next < p.filled; next++ {
-		cell := int(p.queue[next])
-		z := p.depth[cell]
-		for _, n := range [...]int{cell - 1, cell + 1, cell - side, cell + side} {
-			if p.kind[n] != attached && p.depth[n] > 0 && geom.Abs(p.depth[n]-z) < step {
-				p.attach(n)
+	limit, filled := maxStep*p.Scale*maxStep*p.Scale, p.filled
+	for next := 0; next < filled; next++ {
+		cell := p.queue[next]
+		depth, own := (*[2*side + 1]float32)(p.depth[cell-side:]), (*[2*side + 1]float32)(p.own[cell-side:])
+		z := depth[side]
+		visit := func(n int32) {
+			if step := depth[n] - z; own[n] != depth[n] && step*step < limit {
+				own[n], p.queue[filled] = depth[n], cell-side+n
+				filled++
 			}
 		}
+		visit(side - 1)
+		visit(side + 1)
+		visit(0)
+		visit(2 * side)
 	}
+	p.filled = filled
 }

@@ -10,14 +10,11 @@ import (
 )
 
 func Example() {
-	tracker, err := track.New(nil, 1)
-	if err != nil {
-		panic(err)
-	}
+	tracker := track.New(track.Settings{AnySide: true})
 	pix, _ := new(synthetic.Hand).Frame(0)
 	in := synthetic.HandIntrinsics()
 	fit := tracker.Step(&segment.Image{Pix: pix, Width: synthetic.HandWidth, Height: synthetic.HandHeight, Stride: synthetic.HandWidth,
 		FX: in.Fx, FY: in.Fy, CX: in.Cx, CY: in.Cy, Unit: 1}, time.Time{})
-	fmt.Println(fit.Trusted, fit.Outlined)
-	// Output: true 5
+	fmt.Println(fit.Trusted, fit.State.IsLeft())
+	// Output: true false
 }

@@ -1,74 +1,116 @@
 package track
 
-import "github.com/fit32/fit32/tracking/hand/internal/anatomy"
-
-const (
-	followIterations = 5
-	shapeIterations  = 2
+import (
+	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
+	"github.com/fit32/fit32/tracking/hand/internal/fit"
+	"github.com/fit32/fit32/tracking/hand/internal/geom"
 )
 
-// follow fits the frame from the last frame's pose, and reports whether the hand is still there.
-func (t *Tracker) follow() bool {
-	f := &t.current
-	f.State, t.previous = t.predict(), f.State
-	t.lastCentroid = t.view.centroid
-	if !t.view.cut(t.image, &f.State) {
+const (
+	doubtfulHold = 0.3  // the motion prior's strength after a frame that was not trusted
+	jolt         = 1.25 // times the last frame's cost, from which on a frame is not calm
+	leap         = 1.5  // and from which on the hand may have moved too far for a local fit
+)
+
+// follow fits the frame where the last one had the hand, and reports whether that is still there.
+// It does so briefly if the frame's work is wanted at another place.
+func (t *Tracker) follow(briefly bool) bool {
+	last, expected := t.current, t.predict()
+	t.previous = last.State
+	t.body.Pose(&expected)
+	const middleAhead = 15 // of the palm's centre, toward the fingers
+	middle, hold := t.body.Centre.AddScaled(middleAhead*expected.Scale(), t.body.Palm.Y), float32(1)
+	if !last.Trusted {
+		middle, hold = t.limbEnd, doubtfulHold // the limb knows better than a poor fit where the hand is
+	}
+	if !t.observe(middle, expected.Scale(), t.body.Spheres[:anatomy.Joints]) {
 		return false
 	}
-	t.clock.spent += maxPasses / 8 // with a hand in view, a steady pace matters more than a quick search
-	t.look(&t.view, &f.State, &t.shape, 1)
-	// With no time for a solve of its own, the shape is freed in the one solve that there is.
-	shapeDue := t.shape.wants(t.frame)
-	together := shapeDue && !t.clock.allows(followIterations+4*shapeIterations)
-	if together && f.Misfit > poorMisfit {
-		shapeDue, together = false, false
+	t.expect(&expected, hold)
+	t.depth.Motion.Seen = last.Seen
+	f := Fit{State: expected}
+	t.depth.Solve(&f.State, fit.Coarse, 2)
+	f.cost = t.depth.Solve(&f.State, fit.Fine, 3)
+	calm := last.Trusted && f.cost < jolt*last.cost && !t.side.open()
+	if !calm {
+		t.exert()
 	}
-	iterations := t.clock.afford(followIterations)
-	if together {
-		iterations = t.clock.afford(2*followIterations) / 2
+	if f.cost > leap*last.cost {
+		t.catchUp(&f, &expected)
 	}
-	t.solve(f, together, max(iterations, 1))
-	f.Assessment = t.depth.Assess(&f.State)
-	t.tryOtherStarts(f, shapeDue && !together)
-	t.usualMisfit += (min(f.Misfit, poorMisfit) - t.usualMisfit) / 10
-	if shapeDue && (f.Misfit < poorMisfit || t.shape.frames == 0) {
-		if !together {
-			t.solve(f, true, shapeIterations)
-		}
-		if t.confirmed {
-			t.shape.learn(&f.State)
-		}
+	if !briefly {
+		t.improve(&f, calm)
 	}
-	f.frame = t.frame
-	return f.plausible()
+	if t.assess(&f); !f.plausible() {
+		return false
+	}
+	t.settle(&f)
+	return true
 }
 
-// tryOtherStarts spends more on other starts the worse the fit is, and leaves time for the shape if that is to follow.
-func (t *Tracker) tryOtherStarts(f *Fit, beforeShape bool) {
-	if beforeShape {
-		t.clock.reserved = 3 * shapeIterations
-		defer func() { t.clock.reserved = 0 }()
+// catchUp restarts from the expected pose moved as a whole: along with the limb's end, and by the best of some rolls.
+func (t *Tracker) catchUp(f *Fit, expected *anatomy.State) {
+	if t.left() < leastRestartWork {
+		return
 	}
-	tries := 1
-	if f.Misfit > 1.3*t.usualMisfit {
-		if t.catchUp(f); f.Misfit > 1.6*poorMisfit {
-			return // a search will do more with the time
-		}
-		tries += 3
+	var rolled field
+	lever := t.previous.Base.Local(t.previous.Centre().Sub(t.limbEnd))
+	for _, roll := range [...]float32{0, 0.25, -0.25, 0.5, -0.5} {
+		s := *expected
+		s.Base.Spin(t.patch.End.Unit().Scale(roll))
+		s.MoveTo(t.patch.End.Add(s.Base.Apply(lever)))
+		t.aimArm(&s)
+		rolled.add(&s, t.depth.Cost(&s, fit.Coarse))
 	}
-	t.retryDigits(f, tries)
-	if t.frame%shiftPeriod == 1 {
-		t.shiftFingers(f, t.frame/shiftPeriod%2*2-1)
+	s := &rolled.list[0].state
+	t.depth.Align(s, 2)
+	if t.depth.Solve(s, fit.Coarse, 2) > (1+hopeful)*f.cost {
+		return
 	}
+	if cost := t.depth.Solve(s, fit.Fine, 2); cost < f.cost {
+		f.State, f.cost = *s, cost
+	}
+}
+
+// improve spends what is left of the frame on other starts: whole poses from the proposer, and single digits.
+func (t *Tracker) improve(f *Fit, calm bool) {
+	spare := t.left()
+	switch {
+	case !calm:
+		t.retryDigits(f, spare*25/100)
+		t.challenge(f, spare*55/100)
+	case t.frame%2 == 0:
+		t.challenge(f, spare*70/100)
+	}
+	t.retryDigits(f, t.left())
+}
+
+// observe cuts a patch and points the solver at it, and reports whether it holds enough to fit.
+func (t *Tracker) observe(middle geom.Vec, scale float32, seeds []anatomy.Sphere) bool {
+	return t.cut(middle, scale, seeds) && t.depth.Observe(&t.patch, t.image)
+}
+
+func (t *Tracker) cut(middle geom.Vec, scale float32, seeds []anatomy.Sphere) bool {
+	enough := t.patch.Cut(t.image, middle, scale, seeds)
+	t.depth.Work += t.patch.Work()
+	return enough
+}
+
+// expect sets the motion prior.
+func (t *Tracker) expect(s *anatomy.State, hold float32) {
+	t.depth.Motion = fit.Motion{Expected: *s, Hold: hold, SizeWeight: t.shape.sizeWeight()}
+	t.depth.Motion.Expected.Params[anatomy.Size] = t.shape.Params[anatomy.Size]
 }
 
 // predict carries on a share of the palm's last motion. Fingers start and stop too abruptly for that to help.
 func (t *Tracker) predict() anatomy.State {
-	const carried = 0.3
+	const carried = 0.2
+	const widest = 0.5 // radians in a frame, past which it was no motion but a change of mind
 	s := t.current.State
-	s.MoveTo(s.Centre().AddScaled(carried, s.Centre().Sub(t.previous.Centre())))
-	*(*[3]float32)(s.Params[anatomy.Turn:]) = s.Base.TurnTo(&t.previous.Base).Scale(-carried).Array()
-	t.body.Pose(&s)
-	t.body.Rebase(&s)
+	t.shape.dress(&s)
+	if turn := t.previous.Base.SpinTo(&s.Base); turn.Len() < widest && s.Base.Z.Dot(t.previous.Base.Z) > 0 && s.IsLeft() == t.previous.IsLeft() {
+		s.MoveTo(s.Centre().AddScaled(carried, s.Centre().Sub(t.previous.Centre())))
+		s.Base.Spin(turn.Scale(carried))
+	}
 	return s
 }

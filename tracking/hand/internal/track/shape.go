@@ -1,6 +1,7 @@
 package track
 
 import (
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/fit"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
@@ -9,75 +10,98 @@ import (
 // MaxChange bounds every shape parameter.
 const MaxChange = 0.8
 
-// shapeMemory is a running estimate of the shape. Each frame's fit is held to it more firmly as frames add up.
+// shapeMemory is a running estimate of the shape. It averages what the frames say, and does not add it up: the
+// model's own errors are the same in every frame, so more frames do not outweigh what is known of people's hands.
 type shapeMemory struct {
 	anatomy.State
-	usual    anatomy.State // what the shape is drawn back to: the built-in hand or a loaded profile
-	frames   float32
-	seenHere float32 // the frames among those that were seen through this sensor
+	usual    anatomy.State // what the shape is drawn to: the built-in hand or a loaded profile
+	measured bool          // usual is a loaded profile
+	evidence fit.ShapeEvidence
+	frames   int // in the evidence, up to remembered
 }
 
 const (
-	peopleWeight = 2   // residual for a standard deviation among people
-	frameWeight  = 32  // residual, from each frame remembered, for a unit of a parameter
-	remembered   = 200 // frames
+	remembered     = 240 // frames
+	peopleWeight   = 2.4 // residual for a standard deviation among people
+	measuredWeight = 10  // how many times as sure a loaded profile is
 )
+
+// usualSurface is the shape that depth fits are drawn to. It differs from the built-in hand as the labelled joints of
+// the recordings in docs/hand.md do on average, chiefly in the thumb's base and in shorter last bones.
+var usualSurface = func() (s anatomy.State) {
+	p := s.Params[:]
+	p[anatomy.PalmLength], p[anatomy.PalmWidth], p[anatomy.HeelWidth], p[anatomy.WristShift] = 0.035, 0.08, -0.02, 0.075
+	copy(p[anatomy.BoneLength:], []float32{0.035, -0.07, -0.1})
+	for digit := 1; digit < anatomy.Digits; digit++ {
+		copy(p[anatomy.BoneLength+3*digit:], []float32{0.04, -0.035, -0.07})
+	}
+	copy(p[anatomy.DigitBase:], []float32{0.11, 0.085, 0.11, -0.025, 0.055, 0.085, -0.025, 0.02, 0.025, -0.025, -0.01, 0.01, -0.025, -0.045, 0.04})
+	return s
+}()
 
 // shapeSpread is how much each shape parameter differs between people.
 func shapeSpread(param int) float32 {
 	switch param {
 	case anatomy.Size:
-		return 0.2
-	case anatomy.Halo:
-		return 0.05
+		return 0.3
 	case anatomy.PalmLength:
 		return 0.025
-	case anatomy.PalmWidth:
-		return 0.04
-	case anatomy.FingerGirth, anatomy.PalmGirth, anatomy.ThumbGirth:
+	case anatomy.FingerGirth, anatomy.PalmGirth, anatomy.ThumbGirth, anatomy.ArmGirth, anatomy.ArmWidth, anatomy.HeelWidth:
 		return 0.1
-	case anatomy.ArmGirth, anatomy.ArmWidth, anatomy.HeelWidth:
-		return 0.08
-	case anatomy.DigitBase, anatomy.DigitBase + 1, anatomy.DigitBase + 2:
-		return 0.05
+	case anatomy.Halo, anatomy.DigitBase, anatomy.DigitBase + 1, anatomy.DigitBase + 2:
+		return 0.075
 	}
 	return 0.04
 }
 
-func (m *shapeMemory) know(s *anatomy.State) {
-	m.State, m.usual, m.frames = *s, *s, remembered
+// variesWithSensor reports whether a parameter says as much about the sensor or the sleeve as about the hand. A
+// profile may have been measured through others.
+func variesWithSensor(param int) bool { return param >= anatomy.FingerGirth && param <= anatomy.Halo }
+
+// forget goes back to the usual shape.
+func (m *shapeMemory) forget() { m.State, m.evidence, m.frames = m.usual, fit.ShapeEvidence{}, 0 }
+
+// sizeKnown reports whether other sizes need no longer be tried.
+func (m *shapeMemory) sizeKnown() bool { return m.measured || m.frames >= 8 }
+
+// sizeWeight returns how firmly one frame's fit is held to the size.
+func (m *shapeMemory) sizeWeight() float32 {
+	const unknown, perFrame, firm = 25, 25, 600
+	if m.measured {
+		return firm
+	}
+	return min(unknown+perFrame*float32(m.frames), firm)
 }
 
-// restart forgets the hand that was seen, for one of about this scale.
-func (m *shapeMemory) restart(scale float32) {
-	m.State, m.frames, m.seenHere = m.usual, 0, 0
-	m.Params[anatomy.Size] = scale - 1
+// dress gives s the shape, but leaves it its size.
+func (m *shapeMemory) dress(s *anatomy.State) {
+	copy(s.Params[anatomy.Size+1:], m.Params[anatomy.Size+1:])
 }
 
-// wants reports whether to spend time on the shape in this frame: always at first, and now and then once it is known.
-func (m *shapeMemory) wants(frame int) bool { return m.seenHere < 30 || frame%5 == 0 }
+// learn averages in a frame's evidence, which it overwrites, and solves for the shape.
+func (m *shapeMemory) learn(frame *fit.ShapeEvidence) {
+	const n = fit.ShapeUnknowns
+	m.frames = min(m.frames+1, remembered)
+	share := 3 / float32(m.frames+2) // more than an even share, since early frames were fitted with a poor shape
+	f32.Affine(m.evidence[:], geom.Sqrt(1-share), m.evidence[:], 0)
+	f32.Affine(frame[:], geom.Sqrt(share), frame[:], 0)
+	f32.StackedQR(m.evidence.Matrix(), frame.Matrix(), n, nil)
 
-// anchor sets the shape's prior: the product of what people's hands are like and what this one has been like.
-func (m *shapeMemory) anchor(a *fit.Anchor) {
-	for i := anatomy.Size; i < anatomy.SurfaceParams; i++ {
-		people := peopleWeight / shapeSpread(i)
-		seen := frameWeight * frameWeight * m.frames
-		switch i {
-		case anatomy.Halo:
-			seen = frameWeight * frameWeight * m.seenHere
-		case anatomy.Size:
-			seen *= 10 // every point tells of it
+	var people fit.ShapeEvidence
+	for i := range n {
+		weight := peopleWeight / shapeSpread(anatomy.Size+i)
+		if m.measured && !variesWithSensor(anatomy.Size+i) {
+			weight *= measuredWeight
+		} else if i > 0 {
+			weight *= 1 + 4/float32(m.frames) // one pose shows little
 		}
-		total := people*people + seen
-		a.State.Params[i] = (people*people*m.usual.Params[i] + seen*m.Params[i]) / total
-		a.Weight[i] = geom.Sqrt(total)
+		people[i*n+i], people[n*n+i] = weight, weight*m.usual.Params[anatomy.Size+i]
 	}
-}
-
-func (m *shapeMemory) learn(s *anatomy.State) {
-	for i := anatomy.Size; i < anatomy.SurfaceParams; i++ {
-		s.Params[i] = geom.Clamp(s.Params[i], -MaxChange, MaxChange)
+	*frame = m.evidence
+	f32.StackedQR(people.Matrix(), frame.Matrix(), n, nil)
+	shape := people[n*n:]
+	f32.SolveR(shape, people.Matrix())
+	for i, x := range shape {
+		m.Params[anatomy.Size+i] = geom.Clamp(x, -MaxChange, MaxChange)
 	}
-	m.State, m.frames = *s, min(m.frames+1, remembered)
-	m.seenHere = min(m.seenHere+1, remembered)
 }

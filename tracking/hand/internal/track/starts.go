@@ -1,104 +1,118 @@
 package track
 
 import (
+	"math"
+
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
-	"github.com/fit32/fit32/tracking/hand/internal/segment"
+	"github.com/fit32/fit32/tracking/hand/internal/propose"
 )
 
-// start returns the pose that the search's stage begins from. The first two are open hands, palm and back to the
-// camera, with the digits on the tips in the silhouette if there are five. The rest come from a wider choice.
-func (t *Tracker) start() anatomy.State {
-	s := &t.search
-	c, back := &s.candidate, s.stage%2 == 1
-	switch {
-	case s.audit:
-		return s.handOnTips(&t.body, s.turnedToBack)
-	case s.stage >= openStarts:
-		return t.likeliestPosture(back)
-	case s.tipCount == anatomy.Digits:
-		return s.handOnTips(&t.body, back)
-	}
-	fan := [...]float32{0.2, 1, 1.5}[s.attempts%3]
-	return flatHand(c, &s.shape.State, c.Fingers, back, fan)
-}
+const matchesPerQuery = 4
 
-// handPostures holds how far each digit is closed in a flat hand, a relaxed one, a pinch, a point and a fist.
-var handPostures = [...][anatomy.Digits]float32{
-	{}, {0.4, 0.35, 0.35, 0.35, 0.35}, {0.8, 0.55, 0.15, 0.1, 0.05}, {0.5, 0, 1, 1, 1}, {0.3, 1, 1, 1, 1},
-}
-
-// likeliestPosture returns, of some postures and turns about the hand's long axis, the one that fits best as it is.
-// Successive attempts lean the hand differently.
-func (t *Tracker) likeliestPosture(back bool) (best anatomy.State) {
-	s := &t.search
-	c := &s.candidate
-	lean := [...]float32{0, 0.3, -0.3}[(s.attempts-1)/2%3]
-	flat := flatHand(c, &s.shape.State, c.Fingers.AddScaled(lean, c.Fingers.Cross(c.Normal)), back, 0.7)
-	t.look(&s.view, &flat, &s.shape, searchHold)
-	least := float32(-1)
-	defer func() { t.clock.spent += len(handPostures) }()
-	for k := range 5 * len(handPostures) {
-		if k > 0 && t.clock.afford(1) == 0 {
+// propose fills matches with the best entries for some guesses at the hand's direction and size, and returns those filled.
+func (t *Tracker) propose(matches []propose.Match, f *Fit, left bool, queries int) []propose.Match {
+	best := matches[:0]
+	scale, end := t.shape.Scale(), t.patch.End
+	sizeKnown := t.shape.sizeKnown() && t.depth.Motion.Hold > 0
+	along, byArm := t.guide(f)
+	shift := t.random.Uniform(0, 1)
+	for query := range queries {
+		if query > 0 && !t.budget.inTime() {
 			break
 		}
-		state, turn := flat, [...]float32{0, 0.7, -0.7, 1.35, -1.35}[k%5]
-		for digit, closed := range handPostures[k/5] {
-			if digit == 0 {
-				state.PlaceThumb(0.3+0.9*closed, 0.75, 0.5*closed)
-			} else {
-				state.Bend(digit, 0.05+1.2*closed, 0.1+1.5*closed)
-			}
+		if !sizeKnown {
+			// Sizes near the one that fits so far are likelier, and so are usual ones.
+			scale = geom.Clamp((t.patch.Scale+t.shape.Scale())/2*(0.97+0.14*t.random.Normal()), minScale, maxScale)
 		}
-		// Edge on, the palm's centre is half its width from the skin.
-		state.MoveTo(state.Centre().AddScaled(-15*turn*turn*state.Scale(), c.Normal))
-		state.Params[anatomy.Turn+1] = turn
-		t.body.Pose(&state)
-		t.body.Rebase(&state)
-		if misfit := t.depth.Assess(&state).Misfit; least < 0 || misfit < least {
-			best, least = state, misfit
+		if !sizeKnown || query == 0 {
+			end = t.patch.FindEnd(scale)
+		}
+		view := propose.NewView(end, t.direction(along, byArm, (float32(query)+shift)/float32(queries)), scale, left)
+		t.features.Describe(&t.patch, &view)
+		var found [matchesPerQuery]propose.Match
+		t.proposer.Search(&t.features, &view, found[:])
+		t.depth.Work += queryWork
+		for _, match := range found {
+			if len(best) < len(matches) {
+				best = append(best, match)
+			} else if match.Distance >= best[len(best)-1].Distance {
+				break
+			}
+			at := len(best) - 1
+			for ; at > 0 && match.Distance < best[at-1].Distance; at-- {
+				best[at] = best[at-1]
+			}
+			best[at] = match
 		}
 	}
 	return best
 }
 
-func (s *search) handOnTips(body *anatomy.Body, back bool) anatomy.State {
-	tip := func(digit int) geom.Vec {
-		if back {
-			digit = anatomy.Digits - 1 - digit
-		}
-		const tipRadius = 7
-		return s.tips[digit].AddScaled(tipRadius, s.tips[digit].Unit())
+// guide returns the direction that the fingers most likely point in, and whether that is the arm's own. With no arm
+// to go by it is by turns where the limb sticks out, and where a fit has the fingers: even a wrong one often has
+// that right.
+func (t *Tracker) guide(f *Fit) (along geom.Vec, byArm bool) {
+	const shortestArm = 0.45 // the sine of an arm's angle to the line of sight
+	switch {
+	case t.patch.Distal.Cross(t.patch.End.Unit()).Len() >= shortestArm:
+		return t.patch.Distal, true
+	case f.found() && t.random.Below(2) == 0:
+		return f.State.Base.Y, false
 	}
-	c := &s.candidate
-	along := tip(1).AddScaled(2, tip(2)).Add(tip(3)).Scale(0.25).Sub(c.Centre)
-	state := flatHand(c, &s.shape.State, along, back, 1)
-	body.Pose(&state)
-	for digit := range anatomy.Digits {
-		body.Reach(&state, digit, tip(digit))
-	}
-	return state
+	return t.patch.Protrusion().Add(geom.V(0, -1e-3, 0)), false // never zero
 }
 
-// flatHand returns an open hand of a given shape at a candidate, with its fingers in about the given direction.
-func flatHand(c *segment.Candidate, shape *anatomy.State, fingers geom.Vec, back bool, fan float32) anatomy.State {
-	s := *shape
-	s.Open(fan)
-	facing := c.Normal
-	if back {
-		facing = facing.Scale(-1)
+// direction returns a guess at where the fingers point in the picture. As u goes from 0 to 1 it sweeps what a wrist
+// allows, or all the way round with no arm, but lingers near the guide.
+func (t *Tracker) direction(along geom.Vec, byArm bool, u float32) geom.Vec {
+	const wristBend = 0.75 // radians
+	u = 2*u - 1
+	turn := [1]float32{wristBend * u * (1 + u*u) / 2}
+	if !byArm {
+		turn[0] = math.Pi * u * (0.2 + 0.8*u*u*u*u)
 	}
-	s.Base = geom.FrameFromYZ(fingers.AddScaled(-0.5*fingers.Dot(facing), facing), facing)
-	s.MoveTo(c.Centre.AddScaled(-palmDepth*s.Scale(), c.Normal))
+	var sin, cos [1]float32
+	f32.SinCos(sin[:], cos[:], turn[:])
+	return along.Scale(cos[0]).AddScaled(sin[0], t.patch.End.Unit().Cross(along))
+}
+
+// aimArm lays the forearm along the limb. One that does not show is most likely behind the hand.
+func (t *Tracker) aimArm(s *anatomy.State) {
+	if t.patch.HasArm {
+		s.AimArm(t.patch.Exit.Sub(s.Carpus()))
+	} else {
+		s.AimArm(t.patch.End.Unit().AddScaled(-0.3, s.Base.Y))
+	}
+}
+
+// twin returns the other hand that looks most like s: its reflection in its own palm. Fingers that are nearly
+// straight stay about where they were.
+func twin(s anatomy.State) anatomy.State {
+	const folded = 1.5 // radians at the knuckle and the middle joint together
+	s.Base.Z = s.Base.Z.Scale(-1)
+	for digit := 1; digit < anatomy.Digits; digit++ {
+		knuckle, middle := s.Params[anatomy.FingerAngle(digit, anatomy.Knuckle)], s.Params[anatomy.FingerAngle(digit, anatomy.Middle)]
+		if knuckle+middle < folded {
+			s.Bend(digit, -knuckle/2, 0.1)
+		}
+	}
+	s.Params[anatomy.ArmFlex] = -s.Params[anatomy.ArmFlex]
+	s.PlaceThumb(0.3, s.Params[anatomy.ThumbSpread], 0.2)
 	return s
 }
 
-// candidateAt returns what the detector would make of a hand in this place, if it were open.
-func candidateAt(s *anatomy.State) segment.Candidate {
-	normal := s.Base.Z
-	if normal.Dot(s.Centre()) > 0 {
-		normal = normal.Scale(-1)
+// flipped returns the other hand with its palm the same way, and so its thumb on the other side. If swapped, each
+// finger takes the posture of the one whose place it takes.
+func flipped(s anatomy.State, swapped bool) anatomy.State {
+	s.Base.X = s.Base.X.Scale(-1)
+	s.Params[anatomy.ArmSide] = -s.Params[anatomy.ArmSide]
+	for digit := 1; swapped && digit <= 2; digit++ {
+		for angle := anatomy.Knuckle; angle <= anatomy.Last; angle++ {
+			a, b := &s.Params[anatomy.FingerAngle(digit, angle)], &s.Params[anatomy.FingerAngle(anatomy.Digits-digit, angle)]
+			*a, *b = *b, *a
+		}
 	}
-	return segment.Candidate{Centre: s.Centre().AddScaled(palmDepth*s.Scale(), normal), Normal: normal, Fingers: s.Base.Y,
-		Radius: palmRadius * s.Scale(), Reach: openReach * s.Scale()}
+	return s
 }

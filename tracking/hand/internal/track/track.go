@@ -3,12 +3,15 @@
 package track
 
 import (
+	"math"
 	"time"
 	"unsafe"
 
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/fit"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
+	"github.com/fit32/fit32/tracking/hand/internal/propose"
 	"github.com/fit32/fit32/tracking/hand/internal/segment"
 )
 
@@ -16,163 +19,171 @@ import (
 type Fit struct {
 	State anatomy.State
 	fit.Assessment
+	signs   signs
 	Trusted bool
 	cost    float32
-	frame   int // the frame that it was fitted to
 }
 
-// The sizes of hand that are believed, over the built-in hand's.
-const minScale, maxScale = 0.6, 1.55
+// found reports whether f holds a pose yet.
+func (f *Fit) found() bool { return f.cost < math.MaxFloat32 }
+
+// A phase is where the tracker stands between frames.
+//
+//	searching -> trying     a fit that is plausible
+//	trying    -> following  a fit that nothing but a hand would give
+//	following -> trying     many frames in a row that are not explained, or a jump to a plain surface
+//	any       -> searching  nothing plausible in view
+type phase int
+
+const (
+	searching phase = iota // there is no fit; each frame tries one of the detector's places
+	trying                 // something is fitted that may be no hand; other places are still tried
+	following              // a hand is fitted; the frames that it explains are trusted
+)
+
+// Tracker is the state carried from one depth frame to the next.
+type Tracker struct {
+	settings Settings
+	depth    *fit.Depth
+	proposer propose.Proposer
+	memory
+
+	// Scratch, which no frame leaves for the next.
+	detector segment.Detector
+	patch    segment.Patch
+	body     anatomy.Body
+	features propose.Features
+	evidence fit.ShapeEvidence
+	image    *segment.Image
+	budget   budget
+}
+
+// memory is all that one frame leaves for the next.
+type memory struct {
+	phase    phase
+	started  bool // a frame has been seen
+	current  Fit
+	previous anatomy.State
+	limbEnd  geom.Vec
+	rivals   [2]rival // of the right hand and of the left
+	side     sideJudge
+	shape    shapeMemory
+	random   propose.Random
+	frame    int // these counters only set rhythms
+	attempts int // at places from the detector
+	credit   int // toward a frame of full work
+	doubts   int // frames in a row that were not explained
+
+	usual usualMisfit
+}
+
+// Settings is what is known of the hand beforehand.
+type Settings struct {
+	AnySide bool           // the tracker is to tell which hand it is
+	Left    bool           // otherwise
+	Shape   *anatomy.State // or nil
+}
 
 // counterLimit is where counters that only set a rhythm start again, so that none overflows.
 const counterLimit = 1 << 24
 
-// poorMisfit is the [fit.Assessment.Misfit] above which the fit has probably gone wrong somewhere.
-const poorMisfit = 3.5
-
-// showsHand reports whether the fit is good enough, on enough digits, that nothing but a hand would give it.
-func (f *Fit) showsHand() bool {
-	for _, share := range f.Support {
-		if share < 0.015 {
-			return false
-		}
-	}
-	if f.Outlined >= 3 && f.Parted >= 3 && f.Misfit < 1.15*poorMisfit && f.Explained > 0.85 {
-		return true // spread digits outweigh some blur
-	}
-	return f.Misfit < 0.85*poorMisfit && f.Explained > 0.9 && f.Outlined+f.Parted >= 5 && f.Parted >= 1
-}
-
-// plausible reports whether the fit is worth following at all.
-func (f *Fit) plausible() bool {
-	scale := f.State.Scale()
-	return f.Misfit < 2.2*poorMisfit && f.Explained > 0.55 && scale > minScale && scale < maxScale && f.State.Finite()
-}
-
-// Tracker is the state carried from one depth frame to the next.
-type Tracker struct {
-	depth    *fit.Depth
-	known    *anatomy.State // the shape to start from, or nil
-	detector segment.Detector
-	view     view
-	search   search
-	shape    shapeMemory
-	clock    clock
-	body     anatomy.Body
-	image    *segment.Image
-
-	current      Fit
-	previous     anatomy.State
-	lastCentroid geom.Vec // of the last frame's points
-	following    bool     // current is the last frame's fit
-	confirmed    bool     // what is being followed has shown itself to be a hand
-	swapped      bool     // it went from spread digits to none in one frame, so it may be something else now
-	missed       int      // frames in a row that could not be followed
-	doubts       int      // frames in a row with a poor fit
-	frame        int
-	usualMisfit  float32             // a running mean
-	retries      [anatomy.Digits]int // the posture that each digit was last restarted from
-}
-
-// New returns a tracker for a hand of a known shape, or of any shape if that is nil.
-func New(known *anatomy.State, workers int) (*Tracker, error) {
-	depth, err := fit.NewDepth(workers)
-	if err != nil {
-		return nil, err
-	}
-	t := &Tracker{depth: depth, known: known}
+// New returns a tracker that has seen no frame.
+func New(settings Settings) *Tracker {
+	t := &Tracker{settings: settings, depth: fit.NewDepth(), proposer: propose.New()}
 	t.Reset()
-	return t, nil
+	return t
 }
 
 // Reset returns the tracker to how it was made.
 func (t *Tracker) Reset() {
-	depth, known := t.depth, t.known
-	*t = Tracker{}
-	t.depth, t.known, t.usualMisfit = depth, known, poorMisfit/2
-	if known != nil {
-		t.shape.know(known)
+	t.memory = memory{side: sideJudge{fixed: !t.settings.AnySide}}
+	t.shape.usual = usualSurface
+	if known := t.settings.Shape; known != nil {
+		t.shape.usual, t.shape.measured = *known, true
 	}
+	t.shape.forget()
 }
 
 // Bytes returns the memory that the tracker holds.
-func (t *Tracker) Bytes() int { return int(unsafe.Sizeof(*t)) + t.depth.Bytes() }
+func (t *Tracker) Bytes() int { return int(unsafe.Sizeof(*t) + unsafe.Sizeof(*t.depth)) }
 
 // Shape returns a state that holds the shape estimated so far.
 func (t *Tracker) Shape() *anatomy.State { return &t.shape.State }
 
 // Step fits the next frame, and returns nil if it has no hand. A zero deadline is none.
 func (t *Tracker) Step(image *segment.Image, deadline time.Time) *Fit {
-	t.image = image
-	t.clock.begin(deadline)
-	if t.frame = t.frame%counterLimit + 1; t.frame == 1 {
-		t.search.audited = 0
-	}
 	if image.Width == 0 || image.Height == 0 {
-		t.following, t.confirmed, t.search.active = false, false, false
+		t.phase = searching
 		return nil
 	}
-	wasSpread := t.following && t.current.Parted >= 3 && t.current.Outlined >= 4
-	// If the time is too short both to follow and to search, they take turns.
-	searchOnly := t.following && t.frame%2 == 0 && t.wantsSearch() && !t.clock.allows(2*beginPasses)
-	followed := t.following && !searchOnly
-	if followed {
-		t.following = t.follow()
+	t.image, t.frame = image, t.frame%counterLimit+1
+	t.beginBudget(deadline)
+	if t.started {
+		t.advance()
+	} else {
+		t.searchFully()
 	}
-	if t.missed++; t.following {
-		t.missed = 0
-	} else if t.doubts = 0; t.missed > 3 {
-		t.confirmed = false
-	}
-	if searchOnly || t.wantsSearch() {
-		t.acquire(followed)
-	}
-	if !t.following {
+	t.image, t.started = nil, true
+	if t.phase == searching {
 		return nil
-	}
-	t.swapped = wasSpread && t.current.Parted == 0 || t.swapped && t.current.Parted < 2
-	t.judge(&t.current)
-	if !t.confirmed && t.current.Misfit > 1.2*poorMisfit {
-		return nil // it may yet turn into a hand, but there is no sign of one
 	}
 	return &t.current
 }
 
-// wantsSearch reports whether to look for the hand afresh in this frame.
-func (t *Tracker) wantsSearch() bool {
-	switch {
-	case t.search.active:
-		return true
-	case !t.following:
-		return t.search.attempts <= 8 || t.frame%2 == 0
-	case t.doubts > 8 || t.search.attempts > 8:
-		return t.frame%4 == 0 // it has not helped so far
+// advance is a frame after the first.
+func (t *Tracker) advance() {
+	var place *segment.Candidate
+	detected := t.searchDue()
+	if detected {
+		place = t.choosePlace()
 	}
-	return !t.confirmed || t.auditDue() && t.clock.allows(2*beginPasses) || t.doubts%2 == 0 && t.current.Misfit > poorMisfit
+	if t.phase != searching && !t.follow(place != nil) {
+		t.phase = searching
+	}
+	if t.phase == searching && !detected && t.depth.Work < calmWork/2 {
+		place = t.choosePlace()
+	}
+	if place == nil || t.phase != searching && t.current.Trusted {
+		return
+	}
+	if t.exert(); t.depth.WorkLimit-t.depth.Work > placeWork {
+		t.tryPlace(place)
+	}
 }
 
-// judge decides how far to trust the frame's fit.
-func (t *Tracker) judge(f *Fit) {
-	// After so many poor frames in a row, what is followed may no longer be the hand.
-	const patience = 15
-	if t.doubts++; f.Misfit < poorMisfit {
+func (t *Tracker) assess(f *Fit) {
+	f.Assessment = t.depth.Assess(&f.State)
+	f.signs = t.signsOf(f)
+}
+
+// settle takes a fit of the frame that is being observed as the current one, moves the phase on, and learns from it.
+func (t *Tracker) settle(f *Fit) {
+	const patience = 30 // frames
+	explained := f.explains()
+	if t.doubts++; explained {
 		t.doubts = 0
 	}
-	if t.confirmed = t.confirmed && (t.doubts < patience || f.Misfit < 1.3*poorMisfit) || f.showsHand(); t.confirmed && t.doubts == 0 {
-		t.search.attempts = 0
-		if t.shape.frames == 0 {
-			t.shape.learn(&f.State)
-		}
+	switch {
+	case explained && f.showsHand():
+		t.phase = following
+	case !f.continues(&t.current):
+		t.phase = trying
+	case t.doubts > patience:
+		t.phase, t.doubts = trying, 0
+		t.shape.forget()
 	}
-	f.Trusted = f.frame == t.frame && t.confirmed && !t.swapped && f.Misfit < 1.3*poorMisfit
+	f.Trusted = explained && t.phase == following && !t.usual.exceeded(f.Misfit, f.suspectFrom()) && !t.side.disputed()
+	t.side.endFrame(explained && !t.usual.exceeded(f.Misfit, raisedMisfit), f32.Sum(f.Seen[:])/anatomy.Digits)
+	t.current, t.limbEnd = *f, t.patch.End
+	if explained && t.phase == following {
+		t.attempts = 0
+		t.usual.add(f.Misfit)
+	}
+	if f.Trusted && t.shapeDue() && !t.usual.exceeded(f.Misfit, raisedMisfit) && t.budget.inTime() {
+		t.depth.MeasureShape(&f.State, &t.evidence)
+		t.shape.learn(&t.evidence)
+	}
 }
 
-// solve improves a fit in place.
-func (t *Tracker) solve(f *Fit, withShape bool, iterations int) {
-	start := time.Now()
-	f.cost, iterations = t.depth.Solve(&f.State, withShape, iterations)
-	if withShape {
-		iterations += iterations / 2 // there are more columns
-	}
-	t.clock.record(start, iterations+1)
-}
+// shapeDue reports whether to spend work on the shape in this frame: always at first, and then every third.
+func (t *Tracker) shapeDue() bool { return t.shape.frames < 30 || t.frame%3 == 0 }

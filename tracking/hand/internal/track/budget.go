@@ -1,0 +1,57 @@
+package track
+
+import "time"
+
+// Work is counted in the units of [fit.Depth.Work], about a thousand instructions each. Counting, and not the clock,
+// bounds a frame, so results repeat on any machine.
+const (
+	calmWork  = 5000  // a frame in which the hand is followed well
+	fullWork  = 7900  // any other, while there is credit
+	firstWork = 60000 // each place in a run's first frame, which may be its only one
+)
+
+// The work of the steps outside the solver.
+const (
+	detectWork       = 900
+	queryWork        = 110
+	placeWork        = 2500 // the least with which a place is worth trying
+	leastRestartWork = 1000 // with less, another start would get too few steps to win
+	settleWork       = 600  // the assessment and the shape
+)
+
+// Each frame earns two credits and a full one costs fullPrice, so that most frames are calm whatever they show.
+const fullPrice, mostCredit = 5, 40
+
+// A budget is what a frame may spend.
+type budget struct {
+	limit    int
+	deadline time.Time // zero for none
+}
+
+func (b *budget) inTime() bool { return b.deadline.IsZero() || time.Now().Before(b.deadline) }
+
+func (t *Tracker) beginBudget(deadline time.Time) {
+	t.depth.Work, t.budget.deadline, t.credit = 0, deadline, min(t.credit+2, mostCredit)
+	if t.allow(calmWork); !t.started {
+		t.allow(firstWork)
+		t.credit = mostCredit
+	}
+}
+
+func (t *Tracker) allow(work int) { t.budget.limit, t.depth.WorkLimit = work, work-settleWork }
+
+// exert raises the frame's limit to the full one, if there is credit for that.
+func (t *Tracker) exert() {
+	if t.budget.limit < fullWork && t.credit >= fullPrice {
+		t.allow(fullWork)
+		t.credit -= fullPrice
+	}
+}
+
+// left returns the work that remains, after what ends a frame. It is none once the deadline has passed.
+func (t *Tracker) left() int {
+	if !t.budget.inTime() {
+		return 0
+	}
+	return t.depth.WorkLimit - t.depth.Work
+}
