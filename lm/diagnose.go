@@ -9,7 +9,7 @@ func (d *descent) diagnose(isLevel bool) (status Status, found bool) {
 	}
 	dead := d.source.frozen
 	weakest := float32(1)
-	if w.isDampedAway {
+	if w.isDampedAway && (d.noise.isMeasured || d.lambda <= defaultLambda) {
 		weakest = 0
 	}
 	for k, norm := range w.norms {

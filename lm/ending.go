@@ -137,7 +137,10 @@ func (d *descent) meetsTolerance(p proposal, fall float32) bool {
 	// Without the damping, a longer step in the same direction would gain |z|⁴/|J step|²/2.
 	squares := p.explained * p.explained
 	undampedShare := 1 - d.lambda*p.length*p.length/squares
-	return !d.watch.isDampedAway && (squares == 0 || squares/2 <= 2*small*undampedShare)
+	// That misses a direction which the step has not begun to follow. A caller who
+	// sets a heavy damping, as a tracker does, has chosen to leave such directions alone.
+	isHidden := d.watch.isDampedAway && (d.options.Damping == 0 || d.lambda <= defaultLambda)
+	return !isHidden && (squares == 0 || squares/2 <= 2*small*undampedShare)
 }
 
 const (
