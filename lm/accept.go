@@ -14,7 +14,7 @@ const (
 // judge compares the fall in cost with the prediction and the noise.
 func (d *descent) judge(t trial, p proposal) outcome {
 	// The noise is an upper estimate. A new least cost, reached as predicted, shows that it was too high.
-	asPredicted := t.fall > d.excess && t.fall > p.predicted/2 && t.fall < 2*p.predicted
+	asPredicted := !t.mended && t.fall > d.excess && t.fall > p.predicted/2 && t.fall < 2*p.predicted
 	switch {
 	case !t.ok || t.cost > d.ceiling || d.mayHaveCrossedPole(t, p):
 		return raised
@@ -88,7 +88,10 @@ func (d *descent) mend(t trial, p proposal) trial {
 // accept takes a step that lowered the cost.
 func (d *descent) accept(t trial, p proposal) Status {
 	gain, isPlain := t.fall/p.predicted, !t.clipped && !t.mended
-	metTolerance := isPlain && gain > poorGain && d.meetsTolerance(p, t.fall)
+	if d.smallFalls++; t.fall >= d.tolerance*d.cost || t.clipped || d.lambda > valleyLambda {
+		d.smallFalls = 0
+	}
+	metTolerance := isPlain && gain > poorGain && d.meetsTolerance(p, t.fall) || d.smallFalls >= mostSmallFalls
 	d.take(t, p)
 	if d.source.holdsClipped = t.clipped && (gain < goodGain || p.truncated); d.source.holdsClipped {
 		d.truncates = true
@@ -113,7 +116,12 @@ func (d *descent) acceptUnseen(t trial, p proposal) Status {
 	if d.ending.wantsStep {
 		d.take(t, p)
 	}
-	d.damper.release()
+	// A step can grow as fast as lambda falls, and the next should be only just long.
+	factor := float32(releaseFactor)
+	if room := 2 * longStep * d.source.size(); room < factor*p.length {
+		factor = max(2, room/p.length)
+	}
+	d.damper.start(d.lambda / factor)
 	return d.report()
 }
 

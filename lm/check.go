@@ -87,10 +87,14 @@ type entry struct {
 	last        float32
 	run, steady int
 	responded   bool
+	// agreeing counts the step sizes in a row that bore the claim out. Short steps can give a steady
+	// slope that is wrong, when they move some terms of a residual and are rounded out of others.
+	agreeing   int
+	isBorneOut bool
 }
 
-// Slopes from this many step sizes must agree before they are believed.
-const steadyEnough = 3
+// Slopes from this many step sizes must agree before they are believed: with each other, or with the claim.
+const steadyEnough, agreeingEnough = 3, 2
 
 func (e *entry) name(column int) string {
 	return fmt.Sprintf("Jacobian(%d, %d) of block %d, the derivative by x[%d],", e.row, e.col, e.block, column)
@@ -144,7 +148,9 @@ func (c *checker) measure(columns []int) {
 			for k := 0; ahead != nil && behind != nil && steps[j] != 0 && k < len(c.entries[j]); k++ {
 				e := &c.entries[j][k]
 				centre := c.centre[e.block].residuals[e.row]
-				e.observe((ahead[e.block].residuals[e.row]-centre)/forward[j], (behind[e.block].residuals[e.row]-centre)/backward[j])
+				one, other := (ahead[e.block].residuals[e.row]-centre)/forward[j], (behind[e.block].residuals[e.row]-centre)/backward[j]
+				e.observe(one, other)
+				e.compare(parabolaSlope(one, other, forward[j], backward[j]), c.columnSize[j])
 			}
 			if steps[j] *= ratio; steps[j] > max(abs(c.x[j]), 1)/4 {
 				steps[j] = 0
@@ -189,14 +195,24 @@ func (e *entry) observe(ahead, behind float32) {
 	}
 }
 
+// allowance is how far a right derivative may be from a measured one, in a column whose largest entry is columnSize.
+func allowance(measured, columnSize float32) float32 { return 0.03*abs(measured) + 1e-3*columnSize }
+
+func (e *entry) compare(slope, columnSize float32) {
+	if e.agreeing++; slope == 0 || !(abs(e.claimed-slope) <= allowance(slope, columnSize)) {
+		e.agreeing = 0
+	}
+	e.isBorneOut = e.isBorneOut || e.agreeing >= agreeingEnough
+}
+
 func (c *checker) verdict() (err error) {
 	var worst float32
 	for column, entries := range c.entries {
 		for _, e := range entries {
-			if e.responded && e.steady < steadyEnough {
+			if e.isBorneOut || e.responded && e.steady < steadyEnough {
 				continue
 			}
-			allowed := 0.03*abs(e.measured) + 1e-3*c.columnSize[column]
+			allowed := allowance(e.measured, c.columnSize[column])
 			if miss := abs(e.claimed - e.measured); miss > allowed && miss/allowed > worst {
 				worst, err = miss/allowed, fmt.Errorf("lm: %s is %g, but differences give %.3g", e.name(column), e.claimed, e.measured)
 			}

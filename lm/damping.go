@@ -67,9 +67,6 @@ func (d *damper) refuse(length float32) {
 	d.lambda, d.growth = d.lambda*d.growth, 2*d.growth
 }
 
-// release follows a step whose effect was lost in the noise.
-func (d *damper) release() { d.start(d.lambda / releaseFactor) }
-
 // fitRegion looks for the lambda whose step is about as long as the radius, by
 // Moré's safeguarded Newton iteration on the reciprocal of the length.
 func (r *search) fitRegion(p proposal) (proposal, bool) {

@@ -15,8 +15,10 @@ type descent struct {
 	noise     noise
 	before    undo
 	// excess is how far the cost is above the least so far. Only steps below the noise can raise it.
-	excess                       float32
-	unitChanges, escapes, undone int
+	excess float32
+	// grainCost is the last cost at which a step that should have made a difference changed no residual.
+	grainCost                                float32
+	unitChanges, escapes, undone, smallFalls int
 }
 
 // descend iterates until the count of iterations reaches limit, or there is a reason to stop.
@@ -58,6 +60,7 @@ func (d *descent) changeUnit() (ok bool) {
 	}
 	if d.cost, ok = d.measureInRange(d.x); ok {
 		d.startAfresh()
+		d.grainCost = 0
 		d.forgetScale()
 		d.damper.start(d.lambda)
 	}
@@ -81,7 +84,7 @@ func (d *descent) iterate() Status {
 		return d.reject(p)
 	}
 	d.watch.note(d.search, p.predicted <= d.noise.cost || p.predicted <= d.tolerance*d.cost)
-	if d.hasVanished() {
+	if d.isExact(p) || d.hasVanished(p) {
 		return d.conclude(nothingLeft)
 	}
 	if d.source.holdsClipped && p.predicted <= d.noise.cost {
@@ -113,6 +116,9 @@ func (d *descent) iterate() Status {
 func (d *descent) attempt(p proposal, next decision) Status {
 	d.result.Iterations++
 	t := d.mend(d.tryAhead(p), p)
+	if t.ok && t.fall == 0 && p.predicted > negligible*negligible*d.cost {
+		d.grainCost = d.cost
+	}
 	switch outcome := d.judge(t, p); {
 	case outcome == lowered:
 		return d.accept(t, p)

@@ -18,8 +18,8 @@ func (d *descent) diagnose(isLevel bool) (status Status, found bool) {
 			continue
 		}
 		// A parameter that is simply near zero has a small effect too, but its column is sound.
-		effect, residual := norm*w.size(d.x, k), sqrt(2*d.cost)
-		if !isLevel && effect <= levelCosine*residual || effect <= negligible*residual && norm <= negligible*w.greatestNorms[k] {
+		effect, residual, hasFaded := norm*w.size(d.x, k), sqrt(2*d.cost), norm <= negligible*w.greatestNorms[k]
+		if !isLevel && effect <= levelCosine*residual && (hasFaded || w.origin[k] != 0) || effect <= negligible*residual && hasFaded {
 			dead |= 1 << k
 		}
 		if norm > 0 {
@@ -42,11 +42,13 @@ func (d *descent) diagnose(isLevel bool) (status Status, found bool) {
 		return Running, true
 	}
 	var isBeyond bool
-	if weakest < distinctSine && (w.hasGrown(d.x) || d.noise.isMeasured && (weakest < weakSine || d.ending.refused || d.ending.probing)) {
+	if weakest < distinctSine && (w.travelled(d.x) != 0 || d.noise.isMeasured && (weakest < weakSine || d.ending.refused || d.ending.probing)) {
 		if f, err := d.factorUndamped(d.x); err == nil {
-			suspects := d.suspectRunaways(f)
+			suspects, isFar := d.suspectRunaways(f)
 			isBeyond = d.isBeyondFloat32(f)
-			w.ranOff |= d.confirmRunaways(suspects)
+			if suspects = d.dropGauges(suspects, isFar); suspects != 0 && d.isFlatValley(suspects) {
+				w.ranOff |= suspects
+			}
 		}
 	}
 	if w.ranOff == 0 && (isBeyond || d.hasCoarseParameter()) {
@@ -123,170 +125,4 @@ func (d *descent) holdsAnyWatched() bool {
 		}
 	}
 	return false
-}
-
-// runawayGrowth is how much a parameter grows, while a pivot collapses, before it is suspect.
-// At a minimum with a singular Jacobian a pivot collapses too, but the parameters settle.
-const runawayGrowth = 8
-
-// hasTravelled reports whether watched parameter k has grown, or all but vanished, since the anchor.
-func (w *watch) hasTravelled(x []float32, k int) (grown, vanished bool) {
-	now, then := abs(x[w.first+k]), abs(w.anchor[k])
-	return now > runawayGrowth*then, now*runawayGrowth < then
-}
-
-func (w *watch) hasGrown(x []float32) bool {
-	for k := range w.anchor {
-		if grown, _ := w.hasTravelled(x, k); grown {
-			return true
-		}
-	}
-	return false
-}
-
-// suspectRunaways returns the parameters that have travelled along a valley which has no end in sight:
-// the data leave them open, or an undamped step would change them by much of their size again.
-func (d *descent) suspectRunaways(f undamped) (suspects uint64) {
-	w := &d.watch
-	d.engine.Step(d.step)
-	var unsettled uint64
-	for k := range w.anchor {
-		if j := w.first + k; !(abs(d.step[j]) < abs(d.x[j])/4) {
-			unsettled |= 1 << k
-		}
-	}
-	for k := range w.anchor {
-		if grown, vanished := w.hasTravelled(d.x, k); (grown || vanished) && !f.isHeld(w.first+k) && w.norms[k] > 0 {
-			w.inflations[k] = f.inflation(w.first + k)
-			if f.isOpen(w.inflations[k]) || w.inflations[k]*weakSine > 0.1 && unsettled&(1<<k) != 0 {
-				suspects |= 1 << k
-			}
-		}
-	}
-	return suspects
-}
-
-// confirmRunaways keeps the suspects that the data determined far better at the anchor, if one of them has grown.
-// A redundant parameter, or one of an ill-conditioned linear model, was no better there.
-func (d *descent) confirmRunaways(suspects uint64) (confirmed uint64) {
-	w := &d.watch
-	if suspects == 0 {
-		return 0
-	}
-	copy(d.trial, d.x)
-	copy(d.trial[w.first:], w.anchor)
-	f, err := d.factorUndamped(d.trial)
-	if err != nil {
-		return 0
-	}
-	// A gauge leaves a trace of rounding, or of the error of finite differences, in place of a zero.
-	determined := 1 / max(16*f.roundingTolerance(), min(2*d.source.differenceError(), 16*good))
-	anyGrown := false
-	for k := range w.anchor {
-		if w.norms[k] == 0 || f.isHeld(w.first+k) {
-			continue
-		}
-		then := f.inflation(w.first + k)
-		if !(then < determined) {
-			return 0
-		} else if suspects&(1<<k) != 0 && then*runawayGrowth < w.inflations[k] {
-			grown, _ := w.hasTravelled(d.x, k)
-			confirmed, anyGrown = confirmed|1<<k, anyGrown || grown
-		}
-	}
-	if !anyGrown {
-		return 0
-	}
-	return confirmed
-}
-
-// isBeyondFloat32 tells a direction that rounding has lost from one that the model leaves open.
-// A redundant parameter makes a pivot vanish while the others stay clear. Ill conditioning
-// makes them fade by degrees, or comes from data that differ only in their last digits.
-func (d *descent) isBeyondFloat32(f undamped) bool {
-	w := &d.watch
-	w.readPivots(d.engine)
-	var lost, fading, vanished bool
-	for k, norm := range w.norms {
-		if pivot := abs(w.pivots[k]); norm > 0 {
-			vanished = vanished || pivot <= f.tolerance*norm
-			fading = fading || pivot > f.tolerance*norm && pivot < weakSine*norm
-		}
-	}
-	for k := 0; k < len(w.norms) && !lost; k++ {
-		lost = w.norms[k] > 0 && !f.isHeld(w.first+k) && f.isOpen(f.inflation(w.first+k))
-	}
-	if !lost || d.options.Method >= QRCholesky {
-		return false
-	} else if (fading || !vanished) && f.tolerance < 0x1p-16 {
-		return true
-	}
-	// The open columns must all be about constant. Then either one is not quite so, or their terms cancel and drown the residual.
-	const constant, rounding = 1e-3, 4 * epsilon
-	var sum, largest float32
-	varies := false
-	for k, norm := range w.norms {
-		if j := w.first + k; norm > 0 && !f.isHeld(j) && f.isOpen(f.inflation(j)) {
-			low, high := d.columnRange(j)
-			spread := (high - low) / max(abs(low), abs(high))
-			if !(spread < constant) {
-				return false
-			}
-			varies = varies || spread > rounding && !d.options.FiniteDifferences
-			sum, largest = sum+high*d.x[j], max(largest, abs(high*d.x[j]))
-		}
-	}
-	_, rows, _ := d.engine.Size()
-	return rows > len(d.x) && (varies || abs(sum) < constant*largest && d.isMostlyNoise())
-}
-
-// isMostlyNoise reports whether rounding makes up a share of the cost that matters.
-func (d *descent) isMostlyNoise() bool {
-	return d.noise.isMeasured && 8*d.noise.residual > sqrt(2*d.cost)
-}
-
-// columnRange returns the least and the greatest entry of column j.
-func (d *descent) columnRange(j int) (low, high float32) {
-	s := &d.source
-	s.rangeOf = j
-	defer func() { s.rangeOf = noColumn }()
-	for w := range s.workers {
-		s.workers[w].low, s.workers[w].high = infinity, -infinity
-	}
-	if !s.startPass(d.x, nil, jacobian) || !d.engine.Sweep(s) {
-		return -infinity, infinity
-	}
-	low, high = infinity, -infinity
-	for w := range s.workers {
-		low, high = min(low, s.workers[w].low), max(high, s.workers[w].high)
-	}
-	return low, high
-}
-
-// hasCoarseParameter reports whether one parameter is so far from zero, as the time of
-// a peak in Unix seconds is, that the model changes shape within a few of its roundings.
-func (d *descent) hasCoarseParameter() bool {
-	const dominance, nudge = 1e4, 0x1p-13
-	w := &d.watch
-	if len(w.norms) < 2 || !d.isMostlyNoise() || d.options.hasLoss() {
-		return false
-	}
-	var top int
-	var largest, second float32
-	for k, norm := range w.norms {
-		if term := norm * abs(d.x[w.first+k]); d.options.isFixed(w.first+k, len(d.x)) {
-			continue
-		} else if term > largest {
-			top, largest, second = w.first+k, term, largest
-		} else {
-			second = max(second, term)
-		}
-	}
-	if !(largest > dominance*second) {
-		return false
-	}
-	clear(d.step)
-	d.step[top] = nudge * d.x[top]
-	t, linear := d.try(d.x), nudge*largest*nudge*largest/2
-	return t.ok && !t.clipped && linear > 16*d.cost && (-t.fall < linear/2 || -t.fall > 2*linear)
 }

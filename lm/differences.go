@@ -252,10 +252,13 @@ func (d *differences) keep(b *Batch, j, first, end int) {
 		centre, moved, slopes := d.centre[i*b.Count:], d.first[i*b.Count:], b.Jacobian(i, j)
 		for lane := first; lane < end; lane++ {
 			one, other := (moved[lane]-centre[lane])/far, (b.Residual(i)[lane]-centre[lane])/near
-			slopes[lane] = one + (other-one)*(far/(far-near))
+			slopes[lane] = parabolaSlope(one, other, far, near)
 		}
 	}
 }
+
+// parabolaSlope returns the derivative at zero, given the slopes of the chords from there to two steps.
+func parabolaSlope(one, other, far, near float32) float32 { return one + (other-one)*(far/(far-near)) }
 
 // judge reports whether a try is the best yet, and picks the next step for a parameter of the given size.
 func (d *differences) judge(p *probe, size, parted, rounding float32, isSilent bool, try int) (better bool) {

@@ -29,6 +29,9 @@ const (
 	stopHere
 )
 
+// longStep is the length of a step, over that of the parameters, beyond which the probe does not go.
+const longStep = 0.25
+
 // decide is for a step below the noise.
 func (d *descent) decide(p proposal) decision {
 	e := &d.ending
@@ -47,7 +50,7 @@ func (d *descent) decide(p proposal) decision {
 		return stepOn
 	case e.refused:
 		return stopUnlessLowered
-	case hidden && p.length > d.source.size()/4:
+	case hidden && p.length > longStep*d.source.size():
 		// A long step that promises nothing may follow a direction that the data leave open, and is not tried.
 		if d.isStride() {
 			return shorten
@@ -69,11 +72,17 @@ func (d *descent) isCreeping(p proposal) bool {
 	return d.lambda <= leastLambda && d.watch.isDampedAway && p.predicted < levelCosine*levelCosine*d.cost
 }
 
+// isExact reports whether the residual is far below the rounding of the largest terms, and the step is in part lost to
+// that of the parameters. A residual with small terms, such as that of a line's point at the origin, could shrink for ever.
+func (d *descent) isExact(p proposal) bool {
+	return 64*sqrt(2*d.cost) < epsilon*d.source.size() && d.movement() < 0.99*p.length
+}
+
 // hasVanished reports whether a singular minimum at zero has been approached as far as the start's
 // digits go. Nothing else ends that descent, as the noise shrinks with the parameters.
-func (d *descent) hasVanished() bool {
+func (d *descent) hasVanished(p proposal) bool {
 	w := &d.watch
-	if d.lambda > 4*leastLambda || !w.isDampedAway || w.first > 0 {
+	if d.lambda > 4*leastLambda || !w.isDampedAway || p.predicted > d.cost/8 || w.first > 0 {
 		return false
 	}
 	for k, norm := range w.norms {
@@ -128,6 +137,10 @@ func (d *descent) dampingHidesDirection() bool {
 	return sqrt(d.lambda)*f32.MaxAbs(d.trial) > 0.1
 }
 
+// mostSmallFalls is how many falls within the tolerance, in a row, end a solve whatever the damping hides.
+// It has been let go by then, and the steps only wander along a gauge.
+const mostSmallFalls = 12
+
 // meetsTolerance reports whether a step's fall is small enough to end on. A step that the damping kept short says nothing of the minimum.
 func (d *descent) meetsTolerance(p proposal, fall float32) bool {
 	small := d.tolerance * d.cost
@@ -137,9 +150,10 @@ func (d *descent) meetsTolerance(p proposal, fall float32) bool {
 	// Without the damping, a longer step in the same direction would gain |z|⁴/|J step|²/2.
 	squares := p.explained * p.explained
 	undampedShare := 1 - d.lambda*p.length*p.length/squares
-	// That misses a direction which the step has not begun to follow. A caller who
-	// sets a heavy damping, as a tracker does, has chosen to leave such directions alone.
-	isHidden := d.watch.isDampedAway && (d.options.Damping == 0 || d.lambda <= defaultLambda)
+	// That misses a direction which the step has not begun to follow. A caller who sets a heavy
+	// damping and a loose tolerance, as a tracker does, has chosen to leave such directions alone.
+	const loose = 1e-3
+	isHidden := d.watch.isDampedAway && (d.options.Damping == 0 || d.lambda < defaultLambda || d.tolerance < loose)
 	return !isHidden && (squares == 0 || squares/2 <= 2*small*undampedShare)
 }
 
@@ -157,6 +171,8 @@ func (d *descent) conclude(slope float32) Status {
 	if slope != nothingLeft {
 		residual := sqrt(2 * d.cost)
 		isLevel := slope <= max(levelCosine, 2*sqrt(d.tolerance))*residual+8*d.noise.residual
+		// Constants inside the model have a rounding too, which shows only as steps that change nothing.
+		isLevel = isLevel || d.cost < 4*d.grainCost && d.reported < 1e-8*d.result.InitialCost
 		if d.source.largest() == 0 && !d.options.fixesAll(len(d.x)) {
 			return Stalled
 		} else if !isLevel && d.lambda < 1 {

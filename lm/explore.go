@@ -38,7 +38,8 @@ func (r *search) explore() Status {
 			copy(w.bestEnd, r.x)
 		}
 		spent := status == OutOfTime || r.options.MaxIterations > 0 && r.result.Iterations >= r.options.MaxIterations
-		if spent || best.status == NoInliers || best.status == Converged && (k > 0 || !r.mayLieBeyondPole()) {
+		isHopeless := best.status == NoInliers || best.status == ModelFailed || best.status == NotFinite
+		if spent || isHopeless || best.status == Converged && (k > 0 || !r.mayLieBeyondPole()) {
 			break
 		}
 	}

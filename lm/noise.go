@@ -10,7 +10,9 @@ type noise struct {
 	// Far from the end, a rough figure from the column norms will do. Once a step's
 	// predicted fall isNear it, each pass measures the noise of every residual from its own terms.
 	isNear, isMeasured bool
-	rough              float32
+	// output is |J x|, which is much less than the terms that make it up if they cancel.
+	output float32
+	rough  float32
 }
 
 // noiseMargin is how many standard deviations of rounding error a change of cost is allowed.
@@ -20,6 +22,9 @@ const noiseMargin = 4
 func (d *descent) estimateNoise() {
 	_, rows, _ := d.engine.Size()
 	n, residual := &d.noise, sqrt(2*d.cost)
+	if d.startSize == 0 {
+		d.startSize = d.source.size() / d.source.unit
+	}
 	n.residual = epsilon * (d.source.size() + residual)
 	n.rough = noiseMargin * n.residual * (residual/sqrt(float32(rows)) + n.residual)
 	if n.cost, n.isMeasured = n.rough, d.source.wantNoise; !n.isMeasured {
@@ -28,9 +33,9 @@ func (d *descent) estimateNoise() {
 	var total noiseSums
 	for w := range d.source.workers {
 		part := d.source.workers[w].noise
-		total = noiseSums{total.squares + part.squares, total.weighted + part.weighted}
+		total = noiseSums{total.squares + part.squares, total.weighted + part.weighted, total.output + part.output}
 	}
-	n.residual = sqrt(total.squares)
+	n.residual, n.output = sqrt(total.squares), sqrt(total.output)
 	n.cost = noiseMargin * (sqrt(total.weighted)*residual + total.squares)
 }
 
@@ -42,7 +47,7 @@ func (d *descent) isBelowNoise(p proposal) bool {
 		d.noise.isNear = true
 		return true
 	}
-	d.noise.isNear = p.predicted <= d.noise.rough || d.tolerance == 0 && p.predicted <= near*d.noise.rough
+	d.noise.isNear = d.ending.probing || p.predicted <= d.noise.rough || d.tolerance == 0 && p.predicted <= near*d.noise.rough
 	if p.predicted > d.noise.cost {
 		return false
 	}
@@ -50,13 +55,13 @@ func (d *descent) isBelowNoise(p proposal) bool {
 	return p.predicted <= levelCosine*levelCosine*d.cost || !d.isStride()
 }
 
-// noiseSums are over the residuals r, each with an error of e: of e², and of e² r²/|r|².
-type noiseSums struct{ squares, weighted float32 }
+// noiseSums are over the residuals r, each with an error of e: of e², of e² r²/|r|², and of (J x)².
+type noiseSums struct{ squares, weighted, output float32 }
 
 // addNoise measures the noise of a batch.
 func (s *source) addNoise(sums *noiseSums, b *Batch) {
-	var planes [2][MaxBatch]float32
-	errors, term := planes[0][:b.Count], planes[1][:b.Count]
+	var planes [3][MaxBatch]float32
+	errors, term, output := planes[0][:b.Count], planes[1][:b.Count], planes[2][:b.Count]
 	clear(b.gathered[:b.Cols]) // the loss has used their planes
 	for j := range b.Cols {
 		s.options.zeroFixed(b, j)
@@ -64,10 +69,13 @@ func (s *source) addNoise(sums *noiseSums, b *Batch) {
 	for i := range b.Rows {
 		r := b.Residual(i)
 		f32.Mul(errors, r, r)
+		clear(output)
 		for j := range b.Cols {
 			f32.Mul(term, b.Jacobian(i, j), b.Param(j))
 			f32.AddProduct(errors, errors, term, term)
+			f32.Add(output, output, term)
 		}
+		sums.output += f32.Dot(output, output)
 		f32.Affine(errors, epsilon*epsilon, errors, 0)
 		// A residual that came out small shows that its error is too: a stiff row that is satisfied has none.
 		f32.Mul(term, r, r)

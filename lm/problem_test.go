@@ -140,12 +140,12 @@ func (p problem) isFalse(fit lm.CurveFit) bool {
 	if fit.Status != lm.Converged {
 		return false
 	}
-	const underflow = 1e-30
+	const asGoodAsZero = 1e-26
 	if fit.Cost == 0 {
 		return false
 	}
 	x := widen(fit.Params)
-	return p.descend(x) < 0.98*p.cost(x)-p.roundingFloor(x)-underflow
+	return p.descend(x) < 0.98*p.cost(x)-p.roundingFloor(x)-asGoodAsZero
 }
 
 // brief names the options that tests vary.

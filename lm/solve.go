@@ -24,6 +24,7 @@ type search struct {
 	ceiling    float32 // the cost that the stage began with, which no step may exceed
 	hasFactor  bool    // the first iteration's factorization is done
 	looksAhead bool    // in the trial under way
+	startSize  float32 // of the terms, at the first pass
 	// began is when the solve did, and lap how far into it the last iteration began.
 	began time.Time
 	lap   time.Duration
@@ -54,6 +55,9 @@ func (s *Solver) Solve(model Model, x []float32) Result {
 			r.result.Status = r.stages(cmp.Or(s.options.MaxIterations, defaultIterations))
 			r.result.Cost = r.reported
 		}
+	}
+	if r.result.Status != ModelFailed {
+		r.result.Err = nil
 	}
 	if r.result.Status != RanOff {
 		r.watch.ranOff = 0

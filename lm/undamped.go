@@ -20,7 +20,7 @@ var (
 )
 
 // factorUndamped factors the Jacobian at x with a trace of damping, which keeps R invertible.
-// It overwrites the scale with the column norms.
+// It overwrites the scale with the column norms, and the trial point, which x must not be.
 func (s *Solver) factorUndamped(x []float32) (undamped, error) {
 	// The first trace is too slight to shrink any error that float32 can give.
 	// If the rank is short, a heavier one keeps the noise in the open directions out of the others.

@@ -18,7 +18,7 @@ type watch struct {
 	norms, lastNorms, greatestNorms []float32 // of the columns
 	// A pivot of R over its column's norm is the sine of the angle between that column and those before it.
 	pivots, inflations []float32
-	// isDampedAway says that the damping makes up most of some pivot.
+	// isDampedAway says that the damping makes up much of some pivot, or a part of one and rests on a former norm.
 	isDampedAway bool
 
 	origin []float32 // the start
@@ -101,7 +101,7 @@ func (w *watch) notePivots(r *search) {
 	least, second := float32(1), float32(1) // of the sines
 	for k, norm := range w.norms {
 		pivot, damping := abs(w.pivots[k]), rootLambda*scale[k]
-		w.isDampedAway = w.isDampedAway || pivot < 2*damping && norm > 0
+		w.isDampedAway = w.isDampedAway || norm > 0 && (pivot < 4*damping || pivot < 32*damping && scale[k] > 4*norm)
 		if norm > 0 && pivot < second*norm {
 			if second = pivot / norm; second < least {
 				least, second = second, least
