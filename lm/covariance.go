@@ -4,17 +4,21 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/fit32/fit32/f32"
 )
 
 // StandardErrors sets dst to the standard errors of the last len(dst) parameters
-// at the minimum x, with the residuals' variance estimated from the cost.
+// at the minimum x. The residuals' variance is estimated from the fit, unless
+// Options.AbsoluteSigma is set. Under a loss, the errors are those of an M-estimator,
+// by Huber's formula. Blocks whose residuals and derivatives are all zero do not count
+// as data if they are over a quarter of the rows, or there is a loss, or an infinite Sigma.
 //
 // It returns the numerical rank of the Jacobian. If that is less than len(x), the
 // data leave some parameters open, and their errors are +Inf. One that is fixed,
 // or pressed against a bound, counts toward the rank and has an error of 0.
-// After a failure, all are +Inf.
+// After a failure, all are +Inf. If it was only for too few residuals, the rank is still right.
 func (s *Solver) StandardErrors(dst []float32, model Model, x []float32) (rank int, err error) {
 	f32.Fill(dst, infinity)
 	u, err := s.uncertainty(len(dst), model, x)
@@ -56,12 +60,12 @@ func (s *Solver) uncertainty(count int, model Model, x []float32) (u uncertainty
 	} else if !finite {
 		return u, errNotFinite
 	}
-	s.source.wantMoments = s.options.hasLoss()
+	s.source.wantMoments = s.options.hasLoss() || slices.Contains(s.costs, 0) // some block may be absent
 	if u.undamped, err = s.factorUndamped(x); err != nil {
 		return uncertainty{}, err
 	}
 	_, rows, _ := s.engine.Size()
-	freedom := float32(rows - u.free)
+	freedom := float32(rows - s.absentRows(rows) - u.free)
 	switch {
 	case freedom <= 0 && !s.options.AbsoluteSigma:
 		return u, errNoFreedom
@@ -81,6 +85,16 @@ func (s *Solver) uncertainty(count int, model Model, x []float32) (u uncertainty
 		u.deviation = sqrt(2 * cost / freedom)
 	}
 	return u, nil
+}
+
+// absentRows returns how many rows of zeros are taken to have been left out. A few are more likely
+// data, such as the point (0, 0) of a curve through the origin, which is counted by convention.
+func (s *Solver) absentRows(rows int) int {
+	absent := s.source.moments().absentRows
+	if 4*absent <= rows && !s.options.hasLoss() && !slices.Contains(s.options.Sigma, infinity) {
+		return 0
+	}
+	return absent
 }
 
 // smoothedSquares returns the least sum of squares of a small problem whose terms are so large that the

@@ -34,6 +34,9 @@ func (d *descent) diagnose(isLevel bool) (status Status, found bool) {
 			}
 		}
 	}
+	if w.ranOff != 0 {
+		w.ranOff |= dead // a parameter on a plateau may have switched the others off
+	}
 	if !isLevel && dead != d.source.frozen {
 		// A column so faint gets steps so long that they spoil the others'. Let those finish without it.
 		d.startAfresh()
@@ -79,7 +82,7 @@ func (d *descent) searchAxis(k int) (status Status, found bool) {
 		size = -size
 	}
 	visible, rises, changes := max(d.noise.cost, 1e-5*d.cost), 0, false
-	for _, side := range [...][]float32{{-1.0 / 64, -0.5, -7.0 / 8, -63.0 / 64, -4095.0 / 4096, -1, -2, -8}, {1.0 / 64, 1, 8, 64}} {
+	for _, side := range [...][]float32{{-1.0 / 64, -0.5, -7.0 / 8, -63.0 / 64, -4095.0 / 4096, -1, -2, -8}, {1.0 / 64, 1, 8, 64, 512, 0x1p12, 0x1p18, 0x1p30}} {
 		for tries, share := range side {
 			if d.result.Iterations >= d.limit {
 				return IterationLimit, true

@@ -15,6 +15,7 @@ type ending struct {
 	// wantsStep says that the step proposed is worth taking unseen.
 	wantsStep bool
 	lastMove  float32 // the length of the last step, or zero
+	scatter   float32 // the mean square length of the steps averaged
 	averaged  int     // steps so far
 }
 
@@ -98,12 +99,16 @@ func (d *descent) hasVanished(p proposal) bool {
 // falling share of each leaves x at their mean.
 func (d *descent) average(p proposal) decision {
 	const (
-		estimates = 16
-		visible   = 0x1p-15 // a step over the parameters, both scaled
-		weak      = 4       // a step over the part of the residual that it explains
+		mostEstimates = 64
+		visible       = 0x1p-17 // the error of the mean over the parameters, both scaled
+		weak          = 4       // a step over the part of the residual that it explains
 	)
 	e := &d.ending
-	if e.averaged == estimates || e.averaged == 0 && (d.tolerance > 0 || p.length < visible*d.source.size() || p.length < weak*p.explained) {
+	if e.averaged == 0 && (d.tolerance > 0 || p.length < weak*p.explained) {
+		return stopHere
+	}
+	e.scatter += (p.length*p.length - e.scatter) / float32(e.averaged+1)
+	if e.averaged == mostEstimates || sqrt(e.scatter/float32(e.averaged+1)) < visible*d.source.size() {
 		return stopHere
 	}
 	e.averaged, e.wantsStep = e.averaged+1, true

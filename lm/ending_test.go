@@ -78,13 +78,14 @@ func TestRunawaysAndPlateausAreNamed(t *testing.T) {
 		"a saturation through a line":   {rippled("p0*x/(p1*p1+x)", "2*x+0.02*x*x", 1, 6, 12, 0.01), []float32{10, 2}, []int{0, 1}},
 		"a decay through a spike":       {rippled("p0*exp(-p1*x)", "5*exp(-50*x)-0.1", 0, 6, 7, 0), []float32{1, 1}, []int{1}},
 		"a logistic through a step":     {rippled("p0/(1+exp(-p1*(x-3.5)))", "2*(x-3.5)/abs(x-3.5)+1.9", 0, 7, 8, 0), []float32{1, 1}, []int{1}},
+		"a peak far from its start":     {rippled("p0*exp(-(x-p1)*(x-p1)/(2*p2*p2))+p3", "90*exp(-(x-532)*(x-532)/8)+10", 520, 545, 26, 1), filled(4, 1), nil},
 		"a start with a rate too large": {rippled("p0+exp(-p1*x)", "1+0.001*x", 1, 6, 9, 0), []float32{1, 300}, nil},
 	} {
 		everyWay(func(options lm.Options) {
 			options.MaxIterations = 5000
 			fit := c.problem.fit(t, c.start, options)
 			if c.want == nil {
-				assert.True(t, fit.Status == lm.RanOff || fit.Params[1] < 10, "%s, %s: %+v", name, brief(options), fit)
+				assert.True(t, fit.Status != lm.Converged || !c.problem.isFalse(fit) && fit.Params[1] != c.start[1], "%s, %s: %+v", name, brief(options), fit)
 			} else if assert.Equal(t, lm.RanOff, fit.Status, "%s, %s: %+v", name, brief(options), fit) {
 				assert.Subset(t, c.want, fit.Runaways, "%s, %s: %+v", name, brief(options), fit)
 				assert.Contains(t, fit.Runaways, c.want[0], "%s, %s: %+v", name, brief(options), fit)

@@ -39,7 +39,7 @@ func (r *search) explore() Status {
 		}
 		spent := status == OutOfTime || r.options.MaxIterations > 0 && r.result.Iterations >= r.options.MaxIterations
 		isHopeless := best.status == NoInliers || best.status == ModelFailed || best.status == NotFinite
-		if spent || isHopeless || best.status == Converged && (k > 0 || !r.mayLieBeyondPole()) {
+		if spent || isHopeless || best.status == Converged && !r.mayLieBeyondPole(best.cost) {
 			break
 		}
 	}
@@ -51,10 +51,10 @@ func (r *search) explore() Status {
 
 // mayLieBeyondPole reports whether a minimum deserves a second opinion: the way
 // to it was rough and took a parameter through zero, and it explains little.
-func (r *search) mayLieBeyondPole() bool {
-	for j, x := range r.x {
+func (r *search) mayLieBeyondPole(cost float32) bool {
+	for j, x := range r.watch.bestEnd {
 		if hasCrossed(r.watch.origin[j], x) {
-			return r.refusals > 2 && r.reported > r.result.InitialCost/10
+			return r.refusals > 2 && cost > r.result.InitialCost/10
 		}
 	}
 	return false

@@ -8,6 +8,7 @@ import "github.com/fit32/fit32/f32"
 //
 // They are sums over the blocks' dimensions: their rows, less those that their latent parameters use up.
 type moments struct {
+	absentRows         int
 	dimensions, weight float32
 	pull               float32 // ψ²
 	slope, slopeSquare float32 // ψ' and its square
@@ -16,7 +17,7 @@ type moments struct {
 }
 
 func (m *moments) add(o moments) {
-	*m = moments{m.dimensions + o.dimensions, m.weight + o.weight, m.pull + o.pull, m.slope + o.slope, m.slopeSquare + o.slopeSquare, m.unitPull + o.unitPull}
+	*m = moments{m.absentRows + o.absentRows, m.dimensions + o.dimensions, m.weight + o.weight, m.pull + o.pull, m.slope + o.slope, m.slopeSquare + o.slopeSquare, m.unitPull + o.unitPull}
 }
 
 func (s *source) moments() (total moments) {
@@ -31,9 +32,16 @@ func (s span) moments(loss *Loss) moments {
 	n := s.end - s.first
 	squares, weight, bend := planes[0][:n], planes[1][:n], planes[2][:n]
 	d := float32(max(1, s.Rows-s.raw.Latent))
-	count := d * float32(n)
-	if s.dot(squares, s.Cols); loss.rho == nil {
-		return moments{count, count, f32.Sum(squares), count, count, count}
+	s.dot(squares, s.Cols)
+	absent := 0
+	for lane, square := range squares {
+		if square == 0 && s.isAbsent(lane) {
+			absent++
+		}
+	}
+	count := d * float32(n-absent)
+	if loss.rho == nil {
+		return moments{absent * s.Rows, count, count, f32.Sum(squares), count, count, count}
 	}
 	value, slope, argument := s.scratch(0), s.scratch(1), s.scratch(2)
 	weigh := func(dst []float32, factor float32) {
@@ -48,9 +56,14 @@ func (s span) moments(loss *Loss) moments {
 	weigh(slope, 1-width)
 	f32.Combine(bend, 1/width, bend, -1/width, slope, 0)
 
+	for lane := 0; absent > 0 && lane < n; lane++ {
+		if s.isAbsent(lane) {
+			weight[lane], bend[lane] = 0, 0
+		}
+	}
 	f32.Mul(squares, squares, weight)
 	f32.Combine(slope, 1, weight, 1/d, bend, 0)
-	return moments{count, d * f32.Sum(weight), f32.Dot(squares, weight), d * f32.Sum(slope), d * f32.Dot(slope, slope), d*f32.Dot(weight, weight) + 2*f32.Dot(weight, bend)}
+	return moments{absent * s.Rows, count, d * f32.Sum(weight), f32.Dot(squares, weight), d * f32.Sum(slope), d * f32.Dot(slope, slope), d*f32.Dot(weight, weight) + 2*f32.Dot(weight, bend)}
 }
 
 // variance returns the factor on the inverse of J'WJ, or +Inf if the cost does not curve upward.

@@ -21,7 +21,7 @@ type Options struct {
 
 	// Sigma weights the data: the residuals of block k, and their derivatives, are
 	// divided by Sigma[k], its standard deviation, before any loss. Entries must be
-	// positive and finite. Blocks past the end of the slice have a Sigma of 1.
+	// positive, and +Inf leaves a block out. Blocks past the end of the slice have a Sigma of 1.
 	Sigma []float32
 	// AbsoluteSigma says that the residuals, over their Sigma, are known to have a
 	// variance of 1. Otherwise standard errors take the variance from the fit.
@@ -38,17 +38,19 @@ type Options struct {
 	// narrow loss. Reported costs are those of the final loss throughout.
 	Graduate int
 
-	// Lower, Upper and Fixed bound parameters or hold them where they are. Each
-	// applies to as many parameters as it has entries, counted back from the last,
-	// since shared parameters come after latent ones. Use an infinity for no
-	// bound. A start outside the bounds is first moved onto them.
+	// Lower, Upper and Fixed bound parameters or hold them where they are. Use an
+	// infinity for no bound. A start outside the bounds is first moved onto them.
+	//
+	// A slice shorter than x applies to the last parameters, not the first: Fixed:
+	// []bool{true, false} holds x[len(x)-2]. Shared parameters come after latent
+	// ones, so such a slice stays right when Resize changes the length of x.
 	Lower, Upper []float32
 	Fixed        []bool
 	// Update, if not nil, replaces dst = x + step, for rotations and other
 	// manifolds. The Jacobian is then that with respect to step, at zero.
 	Update func(dst, x, step []float32)
 
-	// MaxIterations limits the steps tried in one solve. The default is 500.
+	// MaxIterations limits the steps tried in one solve. The default is 500 from each start: see Damping.
 	MaxIterations int
 	// Budget, if not zero, ends a solve before an iteration that would overrun it, judging by the last one.
 	Budget time.Duration
@@ -61,6 +63,9 @@ type Options struct {
 	OnIteration func(Result) bool
 
 	// Damping is the first lambda, relative to the squared column norms. The default is 1e-4.
+	// If it is zero, a small problem (at most 64 parameters, none of them latent beside shared
+	// ones) is guarded against steps across a pole or onto a plateau, and if it still ends
+	// badly, is started again up to three times with more caution.
 	// Lambda never falls below 1e-13, or below Damping if that is less.
 	Damping float32
 	// WarmStart has each solve start with the damping that suited the end of the last.
@@ -148,8 +153,8 @@ func (o *Options) check(cols int) error {
 		}
 	}
 	for k, sigma := range o.Sigma {
-		if !(sigma > 0 && isFinite(sigma)) {
-			return fmt.Errorf("the weight Sigma[%d] is %g, and must be positive and finite", k, sigma)
+		if !(sigma > 0) {
+			return fmt.Errorf("the weight Sigma[%d] is %g, and must be positive", k, sigma)
 		}
 	}
 	return o.checkLosses()

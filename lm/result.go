@@ -22,7 +22,8 @@ type Status int
 const (
 	// Running is what OnIteration sees.
 	Running Status = iota
-	// Converged means that Tolerance was met, or that float32 can show no better point nearby.
+	// Converged means a local minimum: the residual is at right angles to the column of every
+	// free parameter, and Tolerance was met or no step, however lightly damped, lowers the cost.
 	Converged
 	// IterationLimit means that MaxIterations ran out.
 	IterationLimit
@@ -39,6 +40,8 @@ const (
 	NotFinite
 	// RanOff means that the solve ended on a plateau, or with parameters on their
 	// way to infinity, and not at a minimum. [Solver.Runaways] lists them.
+	// It and BeyondFloat32 are looked for only among the shared parameters, or all
+	// if none is shared, and only if those are at most 64.
 	RanOff
 	// NoInliers means that every residual lies where its loss is flat, so that no data pull on the fit.
 	NoInliers

@@ -33,6 +33,28 @@ func (s span) dot(dst []float32, j int) {
 	}
 }
 
+// isAbsent reports whether the block in a lane is all zeros, which is how a model leaves one out.
+func (s span) isAbsent(lane int) bool {
+	for j := s.Cols; j >= 0; j-- {
+		for i := range s.Rows {
+			if s.plane(i, j)[lane] != 0 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// pulls reports whether some block that is not absent lies where its loss has a slope. A nil slope is 1 throughout.
+func (s span) pulls(slope []float32) bool {
+	for lane := range s.end - s.first {
+		if (slope == nil || slope[lane] != 0) && !s.isAbsent(lane) {
+			return true
+		}
+	}
+	return false
+}
+
 // evaluateLoss returns ρ and ρ', in the first two planes of scratch, and the loss's squared scale.
 func (s span) evaluateLoss(loss *Loss, widen float32) (value, slope []float32, squaredScale float32) {
 	value, slope, squares := s.scratch(0), s.scratch(1), s.scratch(2)

@@ -42,6 +42,9 @@ func WorkspaceSize(shape structure.Shape, options Options) (int, error) {
 
 // New returns a solver for a Jacobian of the given shape, with a row for each
 // residual and a column for each parameter. It takes all the memory that it will need.
+//
+// If planning took over 1 MiB, New forces a garbage collection before it takes the
+// workspace, so that the two are never both in memory. Call it outside a real-time loop.
 func New(shape structure.Shape, options Options) (*Solver, error) {
 	s, err := newSolver(shape, options)
 	if err == nil {

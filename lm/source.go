@@ -234,11 +234,11 @@ func (s *source) applyLoss(w *worker, lanes span, loss *Loss) {
 		w.moments.add(lanes.moments(loss))
 	}
 	if loss.rho == nil {
-		w.hasInliers = true
+		w.hasInliers = w.hasInliers || !s.options.hasLoss() || lanes.pulls(nil)
 		return
 	}
 	value, slope, squaredScale := lanes.evaluateLoss(loss, s.widen)
-	w.hasInliers = w.hasInliers || f32.MaxAbs(slope) > 0
+	w.hasInliers = w.hasInliers || lanes.pulls(slope)
 	lanes.robustify(value, slope, squaredScale, robust)
 }
 

@@ -149,3 +149,15 @@ func TestRankCountsWhatIsDetermined(t *testing.T) {
 		assert.InDeltaSlice(t, []float32{0.25, 0}, fit.StandardErrors, 1e-4, name)
 	}
 }
+
+func TestBlocksOfZerosAreNotData(t *testing.T) {
+	line := rippled("p0+p1*x", "50+2*x", 0, 5, 8, 0.1)
+	padded := append(slices.Repeat(equations("0"), 300), line...)
+	for _, loss := range []lm.Loss{{}, lm.Cauchy(0.2)} {
+		want := line.fit(t, []float32{50, 2}, lm.Options{Loss: loss})
+		assert.InEpsilonSlice(t, want.StandardErrors, padded.fit(t, []float32{50, 2}, lm.Options{Loss: loss}).StandardErrors, 1e-2)
+		wild := append(equations("p0-1000"), line...)
+		assert.InEpsilonSlice(t, want.StandardErrors, wild.fit(t, []float32{50, 2}, lm.Options{Loss: loss, Sigma: []float32{inf}}).StandardErrors, 1e-2)
+	}
+	assert.Equal(t, lm.NoInliers, padded.fit(t, []float32{1, 1}, lm.Options{Loss: lm.Tukey(1)}).Status)
+}
