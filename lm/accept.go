@@ -22,7 +22,7 @@ func (d *descent) judge(t trial, p proposal) outcome {
 		return lowered
 	case !p.belowNoise && t.fall > 0, asPredicted, t.fall > d.noise.cost+d.excess:
 		return lowered
-	case p.belowNoise && t.fall > -d.noise.cost:
+	case p.belowNoise && t.fall > d.excess-d.noise.cost:
 		return withinNoise
 	}
 	return raised
@@ -66,7 +66,9 @@ func (d *descent) mend(t trial, p proposal) trial {
 			return trial{}
 		}
 		d.fresh, d.lambda = true, d.lambda*sideways
+		d.source.isAside = true
 		factored := d.factor(d.trial, nil, true)
+		d.source.isAside = false
 		if d.lambda /= sideways; !factored {
 			return trial{}
 		}

@@ -88,7 +88,7 @@ func TestCurveFamiliesFromOnes(t *testing.T) {
 func TestReportedCurvesAreRightOrSayWhyNot(t *testing.T) {
 	for name, options := range derivatives {
 		for _, o := range runCurves(t, "reported.jsonl", options) {
-			assert.True(t, o.solved || o.fit.Status >= lm.NotFinite, "%s, %s: %v", o.Name, name, o.fit.Status)
+			assert.True(t, o.solved || o.fit.Status.Advice() != "", "%s, %s: %v", o.Name, name, o.fit.Status)
 		}
 	}
 }

@@ -126,6 +126,9 @@ func (d *descent) attempt(p proposal, next decision) Status {
 		d.truncates = true
 		return d.report()
 	case next == stopUnlessLowered && !d.isStride():
+		if outcome == withinNoise && t.fall > 0 && d.excess > 0 {
+			d.take(t, p) // it wins back what unseen steps have lost
+		}
 		return d.conclude(p.slope)
 	case outcome == withinNoise && next == stepOn:
 		return d.acceptUnseen(t, p)

@@ -107,6 +107,9 @@ func (d *descent) average(p proposal) decision {
 	if e.averaged == 0 && (d.tolerance > 0 || p.length < weak*p.explained) {
 		return stopHere
 	}
+	if d.excess > d.cost*15/16 {
+		return stopUnlessLowered // a share of each step is too little to keep the strong directions in place
+	}
 	e.scatter += (p.length*p.length - e.scatter) / float32(e.averaged+1)
 	if e.averaged == mostEstimates || sqrt(e.scatter/float32(e.averaged+1)) < visible*d.source.size() {
 		return stopHere

@@ -22,6 +22,22 @@ func ExampleFitCurve() {
 	// Output: converged: [20 70 20] ± [0.2 0.2 0.2]
 }
 
+// Weights, a bound, and a status that says what went wrong: these points bend the wrong way for a saturation curve.
+func ExampleStatus_Advice() {
+	dose, response := []float32{1, 2, 3, 4, 5}, []float32{2, 4.1, 6.3, 8.6, 11}
+	saturation := func(x float32, p []float32) float32 { return p[0] * x / (p[1] + x) }
+	options := lm.Options{Sigma: []float32{0.1, 0.1, 0.2, 0.2, 0.3}, Lower: []float32{0, 0}}
+	fit, err := lm.FitCurve(saturation, dose, response, []float32{10, 2}, options)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(fit.Status, fit.Runaways)
+	fmt.Println(fit.Status.Advice())
+	// Output:
+	// ran off [0 1]
+	// Some parameters ran off to where the data no longer determine them: start nearer the answer, bound them, or use a simpler model.
+}
+
 // A latent-variable fit: a circle, and for each point the angle at which it lies on it.
 func Example_latent() {
 	xs, ys := []float32{4, 1, -2, 1, 3.12}, []float32{2, 5, 2, -1, 4.12}

@@ -42,32 +42,62 @@ func (d *descent) suspectRunaways(f undamped) (suspects uint64, isFar bool) {
 	return suspects, isFar
 }
 
-// dropGauges keeps the suspects that the data determined at the anchor, and far better than now unless the minimum
-// isFar. A redundant parameter, or one of an ill-conditioned linear model, was no better there.
+// dropGauges keeps the suspects that the data determine at some other point, and far better than here unless the
+// minimum isFar. A redundant parameter, or one of an ill-conditioned linear model, is no better anywhere.
 func (d *descent) dropGauges(suspects uint64, isFar bool) uint64 {
 	w := &d.watch
-	if suspects == 0 {
-		return 0
+	for k, then := range w.anchor {
+		if suspects&(1<<k) != 0 && abs(d.x[w.first+k]) < epsilon*epsilon*abs(then) {
+			return suspects // no drift along a gauge goes so far
+		}
 	}
-	copy(d.step, d.x)
-	copy(d.step[w.first:], w.anchor)
-	f, err := d.factorUndamped(d.step)
+	// The anchor may be a poor start, so plain points of a few magnitudes are tried after it.
+	for _, magnitude := range [...]float32{0, 1, 1.0 / 32, 32} {
+		if suspects == 0 || magnitude > 0 && d.options.Update != nil {
+			break
+		}
+		point := d.step
+		copy(point, d.x)
+		for k, value := range w.anchor {
+			if magnitude > 0 && !d.options.isFixed(w.first+k, len(point)) {
+				value = magnitude * sqrt(float32(k+2)/2) // no two alike, or in a simple ratio
+			}
+			point[w.first+k] = value
+		}
+		d.options.project(point)
+		if better, isDetermined := d.compareAt(point, suspects, magnitude == 0); isDetermined && isFar {
+			return suspects
+		} else if isDetermined && better != 0 {
+			return better
+		}
+	}
+	return 0
+}
+
+// compareAt reports whether the data determine every watched parameter at a point, and which of the suspects far better than at x.
+func (d *descent) compareAt(point []float32, suspects uint64, isAnchor bool) (better uint64, isDetermined bool) {
+	w := &d.watch
+	f, err := d.factorUndamped(point)
 	if err != nil {
-		return 0
+		return 0, false
 	}
 	// A gauge leaves a trace of rounding, or of the error of finite differences, in place of a zero.
-	determined := 1 / max(16*f.roundingTolerance(), min(2*d.source.differenceError(), 16*good))
-	for k := range w.anchor {
-		if w.norms[k] == 0 || f.isHeld(w.first+k) {
+	// At the anchor, the solve itself has shown that those are of some use.
+	blur := 2 * d.source.differenceError()
+	if isAnchor {
+		blur = min(blur, 16*good)
+	}
+	for k, norm := range w.norms {
+		if norm == 0 || f.isHeld(w.first+k) {
 			continue
 		}
-		if then := f.inflation(w.first + k); !(then < determined) {
-			return 0
-		} else if !isFar && !(travel*then < w.inflations[k]) {
-			suspects &^= 1 << k
+		if inflation := f.inflation(w.first + k); !(inflation*max(16*f.roundingTolerance(), blur) < 1) {
+			return 0, false
+		} else if travel*inflation < w.inflations[k] {
+			better |= suspects & (1 << k)
 		}
 	}
-	return suspects
+	return better, true
 }
 
 // isFlatValley reports whether the suspects can be moved by an eighth at next to no cost, if the other

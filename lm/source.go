@@ -40,6 +40,7 @@ type survey struct {
 	// holdsClipped holds the clipped parameters that are at a bound, whatever their gradient.
 	holdsClipped bool
 	frozen       uint64 // watched parameters that are held for want of a derivative
+	isAside      bool   // the pass is no part of the descent, so the watch keeps its norms
 	isPrecise    bool   // finite differences try for every digit
 
 	wantNoise, wantMoments bool
@@ -292,7 +293,7 @@ func (s *source) Damp(worker int, dst []float32, first int, norms, gradient []fl
 	if s.options.Method >= QRCholesky {
 		least = 1e-18
 	}
-	if watched := first - s.watch.first; watched >= 0 && len(s.watch.norms) > 0 {
+	if watched := first - s.watch.first; watched >= 0 && len(s.watch.norms) > 0 && !s.isAside {
 		copy(s.watch.norms[watched:], norms)
 	}
 	largest := s.follow(dst, scale, norms, least)

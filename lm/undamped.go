@@ -45,7 +45,9 @@ func (s *Solver) roundingTolerance() float32 {
 func (f *undamped) factor(x []float32, trace float32) error {
 	s := &f.source
 	s.rootLambda, s.decay, s.raisesScale, s.holdsClipped, s.isPrecise = trace*f.tolerance, 0, false, false, true
+	s.isAside = true
 	factored := s.startPass(x, nil, jacobian) && f.engine.Factor(s, true)
+	s.isAside = false
 	switch status, err := s.failure(); {
 	case err != nil:
 		return explain(err)
