@@ -37,9 +37,9 @@ func (r *search) explore() Status {
 			best.status, best.cost, best.lambda, best.ranOff = status, r.reported, r.lambda, w.ranOff
 			copy(w.bestEnd, r.x)
 		}
-		spent := status == OutOfTime || r.options.MaxIterations > 0 && r.result.Iterations >= r.options.MaxIterations
+		isOver := status == OutOfTime || r.options.MaxIterations > 0 && r.result.Iterations >= r.options.MaxIterations
 		isHopeless := best.status == NoInliers || best.status == ModelFailed || best.status == NotFinite
-		if spent || isHopeless || best.status == Converged && !r.mayLieBeyondPole(best.cost) {
+		if isOver || isHopeless || best.status == Converged && !r.mayLieBeyondPole(best.cost) {
 			break
 		}
 	}
