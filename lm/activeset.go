@@ -8,7 +8,8 @@ import (
 
 // The active set is the parameters that a step leaves alone: those that are fixed, and those
 // that the gradient presses against a bound. A step that crosses a bound is clipped, which
-// spoils it for the other parameters. The next is then solved with all that are at a bound held.
+// spoils it for the other parameters. The next is then solved with the clipped ones held,
+// and if clipping has done badly, steps stop at the first bound that they reach.
 
 // bounds returns those of parameter j of cols.
 func (o *Options) bounds(j, cols int) (low, high float32) {
