@@ -3,6 +3,7 @@ package landmarkfile
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/tidwall/gjson"
 
@@ -164,6 +165,9 @@ func sideIn(value gjson.Result) hand.Side {
 
 // addHand reads 21 points, or their bare coordinates. null and [] are no hand.
 func (r *record) addHand(points gjson.Result, side hand.Side) error {
+	if isNumbered(points) {
+		return r.addNumberedHand(points, side)
+	}
 	h, count, dims := newHand(), 0, 0
 	h.Side = side
 	flatDims, values := 3, int(points.Get("#").Int())
@@ -188,6 +192,51 @@ func (r *record) addHand(points gjson.Result, side hand.Side) error {
 	}
 	if err != nil {
 		return err
+	}
+	return r.add(h)
+}
+
+// numberOf returns the landmark that [id, x, y] or {"id":id,"x":x,"y":y} gives, or -1.
+func numberOf(point gjson.Result) int {
+	number := table.FirstJSON(point)
+	if point.IsObject() {
+		number = table.Member(point, func(key string) bool { return isIndexName(key) || isLandmarkName(key) })
+	} else if values := point.Get("#").Int(); values != 3 && values != 4 {
+		return -1
+	}
+	if landmark, ok := parseLandmark(table.JSONField(number), 0); ok && landmark < landmarkCount {
+		return landmark
+	}
+	return -1
+}
+
+// isNumbered reports whether the points name each landmark once. Arrays must also be in order, as their first value may be an x.
+func isNumbered(points gjson.Result) bool {
+	var seen [landmarkCount]bool
+	count := 0
+	for _, point := range points.ForEach {
+		landmark := numberOf(point)
+		if landmark < 0 || seen[landmark] || point.IsArray() && landmark != count {
+			return false
+		}
+		seen[landmark], count = true, count+1
+	}
+	return count == landmarkCount
+}
+
+func (r *record) addNumberedHand(points gjson.Result, side hand.Side) error {
+	h := newHand()
+	h.Side = side
+	for _, point := range points.ForEach {
+		landmark := numberOf(point)
+		if _, coordinates, _ := strings.Cut(point.Raw, ","); point.IsArray() {
+			point = gjson.Parse("[" + coordinates)
+		}
+		p, has, err := table.JSONPoint(point)
+		if err != nil {
+			return err
+		}
+		h.set(landmark, p, has)
 	}
 	return r.add(h)
 }

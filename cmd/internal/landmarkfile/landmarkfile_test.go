@@ -98,6 +98,19 @@ func readAll(text string, options Options) (frames []Frame, warnings string, err
 	}
 }
 
+func TestNumberedPointsAreReadByTheirNumbers(t *testing.T) {
+	checkFrames(t, file("", "[<R [#, X, Y]|, >]\n"), Options{}, 2, rightHand)
+	checkFrames(t, file("", "[<R [#, X, Y, Z]|, >]\n"), Options{}, 3, rightHand)
+	checkFrames(t, strings.Replace(file("<R x.#,y.#,z.#|,>\n", "<R X,Y,Z|,>\n"), ".0", "", 3), Options{}, 3, rightHand)
+	var backward string
+	for frame := range frameCount {
+		points := strings.Split(each(rightHand(frame), `{"id":#,"x":X,"y":Y,"z":Z}`, "|"), "|")
+		slices.Reverse(points)
+		backward += `{"landmarks":[` + strings.Join(points, ",") + "]}\n"
+	}
+	checkFrames(t, backward, Options{}, 3, rightHand)
+}
+
 func checkFrames(t *testing.T, text string, options Options, dims int, want func(int) hand.Landmarks) (warnings string) {
 	t.Helper()
 	frames, warnings, err := readAll(text, options)

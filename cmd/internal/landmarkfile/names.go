@@ -132,6 +132,14 @@ func handsByName(names []string) ([]handColumns, error) {
 	if len(names) < landmarkCount {
 		return nil, table.ErrNotHeader
 	}
+	if slices.Contains(names, "x.20") && !slices.Contains(names, "x.21") {
+		names = slices.Clone(names)
+		for column, name := range names {
+			if name == "x" || name == "y" || name == "z" {
+				names[column] += ".0" // pandas numbers a name only when it comes again
+			}
+		}
+	}
 	all, problem := group{}, error(nil)
 	for column, name := range names {
 		if c, ok := parseName(name, true); ok {

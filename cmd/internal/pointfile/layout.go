@@ -56,7 +56,7 @@ func numberedAxes(names []string, dims int) (axes []int, err error) {
 		if first < 0 || first > 1 || !slices.Equal(names[first:][:dims], numbers[:dims]) {
 			continue
 		}
-		if other := names[(1-first)*dims]; other == "" || other == "Unnamed: 0" || table.IsFrameName(other) || table.IsTimeName(other) {
+		if other := names[(1-first)*dims]; other == "" || other == "Unnamed: 0" || other == "index" || table.IsFrameName(other) || table.IsTimeName(other) {
 			return []int{first, first + 1, first + 2}[:dims], nil
 		}
 	}

@@ -85,13 +85,16 @@ func TestDialectsGiveTheSamePoints(t *testing.T) {
 		`[{"frame":0,"x":1.5,"y":-2},{"frame":1,"x":1234,"y":4.25}]`,
 		"array(3)\n[(a) first run]\n1.5,-2\n1234,4.25\n",
 		`{"x":{"0":1.5,"1":1234},"y":{"0":-2,"1":4.25}}`,
+		"index,0,1\n0,1.5,-2\n1,1234,4.25\n",
+		"\"y\" \"x\"\n\"1\" -2 1.5\n\"2\" 4.25 1234\n",
+		"      x     y\n0   1.5    -2\n1  1234  4.25\n",
 		"Unnamed: 0,0,1\n0,1.5,-2\n1,1234,4.25\n",
 		"\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",1234,4.25\n",
 	)
 }
 
 func TestPrintedArraysThatCannotBeReadSayWhy(t *testing.T) {
-	for text, want := range map[string]string{"[[1. 2.]\n ...\n [3. 4.]]": "numpy.savetxt", "[[1,5 2,5]\n [3,5 4,5]]": "not valid JSON"} {
+	for text, want := range map[string]string{"[[1. 2.]\n ...\n [3. 4.]]": "numpy.savetxt", "[[1,5 2,5]\n [3,5 4,5]]": "not valid JSON", "n,p\na,\"(1, 2)\"": "list inside a cell"} {
 		_, err := readAll(strings.NewReader(text), Points2D, ignore)
 		assert.ErrorContains(t, err, want)
 	}
@@ -129,6 +132,14 @@ func frameSizes(t *testing.T, text string, content Content) (sizes []int, warnin
 		sizes = append(sizes, strings.Count(frame, ",")+1)
 	}
 	return sizes, warnings
+}
+
+func TestBlocksOfRowsAreOneFrameWithAWarning(t *testing.T) {
+	sizes, warnings := frameSizes(t, arc(6, "# 2")+"\n"+arc(7, "# 3"), Points2D)
+	assert.Equal(t, []int{13}, sizes)
+	assert.Contains(t, warnings, "above line 8")
+	_, warnings = frameSizes(t, arc(13, "# 2\n"), Points2D)
+	assert.Empty(t, warnings)
 }
 
 func TestRunsOfATimeOrSliceAreFrames(t *testing.T) {

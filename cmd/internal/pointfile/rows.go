@@ -25,6 +25,7 @@ type rows struct {
 	lastNumber float64 // of a frame column that has no name
 	seen       map[string]bool
 	groups     []grouping
+	blocks     blocks
 }
 
 func startRows(stream *table.Stream, frame *builder) (read func() error, err error) {
@@ -88,6 +89,9 @@ func (r *rows) addRow(isFirst bool) error {
 	for i := range r.groups {
 		r.groups[i].add(s.Fields)
 	}
+	if len(r.frameColumns) == 0 && r.blocks.add(s.Line.Number) {
+		s.Warnf("all the points are one frame, though blank lines, comments or headers part them, as above line %d; to fit each part, add a frame column", r.blocks.start)
+	}
 	p, err := s.Point(r.axes)
 	if err != nil {
 		return err
@@ -137,6 +141,24 @@ func (r *rows) startFrame() error {
 		s.Warnf("each change in the column %s starts a frame; remove it to take all the points as one", textfile.Excerpt(s.Names[r.frameColumns[0]]))
 	}
 	return nil
+}
+
+// blocks watches for runs of rows with other lines between them, as gnuplot's data sets and joined files have.
+type blocks struct {
+	start, last int // lines of the latest run
+	long        int // runs that could be frames
+}
+
+// add takes a row's line, and reports whether it makes a second run long enough for a frame.
+func (b *blocks) add(line int) bool {
+	if line != b.last+1 || b.start == 0 {
+		b.start = line
+	}
+	if b.last = line; line-b.start+1 != shortestFrame {
+		return false
+	}
+	b.long++
+	return b.long == 2
 }
 
 // A grouping watches a column that is not used, which may be a frame under another name.

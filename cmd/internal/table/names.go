@@ -34,7 +34,7 @@ const numberSuffix = `(id|idx|index|no|nr|num|number)?`
 var (
 	IsFrameName = Named(`frames|frame` + numberSuffix)
 	isSliceName = Named(`(image|img|picture|scan)` + numberSuffix + `|(image|img|file)(name|path|file)|file`)
-	isTimeName  = Named(`(t|ts|time|timestamp|stamp)(s|sec|secs|seconds|ms|msec|millis|us|usec|ns|nsec)?|datetime|(milli|micro|nano|n)?sec(ond)?s?|ms|millis|elapsed|timestep|positiont`)
+	isTimeName  = Named(`(t|ts|time|timestamp|stamp)(s|sec|secs|seconds|ms|msec|millis|us|usec|ns|nsec)?|date(time)?|(milli|micro|nano|n)?sec(ond)?s?|ms|millis|elapsed|timestep|positiont`)
 )
 
 // IsSliceName reports whether a column is named for a stack's slice, a picture, or some kind of frame.

@@ -9,7 +9,8 @@ import (
 const (
 	pythonCall = `(?:np\.|numpy\.)?(?:array|tensor|float\d+|u?int\d+)\(`
 	// pythonStart matches an array, or a list or tuple of arrays or of tuples of numbers.
-	pythonStart = `(?:array|tensor)\(\[|[\[(]+` + pythonCall + `[\[\d-]|[\[(]+\(-?[\d.]+(?:e[+-]\d+)?, ?-?[\d.]|\(\[-?\d`
+	pythonStart = `(?:array|tensor)\(\[|[\[(]+` + pythonCall + `[\[\d-]|[\[(]+\(-?[\d.]+(?:e[+-]\d+)?, ?-?[\d.]|\(\[-?\d` +
+		`|\[ *-?\d[\d.e+-]*(?: +-?\d[\d.e+-]*){3,} *$` // a vector that goes on in the next line
 )
 
 var (

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -74,7 +75,7 @@ func (t *top) examine(line textfile.Line) (isData bool, err error) {
 	if IsBlank(line.Text) && (len(t.titles) > 0 && t.Names == nil || t.rowWidth(line.Text) == 0) {
 		return false, nil
 	}
-	if t.Names != nil && t.fitsHeader(line.Text) {
+	if t.Names != nil && (t.fitsHeader(line.Text) || t.addsRowNames(line.Text)) {
 		return true, nil
 	}
 	if t.Names != nil && t.layout.HeaderMayBeTitle() && !IsUnitsRow(line.Text) && !t.isDamagedRow(line.Text) {
@@ -93,7 +94,7 @@ func (t *top) examine(line textfile.Line) (isData bool, err error) {
 		// Below a header only a row of units is passed over. A bad row is explained as it is read.
 		return !IsUnitsRow(line.Text), nil
 	case len(t.titles) == MaxTitleLines:
-		return false, fmt.Errorf("found no header and no row of numbers within the limit of %d title lines; line %d is %s", MaxTitleLines, t.titles[0].Number, textfile.Excerpt(t.titles[0].Text))
+		return false, fmt.Errorf("found no header and no row of numbers within the limit of %d title lines; %s", MaxTitleLines, t.explainTitles())
 	case len(line.Text) > MaxHeaderBytes:
 		return false, fmt.Errorf("%s is no row of numbers, and is past the limit of %d bytes for a header or title", textfile.Excerpt(line.Text), MaxHeaderBytes)
 	}
@@ -111,11 +112,30 @@ func (t *top) takeHeader(line textfile.Line) (found bool, err error) {
 		if err != nil {
 			return false, err
 		}
-		t.Header, t.Names, t.numeric, t.Numbers.Separator = line, names, numeric, separator
-		t.Width, t.Needed = len(names), slices.Max(numeric)+1
+		t.Header, t.Numbers.Separator = line, separator
+		t.setColumns(names, numeric)
 		return true, nil
 	}
 	return false, nil
+}
+
+func (t *top) setColumns(names []string, numeric []int) {
+	t.Names, t.numeric, t.Width, t.Needed = names, numeric, len(names), slices.Max(numeric)+1
+}
+
+// addsRowNames gives the header the corner that R's write.table and pandas' print leave out, if this first row shows it.
+func (t *top) addsRowNames(line string) bool {
+	isR := strings.HasPrefix(t.Header.Text, `"`) && strings.HasPrefix(line, `"1"`)
+	isPandas := strings.HasPrefix(t.Header.Text, "  ") && strings.HasPrefix(line, "0 ")
+	if !isR && !isPandas || len(Split(nil, line, t.Numbers.Separator)) != t.Width+1 {
+		return false
+	}
+	names := append([]string{""}, t.Names...)
+	numeric, err := t.layout.UseHeader(names)
+	if err == nil {
+		t.setColumns(names, numeric)
+	}
+	return err == nil && t.fitsHeader(line)
 }
 
 // fitsHeader looks for a separator that makes the line a row under the header.
@@ -183,12 +203,24 @@ func looksLikeRow(line string, separator byte, width int) bool {
 	return len(fields) >= 2 && 2*numbers > len(fields)
 }
 
+var listInCell = regexp.MustCompile(`"[\[(]+ *-?\d`)
+
+// explainTitles points at a line, in a file where none was understood.
+func (t *top) explainTitles() string {
+	for _, title := range t.titles {
+		if listInCell.MatchString(title.Text) {
+			return fmt.Sprintf("line %d has a list inside a cell: give each number its own column, or save as JSON lines", title.Number)
+		}
+	}
+	return fmt.Sprintf("line %d is %s", t.titles[0].Number, textfile.Excerpt(t.titles[0].Text))
+}
+
 func (t *top) explainNoData() error {
 	switch {
 	case t.Names != nil:
 		return fmt.Errorf("there are no rows below the header on line %d", t.Header.Number)
 	case len(t.titles) > 0:
-		return fmt.Errorf("found no row of coordinates; line %d is %s", t.titles[0].Number, textfile.Excerpt(t.titles[0].Text))
+		return fmt.Errorf("found no row of coordinates; %s", t.explainTitles())
 	}
 	return errors.New("there are no points: the input is empty")
 }
