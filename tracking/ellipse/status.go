@@ -36,7 +36,7 @@ func (f *Fitter) isPinnedDown(fit solution, distinct int) bool {
 	if !(scatter < maxScatter*fit.b) {
 		return false
 	}
-	freedom := float32(distinct-minPoints)
+	freedom := float32(distinct - minPoints)
 	if freedom == 0 { // nothing shows the noise, so ask for an exact fit to points all round
 		return covered > 0.5 && scatter < 16*f.frame.resolution
 	}
