@@ -49,7 +49,9 @@ func (s *search) locate(p *picture, last *outline, clock clock) *outline {
 	if last.count > 0 {
 		followed := s.outliner.follow(p, last.form, last.contrast())
 		s.consider(p, &followed)
-		if followed.support < fullSupport { // it may have jumped, yet still cover its old centre
+		// It may have jumped, yet still cover its old centre. One that stands still is only partly hidden.
+		stoodStill := followed.support >= okSupport && followed.distance(last.form) < stepFor(last.form)
+		if followed.support < fullSupport && !stoodStill {
 			s.grow(p, seed{x: last.cx, y: last.cy, radius: last.radius(), levels: last.levels})
 		}
 	}
