@@ -334,7 +334,7 @@ func (f readerFunc) Read([]byte) (int, error) {
 func FuzzReader(f *testing.F) {
 	for _, seed := range []string{
 		"A,<R #,1|,>,2\n", "frame,hand,<R x#,y#|,>\n0,L,<R #,|,>\n0,R,<R 1,#|,>\n", "frame,hand,id,x,y\n0,L,0,1,2\n0,R,wrist,1,2\n", "<R 0 # 1 2\n|>",
-		`[{"frame":1,"hands":[{"label":"Left","landmarks":[<R [#,1]|,>]},null]},{"left":{"0":[1,2]}}]`, `{"lm":1,"x":1,"y":2}`,
+		`[{"frame":1,"hands":[{"label":"Left","landmarks":[<R [#,1]|,>]},null]},{"left":{"0":[1,2]}}]`, `{"lm":1,"x":1,"y":2}`, "x y\nA,3\n[<R (#,1,2)|,>]",
 	} {
 		f.Add(expand(seed, 1))
 	}

@@ -309,6 +309,7 @@ func FuzzReader(f *testing.F) {
 	for _, seed := range []string{
 		"t\nframe;x;y;z\n0;1,5;2;3\n1;;;\n", "# y x\n1 2\n", "\xff\xfe1\x00,\x002\x00", "\"1,234\",\"2.5\"\n(1,2)",
 		`{"frame":1,"points":[null,[1,2,3],{"x":1,"y":2,"z":3}]}`,
+		"array([[1. 2.]\n [nan 3.]])", "{'points': [(np.int32(1), 2), (3, 4)]}", "\"x\" \"y\"\n\"1\" 2 3",
 		",0,1\n0,1,2\n", "t,x,y\n" + strings.Repeat("0,1,2\n", 5), `[{"t":0,"x":1,"y":2},{"t":1,"x":1,"y":2}]`, `{"frames":[{"x":[1],"y":[2]},[[[1,2]]]]}`,
 	} {
 		f.Add(seed)
