@@ -73,7 +73,9 @@ func FitCurve(f func(x float32, p []float32) float32, x, y, start []float32, opt
 	fit.Rank, _ = solver.StandardErrors(fit.StandardErrors, model, fit.Params)
 	// Finite differences cannot show the solver that an x which hardly varies is the cause of a lost rank.
 	const hardly = 1e-3
-	if low, high := vek32.Min(x), vek32.Max(x); fit.Status == Converged && fit.Rank < min(len(start), len(x)) && fit.Cost > 0 && high-low < hardly*abs(high) && high > low {
+	low, high := vek32.Min(x), vek32.Max(x)
+	lostRank := fit.Status == Converged && fit.Rank < min(len(start), len(x)) && fit.Cost > 0
+	if lostRank && high > low && high-low < hardly*abs(high) {
 		fit.Status = BeyondFloat32
 	}
 	return fit, nil

@@ -69,6 +69,12 @@ const (
 	weakSine = 1e-3
 )
 
+// axisSteps are shares of a parameter's size: toward zero and through it, and away from it.
+var axisSteps = [2][8]float32{
+	{-1.0 / 64, -0.5, -7.0 / 8, -63.0 / 64, -4095.0 / 4096, -1, -2, -8},
+	{1.0 / 64, 1, 8, 64, 512, 0x1p12, 0x1p18, 0x1p30},
+}
+
 // searchAxis moves a parameter that has next to no derivative ever farther to each side, until the cost changes.
 // If it soon rises on both sides, this is a minimum. If it never changes, the model may not use the parameter.
 // If it falls, the descent goes on from there. Anything else is a plateau. It reports whether it has a status to return.
@@ -82,7 +88,7 @@ func (d *descent) searchAxis(k int) (status Status, found bool) {
 		size = -size
 	}
 	visible, rises, changes := max(d.noise.cost, 1e-5*d.cost), 0, false
-	for _, side := range [...][]float32{{-1.0 / 64, -0.5, -7.0 / 8, -63.0 / 64, -4095.0 / 4096, -1, -2, -8}, {1.0 / 64, 1, 8, 64, 512, 0x1p12, 0x1p18, 0x1p30}} {
+	for _, side := range axisSteps {
 		for tries, share := range side {
 			if d.result.Iterations >= d.limit {
 				return IterationLimit, true

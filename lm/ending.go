@@ -39,7 +39,7 @@ func (d *descent) decide(p proposal) decision {
 	if d.meetsTolerance(p, 0) {
 		return stopHere
 	}
-	hidden := d.dampingHidesDirection()
+	hidden := sqrt(d.lambda)*d.weakness() > 0.1 // the damping is a tenth of some pivot
 	move, progressed := d.movement(), e.progressed
 	shrinking := e.lastMove == 0 || move < 0.9*e.lastMove
 	e.progressed, e.wantsStep, e.lastMove = false, shrinking, move
@@ -107,9 +107,6 @@ func (d *descent) average(p proposal) decision {
 	if e.averaged == 0 && (d.tolerance > 0 || p.length < weak*p.explained) {
 		return stopHere
 	}
-	if d.excess > d.cost*15/16 {
-		return stopUnlessLowered // a share of each step is too little to keep the strong directions in place
-	}
 	e.scatter += (p.length*p.length - e.scatter) / float32(e.averaged+1)
 	if e.averaged == mostEstimates || sqrt(e.scatter/float32(e.averaged+1)) < visible*d.source.size() {
 		return stopHere
@@ -138,11 +135,11 @@ func (d *descent) movement() float32 {
 	return sqrt(squares)
 }
 
-// dampingHidesDirection reports whether the damping is a tenth or more of some pivot of R. It overwrites the trial point.
-func (d *descent) dampingHidesDirection() bool {
+// weakness returns the most that a parameter's scale exceeds its pivot in R. It overwrites the trial point.
+func (d *descent) weakness() float32 {
 	d.engine.Diagonal(d.trial)
 	f32.Div(d.trial, d.source.scale, d.trial)
-	return sqrt(d.lambda)*f32.MaxAbs(d.trial) > 0.1
+	return f32.MaxAbs(d.trial)
 }
 
 // mostSmallFalls is how many falls within the tolerance, in a row, end a solve whatever the damping hides.
@@ -188,6 +185,8 @@ func (d *descent) conclude(slope float32) Status {
 			d.damper.start(1)
 			d.ending.probing, d.ending.refused = true, true
 			return Running
+		} else if d.diagnoses && d.drownsSignal() {
+			return BeyondFloat32
 		} else if status, found := d.diagnose(isLevel); found {
 			return status
 		} else if !isLevel {

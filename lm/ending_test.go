@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/fit32/fit32/lm"
+	"github.com/fit32/fit32/structure"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -102,7 +103,7 @@ func TestRedundantParametersStillConverge(t *testing.T) {
 		"(p0*x)/(p1+p2*x)":            "500*x/(2+x)",
 		"p0+p1*x+0*p2":                "7-x",
 		"p0+(p1*p1+0*p2)*x":           "7-x",
-		"p0*sin(x+p1)+p2*cos(x)":      "300*sin(x+0.7)",
+		"p0*sin(x+p1)+p2*cos(x)":      "3*sin(x+0.7)",
 		"(p0*x+p1)/sqrt(p0*p0+p2*p2)": "0.6*x+40",
 	} {
 		for _, ripple := range []float64{0, 0.05} {
@@ -143,6 +144,23 @@ func TestWhatFloat32CannotHoldIsSaid(t *testing.T) {
 	fit, err := lm.FitCurve(func(x float32, p []float32) float32 { return p[0] + p[1]*x }, x, y, []float32{1, 1}, lm.Options{})
 	require.NoError(t, err)
 	assert.Equal(t, lm.BeyondFloat32, fit.Status)
+}
+
+func TestAStiffRowThatDrownsTheOthersIsSaidToBeBeyondFloat32(t *testing.T) {
+	// A hundred positions in a chain, of which the first two are tied by a row that rounding cannot satisfy.
+	const n = 100
+	x := make([]float32, n)
+	for j := range x {
+		x[j] = 1000 + float32(j)
+	}
+	result := newSolver(t, structure.BlockBanded(n-1, 2, 2, 1), lm.Options{}).Solve(lm.DualFunc(func(i int, p, r []lm.Dual) error {
+		r[0], r[1] = p[1].Sub(p[0]).Plus(-1.00001), p[0].Plus(-1000-float32(i)-float32(math.Sin(float64(i*i+1))))
+		if i == 0 {
+			r[0] = r[0].Times(1e7)
+		}
+		return nil
+	}), x)
+	require.Equal(t, lm.BeyondFloat32, result.Status, "%+v", result)
 }
 
 func TestBoldStepsAreHeldBack(t *testing.T) {

@@ -17,7 +17,13 @@ type moments struct {
 }
 
 func (m *moments) add(o moments) {
-	*m = moments{m.absentRows + o.absentRows, m.dimensions + o.dimensions, m.weight + o.weight, m.pull + o.pull, m.slope + o.slope, m.slopeSquare + o.slopeSquare, m.unitPull + o.unitPull}
+	m.absentRows += o.absentRows
+	m.dimensions += o.dimensions
+	m.weight += o.weight
+	m.pull += o.pull
+	m.slope += o.slope
+	m.slopeSquare += o.slopeSquare
+	m.unitPull += o.unitPull
 }
 
 func (s *source) moments() (total moments) {
@@ -63,7 +69,10 @@ func (s span) moments(loss *Loss) moments {
 	}
 	f32.Mul(squares, squares, weight)
 	f32.Combine(slope, 1, weight, 1/d, bend, 0)
-	return moments{absent * s.Rows, count, d * f32.Sum(weight), f32.Dot(squares, weight), d * f32.Sum(slope), d * f32.Dot(slope, slope), d*f32.Dot(weight, weight) + 2*f32.Dot(weight, bend)}
+	return moments{
+		absentRows: absent * s.Rows, dimensions: count, weight: d * f32.Sum(weight), pull: f32.Dot(squares, weight),
+		slope: d * f32.Sum(slope), slopeSquare: d * f32.Dot(slope, slope), unitPull: d*f32.Dot(weight, weight) + 2*f32.Dot(weight, bend),
+	}
 }
 
 // variance returns the factor on the inverse of J'WJ, or +Inf if the cost does not curve upward.

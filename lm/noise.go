@@ -12,6 +12,8 @@ type noise struct {
 	isNear, isMeasured bool
 	// output is |J x|, which is much less than the terms that make it up if they cancel.
 	output float32
+	// signal is the part of the cost in residuals that are far larger than their own errors.
+	signal float32
 	rough  float32
 }
 
@@ -33,9 +35,9 @@ func (d *descent) estimateNoise() {
 	var total noiseSums
 	for w := range d.source.workers {
 		part := d.source.workers[w].noise
-		total = noiseSums{total.squares + part.squares, total.weighted + part.weighted, total.output + part.output}
+		total = noiseSums{total.squares + part.squares, total.weighted + part.weighted, total.output + part.output, total.signal + part.signal}
 	}
-	n.residual, n.output = sqrt(total.squares), sqrt(total.output)
+	n.residual, n.output, n.signal = sqrt(total.squares), sqrt(total.output), total.signal/2
 	n.cost = noiseMargin * (sqrt(total.weighted)*residual + total.squares)
 }
 
@@ -55,8 +57,8 @@ func (d *descent) isBelowNoise(p proposal) bool {
 	return p.predicted <= levelCosine*levelCosine*d.cost || !d.isStride()
 }
 
-// noiseSums are over the residuals r, each with an error of e: of e², of e² r²/|r|², and of (J x)².
-type noiseSums struct{ squares, weighted, output float32 }
+// noiseSums are over the residuals r, each with an error of e: of e², of e² r²/|r|², of (J x)², and of the r² that are far above e².
+type noiseSums struct{ squares, weighted, output, signal float32 }
 
 // addNoise measures the noise of a batch.
 func (s *source) addNoise(sums *noiseSums, b *Batch) {
@@ -79,6 +81,10 @@ func (s *source) addNoise(sums *noiseSums, b *Batch) {
 		f32.Affine(errors, epsilon*epsilon, errors, 0)
 		// A residual that came out small shows that its error is too: a stiff row that is satisfied has none.
 		f32.Mul(term, r, r)
+		const far = 1024
+		f32.Combine(output, 1, term, -far, errors, 0)
+		f32.Clamp(output, output, 0, infinity)
+		sums.signal += f32.Sum(output)
 		f32.Min(errors, errors, term)
 		f32.Affine(term, 1/s.squaredResidual, term, 0)
 		sums.squares, sums.weighted = sums.squares+f32.Sum(errors), sums.weighted+f32.Dot(errors, term)

@@ -40,7 +40,7 @@ const (
 	NotFinite
 	// RanOff means that the solve ended on a plateau, or with parameters on their
 	// way to infinity, and not at a minimum. [Solver.Runaways] lists them.
-	// It and BeyondFloat32 are looked for only among the shared parameters, or all
+	// It, and most causes of BeyondFloat32, are looked for only among the shared parameters, or all
 	// if none is shared, and only if those are at most 64.
 	RanOff
 	// NoInliers means that every residual lies where its loss is flat, so that no data pull on the fit.
