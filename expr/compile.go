@@ -79,6 +79,7 @@ func (p *Problem) compile(options lm.Options) (*Model, error) {
 	m.placeBlocks()
 	m.constraints.allocate(len(m.x))
 	m.makeResidualPlanes()
+	m.makeSigma()
 	m.solver, err = lm.New(shape, m.options)
 	return m, err
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/lm"
 )
 
 // constraints are the bounds and holds of the parameters, as x lies while the lead has all its items.
@@ -115,13 +116,17 @@ func (m *Model) Column(name string, item int) (int, error) {
 	return m.column(s.array, item) + s.first, nil
 }
 
-// applyConstraints gives the solver the shortest lists that hold every constraint, since it walks through them.
 func (m *Model) applyConstraints() error {
-	c := &m.constraints
-	if !c.hasChanged {
+	if !m.constraints.hasChanged {
 		return nil
 	}
-	options, unused := m.options, m.unused()
+	m.constraints.hasChanged = false
+	return m.solver.Configure(m.constrainedOptions())
+}
+
+// constrainedOptions has the shortest lists that hold every constraint, since the solver walks through them.
+func (m *Model) constrainedOptions() lm.Options {
+	c, options, unused := &m.constraints, m.options, m.unused()
 	if c.isBounded {
 		for j := unused; j < len(c.lower) && options.Lower == nil; j++ {
 			if c.lower[j] > -infinity || c.upper[j] < infinity {
@@ -130,8 +135,7 @@ func (m *Model) applyConstraints() error {
 		}
 	}
 	options.Fixed = m.heldNow()
-	c.hasChanged = false
-	return m.solver.Configure(options)
+	return options
 }
 
 // heldNow also holds the parameters of unused items that are still in x.

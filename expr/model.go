@@ -22,6 +22,8 @@ type Model struct {
 	options     lm.Options
 	constraints constraints
 	x           []float32
+	// sigma has room for a weight for each block.
+	sigma []float32
 	// residualPlanes hold a few items of one kind's residuals.
 	residualPlanes [][residualLanes]float32
 }

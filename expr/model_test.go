@@ -74,16 +74,26 @@ func TestFramesOfAnySizeOnAnyWorkers(t *testing.T) {
 	}
 }
 
-func TestUnusedBlocksNeverShrinkTheErrors(t *testing.T) {
-	r, errors := newRing(t, 50, lm.Options{}), make([]float32, 3)
-	r.show(30, 20, 3)
-	r.Solve()
-	rank, err := r.StandardErrors(errors)
-	require.NoError(t, err)
-	require.Equal(t, 33, rank)
-	require.NoError(t, r.Resize("direct", 10))
-	_, err = r.StandardErrors(errors)
-	require.ErrorContains(t, err, `the set "direct" has unused blocks`)
+func TestUnusedBlocksDoNotShrinkTheErrors(t *testing.T) {
+	for _, capacity := range []int{4, 1000} {
+		p := expr.NewProblem()
+		mean := p.Param("mean", []float32{0})
+		for _, name := range []string{"one", "other"} {
+			s := p.NewSet(name, capacity)
+			s.Residual(mean.Sub(s.Data(name, append([]float32{1, 2, 3}, make([]float32, capacity-3)...))))
+		}
+		model, err := p.Compile(lm.Options{})
+		require.NoError(t, err)
+		require.NoError(t, model.Resize("one", 3))
+		require.NoError(t, model.Resize("other", 3))
+		for range 2 {
+			require.Equal(t, lm.Converged, model.Solve().Status)
+			errors := make([]float32, 1)
+			_, err = model.StandardErrors(errors)
+			require.NoError(t, err)
+			require.InDelta(t, math.Sqrt(4.0/5/6), errors[0], 1e-5)
+		}
+	}
 }
 
 func TestResidualsAreByItemAndThenByKind(t *testing.T) {

@@ -38,12 +38,28 @@ func (m *Model) Covariance(dst f32.Matrix, name string, item int) (rank int, err
 	return m.solver.Marginal(dst, first, m, x)
 }
 
-// loadForErrors refuses to estimate the noise from blocks that are only zeros, which would make it too small.
+// loadForErrors tells the solver which blocks are unused, so that their zeros do not pass for a good fit.
+// A solve need not know, and would pay for it with a division.
 func (m *Model) loadForErrors() (x []float32, err error) {
+	if x, err = m.Load(); err != nil {
+		return nil, err
+	}
+	options := m.constrainedOptions()
 	for at, k := range m.kinds {
-		if isLead := at == 0 && m.lead != nil; !isLead && m.counts[k.set.id] < k.set.count && !m.options.AbsoluteSigma {
-			return nil, fmt.Errorf("expr: the noise cannot be estimated while %s has unused blocks: divide the residuals by their known noise, and set AbsoluteSigma", k.set.describe())
+		if isLead := at == 0 && m.lead != nil; !isLead && m.counts[k.set.id] < k.set.count {
+			if options.Sigma == nil {
+				f32.Fill(m.sigma, 1)
+			}
+			options.Sigma = m.sigma[:k.first+k.set.count]
+			f32.Fill(options.Sigma[k.first+m.counts[k.set.id]:], infinity)
 		}
 	}
-	return m.Load()
+	m.constraints.hasChanged = true
+	return x, m.solver.Configure(options)
+}
+
+func (m *Model) makeSigma() {
+	if last := len(m.kinds) - 1; last > 0 || last == 0 && m.lead == nil {
+		m.sigma = make([]float32, m.kinds[last].first+m.kinds[last].set.count)
+	}
 }
