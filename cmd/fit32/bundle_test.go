@@ -13,6 +13,7 @@ import (
 
 	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/formats/bal"
+	"github.com/fit32/fit32/internal/testkit"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -145,10 +146,7 @@ func TestBundleFailuresLeaveNoFile(t *testing.T) {
 }
 
 func TestBundleOnPublishedProblems(t *testing.T) {
-	folder := os.Getenv("FIT32_DATA")
-	if folder == "" || testing.Short() {
-		t.Skip("needs the evaluation data in FIT32_DATA, and is too long for -short")
-	}
+	folder := testkit.LongData(t, "bal")
 	const trafalgar, ladybug = "21-11315", "49-7776"
 	for _, c := range []struct {
 		problem, flags string
@@ -159,7 +157,7 @@ func TestBundleOnPublishedProblems(t *testing.T) {
 		{trafalgar, "--objective qrkit --iterations 6", 1884.92, 1463.5},
 		{trafalgar, "--objective qrkit --graduate --iterations 100", 1884.92, 1100},
 	} {
-		path := filepath.Join(folder, "bal", fmt.Sprintf("problem-%s-pre.txt.bz2", c.problem))
+		path := filepath.Join(folder, fmt.Sprintf("problem-%s-pre.txt.bz2", c.problem))
 		costs := bundleCosts(t, "", append(strings.Fields(c.flags), path)...)
 		assert.InEpsilon(t, c.start, costs[0], 2e-5, c.flags)
 		assert.LessOrEqual(t, costs[len(costs)-1], c.goal, "%s %s", c.problem, c.flags)

@@ -130,14 +130,11 @@ func TestEllipseRefusesFlagsThatDoNotApply(t *testing.T) {
 
 // The labels belong to the video turned by 180 degrees, and have b = 0 where there is no pupil.
 func TestEllipseOnARecordedPupil(t *testing.T) {
-	folder := os.Getenv("FIT32_DATA")
-	if folder == "" || testing.Short() {
-		t.Skip("needs the evaluation data in FIT32_DATA, and is too long for -short")
-	}
-	video, err := exec.Command(testkit.Tool(t, "ffmpeg"), "-v", "fatal", "-i", filepath.Join(folder, "pupil", "pupilcore-2.avi"),
+	folder := testkit.LongData(t, "pupil")
+	video, err := exec.Command(testkit.Tool(t, "ffmpeg"), "-v", "fatal", "-i", filepath.Join(folder, "pupilcore-2.avi"),
 		"-vsync", "passthrough", "-f", "rawvideo", "-pix_fmt", "gray", "-").Output()
 	require.NoError(t, err)
-	text, err := os.ReadFile(filepath.Join(folder, "pupil", "pupilcore-2.csv"))
+	text, err := os.ReadFile(filepath.Join(folder, "pupilcore-2.csv"))
 	require.NoError(t, err)
 	labels, err := csv.NewReader(strings.NewReader(string(text))).ReadAll()
 	require.NoError(t, err)

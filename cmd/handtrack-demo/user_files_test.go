@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fit32/fit32/internal/testkit"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -82,11 +83,8 @@ func TestNormalisedLandmarksNeedASize(t *testing.T) {
 }
 
 func TestUserFiles(t *testing.T) {
-	data := os.Getenv("FIT32_DATA")
-	if data == "" || testing.Short() {
-		t.Skip("needs FIT32_DATA, and takes a second")
-	}
-	path := func(name string) string { return filepath.Join(data, "user-files", name) }
+	data := testkit.LongData(t, "user-files")
+	path := func(name string) string { return filepath.Join(data, name) }
 	world, err := os.ReadFile(filepath.Join(data, "hand-landmarks", "world-3d.csv"))
 	require.NoError(t, err)
 	for _, c := range []struct {

@@ -15,3 +15,12 @@ func Data(t testing.TB, name string) string {
 	}
 	return filepath.Join(folder, name)
 }
+
+// LongData is Data for a test that is too long for -short.
+func LongData(t testing.TB, name string) string {
+	t.Helper()
+	if testing.Short() {
+		t.Skipf("%s takes too long for -short", name)
+	}
+	return Data(t, name)
+}

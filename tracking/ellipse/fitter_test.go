@@ -307,12 +307,9 @@ func TestFittingDoesNotAllocate(t *testing.T) {
 }
 
 func TestReportedFailuresOfOtherLibraries(t *testing.T) {
-	folder := os.Getenv("FIT32_DATA")
-	if folder == "" {
-		t.Skip("FIT32_DATA does not name the folder of evaluation data")
-	}
+	folder := testkit.Data(t, "ellipse-points")
 	fit := func(name string) Result {
-		file, err := os.Open(filepath.Join(folder, "ellipse-points", name))
+		file, err := os.Open(filepath.Join(folder, name))
 		require.NoError(t, err)
 		defer file.Close()
 		rows, err := csv.NewReader(file).ReadAll()

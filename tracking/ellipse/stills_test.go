@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fit32/fit32/internal/testkit"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -17,11 +18,9 @@ import (
 // The pictures and labels are from the GitHub repository shreyaskorde16/Eye-pupil-segmentation.
 // Neighbouring pictures are often alike, so the half that was held out is every other run of ten.
 func TestColdStartsOnRecordedStills(t *testing.T) {
-	folder := filepath.Join(os.Getenv("FIT32_DATA"), "pupil", "stills")
+	folder := testkit.LongData(t, "pupil/stills")
 	labels, err := os.ReadFile(filepath.Join(folder, "labels.csv"))
-	if err != nil || testing.Short() {
-		t.Skip("needs pupil/stills in the folder FIT32_DATA, and no -short")
-	}
+	require.NoError(t, err)
 	rows, err := csv.NewReader(strings.NewReader(string(labels))).ReadAll()
 	require.NoError(t, err)
 	var pictures, found, ok, wrong [2]int

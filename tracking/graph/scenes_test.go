@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/fit32/fit32/formats/g2o"
+	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/tracking/graph"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/num/quat"
@@ -121,11 +122,8 @@ func (w walk) problem() (p graph.Problem, truth []rigid) {
 
 // public reads a graph of the SE-Sync collection.
 func public(t testing.TB, name string) graph.Problem {
-	folder := os.Getenv("FIT32_DATA")
-	if folder == "" || testing.Short() {
-		t.Skip("needs FIT32_DATA, with the public pose graphs in graphs/, and is not short")
-	}
-	file, err := os.Open(filepath.Join(folder, "graphs", name+".g2o"))
+	folder := testkit.LongData(t, "graphs")
+	file, err := os.Open(filepath.Join(folder, name+".g2o"))
 	require.NoError(t, err)
 	defer file.Close()
 	g, err := g2o.Read(file, nil)

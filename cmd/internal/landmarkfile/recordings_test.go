@@ -6,18 +6,16 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fit32/fit32/internal/testkit"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
 // Any row of a recording may be a file's first, and must then show where its label is and how its values are ordered.
 func TestEachRecordedRowShowsItsArrangement(t *testing.T) {
-	data := os.Getenv("FIT32_DATA")
-	if data == "" || testing.Short() {
-		t.Skip("needs FIT32_DATA")
-	}
+	data := testkit.LongData(t, "hand-landmarks")
 	for name, dims := range map[string]int{"world-3d.csv": 3, "image-2d.dat": 2} {
-		text, err := os.ReadFile(filepath.Join(data, "hand-landmarks", name))
+		text, err := os.ReadFile(filepath.Join(data, name))
 		require.NoError(t, err)
 		wrong, judged := map[string]int{}, 0
 		for line := range strings.Lines(string(text)) {

@@ -146,7 +146,7 @@ func TestRankToleranceDropsANearDependence(t *testing.T) {
 }
 
 func readDense(t *testing.T, name string) *mat.Dense {
-	paths, _ := filepath.Glob(filepath.Join(os.Getenv("FIT32_DATA"), "lstsq", name+".mtx*"))
+	paths, _ := filepath.Glob(filepath.Join(testkit.LongData(t, "lstsq"), name+".mtx*"))
 	if len(paths) == 0 {
 		return nil
 	}
@@ -163,9 +163,6 @@ func readDense(t *testing.T, name string) *mat.Dense {
 }
 
 func TestPublicMatrices(t *testing.T) {
-	if os.Getenv("FIT32_DATA") == "" || testing.Short() {
-		t.Skip("needs FIT32_DATA, with NIST's and SuiteSparse's matrices in lstsq/")
-	}
 	for name, status := range map[string]string{
 		"wampler1": "full rank", "wampler5": "full rank", "longley": "full rank", "illc1033": "full rank", "timestamps": "full rank",
 		"west0497": "full rank", "filip": "nearly singular", "lp_afiro": "rank deficient", "lp_e226": "rank deficient",

@@ -74,10 +74,8 @@ func TestAgreesWithTheStandardLibrary(t *testing.T) {
 
 // These have tables of their own, which must not outlast them.
 func TestAgreesOnRecordedPictures(t *testing.T) {
-	names, _ := filepath.Glob(filepath.Join(os.Getenv("FIT32_DATA"), "pupil/stills/*0.jpg"))
-	if len(names) == 0 || testing.Short() {
-		t.Skip("needs pupil/stills in the folder FIT32_DATA, and no -short")
-	}
+	names, _ := filepath.Glob(filepath.Join(testkit.LongData(t, "pupil/stills"), "*0.jpg"))
+	require.NotEmpty(t, names)
 	d := newTestDecoder()
 	for _, name := range names {
 		data, err := os.ReadFile(name)
