@@ -85,7 +85,7 @@ func TestNormalisedLandmarksNeedASize(t *testing.T) {
 func TestUserFiles(t *testing.T) {
 	data := testkit.LongData(t, "user-files")
 	path := func(name string) string { return filepath.Join(data, name) }
-	world, err := os.ReadFile(filepath.Join(data, "hand-landmarks", "world-3d.csv"))
+	world, err := os.ReadFile(filepath.Join(testkit.Data(t, "hand-landmarks"), "world-3d.csv"))
 	require.NoError(t, err)
 	for _, c := range []struct {
 		args, message string
