@@ -40,7 +40,7 @@ func (d *Depth) Assess(s *anatomy.State) (a Assessment) {
 	d.assessProbes(&a)
 	a.Misfit += a.Trespass
 	a.Adrift, a.Swell = d.adrift(), d.swell()
-	d.Work += 20
+	d.Work += 30
 	return a
 }
 

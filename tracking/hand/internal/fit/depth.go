@@ -45,7 +45,7 @@ var pointCounts = [2][2]int{Coarse: {64, 32}, Fine: {simd.MaxPoints, 64}}
 // Depth fits the surface to the points and the silhouette of one frame.
 type Depth struct {
 	Motion Motion
-	// Work counts what has been computed, in about thousands of instructions. The caller resets it.
+	// Work counts what has been computed, in thousands of arm64 instructions. The caller resets it.
 	// Once it reaches WorkLimit, if that is set, a solve takes no more steps.
 	Work, WorkLimit int
 
@@ -84,7 +84,7 @@ func (d *Depth) Observe(patch *segment.Patch, image *segment.Image) bool {
 	d.patch, d.perMM, d.kinds = patch, 1/patch.Scale, 1
 	surface, outline := d.sample[onSurface][:pointCounts[Fine][onSurface]], d.sample[onOutline][:pointCounts[Fine][onOutline]]
 	hasSurface, hasOutline := d.sampler.Sample(patch, image, surface, outline)
-	if d.Work += patch.Work(); hasOutline {
+	if d.Work += patch.Work() * 6 / 5; hasOutline {
 		d.kinds = 2
 	}
 	for kind, sample := range [...][]geom.Vec{surface, outline} {
@@ -108,7 +108,7 @@ func (d *Depth) Cost(s *anatomy.State, detail Detail) float32 {
 	if d.overlaps.count = 0; detail == Fine {
 		cost += d.collisionCost()
 	}
-	d.Work += [...]int{Coarse: 45, Fine: 95}[detail]
+	d.Work += [...]int{Coarse: 56, Fine: 108}[detail]
 	return cost
 }
 

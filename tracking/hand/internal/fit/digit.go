@@ -36,6 +36,6 @@ func (d *Depth) Reposture(s *anatomy.State, digit, tries int, next func(k int, s
 		}
 		d.Work += 8
 	}
-	d.Work += 25
+	d.Work += 35
 	return least - held
 }

@@ -74,5 +74,5 @@ func (d *Depth) MeasureShape(s *anatomy.State, evidence *ShapeEvidence) {
 			target[i] += entry * s.Params[anatomy.Size+j]
 		}
 	}
-	d.Work += 400
+	d.Work += 600
 }

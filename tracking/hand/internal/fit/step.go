@@ -204,7 +204,7 @@ func (d *Depth) solveStep(step *[unknowns]float32, angleDamping float32) {
 	f32.StackedQR(triangle, leftovers, unknowns, stair[:])
 	f32.Affine(step[:], -1, s.triangle[unknowns*width:][:unknowns], 0)
 	f32.SolveR(step[:], triangle.View(0, 0, unknowns, unknowns))
-	d.Work += [...]int{Coarse: 45, Fine: 70}[d.detail]
+	d.Work += [...]int{Coarse: 90, Fine: 142}[d.detail]
 }
 
 // eliminateChain folds a chain's block into the rows of its own hinges, and leaves those among the leftovers.

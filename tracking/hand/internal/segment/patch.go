@@ -66,8 +66,8 @@ func (p *Patch) Cut(m *Image, middle geom.Vec, scale float32, seeds []anatomy.Sp
 	return len(p.Points) > 0
 }
 
-// Work returns about how many thousand instructions the last cut took. Sampling it takes about as many again.
-func (p *Patch) Work() int { return 250 + p.filled/12 }
+// Work returns about how many thousand instructions the last cut took. Sampling it takes a fifth more.
+func (p *Patch) Work() int { return 200 + p.filled/8 }
 
 // Pixel returns the width of one of the image's pixels at the hand.
 func (p *Patch) Pixel() float32 { return p.pixel }

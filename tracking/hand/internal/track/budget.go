@@ -2,21 +2,21 @@ package track
 
 import "time"
 
-// Work is counted in the units of [fit.Depth.Work], about a thousand instructions each. Counting, and not the clock,
+// Work is counted in the units of [fit.Depth.Work], a thousand instructions each, or about two thousand cycles of a Cortex-A53. Counting, and not the clock,
 // bounds a frame, so results repeat on any machine.
 const (
-	calmWork  = 5000  // a frame in which the hand is followed well
-	fullWork  = 7900  // any other, while there is credit
+	calmWork  = 6100  // a frame in which the hand is followed well
+	fullWork  = 9600  // any other, while there is credit
 	firstWork = 60000 // each place in a run's first frame, which may be its only one
 )
 
 // The work of the steps outside the solver.
 const (
-	detectWork       = 900
-	queryWork        = 110
-	placeWork        = 2500 // the least with which a place is worth trying
-	leastRestartWork = 1000 // with less, another start would get too few steps to win
-	settleWork       = 600  // the assessment and the shape
+	detectWork            = 900
+	queryWork             = 95
+	placeWork             = 3000     // the least with which a place is worth trying
+	leastRestartWork      = 1200     // with less, another start would get too few steps to win
+	assessWork, shapeWork = 300, 750 // which end a frame
 )
 
 // Each frame earns two credits and a full one costs fullPrice, so that most frames are calm whatever they show.
@@ -38,7 +38,11 @@ func (t *Tracker) beginBudget(deadline time.Time) {
 	}
 }
 
-func (t *Tracker) allow(work int) { t.budget.limit, t.depth.WorkLimit = work, work-settleWork }
+func (t *Tracker) allow(work int) {
+	if t.budget.limit, t.depth.WorkLimit = work, work-assessWork; t.shapeDue() {
+		t.depth.WorkLimit -= shapeWork
+	}
+}
 
 // exert raises the frame's limit to the full one, if there is credit for that.
 func (t *Tracker) exert() {

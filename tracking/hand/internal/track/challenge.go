@@ -89,13 +89,14 @@ func (t *Tracker) challengeWith(f *Fit, left bool, work int) {
 func (t *Tracker) runHeats(f *Fit, left bool, work int) (final field) {
 	// How many of something a share of the work pays for.
 	affordable := func(percent, each int) int { return min(max(work*percent/100/each, 1), maxContenders) }
-	const rankWork, heatWork, finalWork = 50, 315, 300
+	const rankWork, heatWork, finalWork = 66, 490, 490
 	var room [maxContenders]propose.Match
 	var ranked, heat field
 	for _, match := range t.propose(room[:affordable(18, rankWork)], f, left, affordable(20, queryWork)) {
 		s := t.shape.State
 		match.Pose(&s)
 		t.aimArm(&s)
+		t.depth.Work += 10
 		ranked.add(&s, t.depth.Cost(&s, fit.Coarse))
 	}
 	for _, c := range ranked.list[:min(ranked.count, affordable(30, heatWork))] {

@@ -14,7 +14,7 @@ const (
 // retryDigits restarts the fit with digits moved elsewhere, for about so much work, and keeps what lowers the cost.
 // A local fit cannot bring a finger across another, or out from behind the palm.
 func (t *Tracker) retryDigits(f *Fit, work int) {
-	const tryWork = 600
+	const tryWork = 700
 	var coarse float32
 	var tried [anatomy.Digits]float32
 	end := t.depth.Work + min(work, t.left())
