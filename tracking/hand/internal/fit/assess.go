@@ -10,7 +10,7 @@ import (
 const (
 	explainedWithin = 7  // of a point that it explains
 	strayBeyond     = 12 // of one that something else must have made
-	farBeyond       = 20 // of one that not even the blur between two fingers would make
+	farBeyond       = 22 // of one that not even the blur between two fingers would make
 	sleeveWithin    = 25 // of one that may be a sleeve or a watch on the arm
 )
 

@@ -46,7 +46,7 @@ func (f *field) add(s *anatomy.State, cost float32) {
 // challenge has poses proposed from this frame alone compete with f, within about so much work. While the side is
 // open both hands get a share, and else the other hand has a turn now and then.
 func (t *Tracker) challenge(f *Fit, work int) {
-	const otherSidePeriod = 8 // frames
+	const otherSidePeriod = 3 * challengePeriod // frames
 	left := f.State.IsLeft()
 	switch {
 	case t.side.open() || t.usual.exceeded(f.Misfit, suspectMisfit):

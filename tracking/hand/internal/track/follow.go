@@ -7,9 +7,10 @@ import (
 )
 
 const (
-	doubtfulHold = 0.3  // the motion prior's strength after a frame that was not trusted
-	jolt         = 1.25 // times the last frame's cost, from which on a frame is not calm
-	leap         = 1.5  // and from which on the hand may have moved too far for a local fit
+	challengePeriod = 4    // frames between challenges while all is calm
+	doubtfulHold    = 0.3  // the motion prior's strength after a frame that was not trusted
+	jolt            = 1.25 // times the last frame's cost, from which on a frame is not calm
+	leap            = 1.5  // and from which on the hand may have moved too far for a local fit
 )
 
 // follow fits the frame where the last one had the hand, and reports whether that is still there.
@@ -79,7 +80,7 @@ func (t *Tracker) improve(f *Fit, calm bool) {
 	case !calm:
 		t.retryDigits(f, spare*25/100)
 		t.challenge(f, spare*55/100)
-	case t.frame%2 == 0:
+	case t.frame%challengePeriod == 0:
 		t.challenge(f, spare*70/100)
 	}
 	t.retryDigits(f, t.left())
