@@ -118,6 +118,17 @@ func TestSeenTellsHiddenDigitsFromVisibleOnes(t *testing.T) {
 	assert.Less(t, slices.Max(result.Seen[2:]), float32(0.55))
 }
 
+func TestTheMeasuredShapeOutlastsTheHand(t *testing.T) {
+	var scene synthetic.Hand
+	tracker := newTracker(t, hand.TrackerOptions{})
+	follow(t, tracker, &scene, 0, pick(10, 1), 1)
+	measured, depth := tracker.Profile(), scene.Render(things()["body"], 0)
+	for range pick(40, 1) {
+		track(t, tracker, depth)
+	}
+	assert.Equal(t, measured, tracker.Profile())
+}
+
 func TestAProfileOfTheFirstReleaseStillWorks(t *testing.T) {
 	text, err := os.ReadFile("testdata/profile-1.json")
 	require.NoError(t, err)

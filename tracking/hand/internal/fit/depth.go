@@ -104,7 +104,7 @@ func (d *Depth) Cost(s *anatomy.State, detail Detail) float32 {
 	d.halo = (usualHalo + haloUnit*s.Params[anatomy.Halo]) * d.patch.Pixel()
 	d.placeBones(0, anatomy.Parts)
 	d.search(&d.keys, &noKeys, d.capsules[:])
-	cost := d.pointCost(&d.keys) + d.probeCost(0, len(probes)) + d.postureCost() + d.Motion.cost(s)
+	cost := d.pointCost(&d.keys) + d.probeCost(0, len(probes)) + d.postureCost() + d.Motion.Cost(s)
 	if d.overlaps.count = 0; detail == Fine {
 		cost += d.collisionCost()
 	}

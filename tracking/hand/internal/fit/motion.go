@@ -60,7 +60,8 @@ func (m *Motion) term(unknown int, offset float32) (cost, stiffness float32) {
 	return m.Hold * squared * give, m.Hold * weight * weight * give * give
 }
 
-func (m *Motion) cost(s *anatomy.State) (sum float32) {
+// Cost returns the motion prior's part of the cost of s.
+func (m *Motion) Cost(s *anatomy.State) (sum float32) {
 	for unknown, offset := range m.offsets(s) {
 		cost, _ := m.term(unknown, offset)
 		sum += cost

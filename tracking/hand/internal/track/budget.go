@@ -5,9 +5,10 @@ import "time"
 // Work is counted in the units of [fit.Depth.Work], a thousand instructions each, or about two thousand cycles of a Cortex-A53. Counting, and not the clock,
 // bounds a frame, so results repeat on any machine.
 const (
-	calmWork  = 6100  // a frame in which the hand is followed well
-	fullWork  = 9600  // any other, while there is credit
-	firstWork = 60000 // each place in a run's first frame, which may be its only one
+	calmWork     = 6100   // a frame in which the hand is followed well
+	fullWork     = 9600   // any other, while there is credit
+	thoroughWork = 30000  // before which a fit with few digits to show may well be the wrong one
+	firstWork    = 100000 // each place in a run's first frame, which may be its only one
 )
 
 // The work of the steps outside the solver.

@@ -73,7 +73,12 @@ func (t *Tracker) challengeWith(f *Fit, left bool, work int) {
 	}
 	wins := best.cost < f.cost
 	if f.found() && left != f.State.IsLeft() {
-		wins = t.side.prefers(best.cost, f.cost)
+		// The last frame's pose says nothing for its own side.
+		motion := &t.depth.Motion
+		wins = t.side.prefers(best.cost-motion.Cost(&best.State), f.cost-motion.Cost(&f.State))
+		if wins && t.shape.frames < youngShape {
+			t.shape.forget() // it was learned to suit the wrong hand
+		}
 	}
 	if wins {
 		*f, best = best, *f

@@ -7,10 +7,11 @@ import (
 )
 
 const (
-	challengePeriod = 4    // frames between challenges while all is calm
-	doubtfulHold    = 0.3  // the motion prior's strength after a frame that was not trusted
-	jolt            = 1.25 // times the last frame's cost, from which on a frame is not calm
-	leap            = 1.5  // and from which on the hand may have moved too far for a local fit
+	challengePeriod    = 4    // frames between challenges while all is calm
+	doubtfulHold       = 0.3  // the motion prior's strength after a frame that was not trusted
+	newcomerSizeWeight = 70   // the hold on the size of a hand that has only just been found
+	jolt               = 1.25 // times the last frame's cost, from which on a frame is not calm
+	leap               = 1.5  // and from which on the hand may have moved too far for a local fit
 )
 
 // follow fits the frame where the last one had the hand, and reports whether that is still there.
@@ -100,6 +101,12 @@ func (t *Tracker) cut(middle geom.Vec, scale float32, seeds []anatomy.Sphere) bo
 // expect sets the motion prior.
 func (t *Tracker) expect(s *anatomy.State, hold float32) {
 	t.depth.Motion = fit.Motion{Expected: *s, Hold: hold, SizeWeight: t.shape.sizeWeight()}
+	if motion := &t.depth.Motion; t.side.open() {
+		// Until the side is settled, the pose and the size may be those of the wrong hand.
+		if motion.Hold = min(hold, doubtfulHold); !t.shape.measured {
+			motion.SizeWeight = min(motion.SizeWeight, newcomerSizeWeight)
+		}
+	}
 	t.depth.Motion.Expected.Params[anatomy.Size] = t.shape.Params[anatomy.Size]
 }
 

@@ -61,7 +61,6 @@ func (t *Tracker) tryPlace(place *segment.Candidate) {
 		f.State.Mirror()
 	}
 	t.expect(&f.State, 0)
-	t.depth.Motion.SizeWeight = min(t.depth.Motion.SizeWeight, newcomerSizeWeight)
 	for rounds := 1 + t.left()/fullWork; rounds > 0; rounds-- {
 		t.challenge(&f, t.left()/rounds*3/4)
 		t.retryDigits(&f, t.left()/rounds)
@@ -71,15 +70,9 @@ func (t *Tracker) tryPlace(place *segment.Candidate) {
 		t.side, t.rivals = side, rivals
 		return
 	}
-	if ratio := f.State.Scale() / scale; !t.shape.measured && (ratio < 0.9 || ratio > 1.1) {
-		t.shape.forget() // it is someone else
-	}
-	t.phase, t.previous, t.doubts, t.usual = trying, f.State, 0, 0
+	t.phase, t.previous, t.doubts, t.effort, t.usual = trying, f.State, 0, 0, 0
 	t.settle(&f)
 }
-
-// newcomerSizeWeight holds a hand that has just been found only loosely to the last one's size.
-const newcomerSizeWeight = 100
 
 // displaces reports whether a fit at another place is to be taken for the current one. It is if it is surely a hand.
 // If neither is, the one with digits wins, and else the nearer, as a hand that is shown to a camera is.

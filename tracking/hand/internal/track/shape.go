@@ -18,10 +18,16 @@ type shapeMemory struct {
 	measured bool          // usual is a loaded profile
 	evidence fit.ShapeEvidence
 	frames   int // in the evidence, up to remembered
+
+	// The estimate that callers get outlasts forget, until a new one is well founded: a run often ends with the
+	// hand leaving.
+	reported       anatomy.State
+	reportedFrames int
 }
 
 const (
 	remembered     = 240 // frames
+	youngShape     = 30  // frames, until which each one is measured
 	peopleWeight   = 2.4 // residual for a standard deviation among people
 	measuredWeight = 10  // how many times as sure a loaded profile is
 )
@@ -60,6 +66,9 @@ func variesWithSensor(param int) bool { return param >= anatomy.FingerGirth && p
 
 // forget goes back to the usual shape.
 func (m *shapeMemory) forget() { m.State, m.evidence, m.frames = m.usual, fit.ShapeEvidence{}, 0 }
+
+// suits reports whether a hand that has just been found may be the one that was measured.
+func (m *shapeMemory) suits(s *anatomy.State) bool { return geom.Abs(s.Scale()/m.Scale()-1) < 0.1 }
 
 // sizeKnown reports whether other sizes need no longer be tried.
 func (m *shapeMemory) sizeKnown() bool { return m.measured || m.frames >= 8 }
@@ -103,5 +112,8 @@ func (m *shapeMemory) learn(frame *fit.ShapeEvidence) {
 	f32.SolveR(shape, people.Matrix())
 	for i, x := range shape {
 		m.Params[anatomy.Size+i] = geom.Clamp(x, -MaxChange, MaxChange)
+	}
+	if m.frames >= min(m.reportedFrames, youngShape) {
+		m.reported, m.reportedFrames = m.State, m.frames
 	}
 }

@@ -54,9 +54,10 @@ func (t *Tracker) propose(matches []propose.Match, f *Fit, left bool, queries in
 // to go by it is by turns where the limb sticks out, and where a fit has the fingers: even a wrong one often has
 // that right.
 func (t *Tracker) guide(f *Fit) (along geom.Vec, byArm bool) {
-	const shortestArm = 0.45 // the sine of an arm's angle to the line of sight
+	// The nearer an arm runs to the line of sight, the less it says: these are sines of that angle.
+	const useless, sure = 0.45, 0.95
 	switch {
-	case t.patch.Distal.Cross(t.patch.End.Unit()).Len() >= shortestArm:
+	case t.patch.Distal.Cross(t.patch.End.Unit()).Len() >= t.random.Uniform(useless, sure):
 		return t.patch.Distal, true
 	case f.found() && t.random.Below(2) == 0:
 		return f.State.Base.Y, false

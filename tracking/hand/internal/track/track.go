@@ -72,6 +72,7 @@ type memory struct {
 	frame    int // these counters only set rhythms
 	attempts int // at places from the detector
 	credit   int // toward a frame of full work
+	effort   int // the work spent on what is being fitted, up to thoroughWork
 	doubts   int // frames in a row that were not explained
 
 	usual usualMisfit
@@ -101,6 +102,7 @@ func (t *Tracker) Reset() {
 	if known := t.settings.Shape; known != nil {
 		t.shape.usual, t.shape.measured = *known, true
 	}
+	t.shape.reported = t.shape.usual
 	t.shape.forget()
 }
 
@@ -108,7 +110,7 @@ func (t *Tracker) Reset() {
 func (t *Tracker) Bytes() int { return int(unsafe.Sizeof(*t) + unsafe.Sizeof(*t.depth)) }
 
 // Shape returns a state that holds the shape estimated so far.
-func (t *Tracker) Shape() *anatomy.State { return &t.shape.State }
+func (t *Tracker) Shape() *anatomy.State { return &t.shape.reported }
 
 // Step fits the next frame, and returns nil if it has no hand. A zero deadline is none.
 func (t *Tracker) Step(image *segment.Image, deadline time.Time) *Fit {
@@ -160,11 +162,15 @@ func (t *Tracker) assess(f *Fit) {
 func (t *Tracker) settle(f *Fit) {
 	const patience = 30 // frames
 	explained := f.explains()
+	t.effort = min(t.effort+t.depth.Work, thoroughWork)
 	if t.doubts++; explained {
 		t.doubts = 0
 	}
 	switch {
-	case explained && f.showsHand():
+	case explained && f.showsHand() && (t.effort >= thoroughWork || f.signs.free >= twoDigits):
+		if t.phase == trying && !t.shape.suits(&f.State) {
+			t.shape.forget()
+		}
 		t.phase = following
 	case !f.continues(&t.current):
 		t.phase = trying
@@ -186,4 +192,4 @@ func (t *Tracker) settle(f *Fit) {
 }
 
 // shapeDue reports whether to spend work on the shape in this frame: always at first, and then every third.
-func (t *Tracker) shapeDue() bool { return t.shape.frames < 30 || t.frame%3 == 0 }
+func (t *Tracker) shapeDue() bool { return t.shape.frames < youngShape || t.frame%3 == 0 }

@@ -48,11 +48,11 @@ func (s signs) plain() bool { return s.free < twoDigits && s.creases < manyCreas
 // showsHand reports whether nothing but a hand would give a fit that explains its frame. The fewer the signs, the
 // closer the fit must be.
 func (f *Fit) showsHand() bool {
-	const loose, fair, good, tight = 3.8, 2.9, 2.5, 1.85 // misfits
-	const leastSwell, mostSwell = 1.15, 1.8              // of a fist; a forearm has none, and a bat has more
-	const smallest, largest = 0.75, 1.15                 // sizes of a bare fist that are believed; a head is larger
-	const mostAdrift = 0.1                               // less than explains allows, since here the arm is itself a sign
-	const leastSeen = 1.5                                // digits; creases count only if the fit has digits there
+	const loose, fair, good, tight = 3.8, 3.15, 2.5, 2.05     // misfits
+	const slightSwell, leastSwell, mostSwell = 1.07, 1.2, 1.8 // a bottle or a forearm has none, and a bat more than a fist
+	const smallest, largest = 0.75, 1.1                       // sizes of a bare fist that are believed; a head is larger
+	const mostAdrift = 0.1                                    // less than explains allows, since here the arm is itself a sign
+	const leastSeen = 1.5                                     // digits; creases count only if the fit has digits there
 	switch s := f.signs; {
 	case !s.sharp:
 		return false
@@ -65,7 +65,7 @@ func (f *Fit) showsHand() bool {
 	case s.creases >= manyCreases && f32.Sum(f.Seen[:]) > leastSeen:
 		return f.Misfit < good || s.free > oneDigit && f.Misfit < fair
 	case s.free >= oneDigit:
-		return f.Misfit < fair && f.Swell > leastSwell
+		return f.Misfit < fair && f.Swell > slightSwell
 	}
 	return f.Misfit < tight && f.Swell > leastSwell && f.Swell < mostSwell && f.State.Scale() > smallest && f.State.Scale() < largest
 }
