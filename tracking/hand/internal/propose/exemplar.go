@@ -44,8 +44,9 @@ func Exemplar(number int, s *anatomy.State) {
 			if r.Uniform(0, 1) < folded*[...]float32{1: 0.7, 2: 1, 3: 1.2, 4: 1.1}[digit] {
 				s.Bend(digit, r.Uniform(0.7, 1.5), r.Uniform(1.3, 1.8))
 			} else {
-				s.Bend(digit, r.Uniform(-0.15, 0.35), r.Uniform(0, 0.35))
-				s.Params[spread] = 2 * fan * anatomy.Ranges[spread].Rest
+				lean := r.Uniform(0, 1)
+				s.Bend(digit, lean*lean*lean-0.15+0.2*r.Uniform(0, 1), r.Uniform(0, 0.35))
+				s.Params[spread] = fan*[...]float32{1: 0.17, 2: -0.02, 3: -0.15, 4: -0.38}[digit] + 0.08*r.Normal()
 			}
 		}
 		if r.Uniform(0, 1) > 0.2+0.7*folded {
