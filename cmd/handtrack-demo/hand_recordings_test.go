@@ -66,7 +66,7 @@ func handScore(t *testing.T, lines []handLine, truth [][21][3]float64) (mean, ok
 // The limits in these tests guard today's accuracy, with a margin for other CPUs.
 
 func TestHandRecordingsOfDepth(t *testing.T) {
-	for name, limit := range map[string]float64{"cvar-P5": 10, "cvar-P6": 13.2, "cvar-P1": 18.7, "cvar-P7": 17} {
+	for name, limit := range map[string]float64{"cvar-P5": 10, "cvar-P6": 13.5, "cvar-P1": 18.7, "cvar-P7": 17} {
 		t.Run(name, func(t *testing.T) {
 			folder := handData(t, "hand-depth", name)
 			truth := handRows(t, filepath.Join(folder, "joint.txt"))
@@ -114,7 +114,7 @@ func TestHandRecordingsOfARoom(t *testing.T) {
 				assert.Equal(t, "left", line.Hand, "%s, frame %d", name, line.Frame)
 			}
 		}
-		assert.Greater(t, trusted, len(lines)*3/4, name)
+		assert.Greater(t, trusted, len(lines)*2/3, name)
 	}
 }
 

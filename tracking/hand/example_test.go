@@ -10,7 +10,8 @@ import (
 )
 
 func Example() {
-	tracker, err := hand.NewTracker(hand.TrackerOptions{Intrinsics: hand.Intrinsics{Fx: 240, Fy: 240, Cx: 159.5, Cy: 119.5}})
+	tracker, err := hand.NewTracker(hand.TrackerOptions{
+		Side: hand.Auto, Intrinsics: hand.Intrinsics{Fx: 240, Fy: 240, Cx: 159.5, Cy: 119.5}})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -68,8 +68,8 @@ func (t *Tracker) challengeWith(f *Fit, left bool, work int) {
 	}
 	best := Fit{State: final.list[0].state}
 	best.cost = t.depth.Solve(&best.State, fit.Fine, 3)
-	if best.cost > f.cost && best.cost < 2*f.cost && !alike(&best.State, &f.State) {
-		t.retryDigits(&best, work/5) // f has had its digits retried, over many frames
+	if !t.started && best.cost > f.cost && best.cost < 2*f.cost && !alike(&best.State, &f.State) {
+		t.retryDigits(&best, leastRestartWork) // f has had its digits retried, and this frame can afford to be fair
 	}
 	wins := best.cost < f.cost
 	if f.found() && left != f.State.IsLeft() {

@@ -63,7 +63,7 @@ func (t *Tracker) tryPlace(place *segment.Candidate) {
 	t.expect(&f.State, 0)
 	for rounds := 1 + t.left()/fullWork; rounds > 0; rounds-- {
 		t.challenge(&f, t.left()/rounds*3/4)
-		t.retryDigits(&f, t.left()/rounds)
+		t.retryDigits(&f, min(t.left()/rounds, fullWork/4))
 	}
 	t.assess(&f)
 	if !f.plausible() || t.phase != searching && !t.displaces(&f, place) {
