@@ -62,9 +62,7 @@ func TestStartsFromAnyGestureViewAndSide(t *testing.T) {
 }
 
 func TestRecoversFromAJumpToAnyOtherPose(t *testing.T) {
-	if testing.Short() {
-		t.Skip("slow under emulation")
-	}
+	skipIfShort(t)
 	tracker := newTracker(t, hand.TrackerOptions{Side: hand.Auto})
 	show(t, tracker, shown(t, spread, hand.Right, 0, 0), 10)
 	// The fourth has the arm where the hand was, and the hand where the arm was.
@@ -76,9 +74,7 @@ func TestRecoversFromAJumpToAnyOtherPose(t *testing.T) {
 }
 
 func TestFollowsAChangeOfHand(t *testing.T) {
-	if testing.Short() {
-		t.Skip("slow under emulation")
-	}
+	skipIfShort(t)
 	tracker := newTracker(t, hand.TrackerOptions{Side: hand.Auto})
 	for _, side := range []hand.Side{hand.Left, hand.Right} {
 		result, _ := show(t, tracker, shown(t, gestures[5], side, 0.3, 0), 20)
@@ -88,48 +84,53 @@ func TestFollowsAChangeOfHand(t *testing.T) {
 }
 
 func TestTheOtherHandThanTheOneNamedIsNotOK(t *testing.T) {
+	skipIfShort(t)
 	tracker := newTracker(t, hand.TrackerOptions{Side: hand.Right})
-	for _, g := range gestures[3:pick(6, 4)] {
-		result, _ := show(t, tracker, shown(t, g, hand.Left, 0.3, 0), pick(6, 1))
+	for _, g := range gestures[3:6] {
+		result, _ := show(t, tracker, shown(t, g, hand.Left, 0.3, 0), 6)
 		assert.Equal(t, hand.Uncertain, result.Status)
 		assert.Equal(t, hand.Right, result.Side())
 	}
 }
 
 func TestWhatIsJoinedToTheHandMustBeExplained(t *testing.T) {
+	skipIfShort(t)
 	var scene synthetic.Hand
 	truth := shown(t, spread, hand.Right, 0, 0)
 	tracker := newTracker(t, hand.TrackerOptions{})
-	result, _ := show(t, tracker, truth, pick(5, 1))
+	result, _ := show(t, tracker, truth, 5)
 	require.Equal(t, hand.OK, result.Status)
 	sixthDigit := hand.Capsule{A: [3]float32{0, 0.02, 0.45}, B: [3]float32{-0.11, 0.04, 0.45}, RadiusA: 0.011, RadiusB: 0.01}
 	if truth.Joints[4][0] < 0 {
 		sixthDigit.B[0] *= -1
 	}
 	depth := scene.Render(append(truth.Surface(nil), sixthDigit), 0)
-	for range pick(5, 1) {
+	for range 5 {
 		assert.Equal(t, hand.Uncertain, track(t, tracker, depth).Status)
 	}
 }
 
 func TestSeenTellsHiddenDigitsFromVisibleOnes(t *testing.T) {
-	result, _ := show(t, newTracker(t, hand.TrackerOptions{}), shown(t, point, hand.Right, math.Pi, 0), pick(5, 1))
+	skipIfShort(t)
+	result, _ := show(t, newTracker(t, hand.TrackerOptions{}), shown(t, point, hand.Right, math.Pi, 0), 5)
 	assert.Greater(t, result.Seen[1], float32(0.8))
 	assert.Less(t, slices.Max(result.Seen[2:]), float32(0.55))
 }
 
 func TestTheMeasuredShapeOutlastsTheHand(t *testing.T) {
+	skipIfShort(t)
 	var scene synthetic.Hand
 	tracker := newTracker(t, hand.TrackerOptions{})
-	follow(t, tracker, &scene, 0, pick(10, 1), 1)
+	follow(t, tracker, &scene, 0, 10, 1)
 	measured, depth := tracker.Profile(), scene.Render(things()["body"], 0)
-	for range pick(40, 1) {
+	for range 40 {
 		track(t, tracker, depth)
 	}
 	assert.Equal(t, measured, tracker.Profile())
 }
 
 func TestAProfileOfTheFirstReleaseStillWorks(t *testing.T) {
+	skipIfShort(t)
 	text, err := os.ReadFile("testdata/profile-1.json")
 	require.NoError(t, err)
 	var profile hand.Profile

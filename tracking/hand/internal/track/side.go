@@ -8,10 +8,12 @@ type sideJudge struct {
 	evidence float32 // for the hand being followed, in shares of a frame's cost
 	lead     float32 // what this frame has shown so far
 	fixed    bool    // the caller has named the side; the other is still tried, to tell when that is a mistake
+	upset    bool    // a side that had evidence has been overturned, and the new one has none yet
 	weighed  bool    // both hands have been fitted to this frame
 }
 
 const (
+	someEvidence    = 0.6 // more than one frame can give
 	settledEvidence = 3   // from which on the other hand is tried only now and then
 	mostEvidence    = 6   // so that a real change of hand soon wears it down
 	evidenceCost    = 0.1 // the share of the other hand's cost that is added for each unit of evidence
@@ -34,6 +36,7 @@ func (j *sideJudge) prefers(other, followed float32) bool {
 	if j.fixed || other*(1+evidenceCost*j.evidence) >= followed {
 		return false
 	}
+	j.upset = j.upset || j.evidence > someEvidence
 	j.evidence, j.lead = 0, min(-j.lead, widest)
 	return true
 }
@@ -51,11 +54,12 @@ func (j *sideJudge) endFrame(explained bool, seen float32) {
 	if !j.fixed {
 		j.evidence = max(j.evidence, 0)
 	}
-	j.weighed = false
+	j.weighed, j.upset = false, j.upset && j.evidence < someEvidence
 }
 
-// disputed reports whether the other hand has fitted clearly better, in this frame or of late, without taking over.
+// disputed reports whether the other hand has fitted clearly better, in this frame or of late, without taking over,
+// or has only just lost its place.
 func (j *sideJudge) disputed() bool {
 	const clearly = 0.15
-	return j.weighed && j.lead < -clearly || j.evidence < -2*clearly
+	return j.upset || j.weighed && j.lead < -clearly || j.evidence < -2*clearly
 }

@@ -35,10 +35,11 @@ func (s *studio) describe(number int, features *propose.Features) (centre geom.V
 	state.MoveTo(geom.V(8*r.Normal(), 8*r.Normal()-15, distance))
 	s.body.Pose(&state)
 
+	const middle = (pictureSide - 1) / 2.0 // so that no cell of the patch falls between two pixels
 	focal := distance / pixelWidth
 	clear(s.pix[:])
 	s.image = segment.Image{Pix: s.pix[:], Width: pictureSide, Height: pictureSide, Stride: pictureSide,
-		FX: focal, FY: focal, CX: pictureSide / 2, CY: pictureSide / 2, Unit: 1}
+		FX: focal, FY: focal, CX: middle, CY: middle, Unit: 1}
 	halo, arm := r.Uniform(-0.5, 2), float32(3)
 	if r.Below(5) == 0 {
 		arm = r.Uniform(0, 0.6) // a dark sleeve, or a cloud of the hand alone
