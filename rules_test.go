@@ -15,6 +15,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
@@ -172,10 +173,13 @@ func TestImportsPointDown(t *testing.T) {
 
 var (
 	goBlock = regexp.MustCompile("(?s)<!-- from (\\S+) -->\n```go\n(.*?)```")
+	// What is left of Go once those blocks are taken out: another fence, or an indented declaration.
+	looseGo = regexp.MustCompile("(?m)^ *```go$|^    .*(:=|func[ (]).*")
 	link    = regexp.MustCompile(`\]\(([^):#]+)[)#]`)
 )
 
-// A block of code in the manual that says where it comes from must stand there, where it is compiled and run.
+// A block of Go in the manual must name the file that it comes from, and stand there, where it is compiled.
+// Package cross runs the shell blocks.
 func TestManualMatchesTheCode(t *testing.T) {
 	pages, err := filepath.Glob("docs/*.md")
 	require.NoError(t, err)
@@ -188,6 +192,7 @@ func TestManualMatchesTheCode(t *testing.T) {
 			require.NoError(t, err)
 			require.True(t, strings.Contains(squeeze(string(source)), squeeze(block[2])), "%s differs from %s in:\n%s", page, block[1], block[2])
 		}
+		assert.Empty(t, looseGo.FindString(goBlock.ReplaceAllString(string(text), "")), "%s has Go without <!-- from FILE --> above it", page)
 		for _, target := range link.FindAllStringSubmatch(string(text), -1) {
 			_, err := os.Stat(filepath.Join(filepath.Dir(page), target[1]))
 			require.NoError(t, err, page)
