@@ -337,9 +337,9 @@ func TestRefusesBadOptionsAndFrames(t *testing.T) {
 		_, err := tracker.Track(make([]uint16, 15), size[0], size[1], size[2])
 		assert.ErrorContains(t, err, "do not hold a frame", "%v", size)
 	}
-	blind, err := hand.NewTracker(hand.TrackerOptions{})
+	withoutLens, err := hand.NewTracker(hand.TrackerOptions{})
 	require.NoError(t, err)
-	_, err = blind.Track(nil, 0, 0, 0)
+	_, err = withoutLens.Track(nil, 0, 0, 0)
 	assert.ErrorContains(t, err, "Intrinsics")
 }
 
