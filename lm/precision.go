@@ -95,6 +95,18 @@ func (d *descent) columnRange(j int) (low, high float32) {
 	return low, high
 }
 
+// widenRange takes in the batch's entries of a column.
+func (w *worker) widenRange(column int) {
+	b := &w.batch
+	for lane := range b.Count {
+		for j := range b.Cols {
+			for i := 0; i < b.Rows && b.Column(lane, j) == column; i++ {
+				w.low, w.high = min(w.low, b.Jacobian(i, j)[lane]), max(w.high, b.Jacobian(i, j)[lane])
+			}
+		}
+	}
+}
+
 // hasCoarseParameter reports whether one parameter is so far from zero, as the time of
 // a peak in Unix seconds is, that the model changes shape within a few of its roundings.
 func (d *descent) hasCoarseParameter() bool {
