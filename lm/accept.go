@@ -61,7 +61,7 @@ func (d *descent) mend(t trial, p proposal) trial {
 	// An Update rule often comes with a gauge, along which steps that promise little could be mended for ever to no purpose.
 	const worthwhile = 1e-2
 	d.followsValleys = d.options.Update == nil || len(d.spare) >= len(d.x) && p.predicted > worthwhile*d.cost
-	for d.followsValleys && (p.belowNoise || d.inValley()) && t.ok && !t.clipped && t.fall <= -d.noise.cost {
+	for d.followsValleys && (p.belowNoise || d.inValley()) && t.ok && !t.clipped && t.fall < -d.noise.cost {
 		if d.result.Iterations >= d.limit || d.outOfTime() {
 			return trial{}
 		}
@@ -195,8 +195,21 @@ func (d *descent) retreatFromFailure() Status {
 	switch {
 	case d.before.possible:
 		return d.retreat()
-	case d.unitChanges > 0:
+	case d.unitChanges > 0 || d.overflowsOnlyInUnit():
 		return d.conclude(nothingLeft) // the residuals are so far below the Jacobian that no unit holds both
 	}
 	return d.fail()
+}
+
+// overflowsOnlyInUnit reports whether the Jacobian is finite as the model gives it.
+func (d *descent) overflowsOnlyInUnit() bool {
+	unit := d.source.unit
+	if status, _ := d.source.failure(); unit <= 1 || status != NotFinite {
+		return false
+	}
+	d.source.unit = 1
+	d.factor(d.x, nil, true)
+	d.source.unit = unit
+	status, _ := d.source.failure()
+	return status == Running
 }

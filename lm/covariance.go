@@ -33,8 +33,9 @@ func (s *Solver) StandardErrors(dst []float32, model Model, x []float32) (rank i
 
 // Covariance is StandardErrors for the whole covariance of the last dst.Rows
 // parameters. dst must be square. An open parameter has +Inf on the diagonal, and 0 beside it.
+// The diagonal is the squares of the standard errors.
 func (s *Solver) Covariance(dst f32.Matrix, model Model, x []float32) (rank int, err error) {
-	return s.Marginal(dst, len(x)-dst.Rows, model, x)
+	return s.covariance(dst, len(x)-dst.Rows, infinity, model, x)
 }
 
 // An uncertainty is the undamped R at a minimum, and what turns it into a covariance.

@@ -17,8 +17,8 @@ type descent struct {
 	// excess is how far the cost is above the least so far. Only steps below the noise can raise it.
 	excess float32
 	// grainCost is the last cost at which a step that should have made a difference changed no residual.
-	grainCost                                float32
-	unitChanges, escapes, undone, smallFalls int
+	grainCost                                        float32
+	unitChanges, escapes, undone, smallFalls, rounds int
 }
 
 // descend iterates until the count of iterations reaches limit, or there is a reason to stop.
@@ -37,6 +37,8 @@ func (r *search) descend(limit int, tolerance float32) Status {
 			status = d.conclude(infinity)
 		case r.outOfTime():
 			status = OutOfTime
+		case d.creepsInGrain():
+			status = d.conclude(nothingLeft)
 		default:
 			status = d.iterate()
 		}

@@ -168,16 +168,20 @@ const (
 	levelCosine = 1.0 / 64
 	// nothingLeft is the slope where the cost is zero, or too small to matter.
 	nothingLeft = -1
+	// underflow is the least float32 that has all its digits.
+	underflow = 0x1p-126
 )
 
 // conclude names the end of a descent, and is the only source of Converged. It returns
 // Running if it has found a way on. slope bounds |J_j'r|/|J_j| over the free columns j.
 func (d *descent) conclude(slope float32) Status {
-	if slope != nothingLeft {
-		residual := sqrt(2 * d.cost)
+	residual := sqrt(2 * d.cost)
+	isRounded := residual > 0 && residual < 8*epsilon*d.source.size()
+	if slope != nothingLeft && residual > underflow*d.source.unit {
 		isLevel := slope <= max(levelCosine, 2*sqrt(d.tolerance))*residual+8*d.noise.residual
 		// Constants inside the model have a rounding too, which shows only as steps that change nothing.
 		isLevel = isLevel || d.cost < 4*d.grainCost && d.reported < 1e-8*d.result.InitialCost
+		isLevel = isLevel || d.lambda >= 1 && (d.cost < 4*d.grainCost || d.hasAllButVanished()) && d.isLostInGrain(0)
 		if d.source.largest() == 0 && !d.options.fixesAll(len(d.x)) {
 			return Stalled
 		} else if !isLevel && d.lambda < 1 {
@@ -192,6 +196,9 @@ func (d *descent) conclude(slope float32) Status {
 		} else if !isLevel {
 			return Stalled
 		}
+	}
+	if isRounded && d.diagnoses && d.roundingBarsMinimum() {
+		return BeyondFloat32
 	}
 	return Converged
 }

@@ -49,6 +49,9 @@ func (s *source) Fill(raw *step.Batch) bool {
 	if s.wantJacobian && s.wantNoise {
 		s.addNoise(&w.noise, &w.batch)
 	}
+	if s.wantRounding {
+		s.addRounding(&w.rounding, &w.batch)
+	}
 	if s.rangeOf != noColumn {
 		w.widenRange(s.rangeOf)
 	}

@@ -8,9 +8,13 @@ import (
 )
 
 // Marginal is Covariance for the dst.Rows parameters from x[first] on, such as one pose of a graph.
-// A variance that float32 cannot find to about 2% is given as open.
+// A variance that float32 cannot find to about 2% is given as open, even if StandardErrors has a figure for it.
 // It takes a factorization, and two triangular solves for each of those parameters.
 func (s *Solver) Marginal(dst f32.Matrix, first int, model Model, x []float32) (rank int, err error) {
+	return s.covariance(dst, first, greatestTraceRatio, model, x)
+}
+
+func (s *Solver) covariance(dst f32.Matrix, first int, traceRatio float32, model Model, x []float32) (rank int, err error) {
 	if dst.Rows != dst.Cols {
 		panic("lm: a covariance matrix must be square")
 	}
@@ -20,7 +24,7 @@ func (s *Solver) Marginal(dst f32.Matrix, first int, model Model, x []float32) (
 	setOpen(dst)
 	u, err := s.uncertainty(dst.Rows, model, x)
 	if err == nil {
-		u.solveBlock(dst, first)
+		u.solveBlock(dst, first, traceRatio)
 	}
 	return u.rank, err
 }
@@ -59,7 +63,7 @@ func (s *Solver) Marginals(dst []float32, blocks structure.Blocks, model Model, 
 		if err != nil {
 			setOpen(block)
 		} else if block.Data[0] == unsolved {
-			u.solveBlock(block, first)
+			u.solveBlock(block, first, greatestTraceRatio)
 		}
 	})
 	return u.rank, err
@@ -134,12 +138,12 @@ func (u *uncertainty) isFirm() bool {
 	return true
 }
 
-// solveBlock fills a block column by column, from R.
-func (u *uncertainty) solveBlock(dst f32.Matrix, first int) {
+// solveBlock fills a block column by column, from R. It leaves open a variance that feels the trace by more than traceRatio.
+func (u *uncertainty) solveBlock(dst f32.Matrix, first int, traceRatio float32) {
 	setOpen(dst)
 	for k := range dst.Cols {
 		standardError := u.standardError(first + k)
-		if isDetermined(standardError) && u.solveBack()*u.trace() > greatestTraceRatio {
+		if isDetermined(standardError) && u.solveBack()*u.trace() > traceRatio {
 			continue
 		}
 		dst.Set(k, k, standardError*standardError)

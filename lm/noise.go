@@ -60,29 +60,41 @@ func (d *descent) isBelowNoise(p proposal) bool {
 // noiseSums are over the residuals r, each with an error of e: of e², of e² r²/|r|², of (J x)², and of the r² that are far above e².
 type noiseSums struct{ squares, weighted, output, signal float32 }
 
-// addNoise measures the noise of a batch.
-func (s *source) addNoise(sums *noiseSums, b *Batch) {
-	var planes [3][MaxBatch]float32
-	errors, term, output := planes[0][:b.Count], planes[1][:b.Count], planes[2][:b.Count]
+// farAboveError is a squared residual, over its squared error, that rounding cannot account for.
+const farAboveError = 1024
+
+// gatherFree readies a batch's parameters for sumTerms, with zeros for the fixed ones.
+func (s *source) gatherFree(b *Batch) {
 	clear(b.gathered[:b.Cols]) // the loss has used their planes
 	for j := range b.Cols {
 		s.options.zeroFixed(b, j)
 	}
+}
+
+// sumTerms sets the squared rounding error of row i of each block, and its J x.
+func sumTerms(errors, output, scratch []float32, b *Batch, i int) {
+	f32.Mul(errors, b.Residual(i), b.Residual(i))
+	clear(output)
+	for j := range b.Cols {
+		f32.Mul(scratch, b.Jacobian(i, j), b.Param(j))
+		f32.AddProduct(errors, errors, scratch, scratch)
+		f32.Add(output, output, scratch)
+	}
+	f32.Affine(errors, epsilon*epsilon, errors, 0)
+}
+
+// addNoise measures the noise of a batch.
+func (s *source) addNoise(sums *noiseSums, b *Batch) {
+	var planes [3][MaxBatch]float32
+	errors, term, output := planes[0][:b.Count], planes[1][:b.Count], planes[2][:b.Count]
+	s.gatherFree(b)
 	for i := range b.Rows {
 		r := b.Residual(i)
-		f32.Mul(errors, r, r)
-		clear(output)
-		for j := range b.Cols {
-			f32.Mul(term, b.Jacobian(i, j), b.Param(j))
-			f32.AddProduct(errors, errors, term, term)
-			f32.Add(output, output, term)
-		}
+		sumTerms(errors, output, term, b, i)
 		sums.output += f32.Dot(output, output)
-		f32.Affine(errors, epsilon*epsilon, errors, 0)
 		// A residual that came out small shows that its error is too: a stiff row that is satisfied has none.
 		f32.Mul(term, r, r)
-		const far = 1024
-		f32.Combine(output, 1, term, -far, errors, 0)
+		f32.Combine(output, 1, term, -farAboveError, errors, 0)
 		f32.Clamp(output, output, 0, infinity)
 		sums.signal += f32.Sum(output)
 		f32.Min(errors, errors, term)

@@ -71,12 +71,6 @@ func (d *descent) isMostlyNoise() bool {
 	return d.noise.isMeasured && 8*d.noise.residual > sqrt(2*d.cost)
 }
 
-// drownsSignal reports whether the rounding of some residuals outweighs others that are far from
-// their own, and ties their parameters together. One very stiff edge does that to a pose graph of any size.
-func (d *descent) drownsSignal() bool {
-	return d.isMostlyNoise() && d.noise.signal > negligible*d.cost && d.weakness()*weakSine > 1
-}
-
 // columnRange returns the least and the greatest entry of column j.
 func (d *descent) columnRange(j int) (low, high float32) {
 	s := &d.source

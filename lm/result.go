@@ -40,7 +40,7 @@ const (
 	NotFinite
 	// RanOff means that the solve ended on a plateau, or with parameters on their
 	// way to infinity, and not at a minimum. [Solver.Runaways] lists them.
-	// It, and most causes of BeyondFloat32, are looked for only among the shared parameters, or all
+	// It, and some causes of BeyondFloat32, are looked for only among the shared parameters, or all
 	// if none is shared, and only if those are at most 64.
 	RanOff
 	// NoInliers means that every residual lies where its loss is flat, so that no data pull on the fit.
@@ -70,7 +70,7 @@ func (s Status) Advice() string {
 	case NoInliers:
 		return "Every residual is beyond the loss's scale: widen the scale, narrow it in stages, or start nearer the answer."
 	case BeyondFloat32:
-		return "The model's terms cancel by more digits than float32 has: subtract an origin from the data, such as the mean of x, before rounding them to float32. In place of a Cholesky method, use QR."
+		return "The model's terms cancel by more digits than float32 has: subtract an origin from the data, such as the mean of x, before rounding them to float32. Lighten any residual that far outweighs the rest. In place of a Cholesky method, use QR."
 	}
 	return ""
 }

@@ -2,14 +2,18 @@ package lm
 
 import "github.com/fit32/fit32/f32"
 
+// leastDamping gives a column of zeros a step of zero. Where it is squared, the square must not vanish.
+func (m Method) leastDamping() float32 {
+	if m >= QRCholesky {
+		return 1e-18
+	}
+	return 1e-37
+}
+
 // Damp keeps the scale up to date with the column norms, and gives the rows of damping.
 func (s *source) Damp(worker int, dst []float32, first int, norms, gradient []float32) {
 	w, scale := &s.workers[worker], s.scale[first:][:len(dst)]
-	// A column of zeros gets a step of zero from any damping, if its square does not vanish.
-	least := float32(1e-37)
-	if s.options.Method >= QRCholesky {
-		least = 1e-18
-	}
+	least := s.options.Method.leastDamping()
 	if watched := first - s.watch.first; watched >= 0 && len(s.watch.norms) > 0 && !s.isAside {
 		copy(s.watch.norms[watched:], norms)
 	}

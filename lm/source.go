@@ -37,6 +37,8 @@ type survey struct {
 
 	wantNoise, wantMoments bool
 	squaredResidual        float32 // for the noise
+	wantRounding           bool
+	greatestError          float32 // if not zero, rows with more rounding error are scaled down to it
 	rangeOf                int     // a column whose least and greatest entries are wanted
 }
 

@@ -25,6 +25,7 @@ type findings struct {
 	squaredSize     float32 // of the parameters, each times the norm of its column
 	largest         float32 // of the column norms
 	noise           noiseSums
+	rounding        roundingSums
 	moments         moments
 	differenceError float32
 }
