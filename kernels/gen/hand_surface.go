@@ -38,13 +38,11 @@ func (p *program) handQuad(base reg, index int) handQuad {
 	return q
 }
 
-var opHandBroadcast = newOpcode(lowering{avx2: func(w avx2Writer, i instruction) { w.VBROADCASTSS(w.memory(i.at), w.y(i.dst)) }})
-
 func (q handQuad) splat(lane int) reg {
 	if q.p.neon {
 		return q.p.opImm(opSplat, q.loaded, lane)
 	}
-	return q.p.define(true, instruction{op: opHandBroadcast, at: address{base: q.at.base, offset: q.at.offset + 4*lane}})
+	return q.p.define(true, instruction{op: opLoadSplat, at: address{base: q.at.base, offset: q.at.offset + 4*lane}})
 }
 
 // fused does opMulAdd or opMulSub with one of the numbers as a factor.
