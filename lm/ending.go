@@ -146,6 +146,14 @@ func (d *descent) weakness() float32 {
 // It has been let go by then, and the steps only wander along a gauge.
 const mostSmallFalls = 12
 
+// A tracker sets its own Damping, with a tolerance this loose or as few iterations.
+const looseTolerance, fewIterations = 1e-3, 100
+
+// isHurried reports whether the caller would not want a pass over the model spent on checking an exact fit.
+func (o *Options) isHurried() bool {
+	return o.Damping > 0 && (o.Tolerance >= looseTolerance || o.MaxIterations > 0 && o.MaxIterations < fewIterations)
+}
+
 // meetsTolerance reports whether a step's fall is small enough to end on. A step that the damping kept short says nothing of the minimum.
 func (d *descent) meetsTolerance(p proposal, fall float32) bool {
 	small := d.tolerance * d.cost
@@ -157,8 +165,7 @@ func (d *descent) meetsTolerance(p proposal, fall float32) bool {
 	undampedShare := 1 - d.lambda*p.length*p.length/squares
 	// That misses a direction which the step has not begun to follow. A caller who sets a heavy
 	// damping and a loose tolerance, as a tracker does, has chosen to leave such directions alone.
-	const loose = 1e-3
-	isHidden := d.watch.isDampedAway && (d.options.Damping == 0 || d.lambda < defaultLambda || d.tolerance < loose)
+	isHidden := d.watch.isDampedAway && (d.options.Damping == 0 || d.lambda < defaultLambda || d.tolerance < looseTolerance)
 	return !isHidden && (squares == 0 || squares/2 <= 2*small*undampedShare)
 }
 
@@ -197,7 +204,7 @@ func (d *descent) conclude(slope float32) Status {
 			return Stalled
 		}
 	}
-	if isRounded && d.diagnoses && d.roundingBarsMinimum() {
+	if isRounded && d.diagnoses && !d.options.isHurried() && d.roundingBarsMinimum() {
 		return BeyondFloat32
 	}
 	return Converged
