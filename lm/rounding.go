@@ -17,7 +17,7 @@ func (d *descent) roundingBarsMinimum() bool {
 	if rows <= cols || s.options.FiniteDifferences {
 		return false // there is no misfit to see, or the error of the differences would pass for a way down
 	}
-	sums, ok := d.surveyRounding(0)
+	sums, ok := d.surveyRounding(d.x, 0)
 	if !ok {
 		return false
 	}
@@ -37,9 +37,22 @@ func (d *descent) roundingBarsMinimum() bool {
 		// the model would be spread over all the rows.
 		const muchLower = 1.0 / 4
 		share, ok := d.promisedShare(0)
-		return ok && 1-share > nothing && (1-share)*float32(rows) < muchLower*float32(rows-cols)
+		return ok && 1-share > nothing && (1-share)*float32(rows) < muchLower*float32(rows-cols) && !d.isScaleFree(sums.offset)
 	}
 	return false
+}
+
+// isScaleFree reports whether doubling the free parameters, which rounds nothing, leaves the rows
+// that cancel as they are. The terms of such a model, a homography for one, cancel without any offset.
+func (d *descent) isScaleFree(offset float32) bool {
+	for j, x := range d.x {
+		if d.trial[j] = x; !d.options.isFixed(j, len(d.x)) {
+			d.trial[j] += x
+		}
+	}
+	d.options.project(d.trial)
+	doubled, ok := d.surveyRounding(d.trial, 0)
+	return ok && abs(doubled.offset-offset) < negligible*offset
 }
 
 // easedError is the rounding error, over the residual, above which a row may be stiff.
@@ -57,15 +70,15 @@ func (d *descent) drownsSignal() bool {
 	if !(d.isMostlyNoise() && d.noise.signal > negligible*d.cost && d.weakness()*weakSine > 1) {
 		return false
 	}
-	sums, ok := d.surveyRounding(easedError * sqrt(2*d.cost))
+	sums, ok := d.surveyRounding(d.x, easedError * sqrt(2*d.cost))
 	return ok && d.areFew(sums.easedRows)
 }
 
 // surveyRounding keeps the other findings of the last pass over the Jacobian.
-func (d *descent) surveyRounding(greatestError float32) (sums roundingSums, ok bool) {
+func (d *descent) surveyRounding(x []float32, greatestError float32) (sums roundingSums, ok bool) {
 	s := &d.source
 	s.wantRounding, s.greatestError = true, greatestError
-	ok = s.startPass(d.x, nil, residuals)
+	ok = s.startPass(x, nil, residuals)
 	s.wantJacobian = true
 	for w := range s.workers {
 		s.workers[w].rounding = roundingSums{}
