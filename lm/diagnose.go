@@ -22,7 +22,7 @@ func (d *descent) diagnose(isLevel bool) (status Status, found bool) {
 		if !isLevel && effect <= levelCosine*residual && (hasFaded || w.origin[k] != 0) || effect <= negligible*residual && hasFaded {
 			dead |= 1 << k
 		}
-		if norm < 16*d.options.Method.leastDamping() && effect > residual {
+		if norm < d.options.Method.leastDamping() && effect > residual {
 			return BeyondFloat32, true // it matters, but its column is too small to be factored
 		} else if norm > 0 {
 			weakest = min(weakest, abs(w.pivots[k])/norm)
