@@ -70,7 +70,7 @@ func (d *descent) drownsSignal() bool {
 	if !(d.isMostlyNoise() && d.noise.signal > negligible*d.cost && d.weakness()*weakSine > 1) {
 		return false
 	}
-	sums, ok := d.surveyRounding(d.x, easedError * sqrt(2*d.cost))
+	sums, ok := d.surveyRounding(d.x, easedError*sqrt(2*d.cost))
 	return ok && d.areFew(sums.easedRows)
 }
 
