@@ -8,17 +8,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/lm"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
 func readData(t *testing.T, folder, name string) string {
-	root := os.Getenv("FIT32_DATA")
-	if root == "" {
-		t.Skipf("FIT32_DATA is not set: it names the folder that holds %s/", folder)
-	}
-	text, err := os.ReadFile(filepath.Join(root, folder, name))
+	text, err := os.ReadFile(filepath.Join(testkit.Data(t, folder), name))
 	require.NoError(t, err)
 	return string(text)
 }

@@ -9,19 +9,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fit32/fit32/internal/testkit"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
 func handData(t *testing.T, path ...string) string {
-	root := os.Getenv("FIT32_DATA")
-	if root == "" {
-		t.Skip("FIT32_DATA does not name the folder of recordings")
-	}
-	if testing.Short() {
-		t.Skip("recordings are too long for -short")
-	}
-	return filepath.Join(root, filepath.Join(path...))
+	return testkit.LongData(t, filepath.Join(path...))
 }
 
 // handRows reads the rows of a file that end in 63 numbers, as 21 points each.

@@ -33,7 +33,7 @@ func TestEllipseModelAndWorkspace(t *testing.T) {
 	for _, n := range []int{500, 2000, 10000, 100000, 500000} {
 		bytes, err := lm.WorkspaceSize(structure.HorzCat(structure.BlockDiagonal(n, 2, 1), structure.Dense(2*n, 5)), lm.Options{})
 		require.NoError(t, err)
-		require.LessOrEqual(t, bytes, 48*n+40<<10, "a point keeps its row of R and five numbers; the rest is one tile, and a few triangles that wait to be merged")
+		require.LessOrEqual(t, bytes, 48*n+n/8+40<<10, "a point keeps its row of R, five numbers, and a bit that says whether a bound clipped it; the rest is one tile, and a few triangles that wait to be merged")
 	}
 	solver, err := lm.New(structure.HorzCat(structure.BlockDiagonal(2, 2, 1), structure.Dense(4, 5)), lm.Options{})
 	require.NoError(t, err)
