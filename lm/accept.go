@@ -58,9 +58,7 @@ func hasCrossed(from, to float32) bool { return from < 0 && to > 0 || from > 0 &
 func (d *descent) mend(t trial, p proposal) trial {
 	// These steps are damped more, so that they go down the valley's side and not along it again.
 	const sideways = 64
-	// An Update rule often comes with a gauge, along which steps that promise little could be mended for ever to no purpose.
-	const worthwhile = 1e-2
-	d.followsValleys = d.options.Update == nil || len(d.spare) >= len(d.x) && p.predicted > worthwhile*d.cost
+	d.followsValleys = d.isWorthMending(p)
 	for d.followsValleys && (p.belowNoise || d.inValley()) && t.ok && !t.clipped && t.fall < -d.noise.cost {
 		if d.result.Iterations >= d.limit || d.outOfTime() {
 			return trial{}
@@ -85,6 +83,13 @@ func (d *descent) mend(t trial, p proposal) trial {
 		t, t.mended = next, true
 	}
 	return t
+}
+
+// isWorthMending is strict under an Update rule, which often comes with a gauge, and so with wild steps. Those that promise little
+// could be mended for ever to no purpose. And a loss that cuts off would not see the blocks that they threw out, to bring them back.
+func (d *descent) isWorthMending(p proposal) bool {
+	const leastPromise = 1e-2 // of the cost
+	return d.options.Update == nil || len(d.spare) >= len(d.x) && p.predicted > leastPromise*d.cost && !d.options.Loss.cutsOff
 }
 
 // accept takes a step that lowered the cost.

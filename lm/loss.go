@@ -13,6 +13,8 @@ import (
 type Loss struct {
 	scale float32
 	rho   func(value, slope, s []float32)
+	// cutsOff says that a block beyond the scale has no weight at all.
+	cutsOff bool
 }
 
 // A LossRange gives Count blocks, from First on, a loss.
@@ -22,20 +24,24 @@ type LossRange struct {
 }
 
 // Huber is quadratic up to scale, and linear beyond: ρ(s) = 2√s - 1 for s > 1.
-func Huber(scale float32) Loss { return Loss{scale, huber} }
+func Huber(scale float32) Loss { return Loss{scale: scale, rho: huber} }
 
 // Cauchy grows ever more slowly: ρ(s) = log(1 + s).
-func Cauchy(scale float32) Loss { return Loss{scale, cauchy} }
+func Cauchy(scale float32) Loss { return Loss{scale: scale, rho: cauchy} }
 
 // Tukey ignores residuals beyond scale: ρ(s) = (1 - (1-s)³)/3 up to s = 1.
-func Tukey(scale float32) Loss { return Loss{scale, tukey} }
+func Tukey(scale float32) Loss { return Loss{scale: scale, rho: tukey, cutsOff: true} }
 
 // TruncatedQuadratic, the smooth one, ignores residuals beyond scale: ρ(s) = s - s²/2 up to s = 1.
-func TruncatedQuadratic(scale float32) Loss { return Loss{scale, truncatedQuadratic} }
+func TruncatedQuadratic(scale float32) Loss {
+	return Loss{scale: scale, rho: truncatedQuadratic, cutsOff: true}
+}
 
 // CustomLoss is a loss of your own. For each entry of s, which it may overwrite,
 // rho sets value to ρ(s) and slope to ρ'(s). Neither may be negative.
-func CustomLoss(scale float32, rho func(value, slope, s []float32)) Loss { return Loss{scale, rho} }
+func CustomLoss(scale float32, rho func(value, slope, s []float32)) Loss {
+	return Loss{scale: scale, rho: rho}
+}
 
 // Scale returns the loss's scale, which is 0 for the zero Loss.
 func (l Loss) Scale() float32 { return l.scale }
