@@ -14,10 +14,6 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func handData(t *testing.T, path ...string) string {
-	return testkit.LongData(t, filepath.Join(path...))
-}
-
 // handRows reads the rows of a file that end in 63 numbers, as 21 points each.
 func handRows(t *testing.T, path string) (rows [][21][3]float64) {
 	text, err := os.ReadFile(path)
@@ -62,7 +58,7 @@ func handScore(t *testing.T, lines []handLine, truth [][21][3]float64) (mean, ok
 func TestHandRecordingsOfDepth(t *testing.T) {
 	for name, limit := range map[string]float64{"cvar-P5": 10, "cvar-P6": 13.5, "cvar-P1": 18.7, "cvar-P7": 17} {
 		t.Run(name, func(t *testing.T) {
-			folder := handData(t, "hand-depth", name)
+			folder := testkit.LongData(t, "hand-depth/"+name)
 			truth := handRows(t, filepath.Join(folder, "joint.txt"))
 			for i, row := range truth {
 				// The labels are pixels and millimetres, with the thumb last.
@@ -83,7 +79,7 @@ func TestHandRecordingsOfDepth(t *testing.T) {
 func TestHandRecordingsOfAMesh(t *testing.T) {
 	for name, limit := range map[string]float64{"palm": 8, "back": 10, "oblique": 10, "side": 10} {
 		t.Run(name, func(t *testing.T) {
-			folder := handData(t, "hand-rendered", name)
+			folder := testkit.LongData(t, "hand-rendered/"+name)
 			truth := handRows(t, filepath.Join(folder, "joints_mm.txt"))
 			for i := range 63 * len(truth) {
 				truth[i/63][i%63/3][i%3] /= 1000
@@ -99,7 +95,7 @@ func TestHandRecordingsOfAMesh(t *testing.T) {
 
 func TestHandRecordingsOfARoom(t *testing.T) {
 	for _, name := range []string{"kinect2", "kinect2-later"} {
-		lines, _ := handRun(t, 0, "", "--intrinsics", "363.9,363.9,255.6,206.3", handData(t, "hand-depth", name))
+		lines, _ := handRun(t, 0, "", "--intrinsics", "363.9,363.9,255.6,206.3", testkit.LongData(t, "hand-depth/"+name))
 		trusted := 0
 		for _, line := range lines {
 			if line.Status == "ok" {
@@ -113,12 +109,12 @@ func TestHandRecordingsOfARoom(t *testing.T) {
 }
 
 func TestHandRecordingsOfLandmarks(t *testing.T) {
-	path := handData(t, "hand-landmarks", "world-3d.csv")
+	path := testkit.LongData(t, "hand-landmarks/world-3d.csv")
 	lines, _ := handRun(t, 0, "", "--landmarks", path)
 	mean, _, _ := handScore(t, lines, handRows(t, path))
 	assert.Less(t, mean, 4.5)
 
-	lines, messages := handRun(t, 0, "", "--landmarks", handData(t, "hand-landmarks", "image-2d.dat"))
+	lines, messages := handRun(t, 0, "", "--landmarks", testkit.LongData(t, "hand-landmarks/image-2d.dat"))
 	assert.Len(t, lines, 481)
 	assert.Contains(t, messages, "379 ok, 102 lost")
 }
