@@ -113,8 +113,8 @@ func SelectLess(dst, x, y, less, otherwise []float32) {
 	kernels.SelectLess(dst, x, y, less, otherwise)
 }
 
-// SinCos sets sin and cos to the sine and cosine of x, within 2e-7 for |x| up
-// to 1e5. Beyond 4e6, where floats are half a radian apart, both are NaN.
+// SinCos sets sin and cos to the sine and cosine of x, within 5e-7 of their values, and for |x| up
+// to 1e5 also within 2e-7. Beyond 4e6, where floats are a quarter of a radian apart, both are NaN.
 func SinCos(sin, cos, x []float32) {
 	if len(cos) != len(sin) || len(x) != len(sin) {
 		panic(unequalLengths)
@@ -122,7 +122,7 @@ func SinCos(sin, cos, x []float32) {
 	kernels.SinCos(sin, cos, x)
 }
 
-// Atan2 sets dst to the angle of the point (x, y), from -π to π, within 4e-7.
+// Atan2 sets dst to the angle of the point (x, y), from -π to π, within 4e-7, and within 4e-7 of its value.
 // Two infinities give NaN.
 func Atan2(dst, y, x []float32) {
 	if len(x) != len(dst) || len(y) != len(dst) {

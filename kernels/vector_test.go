@@ -120,6 +120,10 @@ func TestTranscendentalsAtEveryScale(t *testing.T) {
 	x, y := everyScale(h), everyScale(h)
 	h.Shuffle(len(y), func(i, j int) { y[i], y[j] = y[j], y[i] })
 	x, y = append(x, 0), append(y, 0)
+	// The floats that are nearest to the zeros of the sine and the cosine are the hardest.
+	for n := 1.0; n*math.Pi/2 < 4e6; n = math.Ceil(n*1.001 + 0.5) {
+		x, y = append(x, float32(n*math.Pi/2), -252.89821), append(y, 1, -1)
+	}
 	var out [5][]float32
 	for i := range out {
 		out[i] = make([]float32, len(x))
@@ -138,13 +142,18 @@ func TestTranscendentalsAtEveryScale(t *testing.T) {
 		if math.Abs(v) <= 1e5 {
 			check(0, math.Sin(v), 2e-7, 0)
 			check(1, math.Cos(v), 2e-7, 0)
-		} else if !(math.Abs(v) <= 4e6) {
+		}
+		if math.Abs(v) <= 4e6 {
+			check(0, math.Sin(v), 0, 5e-7)
+			check(1, math.Cos(v), 0, 5e-7)
+		} else {
 			check(0, math.NaN(), 0, 0)
 			check(1, math.NaN(), 0, 0)
 		}
 		check(2, math.Exp(v), 2e-45, 3e-7)
 		check(3, math.Log(v), 0, 3e-7)
 		if !math.IsInf(v, 0) || !math.IsInf(float64(y[i]), 0) {
+			check(4, math.Atan2(float64(y[i]), v), 2e-45, 4e-7)
 			check(4, math.Atan2(float64(y[i]), v), 4e-7, 0)
 		}
 	}

@@ -100,90 +100,90 @@ DATA constants<>+368(SB)/4, $0xb33bbd2e
 DATA constants<>+372(SB)/4, $0xb33bbd2e
 DATA constants<>+376(SB)/4, $0xb33bbd2e
 DATA constants<>+380(SB)/4, $0xb33bbd2e
-DATA constants<>+384(SB)/4, $0xb493f27e
-DATA constants<>+388(SB)/4, $0xb493f27e
-DATA constants<>+392(SB)/4, $0xb493f27e
-DATA constants<>+396(SB)/4, $0xb493f27e
-DATA constants<>+400(SB)/4, $0x37d00d01
-DATA constants<>+404(SB)/4, $0x37d00d01
-DATA constants<>+408(SB)/4, $0x37d00d01
-DATA constants<>+412(SB)/4, $0x37d00d01
-DATA constants<>+416(SB)/4, $0xbab60b61
-DATA constants<>+420(SB)/4, $0xbab60b61
-DATA constants<>+424(SB)/4, $0xbab60b61
-DATA constants<>+428(SB)/4, $0xbab60b61
-DATA constants<>+432(SB)/4, $0x3d2aaaab
-DATA constants<>+436(SB)/4, $0x3d2aaaab
-DATA constants<>+440(SB)/4, $0x3d2aaaab
-DATA constants<>+444(SB)/4, $0x3d2aaaab
-DATA constants<>+448(SB)/4, $0xbf000000
-DATA constants<>+452(SB)/4, $0xbf000000
-DATA constants<>+456(SB)/4, $0xbf000000
-DATA constants<>+460(SB)/4, $0xbf000000
-DATA constants<>+464(SB)/4, $0x3638ef1d
-DATA constants<>+468(SB)/4, $0x3638ef1d
-DATA constants<>+472(SB)/4, $0x3638ef1d
-DATA constants<>+476(SB)/4, $0x3638ef1d
-DATA constants<>+480(SB)/4, $0xb9500d01
-DATA constants<>+484(SB)/4, $0xb9500d01
-DATA constants<>+488(SB)/4, $0xb9500d01
-DATA constants<>+492(SB)/4, $0xb9500d01
-DATA constants<>+496(SB)/4, $0x3c088889
-DATA constants<>+500(SB)/4, $0x3c088889
-DATA constants<>+504(SB)/4, $0x3c088889
-DATA constants<>+508(SB)/4, $0x3c088889
-DATA constants<>+512(SB)/4, $0xbe2aaaab
-DATA constants<>+516(SB)/4, $0xbe2aaaab
-DATA constants<>+520(SB)/4, $0xbe2aaaab
-DATA constants<>+524(SB)/4, $0xbe2aaaab
-DATA constants<>+528(SB)/4, $0x42b20000
-DATA constants<>+532(SB)/4, $0x42b20000
-DATA constants<>+536(SB)/4, $0x42b20000
-DATA constants<>+540(SB)/4, $0x42b20000
-DATA constants<>+544(SB)/4, $0xc2d00000
-DATA constants<>+548(SB)/4, $0xc2d00000
-DATA constants<>+552(SB)/4, $0xc2d00000
-DATA constants<>+556(SB)/4, $0xc2d00000
-DATA constants<>+560(SB)/4, $0x3fb8aa3b
-DATA constants<>+564(SB)/4, $0x3fb8aa3b
-DATA constants<>+568(SB)/4, $0x3fb8aa3b
-DATA constants<>+572(SB)/4, $0x3fb8aa3b
-DATA constants<>+576(SB)/4, $0x3f317218
-DATA constants<>+580(SB)/4, $0x3f317218
-DATA constants<>+584(SB)/4, $0x3f317218
-DATA constants<>+588(SB)/4, $0x3f317218
-DATA constants<>+592(SB)/4, $0xb102e308
-DATA constants<>+596(SB)/4, $0xb102e308
-DATA constants<>+600(SB)/4, $0xb102e308
-DATA constants<>+604(SB)/4, $0xb102e308
-DATA constants<>+608(SB)/4, $0x39500d01
-DATA constants<>+612(SB)/4, $0x39500d01
-DATA constants<>+616(SB)/4, $0x39500d01
-DATA constants<>+620(SB)/4, $0x39500d01
-DATA constants<>+624(SB)/4, $0x3ab60b61
-DATA constants<>+628(SB)/4, $0x3ab60b61
-DATA constants<>+632(SB)/4, $0x3ab60b61
-DATA constants<>+636(SB)/4, $0x3ab60b61
-DATA constants<>+640(SB)/4, $0x3e2aaaab
-DATA constants<>+644(SB)/4, $0x3e2aaaab
-DATA constants<>+648(SB)/4, $0x3e2aaaab
-DATA constants<>+652(SB)/4, $0x3e2aaaab
-DATA constants<>+656(SB)/4, $0x3f000000
-DATA constants<>+660(SB)/4, $0x3f000000
-DATA constants<>+664(SB)/4, $0x3f000000
-DATA constants<>+668(SB)/4, $0x3f000000
-DATA constants<>+672(SB)/4, $0x4b800000
-DATA constants<>+676(SB)/4, $0x4b800000
-DATA constants<>+680(SB)/4, $0x4b800000
-DATA constants<>+684(SB)/4, $0x4b800000
-DATA constants<>+688(SB)/4, $0x3f3504f3
-DATA constants<>+692(SB)/4, $0x3f3504f3
-DATA constants<>+696(SB)/4, $0x3f3504f3
-DATA constants<>+700(SB)/4, $0x3f3504f3
-DATA constants<>+704(SB)/4, $0x41c00000
-DATA constants<>+708(SB)/4, $0x41c00000
-DATA constants<>+712(SB)/4, $0x41c00000
-DATA constants<>+716(SB)/4, $0x41c00000
+DATA constants<>+384(SB)/4, $0xa6f72ced
+DATA constants<>+388(SB)/4, $0xa6f72ced
+DATA constants<>+392(SB)/4, $0xa6f72ced
+DATA constants<>+396(SB)/4, $0xa6f72ced
+DATA constants<>+400(SB)/4, $0xb493f27e
+DATA constants<>+404(SB)/4, $0xb493f27e
+DATA constants<>+408(SB)/4, $0xb493f27e
+DATA constants<>+412(SB)/4, $0xb493f27e
+DATA constants<>+416(SB)/4, $0x37d00d01
+DATA constants<>+420(SB)/4, $0x37d00d01
+DATA constants<>+424(SB)/4, $0x37d00d01
+DATA constants<>+428(SB)/4, $0x37d00d01
+DATA constants<>+432(SB)/4, $0xbab60b61
+DATA constants<>+436(SB)/4, $0xbab60b61
+DATA constants<>+440(SB)/4, $0xbab60b61
+DATA constants<>+444(SB)/4, $0xbab60b61
+DATA constants<>+448(SB)/4, $0x3d2aaaab
+DATA constants<>+452(SB)/4, $0x3d2aaaab
+DATA constants<>+456(SB)/4, $0x3d2aaaab
+DATA constants<>+460(SB)/4, $0x3d2aaaab
+DATA constants<>+464(SB)/4, $0xbf000000
+DATA constants<>+468(SB)/4, $0xbf000000
+DATA constants<>+472(SB)/4, $0xbf000000
+DATA constants<>+476(SB)/4, $0xbf000000
+DATA constants<>+480(SB)/4, $0x3638ef1d
+DATA constants<>+484(SB)/4, $0x3638ef1d
+DATA constants<>+488(SB)/4, $0x3638ef1d
+DATA constants<>+492(SB)/4, $0x3638ef1d
+DATA constants<>+496(SB)/4, $0xb9500d01
+DATA constants<>+500(SB)/4, $0xb9500d01
+DATA constants<>+504(SB)/4, $0xb9500d01
+DATA constants<>+508(SB)/4, $0xb9500d01
+DATA constants<>+512(SB)/4, $0x3c088889
+DATA constants<>+516(SB)/4, $0x3c088889
+DATA constants<>+520(SB)/4, $0x3c088889
+DATA constants<>+524(SB)/4, $0x3c088889
+DATA constants<>+528(SB)/4, $0xbe2aaaab
+DATA constants<>+532(SB)/4, $0xbe2aaaab
+DATA constants<>+536(SB)/4, $0xbe2aaaab
+DATA constants<>+540(SB)/4, $0xbe2aaaab
+DATA constants<>+544(SB)/4, $0x42b20000
+DATA constants<>+548(SB)/4, $0x42b20000
+DATA constants<>+552(SB)/4, $0x42b20000
+DATA constants<>+556(SB)/4, $0x42b20000
+DATA constants<>+560(SB)/4, $0xc2d00000
+DATA constants<>+564(SB)/4, $0xc2d00000
+DATA constants<>+568(SB)/4, $0xc2d00000
+DATA constants<>+572(SB)/4, $0xc2d00000
+DATA constants<>+576(SB)/4, $0x3fb8aa3b
+DATA constants<>+580(SB)/4, $0x3fb8aa3b
+DATA constants<>+584(SB)/4, $0x3fb8aa3b
+DATA constants<>+588(SB)/4, $0x3fb8aa3b
+DATA constants<>+592(SB)/4, $0x3f317218
+DATA constants<>+596(SB)/4, $0x3f317218
+DATA constants<>+600(SB)/4, $0x3f317218
+DATA constants<>+604(SB)/4, $0x3f317218
+DATA constants<>+608(SB)/4, $0xb102e308
+DATA constants<>+612(SB)/4, $0xb102e308
+DATA constants<>+616(SB)/4, $0xb102e308
+DATA constants<>+620(SB)/4, $0xb102e308
+DATA constants<>+624(SB)/4, $0x39500d01
+DATA constants<>+628(SB)/4, $0x39500d01
+DATA constants<>+632(SB)/4, $0x39500d01
+DATA constants<>+636(SB)/4, $0x39500d01
+DATA constants<>+640(SB)/4, $0x3ab60b61
+DATA constants<>+644(SB)/4, $0x3ab60b61
+DATA constants<>+648(SB)/4, $0x3ab60b61
+DATA constants<>+652(SB)/4, $0x3ab60b61
+DATA constants<>+656(SB)/4, $0x3e2aaaab
+DATA constants<>+660(SB)/4, $0x3e2aaaab
+DATA constants<>+664(SB)/4, $0x3e2aaaab
+DATA constants<>+668(SB)/4, $0x3e2aaaab
+DATA constants<>+672(SB)/4, $0x3f000000
+DATA constants<>+676(SB)/4, $0x3f000000
+DATA constants<>+680(SB)/4, $0x3f000000
+DATA constants<>+684(SB)/4, $0x3f000000
+DATA constants<>+688(SB)/4, $0x4b800000
+DATA constants<>+692(SB)/4, $0x4b800000
+DATA constants<>+696(SB)/4, $0x4b800000
+DATA constants<>+700(SB)/4, $0x4b800000
+DATA constants<>+704(SB)/4, $0x3f3504f3
+DATA constants<>+708(SB)/4, $0x3f3504f3
+DATA constants<>+712(SB)/4, $0x3f3504f3
+DATA constants<>+716(SB)/4, $0x3f3504f3
 DATA constants<>+720(SB)/4, $0x3e638e39
 DATA constants<>+724(SB)/4, $0x3e638e39
 DATA constants<>+728(SB)/4, $0x3e638e39
@@ -204,55 +204,59 @@ DATA constants<>+784(SB)/4, $0x40000000
 DATA constants<>+788(SB)/4, $0x40000000
 DATA constants<>+792(SB)/4, $0x40000000
 DATA constants<>+796(SB)/4, $0x40000000
-DATA constants<>+800(SB)/4, $0xff800000
-DATA constants<>+804(SB)/4, $0xff800000
-DATA constants<>+808(SB)/4, $0xff800000
-DATA constants<>+812(SB)/4, $0xff800000
-DATA constants<>+816(SB)/4, $0x00000001
-DATA constants<>+820(SB)/4, $0x00000001
-DATA constants<>+824(SB)/4, $0x00000001
-DATA constants<>+828(SB)/4, $0x00000001
-DATA constants<>+832(SB)/4, $0x3ed413cd
-DATA constants<>+836(SB)/4, $0x3ed413cd
-DATA constants<>+840(SB)/4, $0x3ed413cd
-DATA constants<>+844(SB)/4, $0x3ed413cd
-DATA constants<>+848(SB)/4, $0x3f490fdb
-DATA constants<>+852(SB)/4, $0x3f490fdb
-DATA constants<>+856(SB)/4, $0x3f490fdb
-DATA constants<>+860(SB)/4, $0x3f490fdb
-DATA constants<>+864(SB)/4, $0xbd888889
-DATA constants<>+868(SB)/4, $0xbd888889
-DATA constants<>+872(SB)/4, $0xbd888889
-DATA constants<>+876(SB)/4, $0xbd888889
-DATA constants<>+880(SB)/4, $0x3d9d89d9
-DATA constants<>+884(SB)/4, $0x3d9d89d9
-DATA constants<>+888(SB)/4, $0x3d9d89d9
-DATA constants<>+892(SB)/4, $0x3d9d89d9
-DATA constants<>+896(SB)/4, $0xbdba2e8c
-DATA constants<>+900(SB)/4, $0xbdba2e8c
-DATA constants<>+904(SB)/4, $0xbdba2e8c
-DATA constants<>+908(SB)/4, $0xbdba2e8c
-DATA constants<>+912(SB)/4, $0x3de38e39
-DATA constants<>+916(SB)/4, $0x3de38e39
-DATA constants<>+920(SB)/4, $0x3de38e39
-DATA constants<>+924(SB)/4, $0x3de38e39
-DATA constants<>+928(SB)/4, $0xbe124925
-DATA constants<>+932(SB)/4, $0xbe124925
-DATA constants<>+936(SB)/4, $0xbe124925
-DATA constants<>+940(SB)/4, $0xbe124925
-DATA constants<>+944(SB)/4, $0x3e4ccccd
-DATA constants<>+948(SB)/4, $0x3e4ccccd
-DATA constants<>+952(SB)/4, $0x3e4ccccd
-DATA constants<>+956(SB)/4, $0x3e4ccccd
-DATA constants<>+960(SB)/4, $0xbeaaaaab
-DATA constants<>+964(SB)/4, $0xbeaaaaab
-DATA constants<>+968(SB)/4, $0xbeaaaaab
-DATA constants<>+972(SB)/4, $0xbeaaaaab
-DATA constants<>+976(SB)/4, $0x40490fdb
-DATA constants<>+980(SB)/4, $0x40490fdb
-DATA constants<>+984(SB)/4, $0x40490fdb
-DATA constants<>+988(SB)/4, $0x40490fdb
-GLOBL constants<>(SB), RODATA|NOPTR, $992
+DATA constants<>+800(SB)/4, $0x41c00000
+DATA constants<>+804(SB)/4, $0x41c00000
+DATA constants<>+808(SB)/4, $0x41c00000
+DATA constants<>+812(SB)/4, $0x41c00000
+DATA constants<>+816(SB)/4, $0xff800000
+DATA constants<>+820(SB)/4, $0xff800000
+DATA constants<>+824(SB)/4, $0xff800000
+DATA constants<>+828(SB)/4, $0xff800000
+DATA constants<>+832(SB)/4, $0x00000001
+DATA constants<>+836(SB)/4, $0x00000001
+DATA constants<>+840(SB)/4, $0x00000001
+DATA constants<>+844(SB)/4, $0x00000001
+DATA constants<>+848(SB)/4, $0x3ed413cd
+DATA constants<>+852(SB)/4, $0x3ed413cd
+DATA constants<>+856(SB)/4, $0x3ed413cd
+DATA constants<>+860(SB)/4, $0x3ed413cd
+DATA constants<>+864(SB)/4, $0x3f490fdb
+DATA constants<>+868(SB)/4, $0x3f490fdb
+DATA constants<>+872(SB)/4, $0x3f490fdb
+DATA constants<>+876(SB)/4, $0x3f490fdb
+DATA constants<>+880(SB)/4, $0xbd888889
+DATA constants<>+884(SB)/4, $0xbd888889
+DATA constants<>+888(SB)/4, $0xbd888889
+DATA constants<>+892(SB)/4, $0xbd888889
+DATA constants<>+896(SB)/4, $0x3d9d89d9
+DATA constants<>+900(SB)/4, $0x3d9d89d9
+DATA constants<>+904(SB)/4, $0x3d9d89d9
+DATA constants<>+908(SB)/4, $0x3d9d89d9
+DATA constants<>+912(SB)/4, $0xbdba2e8c
+DATA constants<>+916(SB)/4, $0xbdba2e8c
+DATA constants<>+920(SB)/4, $0xbdba2e8c
+DATA constants<>+924(SB)/4, $0xbdba2e8c
+DATA constants<>+928(SB)/4, $0x3de38e39
+DATA constants<>+932(SB)/4, $0x3de38e39
+DATA constants<>+936(SB)/4, $0x3de38e39
+DATA constants<>+940(SB)/4, $0x3de38e39
+DATA constants<>+944(SB)/4, $0xbe124925
+DATA constants<>+948(SB)/4, $0xbe124925
+DATA constants<>+952(SB)/4, $0xbe124925
+DATA constants<>+956(SB)/4, $0xbe124925
+DATA constants<>+960(SB)/4, $0x3e4ccccd
+DATA constants<>+964(SB)/4, $0x3e4ccccd
+DATA constants<>+968(SB)/4, $0x3e4ccccd
+DATA constants<>+972(SB)/4, $0x3e4ccccd
+DATA constants<>+976(SB)/4, $0xbeaaaaab
+DATA constants<>+980(SB)/4, $0xbeaaaaab
+DATA constants<>+984(SB)/4, $0xbeaaaaab
+DATA constants<>+988(SB)/4, $0xbeaaaaab
+DATA constants<>+992(SB)/4, $0x40490fdb
+DATA constants<>+996(SB)/4, $0x40490fdb
+DATA constants<>+1000(SB)/4, $0x40490fdb
+DATA constants<>+1004(SB)/4, $0x40490fdb
+GLOBL constants<>(SB), RODATA|NOPTR, $1008
 
 // func Panel(block *[32]float32, head []float32, headStride int, tail []float32, tailStride int, rows int, cols int, keepLower uint32) uint32
 // Requires: AVX, AVX2, FMA3
@@ -403,42 +407,32 @@ done8:
 	VANDPS         Y7, Y8, Y8
 	VBROADCASTF128 constants<>+16(SB), Y10
 	VXORPS         Y10, Y6, Y6
-	VANDPS         Y7, Y6, Y6
-	VANDNPS        Y5, Y7, Y5
-	VORPS          Y5, Y6, Y5
-	VMOVAPS        Y1, Y6
-	VFMADD231PS    Y0, Y9, Y6
-	VMULPS         Y8, Y6, Y0
-	VBROADCASTF128 constants<>+96(SB), Y6
-	VBROADCASTF128 constants<>+0(SB), Y7
-	VANDPS         Y7, Y0, Y0
+	VBLENDVPS      Y7, Y6, Y5, Y7
+	VMOVAPS        Y1, Y5
+	VFMADD231PS    Y0, Y9, Y5
+	VMULPS         Y8, Y5, Y0
+	VBROADCASTF128 constants<>+96(SB), Y5
+	VBROADCASTF128 constants<>+0(SB), Y6
+	VANDPS         Y6, Y0, Y0
 	VSUBPS         Y0, Y1, Y1
-	VANDPS         Y6, Y5, Y5
-	VANDNPS        Y1, Y6, Y1
-	VORPS          Y1, Y5, Y1
-	VMOVUPS        X1, (AX)
+	VBLENDVPS      Y5, Y7, Y1, Y7
+	VMOVUPS        X7, (AX)
 	VPERMILPS      $0x00, Y2, Y1
 	VMULPS         Y9, Y1, Y1
 	VFNMADD231PS   Y0, Y1, Y2
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y2, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VBLENDVPS      Y5, Y1, Y2, Y1
 	VMOVUPS        X1, 16(AX)
 	VPERMILPS      $0x00, Y3, Y1
 	VMULPS         Y9, Y1, Y1
 	VFNMADD231PS   Y0, Y1, Y3
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y3, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VBLENDVPS      Y5, Y1, Y3, Y1
 	VMOVUPS        X1, 32(AX)
 	VPERMILPS      $0x00, Y4, Y1
 	VMULPS         Y9, Y1, Y1
 	VFNMADD231PS   Y0, Y1, Y4
-	VANDPS         Y6, Y1, Y0
-	VANDNPS        Y4, Y6, Y1
-	VORPS          Y1, Y0, Y0
-	VMOVUPS        X0, 48(AX)
-	VANDPS         Y6, Y8, Y0
+	VBLENDVPS      Y5, Y1, Y4, Y1
+	VMOVUPS        X1, 48(AX)
+	VANDPS         Y5, Y8, Y0
 	VMOVUPS        X0, 64(AX)
 	MOVQ           rows+72(FP), CX
 	IMUL3Q         $0x04, CX, CX
@@ -502,9 +496,7 @@ done16:
 	VBROADCASTF128 constants<>+0(SB), Y5
 	VANDPS         Y5, Y1, Y1
 	VMOVUPS        (BX), X5
-	VANDPS         Y1, Y5, Y5
-	VANDNPS        Y2, Y1, Y1
-	VORPS          Y1, Y5, Y1
+	VBLENDVPS      Y1, Y5, Y2, Y1
 	VMOVUPS        X1, (BX)
 	VBROADCASTF128 constants<>+0(SB), Y1
 	VANDPS         Y1, Y2, Y1
@@ -714,42 +706,32 @@ done23:
 	VANDPS         Y7, Y8, Y8
 	VBROADCASTF128 constants<>+16(SB), Y10
 	VXORPS         Y10, Y6, Y6
-	VANDPS         Y7, Y6, Y6
-	VANDNPS        Y5, Y7, Y5
-	VORPS          Y5, Y6, Y5
-	VMOVAPS        Y1, Y6
-	VFMADD231PS    Y0, Y9, Y6
-	VMULPS         Y8, Y6, Y0
-	VBROADCASTF128 constants<>+96(SB), Y6
-	VBROADCASTF128 constants<>+0(SB), Y7
-	VANDPS         Y7, Y0, Y7
-	VSUBPS         Y7, Y1, Y1
-	VANDPS         Y6, Y5, Y5
-	VANDNPS        Y1, Y6, Y1
-	VORPS          Y1, Y5, Y1
-	VMOVUPS        X1, (AX)
+	VBLENDVPS      Y7, Y6, Y5, Y7
+	VMOVAPS        Y1, Y5
+	VFMADD231PS    Y0, Y9, Y5
+	VMULPS         Y8, Y5, Y0
+	VBROADCASTF128 constants<>+96(SB), Y5
+	VBROADCASTF128 constants<>+0(SB), Y6
+	VANDPS         Y6, Y0, Y6
+	VSUBPS         Y6, Y1, Y1
+	VBLENDVPS      Y5, Y7, Y1, Y7
+	VMOVUPS        X7, (AX)
 	VPERMILPS      $0x00, Y2, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y2
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y2, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y2
+	VBLENDVPS      Y5, Y1, Y2, Y1
 	VMOVUPS        X1, 16(AX)
 	VPERMILPS      $0x00, Y3, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y3
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y3, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y3
+	VBLENDVPS      Y5, Y1, Y3, Y1
 	VMOVUPS        X1, 32(AX)
 	VPERMILPS      $0x00, Y4, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y4
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y4, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y4
+	VBLENDVPS      Y5, Y1, Y4, Y1
 	VMOVUPS        X1, 48(AX)
-	VANDPS         Y6, Y8, Y1
+	VANDPS         Y5, Y8, Y1
 	VMOVUPS        X1, 64(AX)
 	VPERMILPS      $0x55, Y0, Y0
 	VXORPS         Y1, Y1, Y1
@@ -842,35 +824,27 @@ done29:
 	VANDPS         Y3, Y4, Y4
 	VBROADCASTF128 constants<>+16(SB), Y9
 	VXORPS         Y9, Y2, Y2
-	VANDPS         Y3, Y2, Y2
-	VANDNPS        Y1, Y3, Y1
-	VORPS          Y1, Y2, Y1
-	VMOVAPS        Y5, Y2
-	VFMADD231PS    Y0, Y8, Y2
-	VMULPS         Y4, Y2, Y0
-	VBROADCASTF128 constants<>+224(SB), Y2
-	VBROADCASTF128 constants<>+128(SB), Y3
-	VANDPS         Y3, Y0, Y3
-	VSUBPS         Y3, Y5, Y5
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y5, Y2, Y5
-	VORPS          Y5, Y1, Y1
-	VMOVUPS        X1, 16(AX)
-	VPERMILPS      $0x55, Y6, Y1
-	VMULPS         Y8, Y1, Y1
-	VFNMADD231PS   Y3, Y1, Y6
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y6, Y2, Y5
-	VORPS          Y5, Y1, Y1
-	VMOVUPS        X1, 32(AX)
-	VPERMILPS      $0x55, Y7, Y1
-	VMULPS         Y8, Y1, Y1
-	VFNMADD231PS   Y3, Y1, Y7
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y7, Y2, Y3
-	VORPS          Y3, Y1, Y1
-	VMOVUPS        X1, 48(AX)
-	VANDPS         Y2, Y4, Y1
+	VBLENDVPS      Y3, Y2, Y1, Y3
+	VMOVAPS        Y5, Y1
+	VFMADD231PS    Y0, Y8, Y1
+	VMULPS         Y4, Y1, Y0
+	VBROADCASTF128 constants<>+224(SB), Y1
+	VBROADCASTF128 constants<>+128(SB), Y2
+	VANDPS         Y2, Y0, Y2
+	VSUBPS         Y2, Y5, Y5
+	VBLENDVPS      Y1, Y3, Y5, Y3
+	VMOVUPS        X3, 16(AX)
+	VPERMILPS      $0x55, Y6, Y3
+	VMULPS         Y8, Y3, Y3
+	VFNMADD231PS   Y2, Y3, Y6
+	VBLENDVPS      Y1, Y3, Y6, Y3
+	VMOVUPS        X3, 32(AX)
+	VPERMILPS      $0x55, Y7, Y3
+	VMULPS         Y8, Y3, Y3
+	VFNMADD231PS   Y2, Y3, Y7
+	VBLENDVPS      Y1, Y3, Y7, Y3
+	VMOVUPS        X3, 48(AX)
+	VANDPS         Y1, Y4, Y1
 	VBROADCASTF128 64(AX), Y2
 	VPERMILPS      $0x00, Y0, Y0
 	VFNMADD231PS   Y0, Y2, Y1
@@ -939,9 +913,7 @@ done37:
 	VBROADCASTF128 constants<>+0(SB), Y5
 	VANDPS         Y5, Y1, Y1
 	VMOVUPS        (BX), X5
-	VANDPS         Y1, Y5, Y5
-	VANDNPS        Y2, Y1, Y1
-	VORPS          Y1, Y5, Y1
+	VBLENDVPS      Y1, Y5, Y2, Y1
 	VMOVUPS        X1, (BX)
 	VBROADCASTF128 constants<>+0(SB), Y1
 	VANDPS         Y1, Y2, Y1
@@ -952,9 +924,7 @@ done37:
 	VBROADCASTF128 constants<>+128(SB), Y2
 	VANDPS         Y2, Y1, Y1
 	VMOVUPS        (CX), X2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y3, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBLENDVPS      Y1, Y2, Y3, Y1
 	VMOVUPS        X1, (CX)
 	VBROADCASTF128 constants<>+128(SB), Y1
 	VANDPS         Y1, Y3, Y1
@@ -1177,42 +1147,32 @@ done44:
 	VANDPS         Y7, Y8, Y8
 	VBROADCASTF128 constants<>+16(SB), Y10
 	VXORPS         Y10, Y6, Y6
-	VANDPS         Y7, Y6, Y6
-	VANDNPS        Y5, Y7, Y5
-	VORPS          Y5, Y6, Y5
-	VMOVAPS        Y1, Y6
-	VFMADD231PS    Y0, Y9, Y6
-	VMULPS         Y8, Y6, Y0
-	VBROADCASTF128 constants<>+96(SB), Y6
-	VBROADCASTF128 constants<>+0(SB), Y7
-	VANDPS         Y7, Y0, Y7
-	VSUBPS         Y7, Y1, Y1
-	VANDPS         Y6, Y5, Y5
-	VANDNPS        Y1, Y6, Y1
-	VORPS          Y1, Y5, Y1
-	VMOVUPS        X1, (AX)
+	VBLENDVPS      Y7, Y6, Y5, Y7
+	VMOVAPS        Y1, Y5
+	VFMADD231PS    Y0, Y9, Y5
+	VMULPS         Y8, Y5, Y0
+	VBROADCASTF128 constants<>+96(SB), Y5
+	VBROADCASTF128 constants<>+0(SB), Y6
+	VANDPS         Y6, Y0, Y6
+	VSUBPS         Y6, Y1, Y1
+	VBLENDVPS      Y5, Y7, Y1, Y7
+	VMOVUPS        X7, (AX)
 	VPERMILPS      $0x00, Y2, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y2
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y2, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y2
+	VBLENDVPS      Y5, Y1, Y2, Y1
 	VMOVUPS        X1, 16(AX)
 	VPERMILPS      $0x00, Y3, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y3
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y3, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y3
+	VBLENDVPS      Y5, Y1, Y3, Y1
 	VMOVUPS        X1, 32(AX)
 	VPERMILPS      $0x00, Y4, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y4
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y4, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y4
+	VBLENDVPS      Y5, Y1, Y4, Y1
 	VMOVUPS        X1, 48(AX)
-	VANDPS         Y6, Y8, Y1
+	VANDPS         Y5, Y8, Y1
 	VMOVUPS        X1, 64(AX)
 	VPERMILPS      $0x55, Y0, Y1
 	VPERMILPS      $0xaa, Y0, Y0
@@ -1318,35 +1278,27 @@ done50:
 	VANDPS         Y4, Y5, Y5
 	VBROADCASTF128 constants<>+16(SB), Y9
 	VXORPS         Y9, Y3, Y3
-	VANDPS         Y4, Y3, Y3
-	VANDNPS        Y2, Y4, Y2
-	VORPS          Y2, Y3, Y2
-	VMOVAPS        Y1, Y3
-	VFMADD231PS    Y0, Y8, Y3
-	VMULPS         Y5, Y3, Y0
-	VBROADCASTF128 constants<>+224(SB), Y3
-	VBROADCASTF128 constants<>+128(SB), Y4
-	VANDPS         Y4, Y0, Y4
-	VSUBPS         Y4, Y1, Y1
-	VANDPS         Y3, Y2, Y2
-	VANDNPS        Y1, Y3, Y1
-	VORPS          Y1, Y2, Y1
-	VMOVUPS        X1, 16(AX)
+	VBLENDVPS      Y4, Y3, Y2, Y4
+	VMOVAPS        Y1, Y2
+	VFMADD231PS    Y0, Y8, Y2
+	VMULPS         Y5, Y2, Y0
+	VBROADCASTF128 constants<>+224(SB), Y2
+	VBROADCASTF128 constants<>+128(SB), Y3
+	VANDPS         Y3, Y0, Y3
+	VSUBPS         Y3, Y1, Y1
+	VBLENDVPS      Y2, Y4, Y1, Y4
+	VMOVUPS        X4, 16(AX)
 	VPERMILPS      $0x55, Y6, Y1
 	VMULPS         Y8, Y1, Y1
-	VFNMADD231PS   Y4, Y1, Y6
-	VANDPS         Y3, Y1, Y1
-	VANDNPS        Y6, Y3, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y3, Y1, Y6
+	VBLENDVPS      Y2, Y1, Y6, Y1
 	VMOVUPS        X1, 32(AX)
 	VPERMILPS      $0x55, Y7, Y1
 	VMULPS         Y8, Y1, Y1
-	VFNMADD231PS   Y4, Y1, Y7
-	VANDPS         Y3, Y1, Y1
-	VANDNPS        Y7, Y3, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y3, Y1, Y7
+	VBLENDVPS      Y2, Y1, Y7, Y1
 	VMOVUPS        X1, 48(AX)
-	VANDPS         Y3, Y5, Y1
+	VANDPS         Y2, Y5, Y1
 	VBROADCASTF128 64(AX), Y2
 	VPERMILPS      $0x00, Y0, Y3
 	VFNMADD231PS   Y3, Y2, Y1
@@ -1445,28 +1397,22 @@ done56:
 	VANDPS         Y3, Y4, Y4
 	VBROADCASTF128 constants<>+16(SB), Y8
 	VXORPS         Y8, Y2, Y2
-	VANDPS         Y3, Y2, Y2
-	VANDNPS        Y1, Y3, Y1
-	VORPS          Y1, Y2, Y1
-	VMOVAPS        Y5, Y2
-	VFMADD231PS    Y0, Y7, Y2
-	VMULPS         Y4, Y2, Y0
-	VBROADCASTF128 constants<>+240(SB), Y2
-	VBROADCASTF128 constants<>+160(SB), Y3
-	VANDPS         Y3, Y0, Y3
-	VSUBPS         Y3, Y5, Y5
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y5, Y2, Y5
-	VORPS          Y5, Y1, Y1
-	VMOVUPS        X1, 32(AX)
-	VPERMILPS      $0xaa, Y6, Y1
-	VMULPS         Y7, Y1, Y1
-	VFNMADD231PS   Y3, Y1, Y6
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y6, Y2, Y3
-	VORPS          Y3, Y1, Y1
-	VMOVUPS        X1, 48(AX)
-	VANDPS         Y2, Y4, Y1
+	VBLENDVPS      Y3, Y2, Y1, Y3
+	VMOVAPS        Y5, Y1
+	VFMADD231PS    Y0, Y7, Y1
+	VMULPS         Y4, Y1, Y0
+	VBROADCASTF128 constants<>+240(SB), Y1
+	VBROADCASTF128 constants<>+160(SB), Y2
+	VANDPS         Y2, Y0, Y2
+	VSUBPS         Y2, Y5, Y5
+	VBLENDVPS      Y1, Y3, Y5, Y3
+	VMOVUPS        X3, 32(AX)
+	VPERMILPS      $0xaa, Y6, Y3
+	VMULPS         Y7, Y3, Y3
+	VFNMADD231PS   Y2, Y3, Y6
+	VBLENDVPS      Y1, Y3, Y6, Y3
+	VMOVUPS        X3, 48(AX)
+	VANDPS         Y1, Y4, Y1
 	VBROADCASTF128 64(AX), Y2
 	VPERMILPS      $0x00, Y0, Y3
 	VFNMADD231PS   Y3, Y2, Y1
@@ -1539,9 +1485,7 @@ done64:
 	VBROADCASTF128 constants<>+0(SB), Y5
 	VANDPS         Y5, Y1, Y1
 	VMOVUPS        (BX), X5
-	VANDPS         Y1, Y5, Y5
-	VANDNPS        Y2, Y1, Y1
-	VORPS          Y1, Y5, Y1
+	VBLENDVPS      Y1, Y5, Y2, Y1
 	VMOVUPS        X1, (BX)
 	VBROADCASTF128 constants<>+0(SB), Y1
 	VANDPS         Y1, Y2, Y1
@@ -1552,9 +1496,7 @@ done64:
 	VBROADCASTF128 constants<>+128(SB), Y2
 	VANDPS         Y2, Y1, Y1
 	VMOVUPS        (DX), X2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y3, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBLENDVPS      Y1, Y2, Y3, Y1
 	VMOVUPS        X1, (DX)
 	VBROADCASTF128 constants<>+128(SB), Y1
 	VANDPS         Y1, Y3, Y1
@@ -1565,9 +1507,7 @@ done64:
 	VBROADCASTF128 constants<>+160(SB), Y2
 	VANDPS         Y2, Y1, Y1
 	VMOVUPS        (CX), X2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y4, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBLENDVPS      Y1, Y2, Y4, Y1
 	VMOVUPS        X1, (CX)
 	VBROADCASTF128 constants<>+160(SB), Y1
 	VANDPS         Y1, Y4, Y1
@@ -1799,42 +1739,32 @@ done71:
 	VANDPS         Y7, Y8, Y8
 	VBROADCASTF128 constants<>+16(SB), Y10
 	VXORPS         Y10, Y6, Y6
-	VANDPS         Y7, Y6, Y6
-	VANDNPS        Y5, Y7, Y5
-	VORPS          Y5, Y6, Y5
-	VMOVAPS        Y1, Y6
-	VFMADD231PS    Y0, Y9, Y6
-	VMULPS         Y8, Y6, Y0
-	VBROADCASTF128 constants<>+96(SB), Y6
-	VBROADCASTF128 constants<>+0(SB), Y7
-	VANDPS         Y7, Y0, Y7
-	VSUBPS         Y7, Y1, Y1
-	VANDPS         Y6, Y5, Y5
-	VANDNPS        Y1, Y6, Y1
-	VORPS          Y1, Y5, Y1
-	VMOVUPS        X1, (AX)
+	VBLENDVPS      Y7, Y6, Y5, Y7
+	VMOVAPS        Y1, Y5
+	VFMADD231PS    Y0, Y9, Y5
+	VMULPS         Y8, Y5, Y0
+	VBROADCASTF128 constants<>+96(SB), Y5
+	VBROADCASTF128 constants<>+0(SB), Y6
+	VANDPS         Y6, Y0, Y6
+	VSUBPS         Y6, Y1, Y1
+	VBLENDVPS      Y5, Y7, Y1, Y7
+	VMOVUPS        X7, (AX)
 	VPERMILPS      $0x00, Y2, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y2
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y2, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y2
+	VBLENDVPS      Y5, Y1, Y2, Y1
 	VMOVUPS        X1, 16(AX)
 	VPERMILPS      $0x00, Y3, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y3
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y3, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y3
+	VBLENDVPS      Y5, Y1, Y3, Y1
 	VMOVUPS        X1, 32(AX)
 	VPERMILPS      $0x00, Y4, Y1
 	VMULPS         Y9, Y1, Y1
-	VFNMADD231PS   Y7, Y1, Y4
-	VANDPS         Y6, Y1, Y1
-	VANDNPS        Y4, Y6, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y6, Y1, Y4
+	VBLENDVPS      Y5, Y1, Y4, Y1
 	VMOVUPS        X1, 48(AX)
-	VANDPS         Y6, Y8, Y1
+	VANDPS         Y5, Y8, Y1
 	VMOVUPS        X1, 64(AX)
 	VPERMILPS      $0x55, Y0, Y1
 	VPERMILPS      $0xaa, Y0, Y2
@@ -1953,35 +1883,27 @@ done77:
 	VANDPS         Y5, Y6, Y6
 	VBROADCASTF128 constants<>+16(SB), Y9
 	VXORPS         Y9, Y4, Y4
-	VANDPS         Y5, Y4, Y4
-	VANDNPS        Y3, Y5, Y3
-	VORPS          Y3, Y4, Y3
-	VMOVAPS        Y1, Y4
-	VFMADD231PS    Y0, Y8, Y4
-	VMULPS         Y6, Y4, Y0
-	VBROADCASTF128 constants<>+224(SB), Y4
-	VBROADCASTF128 constants<>+128(SB), Y5
-	VANDPS         Y5, Y0, Y5
-	VSUBPS         Y5, Y1, Y1
-	VANDPS         Y4, Y3, Y3
-	VANDNPS        Y1, Y4, Y1
-	VORPS          Y1, Y3, Y1
-	VMOVUPS        X1, 16(AX)
+	VBLENDVPS      Y5, Y4, Y3, Y5
+	VMOVAPS        Y1, Y3
+	VFMADD231PS    Y0, Y8, Y3
+	VMULPS         Y6, Y3, Y0
+	VBROADCASTF128 constants<>+224(SB), Y3
+	VBROADCASTF128 constants<>+128(SB), Y4
+	VANDPS         Y4, Y0, Y4
+	VSUBPS         Y4, Y1, Y1
+	VBLENDVPS      Y3, Y5, Y1, Y5
+	VMOVUPS        X5, 16(AX)
 	VPERMILPS      $0x55, Y2, Y1
 	VMULPS         Y8, Y1, Y1
-	VFNMADD231PS   Y5, Y1, Y2
-	VANDPS         Y4, Y1, Y1
-	VANDNPS        Y2, Y4, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y4, Y1, Y2
+	VBLENDVPS      Y3, Y1, Y2, Y1
 	VMOVUPS        X1, 32(AX)
 	VPERMILPS      $0x55, Y7, Y1
 	VMULPS         Y8, Y1, Y1
-	VFNMADD231PS   Y5, Y1, Y7
-	VANDPS         Y4, Y1, Y1
-	VANDNPS        Y7, Y4, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y4, Y1, Y7
+	VBLENDVPS      Y3, Y1, Y7, Y1
 	VMOVUPS        X1, 48(AX)
-	VANDPS         Y4, Y6, Y1
+	VANDPS         Y3, Y6, Y1
 	VBROADCASTF128 64(AX), Y2
 	VPERMILPS      $0x00, Y0, Y3
 	VFNMADD231PS   Y3, Y2, Y1
@@ -2093,28 +2015,22 @@ done83:
 	VANDPS         Y4, Y5, Y5
 	VBROADCASTF128 constants<>+16(SB), Y8
 	VXORPS         Y8, Y3, Y3
-	VANDPS         Y4, Y3, Y3
-	VANDNPS        Y2, Y4, Y2
-	VORPS          Y2, Y3, Y2
-	VMOVAPS        Y1, Y3
-	VFMADD231PS    Y0, Y7, Y3
-	VMULPS         Y5, Y3, Y0
-	VBROADCASTF128 constants<>+240(SB), Y3
-	VBROADCASTF128 constants<>+160(SB), Y4
-	VANDPS         Y4, Y0, Y4
-	VSUBPS         Y4, Y1, Y1
-	VANDPS         Y3, Y2, Y2
-	VANDNPS        Y1, Y3, Y1
-	VORPS          Y1, Y2, Y1
-	VMOVUPS        X1, 32(AX)
+	VBLENDVPS      Y4, Y3, Y2, Y4
+	VMOVAPS        Y1, Y2
+	VFMADD231PS    Y0, Y7, Y2
+	VMULPS         Y5, Y2, Y0
+	VBROADCASTF128 constants<>+240(SB), Y2
+	VBROADCASTF128 constants<>+160(SB), Y3
+	VANDPS         Y3, Y0, Y3
+	VSUBPS         Y3, Y1, Y1
+	VBLENDVPS      Y2, Y4, Y1, Y4
+	VMOVUPS        X4, 32(AX)
 	VPERMILPS      $0xaa, Y6, Y1
 	VMULPS         Y7, Y1, Y1
-	VFNMADD231PS   Y4, Y1, Y6
-	VANDPS         Y3, Y1, Y1
-	VANDNPS        Y6, Y3, Y2
-	VORPS          Y2, Y1, Y1
+	VFNMADD231PS   Y3, Y1, Y6
+	VBLENDVPS      Y2, Y1, Y6, Y1
 	VMOVUPS        X1, 48(AX)
-	VANDPS         Y3, Y5, Y1
+	VANDPS         Y2, Y5, Y1
 	VBROADCASTF128 64(AX), Y2
 	VPERMILPS      $0x00, Y0, Y3
 	VFNMADD231PS   Y3, Y2, Y1
@@ -2219,21 +2135,17 @@ done89:
 	VANDPS         Y3, Y4, Y4
 	VBROADCASTF128 constants<>+16(SB), Y7
 	VXORPS         Y7, Y2, Y2
-	VANDPS         Y3, Y2, Y2
-	VANDNPS        Y1, Y3, Y1
-	VORPS          Y1, Y2, Y1
-	VMOVAPS        Y5, Y2
-	VFMADD231PS    Y0, Y6, Y2
-	VMULPS         Y4, Y2, Y0
-	VBROADCASTF128 constants<>+160(SB), Y2
-	VBROADCASTF128 constants<>+192(SB), Y3
-	VANDPS         Y3, Y0, Y3
-	VSUBPS         Y3, Y5, Y3
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y3, Y2, Y3
-	VORPS          Y3, Y1, Y1
-	VMOVUPS        X1, 48(AX)
-	VANDPS         Y2, Y4, Y1
+	VBLENDVPS      Y3, Y2, Y1, Y3
+	VMOVAPS        Y5, Y1
+	VFMADD231PS    Y0, Y6, Y1
+	VMULPS         Y4, Y1, Y0
+	VBROADCASTF128 constants<>+160(SB), Y1
+	VBROADCASTF128 constants<>+192(SB), Y2
+	VANDPS         Y2, Y0, Y2
+	VSUBPS         Y2, Y5, Y2
+	VBLENDVPS      Y1, Y3, Y2, Y3
+	VMOVUPS        X3, 48(AX)
+	VANDPS         Y1, Y4, Y1
 	VBROADCASTF128 64(AX), Y2
 	VPERMILPS      $0x00, Y0, Y3
 	VFNMADD231PS   Y3, Y2, Y1
@@ -2310,9 +2222,7 @@ done97:
 	VBROADCASTF128 constants<>+0(SB), Y5
 	VANDPS         Y5, Y1, Y1
 	VMOVUPS        (BX), X5
-	VANDPS         Y1, Y5, Y5
-	VANDNPS        Y2, Y1, Y1
-	VORPS          Y1, Y5, Y1
+	VBLENDVPS      Y1, Y5, Y2, Y1
 	VMOVUPS        X1, (BX)
 	VBROADCASTF128 constants<>+0(SB), Y1
 	VANDPS         Y1, Y2, Y1
@@ -2323,9 +2233,7 @@ done97:
 	VBROADCASTF128 constants<>+128(SB), Y2
 	VANDPS         Y2, Y1, Y1
 	VMOVUPS        (DX), X2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y3, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBLENDVPS      Y1, Y2, Y3, Y1
 	VMOVUPS        X1, (DX)
 	VBROADCASTF128 constants<>+128(SB), Y1
 	VANDPS         Y1, Y3, Y1
@@ -2336,9 +2244,7 @@ done97:
 	VBROADCASTF128 constants<>+160(SB), Y2
 	VANDPS         Y2, Y1, Y1
 	VMOVUPS        (SI), X2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y4, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBLENDVPS      Y1, Y2, Y4, Y1
 	VMOVUPS        X1, (SI)
 	VBROADCASTF128 constants<>+160(SB), Y1
 	VANDPS         Y1, Y4, Y1
@@ -2349,9 +2255,7 @@ done97:
 	VBROADCASTF128 constants<>+192(SB), Y2
 	VANDPS         Y2, Y1, Y1
 	VMOVUPS        (CX), X2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y0, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBLENDVPS      Y1, Y2, Y0, Y1
 	VMOVUPS        X1, (CX)
 	VBROADCASTF128 constants<>+192(SB), Y1
 	VANDPS         Y1, Y0, Y0
@@ -5205,74 +5109,64 @@ TEXT ·SelectLess(SB), NOSPLIT, $0-120
 	NEGQ   AX
 
 peel1:
-	TESTQ   $+12, AX
-	JEQ     done2
-	VMOVSS  (CX)(AX*1), X0
-	VMOVSS  (DX)(AX*1), X1
-	VMOVSS  (SI)(AX*1), X2
-	VMOVSS  (DI)(AX*1), X3
-	VCMPPS  $0x11, Y1, Y0, Y0
-	VANDPS  Y0, Y2, Y1
-	VANDNPS Y3, Y0, Y0
-	VORPS   Y0, Y1, Y0
-	VMOVSS  X0, (BX)(AX*1)
-	LEAQ    4(AX), AX
-	JMP     peel1
+	TESTQ     $+12, AX
+	JEQ       done2
+	VMOVSS    (CX)(AX*1), X0
+	VMOVSS    (DX)(AX*1), X1
+	VMOVSS    (SI)(AX*1), X2
+	VMOVSS    (DI)(AX*1), X3
+	VCMPPS    $0x11, Y1, Y0, Y0
+	VBLENDVPS Y0, Y2, Y3, Y0
+	VMOVSS    X0, (BX)(AX*1)
+	LEAQ      4(AX), AX
+	JMP       peel1
 
 done2:
-	TESTQ   $+16, AX
-	JEQ     done4
-	VMOVUPS (CX)(AX*1), X0
-	VMOVUPS (DX)(AX*1), X1
-	VMOVUPS (SI)(AX*1), X2
-	VMOVUPS (DI)(AX*1), X3
-	VCMPPS  $0x11, Y1, Y0, Y0
-	VANDPS  Y0, Y2, Y1
-	VANDNPS Y3, Y0, Y0
-	VORPS   Y0, Y1, Y0
-	VMOVUPS X0, (BX)(AX*1)
-	LEAQ    16(AX), AX
+	TESTQ     $+16, AX
+	JEQ       done4
+	VMOVUPS   (CX)(AX*1), X0
+	VMOVUPS   (DX)(AX*1), X1
+	VMOVUPS   (SI)(AX*1), X2
+	VMOVUPS   (DI)(AX*1), X3
+	VCMPPS    $0x11, Y1, Y0, Y0
+	VBLENDVPS Y0, Y2, Y3, Y0
+	VMOVUPS   X0, (BX)(AX*1)
+	LEAQ      16(AX), AX
 
 done4:
-	TESTQ   $+32, AX
-	JEQ     done6
-	VMOVUPS (CX)(AX*1), Y0
-	VMOVUPS (DX)(AX*1), Y1
-	VMOVUPS (SI)(AX*1), Y2
-	VMOVUPS (DI)(AX*1), Y3
-	VCMPPS  $0x11, Y1, Y0, Y0
-	VANDPS  Y0, Y2, Y1
-	VANDNPS Y3, Y0, Y0
-	VORPS   Y0, Y1, Y0
-	VMOVUPS Y0, (BX)(AX*1)
-	LEAQ    32(AX), AX
+	TESTQ     $+32, AX
+	JEQ       done6
+	VMOVUPS   (CX)(AX*1), Y0
+	VMOVUPS   (DX)(AX*1), Y1
+	VMOVUPS   (SI)(AX*1), Y2
+	VMOVUPS   (DI)(AX*1), Y3
+	VCMPPS    $0x11, Y1, Y0, Y0
+	VBLENDVPS Y0, Y2, Y3, Y0
+	VMOVUPS   Y0, (BX)(AX*1)
+	LEAQ      32(AX), AX
 
 done6:
 	TESTQ AX, AX
 	JEQ   done8
 
 loop7:
-	VMOVUPS (CX)(AX*1), Y0
-	VMOVUPS 32(CX)(AX*1), Y1
-	VMOVUPS (DX)(AX*1), Y2
-	VMOVUPS 32(DX)(AX*1), Y3
-	VMOVUPS (SI)(AX*1), Y4
-	VMOVUPS 32(SI)(AX*1), Y5
-	VMOVUPS (DI)(AX*1), Y6
-	VMOVUPS 32(DI)(AX*1), Y7
-	VCMPPS  $0x11, Y2, Y0, Y0
-	VCMPPS  $0x11, Y3, Y1, Y1
-	VANDPS  Y0, Y4, Y2
-	VANDPS  Y1, Y5, Y3
-	VANDNPS Y6, Y0, Y0
-	VANDNPS Y7, Y1, Y1
-	VORPS   Y0, Y2, Y0
-	VORPS   Y1, Y3, Y1
-	VMOVUPS Y0, (BX)(AX*1)
-	VMOVUPS Y1, 32(BX)(AX*1)
-	LEAQ    64(AX), AX
-	TESTQ   AX, AX
-	JNE     loop7
+	VMOVUPS   (CX)(AX*1), Y0
+	VMOVUPS   32(CX)(AX*1), Y1
+	VMOVUPS   (DX)(AX*1), Y2
+	VMOVUPS   32(DX)(AX*1), Y3
+	VMOVUPS   (SI)(AX*1), Y4
+	VMOVUPS   32(SI)(AX*1), Y5
+	VMOVUPS   (DI)(AX*1), Y6
+	VMOVUPS   32(DI)(AX*1), Y7
+	VCMPPS    $0x11, Y2, Y0, Y0
+	VCMPPS    $0x11, Y3, Y1, Y1
+	VBLENDVPS Y0, Y4, Y6, Y0
+	VBLENDVPS Y1, Y5, Y7, Y1
+	VMOVUPS   Y0, (BX)(AX*1)
+	VMOVUPS   Y1, 32(BX)(AX*1)
+	LEAQ      64(AX), AX
+	TESTQ     AX, AX
+	JNE       loop7
 
 done8:
 	VZEROUPPER
@@ -5308,24 +5202,26 @@ peel1:
 	VFNMADD231PS   Y3, Y2, Y0
 	VBROADCASTF128 constants<>+368(SB), Y3
 	VFNMADD231PS   Y3, Y2, Y0
-	VMULPS         Y0, Y0, Y2
 	VBROADCASTF128 constants<>+384(SB), Y3
-	VBROADCASTF128 constants<>+400(SB), Y4
+	VFNMADD231PS   Y3, Y2, Y0
+	VMULPS         Y0, Y0, Y2
+	VBROADCASTF128 constants<>+400(SB), Y3
+	VBROADCASTF128 constants<>+416(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+416(SB), Y3
+	VBROADCASTF128 constants<>+432(SB), Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VBROADCASTF128 constants<>+432(SB), Y4
+	VBROADCASTF128 constants<>+448(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+448(SB), Y3
+	VBROADCASTF128 constants<>+464(SB), Y3
 	VFMADD231PS    Y2, Y4, Y3
 	VBROADCASTF128 constants<>+80(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+464(SB), Y3
-	VBROADCASTF128 constants<>+480(SB), Y5
+	VBROADCASTF128 constants<>+480(SB), Y3
+	VBROADCASTF128 constants<>+496(SB), Y5
 	VFMADD231PS    Y2, Y3, Y5
-	VBROADCASTF128 constants<>+496(SB), Y3
+	VBROADCASTF128 constants<>+512(SB), Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VBROADCASTF128 constants<>+512(SB), Y5
+	VBROADCASTF128 constants<>+528(SB), Y5
 	VFMADD231PS    Y2, Y3, Y5
 	VMULPS         Y0, Y2, Y2
 	VFMADD231PS    Y2, Y5, Y0
@@ -5336,11 +5232,11 @@ peel1:
 	VPSLLD         $0x1e, Y1, Y1
 	VBROADCASTF128 constants<>+16(SB), Y5
 	VANDPS         Y5, Y1, Y1
-	VXORPS         Y3, Y0, Y0
 	VXORPS         Y1, Y0, Y0
-	VXORPS         Y3, Y4, Y3
+	VXORPS         Y3, Y0, Y0
 	VXORPS         Y2, Y1, Y1
-	VXORPS         Y1, Y3, Y1
+	VXORPS         Y1, Y4, Y1
+	VXORPS         Y3, Y1, Y1
 	VMOVSS         X0, (BX)(AX*1)
 	VMOVSS         X1, (CX)(AX*1)
 	LEAQ           4(AX), AX
@@ -5363,24 +5259,26 @@ done2:
 	VFNMADD231PS   Y3, Y2, Y0
 	VBROADCASTF128 constants<>+368(SB), Y3
 	VFNMADD231PS   Y3, Y2, Y0
-	VMULPS         Y0, Y0, Y2
 	VBROADCASTF128 constants<>+384(SB), Y3
-	VBROADCASTF128 constants<>+400(SB), Y4
+	VFNMADD231PS   Y3, Y2, Y0
+	VMULPS         Y0, Y0, Y2
+	VBROADCASTF128 constants<>+400(SB), Y3
+	VBROADCASTF128 constants<>+416(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+416(SB), Y3
+	VBROADCASTF128 constants<>+432(SB), Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VBROADCASTF128 constants<>+432(SB), Y4
+	VBROADCASTF128 constants<>+448(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+448(SB), Y3
+	VBROADCASTF128 constants<>+464(SB), Y3
 	VFMADD231PS    Y2, Y4, Y3
 	VBROADCASTF128 constants<>+80(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+464(SB), Y3
-	VBROADCASTF128 constants<>+480(SB), Y5
+	VBROADCASTF128 constants<>+480(SB), Y3
+	VBROADCASTF128 constants<>+496(SB), Y5
 	VFMADD231PS    Y2, Y3, Y5
-	VBROADCASTF128 constants<>+496(SB), Y3
+	VBROADCASTF128 constants<>+512(SB), Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VBROADCASTF128 constants<>+512(SB), Y5
+	VBROADCASTF128 constants<>+528(SB), Y5
 	VFMADD231PS    Y2, Y3, Y5
 	VMULPS         Y0, Y2, Y2
 	VFMADD231PS    Y2, Y5, Y0
@@ -5391,11 +5289,11 @@ done2:
 	VPSLLD         $0x1e, Y1, Y1
 	VBROADCASTF128 constants<>+16(SB), Y5
 	VANDPS         Y5, Y1, Y1
-	VXORPS         Y3, Y0, Y0
 	VXORPS         Y1, Y0, Y0
-	VXORPS         Y3, Y4, Y3
+	VXORPS         Y3, Y0, Y0
 	VXORPS         Y2, Y1, Y1
-	VXORPS         Y1, Y3, Y1
+	VXORPS         Y1, Y4, Y1
+	VXORPS         Y3, Y1, Y1
 	VMOVUPS        X0, (BX)(AX*1)
 	VMOVUPS        X1, (CX)(AX*1)
 	LEAQ           16(AX), AX
@@ -5417,24 +5315,26 @@ done4:
 	VFNMADD231PS   Y3, Y2, Y0
 	VBROADCASTF128 constants<>+368(SB), Y3
 	VFNMADD231PS   Y3, Y2, Y0
-	VMULPS         Y0, Y0, Y2
 	VBROADCASTF128 constants<>+384(SB), Y3
-	VBROADCASTF128 constants<>+400(SB), Y4
+	VFNMADD231PS   Y3, Y2, Y0
+	VMULPS         Y0, Y0, Y2
+	VBROADCASTF128 constants<>+400(SB), Y3
+	VBROADCASTF128 constants<>+416(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+416(SB), Y3
+	VBROADCASTF128 constants<>+432(SB), Y3
 	VFMADD231PS    Y2, Y4, Y3
-	VBROADCASTF128 constants<>+432(SB), Y4
+	VBROADCASTF128 constants<>+448(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+448(SB), Y3
+	VBROADCASTF128 constants<>+464(SB), Y3
 	VFMADD231PS    Y2, Y4, Y3
 	VBROADCASTF128 constants<>+80(SB), Y4
 	VFMADD231PS    Y2, Y3, Y4
-	VBROADCASTF128 constants<>+464(SB), Y3
-	VBROADCASTF128 constants<>+480(SB), Y5
+	VBROADCASTF128 constants<>+480(SB), Y3
+	VBROADCASTF128 constants<>+496(SB), Y5
 	VFMADD231PS    Y2, Y3, Y5
-	VBROADCASTF128 constants<>+496(SB), Y3
+	VBROADCASTF128 constants<>+512(SB), Y3
 	VFMADD231PS    Y2, Y5, Y3
-	VBROADCASTF128 constants<>+512(SB), Y5
+	VBROADCASTF128 constants<>+528(SB), Y5
 	VFMADD231PS    Y2, Y3, Y5
 	VMULPS         Y0, Y2, Y2
 	VFMADD231PS    Y2, Y5, Y0
@@ -5445,11 +5345,11 @@ done4:
 	VPSLLD         $0x1e, Y1, Y1
 	VBROADCASTF128 constants<>+16(SB), Y5
 	VANDPS         Y5, Y1, Y1
-	VXORPS         Y3, Y0, Y0
 	VXORPS         Y1, Y0, Y0
-	VXORPS         Y3, Y4, Y3
+	VXORPS         Y3, Y0, Y0
 	VXORPS         Y2, Y1, Y1
-	VXORPS         Y1, Y3, Y1
+	VXORPS         Y1, Y4, Y1
+	VXORPS         Y3, Y1, Y1
 	VMOVUPS        Y0, (BX)(AX*1)
 	VMOVUPS        Y1, (CX)(AX*1)
 	LEAQ           32(AX), AX
@@ -5482,40 +5382,43 @@ loop7:
 	VBROADCASTF128 constants<>+368(SB), Y6
 	VFNMADD231PS   Y6, Y4, Y0
 	VFNMADD231PS   Y6, Y5, Y1
+	VBROADCASTF128 constants<>+384(SB), Y6
+	VFNMADD231PS   Y6, Y4, Y0
+	VFNMADD231PS   Y6, Y5, Y1
 	VMULPS         Y0, Y0, Y4
 	VMULPS         Y1, Y1, Y5
-	VBROADCASTF128 constants<>+384(SB), Y6
-	VBROADCASTF128 constants<>+400(SB), Y7
-	VBROADCASTF128 constants<>+400(SB), Y8
+	VBROADCASTF128 constants<>+400(SB), Y6
+	VBROADCASTF128 constants<>+416(SB), Y7
+	VBROADCASTF128 constants<>+416(SB), Y8
 	VFMADD231PS    Y4, Y6, Y7
 	VFMADD231PS    Y5, Y6, Y8
-	VBROADCASTF128 constants<>+416(SB), Y6
-	VBROADCASTF128 constants<>+416(SB), Y9
+	VBROADCASTF128 constants<>+432(SB), Y6
+	VBROADCASTF128 constants<>+432(SB), Y9
 	VFMADD231PS    Y4, Y7, Y6
 	VFMADD231PS    Y5, Y8, Y9
-	VBROADCASTF128 constants<>+432(SB), Y7
-	VBROADCASTF128 constants<>+432(SB), Y8
+	VBROADCASTF128 constants<>+448(SB), Y7
+	VBROADCASTF128 constants<>+448(SB), Y8
 	VFMADD231PS    Y4, Y6, Y7
 	VFMADD231PS    Y5, Y9, Y8
-	VBROADCASTF128 constants<>+448(SB), Y6
-	VBROADCASTF128 constants<>+448(SB), Y9
+	VBROADCASTF128 constants<>+464(SB), Y6
+	VBROADCASTF128 constants<>+464(SB), Y9
 	VFMADD231PS    Y4, Y7, Y6
 	VFMADD231PS    Y5, Y8, Y9
 	VBROADCASTF128 constants<>+80(SB), Y7
 	VBROADCASTF128 constants<>+80(SB), Y8
 	VFMADD231PS    Y4, Y6, Y7
 	VFMADD231PS    Y5, Y9, Y8
-	VBROADCASTF128 constants<>+464(SB), Y6
-	VBROADCASTF128 constants<>+480(SB), Y9
-	VBROADCASTF128 constants<>+480(SB), Y10
+	VBROADCASTF128 constants<>+480(SB), Y6
+	VBROADCASTF128 constants<>+496(SB), Y9
+	VBROADCASTF128 constants<>+496(SB), Y10
 	VFMADD231PS    Y4, Y6, Y9
 	VFMADD231PS    Y5, Y6, Y10
-	VBROADCASTF128 constants<>+496(SB), Y6
-	VBROADCASTF128 constants<>+496(SB), Y11
+	VBROADCASTF128 constants<>+512(SB), Y6
+	VBROADCASTF128 constants<>+512(SB), Y11
 	VFMADD231PS    Y4, Y9, Y6
 	VFMADD231PS    Y5, Y10, Y11
-	VBROADCASTF128 constants<>+512(SB), Y9
-	VBROADCASTF128 constants<>+512(SB), Y10
+	VBROADCASTF128 constants<>+528(SB), Y9
+	VBROADCASTF128 constants<>+528(SB), Y10
 	VFMADD231PS    Y4, Y6, Y9
 	VFMADD231PS    Y5, Y11, Y10
 	VMULPS         Y0, Y4, Y4
@@ -5535,16 +5438,16 @@ loop7:
 	VBROADCASTF128 constants<>+16(SB), Y10
 	VANDPS         Y10, Y3, Y3
 	VANDPS         Y10, Y2, Y2
-	VXORPS         Y6, Y0, Y0
-	VXORPS         Y9, Y1, Y1
 	VXORPS         Y3, Y0, Y0
 	VXORPS         Y2, Y1, Y1
-	VXORPS         Y6, Y7, Y6
-	VXORPS         Y9, Y8, Y7
+	VXORPS         Y6, Y0, Y0
+	VXORPS         Y9, Y1, Y1
 	VXORPS         Y4, Y3, Y3
 	VXORPS         Y5, Y2, Y2
-	VXORPS         Y3, Y6, Y3
-	VXORPS         Y2, Y7, Y2
+	VXORPS         Y3, Y7, Y3
+	VXORPS         Y2, Y8, Y2
+	VXORPS         Y6, Y3, Y3
+	VXORPS         Y9, Y2, Y2
 	VMOVUPS        Y0, (BX)(AX*1)
 	VMOVUPS        Y1, 32(BX)(AX*1)
 	VMOVUPS        Y3, (CX)(AX*1)
@@ -5572,28 +5475,28 @@ peel1:
 	TESTQ          $+12, AX
 	JEQ            done2
 	VMOVSS         (CX)(AX*1), X0
-	VBROADCASTF128 constants<>+528(SB), Y1
-	VBROADCASTF128 constants<>+544(SB), Y2
+	VBROADCASTF128 constants<>+544(SB), Y1
+	VBROADCASTF128 constants<>+560(SB), Y2
 	VMAXPS         Y0, Y2, Y0
 	VMINPS         Y0, Y1, Y0
-	VBROADCASTF128 constants<>+560(SB), Y1
+	VBROADCASTF128 constants<>+576(SB), Y1
 	VMULPS         Y1, Y0, Y1
 	VCVTPS2DQ      Y1, Y1
 	VCVTDQ2PS      Y1, Y2
-	VBROADCASTF128 constants<>+576(SB), Y3
-	VFNMADD231PS   Y3, Y2, Y0
 	VBROADCASTF128 constants<>+592(SB), Y3
 	VFNMADD231PS   Y3, Y2, Y0
-	VBROADCASTF128 constants<>+608(SB), Y2
-	VBROADCASTF128 constants<>+624(SB), Y3
+	VBROADCASTF128 constants<>+608(SB), Y3
+	VFNMADD231PS   Y3, Y2, Y0
+	VBROADCASTF128 constants<>+624(SB), Y2
+	VBROADCASTF128 constants<>+640(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
-	VBROADCASTF128 constants<>+496(SB), Y2
+	VBROADCASTF128 constants<>+512(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
-	VBROADCASTF128 constants<>+432(SB), Y3
+	VBROADCASTF128 constants<>+448(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
-	VBROADCASTF128 constants<>+640(SB), Y2
+	VBROADCASTF128 constants<>+656(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
-	VBROADCASTF128 constants<>+656(SB), Y3
+	VBROADCASTF128 constants<>+672(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
 	VBROADCASTF128 constants<>+80(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
@@ -5617,28 +5520,28 @@ done2:
 	TESTQ          $+16, AX
 	JEQ            done4
 	VMOVUPS        (CX)(AX*1), X0
-	VBROADCASTF128 constants<>+528(SB), Y1
-	VBROADCASTF128 constants<>+544(SB), Y2
+	VBROADCASTF128 constants<>+544(SB), Y1
+	VBROADCASTF128 constants<>+560(SB), Y2
 	VMAXPS         Y0, Y2, Y0
 	VMINPS         Y0, Y1, Y0
-	VBROADCASTF128 constants<>+560(SB), Y1
+	VBROADCASTF128 constants<>+576(SB), Y1
 	VMULPS         Y1, Y0, Y1
 	VCVTPS2DQ      Y1, Y1
 	VCVTDQ2PS      Y1, Y2
-	VBROADCASTF128 constants<>+576(SB), Y3
-	VFNMADD231PS   Y3, Y2, Y0
 	VBROADCASTF128 constants<>+592(SB), Y3
 	VFNMADD231PS   Y3, Y2, Y0
-	VBROADCASTF128 constants<>+608(SB), Y2
-	VBROADCASTF128 constants<>+624(SB), Y3
+	VBROADCASTF128 constants<>+608(SB), Y3
+	VFNMADD231PS   Y3, Y2, Y0
+	VBROADCASTF128 constants<>+624(SB), Y2
+	VBROADCASTF128 constants<>+640(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
-	VBROADCASTF128 constants<>+496(SB), Y2
+	VBROADCASTF128 constants<>+512(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
-	VBROADCASTF128 constants<>+432(SB), Y3
+	VBROADCASTF128 constants<>+448(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
-	VBROADCASTF128 constants<>+640(SB), Y2
+	VBROADCASTF128 constants<>+656(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
-	VBROADCASTF128 constants<>+656(SB), Y3
+	VBROADCASTF128 constants<>+672(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
 	VBROADCASTF128 constants<>+80(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
@@ -5661,28 +5564,28 @@ done4:
 	TESTQ          $+32, AX
 	JEQ            done6
 	VMOVUPS        (CX)(AX*1), Y0
-	VBROADCASTF128 constants<>+528(SB), Y1
-	VBROADCASTF128 constants<>+544(SB), Y2
+	VBROADCASTF128 constants<>+544(SB), Y1
+	VBROADCASTF128 constants<>+560(SB), Y2
 	VMAXPS         Y0, Y2, Y0
 	VMINPS         Y0, Y1, Y0
-	VBROADCASTF128 constants<>+560(SB), Y1
+	VBROADCASTF128 constants<>+576(SB), Y1
 	VMULPS         Y1, Y0, Y1
 	VCVTPS2DQ      Y1, Y1
 	VCVTDQ2PS      Y1, Y2
-	VBROADCASTF128 constants<>+576(SB), Y3
-	VFNMADD231PS   Y3, Y2, Y0
 	VBROADCASTF128 constants<>+592(SB), Y3
 	VFNMADD231PS   Y3, Y2, Y0
-	VBROADCASTF128 constants<>+608(SB), Y2
-	VBROADCASTF128 constants<>+624(SB), Y3
+	VBROADCASTF128 constants<>+608(SB), Y3
+	VFNMADD231PS   Y3, Y2, Y0
+	VBROADCASTF128 constants<>+624(SB), Y2
+	VBROADCASTF128 constants<>+640(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
-	VBROADCASTF128 constants<>+496(SB), Y2
+	VBROADCASTF128 constants<>+512(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
-	VBROADCASTF128 constants<>+432(SB), Y3
+	VBROADCASTF128 constants<>+448(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
-	VBROADCASTF128 constants<>+640(SB), Y2
+	VBROADCASTF128 constants<>+656(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
-	VBROADCASTF128 constants<>+656(SB), Y3
+	VBROADCASTF128 constants<>+672(SB), Y3
 	VFMADD231PS    Y0, Y2, Y3
 	VBROADCASTF128 constants<>+80(SB), Y2
 	VFMADD231PS    Y0, Y3, Y2
@@ -5708,44 +5611,44 @@ done6:
 loop7:
 	VMOVUPS        (CX)(AX*1), Y0
 	VMOVUPS        32(CX)(AX*1), Y1
-	VBROADCASTF128 constants<>+528(SB), Y2
-	VBROADCASTF128 constants<>+544(SB), Y3
+	VBROADCASTF128 constants<>+544(SB), Y2
+	VBROADCASTF128 constants<>+560(SB), Y3
 	VMAXPS         Y0, Y3, Y0
 	VMAXPS         Y1, Y3, Y1
 	VMINPS         Y0, Y2, Y0
 	VMINPS         Y1, Y2, Y1
-	VBROADCASTF128 constants<>+560(SB), Y2
+	VBROADCASTF128 constants<>+576(SB), Y2
 	VMULPS         Y2, Y0, Y3
 	VMULPS         Y2, Y1, Y2
 	VCVTPS2DQ      Y3, Y3
 	VCVTPS2DQ      Y2, Y2
 	VCVTDQ2PS      Y3, Y4
 	VCVTDQ2PS      Y2, Y5
-	VBROADCASTF128 constants<>+576(SB), Y6
-	VFNMADD231PS   Y6, Y4, Y0
-	VFNMADD231PS   Y6, Y5, Y1
 	VBROADCASTF128 constants<>+592(SB), Y6
 	VFNMADD231PS   Y6, Y4, Y0
 	VFNMADD231PS   Y6, Y5, Y1
-	VBROADCASTF128 constants<>+608(SB), Y4
-	VBROADCASTF128 constants<>+624(SB), Y5
-	VBROADCASTF128 constants<>+624(SB), Y6
+	VBROADCASTF128 constants<>+608(SB), Y6
+	VFNMADD231PS   Y6, Y4, Y0
+	VFNMADD231PS   Y6, Y5, Y1
+	VBROADCASTF128 constants<>+624(SB), Y4
+	VBROADCASTF128 constants<>+640(SB), Y5
+	VBROADCASTF128 constants<>+640(SB), Y6
 	VFMADD231PS    Y0, Y4, Y5
 	VFMADD231PS    Y1, Y4, Y6
-	VBROADCASTF128 constants<>+496(SB), Y4
-	VBROADCASTF128 constants<>+496(SB), Y7
+	VBROADCASTF128 constants<>+512(SB), Y4
+	VBROADCASTF128 constants<>+512(SB), Y7
 	VFMADD231PS    Y0, Y5, Y4
 	VFMADD231PS    Y1, Y6, Y7
-	VBROADCASTF128 constants<>+432(SB), Y5
-	VBROADCASTF128 constants<>+432(SB), Y6
+	VBROADCASTF128 constants<>+448(SB), Y5
+	VBROADCASTF128 constants<>+448(SB), Y6
 	VFMADD231PS    Y0, Y4, Y5
 	VFMADD231PS    Y1, Y7, Y6
-	VBROADCASTF128 constants<>+640(SB), Y4
-	VBROADCASTF128 constants<>+640(SB), Y7
+	VBROADCASTF128 constants<>+656(SB), Y4
+	VBROADCASTF128 constants<>+656(SB), Y7
 	VFMADD231PS    Y0, Y5, Y4
 	VFMADD231PS    Y1, Y6, Y7
-	VBROADCASTF128 constants<>+656(SB), Y5
-	VBROADCASTF128 constants<>+656(SB), Y6
+	VBROADCASTF128 constants<>+672(SB), Y5
+	VBROADCASTF128 constants<>+672(SB), Y6
 	VFMADD231PS    Y0, Y4, Y5
 	VFMADD231PS    Y1, Y7, Y6
 	VBROADCASTF128 constants<>+80(SB), Y4
@@ -5801,52 +5704,46 @@ peel1:
 	VMOVSS         (CX)(AX*1), X0
 	VBROADCASTF128 constants<>+272(SB), Y1
 	VCMPPS         $0x11, Y1, Y0, Y1
-	VBROADCASTF128 constants<>+672(SB), Y2
+	VBROADCASTF128 constants<>+688(SB), Y2
 	VMULPS         Y2, Y0, Y2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y0, Y1, Y3
-	VORPS          Y3, Y2, Y2
-	VBROADCASTF128 constants<>+688(SB), Y3
+	VBLENDVPS      Y1, Y2, Y0, Y2
+	VBROADCASTF128 constants<>+704(SB), Y3
 	VPSUBD         Y3, Y2, Y3
 	VPSRAD         $0x17, Y3, Y3
 	VPSLLD         $0x17, Y3, Y4
 	VPSUBD         Y4, Y2, Y2
+	VBROADCASTF128 constants<>+80(SB), Y4
+	VSUBPS         Y4, Y2, Y4
+	VBROADCASTF128 constants<>+80(SB), Y5
+	VADDPS         Y5, Y2, Y2
+	VDIVPS         Y2, Y4, Y2
+	VMULPS         Y2, Y2, Y4
+	VBROADCASTF128 constants<>+720(SB), Y5
+	VBROADCASTF128 constants<>+736(SB), Y6
+	VFMADD231PS    Y4, Y5, Y6
+	VBROADCASTF128 constants<>+752(SB), Y5
+	VFMADD231PS    Y4, Y6, Y5
+	VBROADCASTF128 constants<>+768(SB), Y6
+	VFMADD231PS    Y4, Y5, Y6
+	VBROADCASTF128 constants<>+784(SB), Y5
+	VFMADD231PS    Y4, Y6, Y5
+	VMULPS         Y5, Y2, Y2
 	VCVTDQ2PS      Y3, Y3
-	VBROADCASTF128 constants<>+704(SB), Y4
+	VBROADCASTF128 constants<>+800(SB), Y4
 	VANDPS         Y4, Y1, Y1
 	VSUBPS         Y1, Y3, Y1
-	VBROADCASTF128 constants<>+80(SB), Y3
-	VSUBPS         Y3, Y2, Y3
-	VBROADCASTF128 constants<>+80(SB), Y4
-	VADDPS         Y4, Y2, Y2
-	VDIVPS         Y2, Y3, Y2
-	VMULPS         Y2, Y2, Y3
-	VBROADCASTF128 constants<>+720(SB), Y4
-	VBROADCASTF128 constants<>+736(SB), Y5
-	VFMADD231PS    Y3, Y4, Y5
-	VBROADCASTF128 constants<>+752(SB), Y4
-	VFMADD231PS    Y3, Y5, Y4
-	VBROADCASTF128 constants<>+768(SB), Y5
-	VFMADD231PS    Y3, Y4, Y5
-	VBROADCASTF128 constants<>+784(SB), Y4
-	VFMADD231PS    Y3, Y5, Y4
-	VMULPS         Y4, Y2, Y2
-	VBROADCASTF128 constants<>+576(SB), Y3
+	VBROADCASTF128 constants<>+592(SB), Y3
 	VFMADD231PS    Y3, Y1, Y2
 	VXORPS         Y1, Y1, Y1
 	VCMPPS         $0x11, Y0, Y1, Y1
-	VBROADCASTF128 constants<>+800(SB), Y3
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y3, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBROADCASTF128 constants<>+816(SB), Y3
+	VBLENDVPS      Y1, Y2, Y3, Y1
 	VBROADCASTF128 constants<>+256(SB), Y2
 	VCMPPS         $0x11, Y2, Y0, Y2
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y0, Y2, Y2
-	VORPS          Y2, Y1, Y1
-	VXORPS         Y2, Y2, Y2
-	VCMPPS         $0x11, Y2, Y0, Y0
-	VORPS          Y0, Y1, Y0
+	VBLENDVPS      Y2, Y1, Y0, Y2
+	VXORPS         Y1, Y1, Y1
+	VCMPPS         $0x11, Y1, Y0, Y0
+	VORPS          Y0, Y2, Y0
 	VMOVSS         X0, (BX)(AX*1)
 	LEAQ           4(AX), AX
 	JMP            peel1
@@ -5857,52 +5754,46 @@ done2:
 	VMOVUPS        (CX)(AX*1), X0
 	VBROADCASTF128 constants<>+272(SB), Y1
 	VCMPPS         $0x11, Y1, Y0, Y1
-	VBROADCASTF128 constants<>+672(SB), Y2
+	VBROADCASTF128 constants<>+688(SB), Y2
 	VMULPS         Y2, Y0, Y2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y0, Y1, Y3
-	VORPS          Y3, Y2, Y2
-	VBROADCASTF128 constants<>+688(SB), Y3
+	VBLENDVPS      Y1, Y2, Y0, Y2
+	VBROADCASTF128 constants<>+704(SB), Y3
 	VPSUBD         Y3, Y2, Y3
 	VPSRAD         $0x17, Y3, Y3
 	VPSLLD         $0x17, Y3, Y4
 	VPSUBD         Y4, Y2, Y2
+	VBROADCASTF128 constants<>+80(SB), Y4
+	VSUBPS         Y4, Y2, Y4
+	VBROADCASTF128 constants<>+80(SB), Y5
+	VADDPS         Y5, Y2, Y2
+	VDIVPS         Y2, Y4, Y2
+	VMULPS         Y2, Y2, Y4
+	VBROADCASTF128 constants<>+720(SB), Y5
+	VBROADCASTF128 constants<>+736(SB), Y6
+	VFMADD231PS    Y4, Y5, Y6
+	VBROADCASTF128 constants<>+752(SB), Y5
+	VFMADD231PS    Y4, Y6, Y5
+	VBROADCASTF128 constants<>+768(SB), Y6
+	VFMADD231PS    Y4, Y5, Y6
+	VBROADCASTF128 constants<>+784(SB), Y5
+	VFMADD231PS    Y4, Y6, Y5
+	VMULPS         Y5, Y2, Y2
 	VCVTDQ2PS      Y3, Y3
-	VBROADCASTF128 constants<>+704(SB), Y4
+	VBROADCASTF128 constants<>+800(SB), Y4
 	VANDPS         Y4, Y1, Y1
 	VSUBPS         Y1, Y3, Y1
-	VBROADCASTF128 constants<>+80(SB), Y3
-	VSUBPS         Y3, Y2, Y3
-	VBROADCASTF128 constants<>+80(SB), Y4
-	VADDPS         Y4, Y2, Y2
-	VDIVPS         Y2, Y3, Y2
-	VMULPS         Y2, Y2, Y3
-	VBROADCASTF128 constants<>+720(SB), Y4
-	VBROADCASTF128 constants<>+736(SB), Y5
-	VFMADD231PS    Y3, Y4, Y5
-	VBROADCASTF128 constants<>+752(SB), Y4
-	VFMADD231PS    Y3, Y5, Y4
-	VBROADCASTF128 constants<>+768(SB), Y5
-	VFMADD231PS    Y3, Y4, Y5
-	VBROADCASTF128 constants<>+784(SB), Y4
-	VFMADD231PS    Y3, Y5, Y4
-	VMULPS         Y4, Y2, Y2
-	VBROADCASTF128 constants<>+576(SB), Y3
+	VBROADCASTF128 constants<>+592(SB), Y3
 	VFMADD231PS    Y3, Y1, Y2
 	VXORPS         Y1, Y1, Y1
 	VCMPPS         $0x11, Y0, Y1, Y1
-	VBROADCASTF128 constants<>+800(SB), Y3
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y3, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBROADCASTF128 constants<>+816(SB), Y3
+	VBLENDVPS      Y1, Y2, Y3, Y1
 	VBROADCASTF128 constants<>+256(SB), Y2
 	VCMPPS         $0x11, Y2, Y0, Y2
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y0, Y2, Y2
-	VORPS          Y2, Y1, Y1
-	VXORPS         Y2, Y2, Y2
-	VCMPPS         $0x11, Y2, Y0, Y0
-	VORPS          Y0, Y1, Y0
+	VBLENDVPS      Y2, Y1, Y0, Y2
+	VXORPS         Y1, Y1, Y1
+	VCMPPS         $0x11, Y1, Y0, Y0
+	VORPS          Y0, Y2, Y0
 	VMOVUPS        X0, (BX)(AX*1)
 	LEAQ           16(AX), AX
 
@@ -5912,52 +5803,46 @@ done4:
 	VMOVUPS        (CX)(AX*1), Y0
 	VBROADCASTF128 constants<>+272(SB), Y1
 	VCMPPS         $0x11, Y1, Y0, Y1
-	VBROADCASTF128 constants<>+672(SB), Y2
+	VBROADCASTF128 constants<>+688(SB), Y2
 	VMULPS         Y2, Y0, Y2
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y0, Y1, Y3
-	VORPS          Y3, Y2, Y2
-	VBROADCASTF128 constants<>+688(SB), Y3
+	VBLENDVPS      Y1, Y2, Y0, Y2
+	VBROADCASTF128 constants<>+704(SB), Y3
 	VPSUBD         Y3, Y2, Y3
 	VPSRAD         $0x17, Y3, Y3
 	VPSLLD         $0x17, Y3, Y4
 	VPSUBD         Y4, Y2, Y2
+	VBROADCASTF128 constants<>+80(SB), Y4
+	VSUBPS         Y4, Y2, Y4
+	VBROADCASTF128 constants<>+80(SB), Y5
+	VADDPS         Y5, Y2, Y2
+	VDIVPS         Y2, Y4, Y2
+	VMULPS         Y2, Y2, Y4
+	VBROADCASTF128 constants<>+720(SB), Y5
+	VBROADCASTF128 constants<>+736(SB), Y6
+	VFMADD231PS    Y4, Y5, Y6
+	VBROADCASTF128 constants<>+752(SB), Y5
+	VFMADD231PS    Y4, Y6, Y5
+	VBROADCASTF128 constants<>+768(SB), Y6
+	VFMADD231PS    Y4, Y5, Y6
+	VBROADCASTF128 constants<>+784(SB), Y5
+	VFMADD231PS    Y4, Y6, Y5
+	VMULPS         Y5, Y2, Y2
 	VCVTDQ2PS      Y3, Y3
-	VBROADCASTF128 constants<>+704(SB), Y4
+	VBROADCASTF128 constants<>+800(SB), Y4
 	VANDPS         Y4, Y1, Y1
 	VSUBPS         Y1, Y3, Y1
-	VBROADCASTF128 constants<>+80(SB), Y3
-	VSUBPS         Y3, Y2, Y3
-	VBROADCASTF128 constants<>+80(SB), Y4
-	VADDPS         Y4, Y2, Y2
-	VDIVPS         Y2, Y3, Y2
-	VMULPS         Y2, Y2, Y3
-	VBROADCASTF128 constants<>+720(SB), Y4
-	VBROADCASTF128 constants<>+736(SB), Y5
-	VFMADD231PS    Y3, Y4, Y5
-	VBROADCASTF128 constants<>+752(SB), Y4
-	VFMADD231PS    Y3, Y5, Y4
-	VBROADCASTF128 constants<>+768(SB), Y5
-	VFMADD231PS    Y3, Y4, Y5
-	VBROADCASTF128 constants<>+784(SB), Y4
-	VFMADD231PS    Y3, Y5, Y4
-	VMULPS         Y4, Y2, Y2
-	VBROADCASTF128 constants<>+576(SB), Y3
+	VBROADCASTF128 constants<>+592(SB), Y3
 	VFMADD231PS    Y3, Y1, Y2
 	VXORPS         Y1, Y1, Y1
 	VCMPPS         $0x11, Y0, Y1, Y1
-	VBROADCASTF128 constants<>+800(SB), Y3
-	VANDPS         Y1, Y2, Y2
-	VANDNPS        Y3, Y1, Y1
-	VORPS          Y1, Y2, Y1
+	VBROADCASTF128 constants<>+816(SB), Y3
+	VBLENDVPS      Y1, Y2, Y3, Y1
 	VBROADCASTF128 constants<>+256(SB), Y2
 	VCMPPS         $0x11, Y2, Y0, Y2
-	VANDPS         Y2, Y1, Y1
-	VANDNPS        Y0, Y2, Y2
-	VORPS          Y2, Y1, Y1
-	VXORPS         Y2, Y2, Y2
-	VCMPPS         $0x11, Y2, Y0, Y0
-	VORPS          Y0, Y1, Y0
+	VBLENDVPS      Y2, Y1, Y0, Y2
+	VXORPS         Y1, Y1, Y1
+	VCMPPS         $0x11, Y1, Y0, Y0
+	VORPS          Y0, Y2, Y0
 	VMOVUPS        Y0, (BX)(AX*1)
 	LEAQ           32(AX), AX
 
@@ -5971,16 +5856,12 @@ loop7:
 	VBROADCASTF128 constants<>+272(SB), Y2
 	VCMPPS         $0x11, Y2, Y0, Y3
 	VCMPPS         $0x11, Y2, Y1, Y2
-	VBROADCASTF128 constants<>+672(SB), Y4
+	VBROADCASTF128 constants<>+688(SB), Y4
 	VMULPS         Y4, Y0, Y5
 	VMULPS         Y4, Y1, Y4
-	VANDPS         Y3, Y5, Y5
-	VANDPS         Y2, Y4, Y4
-	VANDNPS        Y0, Y3, Y6
-	VANDNPS        Y1, Y2, Y7
-	VORPS          Y6, Y5, Y5
-	VORPS          Y7, Y4, Y4
-	VBROADCASTF128 constants<>+688(SB), Y6
+	VBLENDVPS      Y3, Y5, Y0, Y5
+	VBLENDVPS      Y2, Y4, Y1, Y4
+	VBROADCASTF128 constants<>+704(SB), Y6
 	VPSUBD         Y6, Y5, Y7
 	VPSUBD         Y6, Y4, Y6
 	VPSRAD         $0x17, Y7, Y7
@@ -5989,71 +5870,63 @@ loop7:
 	VPSLLD         $0x17, Y6, Y9
 	VPSUBD         Y8, Y5, Y5
 	VPSUBD         Y9, Y4, Y4
+	VBROADCASTF128 constants<>+80(SB), Y8
+	VSUBPS         Y8, Y5, Y9
+	VSUBPS         Y8, Y4, Y8
+	VBROADCASTF128 constants<>+80(SB), Y10
+	VADDPS         Y10, Y5, Y5
+	VADDPS         Y10, Y4, Y4
+	VDIVPS         Y5, Y9, Y5
+	VDIVPS         Y4, Y8, Y4
+	VMULPS         Y5, Y5, Y8
+	VMULPS         Y4, Y4, Y9
+	VBROADCASTF128 constants<>+720(SB), Y10
+	VBROADCASTF128 constants<>+736(SB), Y11
+	VBROADCASTF128 constants<>+736(SB), Y12
+	VFMADD231PS    Y8, Y10, Y11
+	VFMADD231PS    Y9, Y10, Y12
+	VBROADCASTF128 constants<>+752(SB), Y10
+	VBROADCASTF128 constants<>+752(SB), Y13
+	VFMADD231PS    Y8, Y11, Y10
+	VFMADD231PS    Y9, Y12, Y13
+	VBROADCASTF128 constants<>+768(SB), Y11
+	VBROADCASTF128 constants<>+768(SB), Y12
+	VFMADD231PS    Y8, Y10, Y11
+	VFMADD231PS    Y9, Y13, Y12
+	VBROADCASTF128 constants<>+784(SB), Y10
+	VBROADCASTF128 constants<>+784(SB), Y13
+	VFMADD231PS    Y8, Y11, Y10
+	VFMADD231PS    Y9, Y12, Y13
+	VMULPS         Y10, Y5, Y5
+	VMULPS         Y13, Y4, Y4
 	VCVTDQ2PS      Y7, Y7
 	VCVTDQ2PS      Y6, Y6
-	VBROADCASTF128 constants<>+704(SB), Y8
+	VBROADCASTF128 constants<>+800(SB), Y8
 	VANDPS         Y8, Y3, Y3
 	VANDPS         Y8, Y2, Y2
 	VSUBPS         Y3, Y7, Y3
 	VSUBPS         Y2, Y6, Y2
-	VBROADCASTF128 constants<>+80(SB), Y6
-	VSUBPS         Y6, Y5, Y7
-	VSUBPS         Y6, Y4, Y6
-	VBROADCASTF128 constants<>+80(SB), Y8
-	VADDPS         Y8, Y5, Y5
-	VADDPS         Y8, Y4, Y4
-	VDIVPS         Y5, Y7, Y5
-	VDIVPS         Y4, Y6, Y4
-	VMULPS         Y5, Y5, Y6
-	VMULPS         Y4, Y4, Y7
-	VBROADCASTF128 constants<>+720(SB), Y8
-	VBROADCASTF128 constants<>+736(SB), Y9
-	VBROADCASTF128 constants<>+736(SB), Y10
-	VFMADD231PS    Y6, Y8, Y9
-	VFMADD231PS    Y7, Y8, Y10
-	VBROADCASTF128 constants<>+752(SB), Y8
-	VBROADCASTF128 constants<>+752(SB), Y11
-	VFMADD231PS    Y6, Y9, Y8
-	VFMADD231PS    Y7, Y10, Y11
-	VBROADCASTF128 constants<>+768(SB), Y9
-	VBROADCASTF128 constants<>+768(SB), Y10
-	VFMADD231PS    Y6, Y8, Y9
-	VFMADD231PS    Y7, Y11, Y10
-	VBROADCASTF128 constants<>+784(SB), Y8
-	VBROADCASTF128 constants<>+784(SB), Y11
-	VFMADD231PS    Y6, Y9, Y8
-	VFMADD231PS    Y7, Y10, Y11
-	VMULPS         Y8, Y5, Y5
-	VMULPS         Y11, Y4, Y4
-	VBROADCASTF128 constants<>+576(SB), Y6
+	VBROADCASTF128 constants<>+592(SB), Y6
 	VFMADD231PS    Y6, Y3, Y5
 	VFMADD231PS    Y6, Y2, Y4
 	VXORPS         Y2, Y2, Y2
 	VXORPS         Y3, Y3, Y3
 	VCMPPS         $0x11, Y0, Y2, Y2
 	VCMPPS         $0x11, Y1, Y3, Y3
-	VBROADCASTF128 constants<>+800(SB), Y6
-	VANDPS         Y2, Y5, Y5
-	VANDPS         Y3, Y4, Y4
-	VANDNPS        Y6, Y2, Y2
-	VANDNPS        Y6, Y3, Y3
-	VORPS          Y2, Y5, Y2
-	VORPS          Y3, Y4, Y3
+	VBROADCASTF128 constants<>+816(SB), Y6
+	VBLENDVPS      Y2, Y5, Y6, Y2
+	VBLENDVPS      Y3, Y4, Y6, Y3
 	VBROADCASTF128 constants<>+256(SB), Y4
 	VCMPPS         $0x11, Y4, Y0, Y5
 	VCMPPS         $0x11, Y4, Y1, Y4
-	VANDPS         Y5, Y2, Y2
-	VANDPS         Y4, Y3, Y3
-	VANDNPS        Y0, Y5, Y5
-	VANDNPS        Y1, Y4, Y4
-	VORPS          Y5, Y2, Y2
-	VORPS          Y4, Y3, Y3
-	VXORPS         Y4, Y4, Y4
-	VXORPS         Y5, Y5, Y5
-	VCMPPS         $0x11, Y4, Y0, Y0
-	VCMPPS         $0x11, Y5, Y1, Y1
-	VORPS          Y0, Y2, Y0
-	VORPS          Y1, Y3, Y1
+	VBLENDVPS      Y5, Y2, Y0, Y5
+	VBLENDVPS      Y4, Y3, Y1, Y4
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VCMPPS         $0x11, Y2, Y0, Y0
+	VCMPPS         $0x11, Y3, Y1, Y1
+	VORPS          Y0, Y5, Y0
+	VORPS          Y1, Y4, Y1
 	VMOVUPS        Y0, (BX)(AX*1)
 	VMOVUPS        Y1, 32(BX)(AX*1)
 	LEAQ           64(AX), AX
@@ -6088,50 +5961,44 @@ peel1:
 	VANDNPS        Y1, Y3, Y3
 	VPMINUD        Y2, Y3, Y4
 	VPMAXUD        Y2, Y3, Y5
-	VBROADCASTF128 constants<>+816(SB), Y6
+	VBROADCASTF128 constants<>+832(SB), Y6
 	VPMAXUD        Y6, Y5, Y5
 	VDIVPS         Y5, Y4, Y4
-	VBROADCASTF128 constants<>+832(SB), Y5
+	VBROADCASTF128 constants<>+848(SB), Y5
 	VCMPPS         $0x11, Y4, Y5, Y5
-	VBROADCASTF128 constants<>+80(SB), Y6
-	VSUBPS         Y6, Y4, Y6
+	VBROADCASTF128 constants<>+864(SB), Y6
+	VANDPS         Y6, Y5, Y6
 	VBROADCASTF128 constants<>+80(SB), Y7
-	VADDPS         Y7, Y4, Y7
-	VDIVPS         Y7, Y6, Y6
-	VANDPS         Y5, Y6, Y6
-	VANDNPS        Y4, Y5, Y4
-	VORPS          Y4, Y6, Y4
-	VBROADCASTF128 constants<>+848(SB), Y6
-	VANDPS         Y6, Y5, Y5
-	VMULPS         Y4, Y4, Y6
-	VBROADCASTF128 constants<>+864(SB), Y7
-	VBROADCASTF128 constants<>+880(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+896(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
-	VBROADCASTF128 constants<>+912(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+928(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
-	VBROADCASTF128 constants<>+944(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+960(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
+	VSUBPS         Y7, Y4, Y7
 	VBROADCASTF128 constants<>+80(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VFMADD231PS    Y8, Y4, Y5
+	VADDPS         Y8, Y4, Y8
+	VDIVPS         Y8, Y7, Y7
+	VBLENDVPS      Y5, Y7, Y4, Y5
+	VMULPS         Y5, Y5, Y4
+	VBROADCASTF128 constants<>+880(SB), Y7
+	VBROADCASTF128 constants<>+896(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+912(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+928(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+944(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+960(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+976(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+80(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VFMADD231PS    Y8, Y5, Y6
 	VCMPPS         $0x11, Y2, Y3, Y2
 	VBROADCASTF128 constants<>+352(SB), Y3
-	VSUBPS         Y5, Y3, Y3
-	VANDPS         Y2, Y3, Y3
-	VANDNPS        Y5, Y2, Y2
-	VORPS          Y2, Y3, Y2
+	VSUBPS         Y6, Y3, Y3
+	VBLENDVPS      Y2, Y3, Y6, Y2
 	VPSRAD         $0x1f, Y1, Y1
-	VBROADCASTF128 constants<>+976(SB), Y3
+	VBROADCASTF128 constants<>+992(SB), Y3
 	VSUBPS         Y2, Y3, Y3
-	VANDPS         Y1, Y3, Y3
-	VANDNPS        Y2, Y1, Y1
-	VORPS          Y1, Y3, Y1
+	VBLENDVPS      Y1, Y3, Y2, Y1
 	VBROADCASTF128 constants<>+16(SB), Y2
 	VANDPS         Y2, Y0, Y0
 	VORPS          Y0, Y1, Y0
@@ -6150,50 +6017,44 @@ done2:
 	VANDNPS        Y1, Y3, Y3
 	VPMINUD        Y2, Y3, Y4
 	VPMAXUD        Y2, Y3, Y5
-	VBROADCASTF128 constants<>+816(SB), Y6
+	VBROADCASTF128 constants<>+832(SB), Y6
 	VPMAXUD        Y6, Y5, Y5
 	VDIVPS         Y5, Y4, Y4
-	VBROADCASTF128 constants<>+832(SB), Y5
+	VBROADCASTF128 constants<>+848(SB), Y5
 	VCMPPS         $0x11, Y4, Y5, Y5
-	VBROADCASTF128 constants<>+80(SB), Y6
-	VSUBPS         Y6, Y4, Y6
+	VBROADCASTF128 constants<>+864(SB), Y6
+	VANDPS         Y6, Y5, Y6
 	VBROADCASTF128 constants<>+80(SB), Y7
-	VADDPS         Y7, Y4, Y7
-	VDIVPS         Y7, Y6, Y6
-	VANDPS         Y5, Y6, Y6
-	VANDNPS        Y4, Y5, Y4
-	VORPS          Y4, Y6, Y4
-	VBROADCASTF128 constants<>+848(SB), Y6
-	VANDPS         Y6, Y5, Y5
-	VMULPS         Y4, Y4, Y6
-	VBROADCASTF128 constants<>+864(SB), Y7
-	VBROADCASTF128 constants<>+880(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+896(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
-	VBROADCASTF128 constants<>+912(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+928(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
-	VBROADCASTF128 constants<>+944(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+960(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
+	VSUBPS         Y7, Y4, Y7
 	VBROADCASTF128 constants<>+80(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VFMADD231PS    Y8, Y4, Y5
+	VADDPS         Y8, Y4, Y8
+	VDIVPS         Y8, Y7, Y7
+	VBLENDVPS      Y5, Y7, Y4, Y5
+	VMULPS         Y5, Y5, Y4
+	VBROADCASTF128 constants<>+880(SB), Y7
+	VBROADCASTF128 constants<>+896(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+912(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+928(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+944(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+960(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+976(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+80(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VFMADD231PS    Y8, Y5, Y6
 	VCMPPS         $0x11, Y2, Y3, Y2
 	VBROADCASTF128 constants<>+352(SB), Y3
-	VSUBPS         Y5, Y3, Y3
-	VANDPS         Y2, Y3, Y3
-	VANDNPS        Y5, Y2, Y2
-	VORPS          Y2, Y3, Y2
+	VSUBPS         Y6, Y3, Y3
+	VBLENDVPS      Y2, Y3, Y6, Y2
 	VPSRAD         $0x1f, Y1, Y1
-	VBROADCASTF128 constants<>+976(SB), Y3
+	VBROADCASTF128 constants<>+992(SB), Y3
 	VSUBPS         Y2, Y3, Y3
-	VANDPS         Y1, Y3, Y3
-	VANDNPS        Y2, Y1, Y1
-	VORPS          Y1, Y3, Y1
+	VBLENDVPS      Y1, Y3, Y2, Y1
 	VBROADCASTF128 constants<>+16(SB), Y2
 	VANDPS         Y2, Y0, Y0
 	VORPS          Y0, Y1, Y0
@@ -6213,50 +6074,44 @@ loop5:
 	VANDNPS        Y1, Y3, Y3
 	VPMINUD        Y2, Y3, Y4
 	VPMAXUD        Y2, Y3, Y5
-	VBROADCASTF128 constants<>+816(SB), Y6
+	VBROADCASTF128 constants<>+832(SB), Y6
 	VPMAXUD        Y6, Y5, Y5
 	VDIVPS         Y5, Y4, Y4
-	VBROADCASTF128 constants<>+832(SB), Y5
+	VBROADCASTF128 constants<>+848(SB), Y5
 	VCMPPS         $0x11, Y4, Y5, Y5
-	VBROADCASTF128 constants<>+80(SB), Y6
-	VSUBPS         Y6, Y4, Y6
+	VBROADCASTF128 constants<>+864(SB), Y6
+	VANDPS         Y6, Y5, Y6
 	VBROADCASTF128 constants<>+80(SB), Y7
-	VADDPS         Y7, Y4, Y7
-	VDIVPS         Y7, Y6, Y6
-	VANDPS         Y5, Y6, Y6
-	VANDNPS        Y4, Y5, Y4
-	VORPS          Y4, Y6, Y4
-	VBROADCASTF128 constants<>+848(SB), Y6
-	VANDPS         Y6, Y5, Y5
-	VMULPS         Y4, Y4, Y6
-	VBROADCASTF128 constants<>+864(SB), Y7
-	VBROADCASTF128 constants<>+880(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+896(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
-	VBROADCASTF128 constants<>+912(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+928(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
-	VBROADCASTF128 constants<>+944(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VBROADCASTF128 constants<>+960(SB), Y7
-	VFMADD231PS    Y6, Y8, Y7
+	VSUBPS         Y7, Y4, Y7
 	VBROADCASTF128 constants<>+80(SB), Y8
-	VFMADD231PS    Y6, Y7, Y8
-	VFMADD231PS    Y8, Y4, Y5
+	VADDPS         Y8, Y4, Y8
+	VDIVPS         Y8, Y7, Y7
+	VBLENDVPS      Y5, Y7, Y4, Y5
+	VMULPS         Y5, Y5, Y4
+	VBROADCASTF128 constants<>+880(SB), Y7
+	VBROADCASTF128 constants<>+896(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+912(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+928(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+944(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+960(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VBROADCASTF128 constants<>+976(SB), Y7
+	VFMADD231PS    Y4, Y8, Y7
+	VBROADCASTF128 constants<>+80(SB), Y8
+	VFMADD231PS    Y4, Y7, Y8
+	VFMADD231PS    Y8, Y5, Y6
 	VCMPPS         $0x11, Y2, Y3, Y2
 	VBROADCASTF128 constants<>+352(SB), Y3
-	VSUBPS         Y5, Y3, Y3
-	VANDPS         Y2, Y3, Y3
-	VANDNPS        Y5, Y2, Y2
-	VORPS          Y2, Y3, Y2
+	VSUBPS         Y6, Y3, Y3
+	VBLENDVPS      Y2, Y3, Y6, Y2
 	VPSRAD         $0x1f, Y1, Y1
-	VBROADCASTF128 constants<>+976(SB), Y3
+	VBROADCASTF128 constants<>+992(SB), Y3
 	VSUBPS         Y2, Y3, Y3
-	VANDPS         Y1, Y3, Y3
-	VANDNPS        Y2, Y1, Y1
-	VORPS          Y1, Y3, Y1
+	VBLENDVPS      Y1, Y3, Y2, Y1
 	VBROADCASTF128 constants<>+16(SB), Y2
 	VANDPS         Y2, Y0, Y0
 	VORPS          Y0, Y1, Y0

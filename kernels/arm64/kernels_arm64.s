@@ -19,19 +19,19 @@ TEXT ·Panel(SB), NOSPLIT, $0-100
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x4e611c00 // bic v0.16b, v0.16b, v1.16b
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V6.S4
-	VUZP2 V3.S4, V2.S4, V7.S4
-	VUZP1 V5.S4, V4.S4, V8.S4
-	VUZP1 V7.S4, V6.S4, V9.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V7.S4, V6.S4, V5.S4
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815806 // uzp2 v6.4s, v0.4s, v1.4s
+	WORD $0x4e835847 // uzp2 v7.4s, v2.4s, v3.4s
+	WORD $0x4e851888 // uzp1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e8718c9 // uzp1 v9.4s, v6.4s, v7.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e8758c5 // uzp2 v5.4s, v6.4s, v7.4s
 	FMOVQ F8, 0(R0)
 	FMOVQ F9, 16(R0)
 	FMOVQ F4, 32(R0)
@@ -41,11 +41,11 @@ TEXT ·Panel(SB), NOSPLIT, $0-100
 	WORD $0x4e641c21 // bic v1.16b, v1.16b, v4.16b
 	WORD $0x4e641c42 // bic v2.16b, v2.16b, v4.16b
 	WORD $0x4e641c63 // bic v3.16b, v3.16b, v4.16b
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
 	MOVD rows+72(FP), R2
 	LSL $2, R2, R2
 	NEG R2, R2
@@ -54,9 +54,9 @@ peel3:
 	TST $12, R2
 	BEQ done4
 	WORD $0xbc62682a // ldr s10, [x1,x2]
-	VFMLA V10.S4, V10.S4, V5.S4
+	WORD $0x4e2acd45 // fmla v5.4s, v10.4s, v10.4s
 	WORD $0x4e641d4a // bic v10.16b, v10.16b, v4.16b
-	VUMAX V10.S4, V0.S4, V0.S4
+	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
 	ADD $4, R2, R2
 	B peel3
 
@@ -66,9 +66,9 @@ peel5:
 	TST $48, R2
 	BEQ done6
 	WORD $0x3ce2682a // ldr q10, [x1,x2]
-	VFMLA V10.S4, V10.S4, V5.S4
+	WORD $0x4e2acd45 // fmla v5.4s, v10.4s, v10.4s
 	WORD $0x4e641d4a // bic v10.16b, v10.16b, v4.16b
-	VUMAX V10.S4, V0.S4, V0.S4
+	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
 	ADD $16, R2, R2
 	B peel5
 
@@ -86,50 +86,50 @@ loop7:
 	WORD $0x3ce4682c // ldr q12, [x1,x4]
 	ADD $64, R4, R4
 	WORD $0x3ce5682d // ldr q13, [x1,x5]
-	VFMLA V10.S4, V10.S4, V5.S4
-	VFMLA V11.S4, V11.S4, V9.S4
-	VFMLA V12.S4, V12.S4, V5.S4
-	VFMLA V13.S4, V13.S4, V9.S4
+	WORD $0x4e2acd45 // fmla v5.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd69 // fmla v9.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd85 // fmla v5.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
 	WORD $0x4e641d4a // bic v10.16b, v10.16b, v4.16b
 	WORD $0x4e641d6b // bic v11.16b, v11.16b, v4.16b
 	WORD $0x4e641d8c // bic v12.16b, v12.16b, v4.16b
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
-	VUMAX V10.S4, V0.S4, V0.S4
-	VUMAX V11.S4, V0.S4, V0.S4
-	VUMAX V12.S4, V0.S4, V0.S4
-	VUMAX V13.S4, V0.S4, V0.S4
+	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
+	WORD $0x6eab6400 // umax v0.4s, v0.4s, v11.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x6ead6400 // umax v0.4s, v0.4s, v13.4s
 	ADD $64, R5, R5
 	CBNZ R2, loop7
 
 done8:
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V4.S4, V0.S4
-	VUZP1 V3.S4, V2.S4, V1.S4
-	VUZP2 V3.S4, V2.S4, V2.S4
-	VUMAX V2.S4, V1.S4, V1.S4
-	VUZP1 V1.S4, V0.S4, V2.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V2.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06480 // umax v0.4s, v4.4s, v0.4s
+	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x6ea26421 // umax v1.4s, v1.4s, v2.4s
+	WORD $0x4e811802 // uzp1 v2.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06440 // umax v0.4s, v2.4s, v0.4s
 	FMOVQ 32(R26), F1
-	VUMAX V1.S4, V0.S4, V1.S4
+	WORD $0x6ea16401 // umax v1.4s, v0.4s, v1.4s
 	FMOVQ 48(R26), F2
-	VUMIN V2.S4, V1.S4, V1.S4
-	VEOR V0.B16, V1.B16, V1.B16
-	VUMIN V0.S4, V1.S4, V0.S4
-	VUZP1 V0.S4, V0.S4, V1.S4
-	VUZP2 V0.S4, V0.S4, V2.S4
-	VORR V2.B16, V1.B16, V1.B16
-	VUZP1 V0.S4, V0.S4, V2.S4
-	VUZP2 V0.S4, V0.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	VUZP1 V0.S4, V1.S4, V2.S4
-	VUZP2 V0.S4, V1.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	FMOVS F0, R2
+	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x6ea06c20 // umin v0.4s, v1.4s, v0.4s
+	WORD $0x4e801801 // uzp1 v1.4s, v0.4s, v0.4s
+	WORD $0x4e805802 // uzp2 v2.4s, v0.4s, v0.4s
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
+	WORD $0x4e801802 // uzp1 v2.4s, v0.4s, v0.4s
+	WORD $0x4e805800 // uzp2 v0.4s, v0.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4e801822 // uzp1 v2.4s, v1.4s, v0.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	VMOV V0.S[0], R2
 	CBNZ R2, outOfRange1
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	WORD $0x4f821040 // fmla v0.4s, v2.4s, v2.s[0]
@@ -141,59 +141,49 @@ done8:
 	WORD $0x6e28d4e6 // faddp v6.4s, v7.4s, v8.4s
 	WORD $0x6e26d4a5 // faddp v5.4s, v5.4s, v6.4s
 	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
-	VDUP V1.S[0], V5.S4
-	VDUP V0.S[0], V6.S4
-	VFMLA V5.S4, V5.S4, V6.S4
+	WORD $0x4e040425 // dup v5.4s, v1.s[0]
+	WORD $0x4e040406 // dup v6.4s, v0.s[0]
+	WORD $0x4e25cca6 // fmla v6.4s, v5.4s, v5.4s
 	FMOVQ 64(R26), F7
 	WORD $0x6ea7e4c7 // fcmgt v7.4s, v6.4s, v7.4s
 	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
 	FMOVQ 16(R26), F8
-	VAND V8.B16, V5.B16, V8.B16
-	VORR V8.B16, V6.B16, V6.B16
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
 	WORD $0x4e26d4a8 // fadd v8.4s, v5.4s, v6.4s
 	FMOVQ 80(R26), F9
 	WORD $0x6e28fd29 // fdiv v9.4s, v9.4s, v8.4s
-	VAND V7.B16, V9.B16, V9.B16
+	WORD $0x4e271d29 // and v9.16b, v9.16b, v7.16b
 	WORD $0x6e26fd08 // fdiv v8.4s, v8.4s, v6.4s
-	VAND V7.B16, V8.B16, V8.B16
+	WORD $0x4e271d08 // and v8.16b, v8.16b, v7.16b
 	FMOVQ 16(R26), F10
-	VEOR V10.B16, V6.B16, V6.B16
-	VAND V7.B16, V6.B16, V6.B16
-	WORD $0x4e671ca5 // bic v5.16b, v5.16b, v7.16b
-	VORR V5.B16, V6.B16, V5.B16
-	VMOV V1.B16, V6.B16
-	VFMLA V0.S4, V9.S4, V6.S4
-	WORD $0x6e28dcc0 // fmul v0.4s, v6.4s, v8.4s
-	FMOVQ 96(R26), F6
-	FMOVQ 0(R26), F7
-	VAND V7.B16, V0.B16, V0.B16
+	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
+	WORD $0x6e651cc7 // bsl v7.16b, v6.16b, v5.16b
+	WORD $0x4ea11c25 // mov v5.16b, v1.16b
+	WORD $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	WORD $0x6e28dca0 // fmul v0.4s, v5.4s, v8.4s
+	FMOVQ 96(R26), F5
+	FMOVQ 0(R26), F6
+	WORD $0x4e261c00 // and v0.16b, v0.16b, v6.16b
 	WORD $0x4ea0d421 // fsub v1.4s, v1.4s, v0.4s
-	VAND V6.B16, V5.B16, V5.B16
-	WORD $0x4e661c21 // bic v1.16b, v1.16b, v6.16b
-	VORR V1.B16, V5.B16, V1.B16
-	FMOVQ F1, 0(R0)
-	VDUP V2.S[0], V1.S4
+	WORD $0x6ee51c27 // bif v7.16b, v1.16b, v5.16b
+	FMOVQ F7, 0(R0)
+	WORD $0x4e040441 // dup v1.4s, v2.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V0.S4, V1.S4, V2.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c42 // bic v2.16b, v2.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea0cc22 // fmls v2.4s, v1.4s, v0.4s
+	WORD $0x6ee51c41 // bif v1.16b, v2.16b, v5.16b
 	FMOVQ F1, 16(R0)
-	VDUP V3.S[0], V1.S4
+	WORD $0x4e040461 // dup v1.4s, v3.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V0.S4, V1.S4, V3.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c62 // bic v2.16b, v3.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea0cc23 // fmls v3.4s, v1.4s, v0.4s
+	WORD $0x6ee51c61 // bif v1.16b, v3.16b, v5.16b
 	FMOVQ F1, 32(R0)
-	VDUP V4.S[0], V1.S4
+	WORD $0x4e040481 // dup v1.4s, v4.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V0.S4, V1.S4, V4.S4
-	VAND V6.B16, V1.B16, V0.B16
-	WORD $0x4e661c81 // bic v1.16b, v4.16b, v6.16b
-	VORR V1.B16, V0.B16, V0.B16
-	FMOVQ F0, 48(R0)
-	VAND V6.B16, V8.B16, V0.B16
+	WORD $0x4ea0cc24 // fmls v4.4s, v1.4s, v0.4s
+	WORD $0x6ee51c81 // bif v1.16b, v4.16b, v5.16b
+	FMOVQ F1, 48(R0)
+	WORD $0x4e251d00 // and v0.16b, v8.16b, v5.16b
 	FMOVQ F0, 64(R0)
 	MOVD rows+72(FP), R2
 	LSL $2, R2, R2
@@ -250,55 +240,53 @@ done14:
 	FMOVQ 32(R0), F2
 	FMOVQ 48(R0), F3
 	MOVD head_base+8(FP), R1
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F5
-	VAND V5.B16, V1.B16, V1.B16
+	WORD $0x4e251c21 // and v1.16b, v1.16b, v5.16b
 	FMOVQ 0(R1), F5
-	VAND V1.B16, V5.B16, V5.B16
-	WORD $0x4e611c41 // bic v1.16b, v2.16b, v1.16b
-	VORR V1.B16, V5.B16, V1.B16
+	WORD $0x6e621ca1 // bsl v1.16b, v5.16b, v2.16b
 	FMOVQ F1, 0(R1)
 	FMOVQ 0(R26), F1
-	VAND V1.B16, V2.B16, V1.B16
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
 	FMOVQ 112(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 0(R0)
 	FMOVQ 128(R26), F1
-	VAND V1.B16, V3.B16, V1.B16
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
 	FMOVQ 144(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 16(R0)
 	FMOVQ 160(R26), F1
-	VAND V1.B16, V4.B16, V1.B16
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	FMOVQ 176(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 32(R0)
 	FMOVQ 192(R26), F1
-	VAND V1.B16, V0.B16, V0.B16
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 208(R26), F1
-	VORR V1.B16, V0.B16, V0.B16
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	FMOVQ F0, 48(R0)
 	FMOVQ 64(R0), F0
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	FMOVQ F2, 64(R0)
 	FMOVQ F3, 80(R0)
 	FMOVQ F4, 96(R0)
@@ -324,24 +312,24 @@ wider2:
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x4e611c00 // bic v0.16b, v0.16b, v1.16b
 	FMOVQ 0(R4), F1
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V2.S4
 	FMOVQ 128(R26), F3
-	VAND V3.B16, V2.B16, V2.B16
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	WORD $0x4e621c21 // bic v1.16b, v1.16b, v2.16b
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V6.S4
-	VUZP2 V3.S4, V2.S4, V7.S4
-	VUZP1 V5.S4, V4.S4, V8.S4
-	VUZP1 V7.S4, V6.S4, V9.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V7.S4, V6.S4, V5.S4
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815806 // uzp2 v6.4s, v0.4s, v1.4s
+	WORD $0x4e835847 // uzp2 v7.4s, v2.4s, v3.4s
+	WORD $0x4e851888 // uzp1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e8718c9 // uzp1 v9.4s, v6.4s, v7.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e8758c5 // uzp2 v5.4s, v6.4s, v7.4s
 	FMOVQ F8, 0(R0)
 	FMOVQ F9, 16(R0)
 	FMOVQ F4, 32(R0)
@@ -351,12 +339,12 @@ wider2:
 	WORD $0x4e641c21 // bic v1.16b, v1.16b, v4.16b
 	WORD $0x4e641c42 // bic v2.16b, v2.16b, v4.16b
 	WORD $0x4e641c63 // bic v3.16b, v3.16b, v4.16b
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
 	MOVD rows+72(FP), R3
 	LSL $2, R3, R3
 	NEG R3, R3
@@ -366,12 +354,12 @@ peel16:
 	BEQ done17
 	WORD $0xbc63682b // ldr s11, [x1,x3]
 	WORD $0xbc63684c // ldr s12, [x2,x3]
-	VFMLA V11.S4, V11.S4, V5.S4
-	VFMLA V12.S4, V11.S4, V6.S4
+	WORD $0x4e2bcd65 // fmla v5.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd66 // fmla v6.4s, v11.4s, v12.4s
 	WORD $0x4e641d6b // bic v11.16b, v11.16b, v4.16b
 	WORD $0x4e641d8c // bic v12.16b, v12.16b, v4.16b
-	VUMAX V11.S4, V0.S4, V0.S4
-	VUMAX V12.S4, V1.S4, V1.S4
+	WORD $0x6eab6400 // umax v0.4s, v0.4s, v11.4s
+	WORD $0x6eac6421 // umax v1.4s, v1.4s, v12.4s
 	ADD $4, R3, R3
 	B peel16
 
@@ -382,12 +370,12 @@ peel18:
 	BEQ done19
 	WORD $0x3ce3682b // ldr q11, [x1,x3]
 	WORD $0x3ce3684c // ldr q12, [x2,x3]
-	VFMLA V11.S4, V11.S4, V5.S4
-	VFMLA V12.S4, V11.S4, V6.S4
+	WORD $0x4e2bcd65 // fmla v5.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd66 // fmla v6.4s, v11.4s, v12.4s
 	WORD $0x4e641d6b // bic v11.16b, v11.16b, v4.16b
 	WORD $0x4e641d8c // bic v12.16b, v12.16b, v4.16b
-	VUMAX V11.S4, V0.S4, V0.S4
-	VUMAX V12.S4, V1.S4, V1.S4
+	WORD $0x6eab6400 // umax v0.4s, v0.4s, v11.4s
+	WORD $0x6eac6421 // umax v1.4s, v1.4s, v12.4s
 	ADD $16, R3, R3
 	B peel18
 
@@ -409,14 +397,14 @@ loop20:
 	WORD $0x3ce56851 // ldr q17, [x2,x5]
 	ADD $64, R5, R5
 	WORD $0x3ce66852 // ldr q18, [x2,x6]
-	VFMLA V11.S4, V11.S4, V5.S4
-	VFMLA V15.S4, V11.S4, V6.S4
-	VFMLA V12.S4, V12.S4, V9.S4
-	VFMLA V16.S4, V12.S4, V10.S4
-	VFMLA V13.S4, V13.S4, V5.S4
-	VFMLA V17.S4, V13.S4, V6.S4
-	VFMLA V14.S4, V14.S4, V9.S4
-	VFMLA V18.S4, V14.S4, V10.S4
+	WORD $0x4e2bcd65 // fmla v5.4s, v11.4s, v11.4s
+	WORD $0x4e2fcd66 // fmla v6.4s, v11.4s, v15.4s
+	WORD $0x4e2ccd89 // fmla v9.4s, v12.4s, v12.4s
+	WORD $0x4e30cd8a // fmla v10.4s, v12.4s, v16.4s
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e31cda6 // fmla v6.4s, v13.4s, v17.4s
+	WORD $0x4e2ecdc9 // fmla v9.4s, v14.4s, v14.4s
+	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
 	WORD $0x4e641d6b // bic v11.16b, v11.16b, v4.16b
 	WORD $0x4e641d8c // bic v12.16b, v12.16b, v4.16b
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
@@ -425,47 +413,47 @@ loop20:
 	WORD $0x4e641e10 // bic v16.16b, v16.16b, v4.16b
 	WORD $0x4e641e31 // bic v17.16b, v17.16b, v4.16b
 	WORD $0x4e641e52 // bic v18.16b, v18.16b, v4.16b
-	VUMAX V11.S4, V0.S4, V0.S4
-	VUMAX V15.S4, V1.S4, V1.S4
-	VUMAX V12.S4, V0.S4, V0.S4
-	VUMAX V16.S4, V1.S4, V1.S4
-	VUMAX V13.S4, V0.S4, V0.S4
-	VUMAX V17.S4, V1.S4, V1.S4
-	VUMAX V14.S4, V0.S4, V0.S4
-	VUMAX V18.S4, V1.S4, V1.S4
+	WORD $0x6eab6400 // umax v0.4s, v0.4s, v11.4s
+	WORD $0x6eaf6421 // umax v1.4s, v1.4s, v15.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x6eb06421 // umax v1.4s, v1.4s, v16.4s
+	WORD $0x6ead6400 // umax v0.4s, v0.4s, v13.4s
+	WORD $0x6eb16421 // umax v1.4s, v1.4s, v17.4s
+	WORD $0x6eae6400 // umax v0.4s, v0.4s, v14.4s
+	WORD $0x6eb26421 // umax v1.4s, v1.4s, v18.4s
 	ADD $64, R6, R6
 	CBNZ R3, loop20
 
 done21:
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V4.S4, V0.S4
-	VUZP1 V3.S4, V2.S4, V1.S4
-	VUZP2 V3.S4, V2.S4, V2.S4
-	VUMAX V2.S4, V1.S4, V1.S4
-	VUZP1 V1.S4, V0.S4, V2.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V2.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06480 // umax v0.4s, v4.4s, v0.4s
+	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x6ea26421 // umax v1.4s, v1.4s, v2.4s
+	WORD $0x4e811802 // uzp1 v2.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06440 // umax v0.4s, v2.4s, v0.4s
 	FMOVQ 32(R26), F1
-	VUMAX V1.S4, V0.S4, V1.S4
+	WORD $0x6ea16401 // umax v1.4s, v0.4s, v1.4s
 	FMOVQ 48(R26), F2
-	VUMIN V2.S4, V1.S4, V1.S4
-	VEOR V0.B16, V1.B16, V1.B16
-	VUMIN V0.S4, V1.S4, V0.S4
-	VUZP1 V0.S4, V0.S4, V1.S4
-	VUZP2 V0.S4, V0.S4, V2.S4
-	VORR V2.B16, V1.B16, V1.B16
-	VUZP1 V0.S4, V0.S4, V2.S4
-	VUZP2 V0.S4, V0.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	VUZP1 V0.S4, V1.S4, V2.S4
-	VUZP2 V0.S4, V1.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	FMOVS F0, R3
+	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x6ea06c20 // umin v0.4s, v1.4s, v0.4s
+	WORD $0x4e801801 // uzp1 v1.4s, v0.4s, v0.4s
+	WORD $0x4e805802 // uzp2 v2.4s, v0.4s, v0.4s
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
+	WORD $0x4e801802 // uzp1 v2.4s, v0.4s, v0.4s
+	WORD $0x4e805800 // uzp2 v0.4s, v0.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4e801822 // uzp1 v2.4s, v1.4s, v0.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	VMOV V0.S[0], R3
 	CBNZ R3, outOfRange1
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	WORD $0x4f821040 // fmla v0.4s, v2.4s, v2.s[0]
@@ -477,67 +465,57 @@ done21:
 	WORD $0x6e28d4e6 // faddp v6.4s, v7.4s, v8.4s
 	WORD $0x6e26d4a5 // faddp v5.4s, v5.4s, v6.4s
 	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
-	VDUP V1.S[0], V5.S4
-	VDUP V0.S[0], V6.S4
-	VFMLA V5.S4, V5.S4, V6.S4
+	WORD $0x4e040425 // dup v5.4s, v1.s[0]
+	WORD $0x4e040406 // dup v6.4s, v0.s[0]
+	WORD $0x4e25cca6 // fmla v6.4s, v5.4s, v5.4s
 	FMOVQ 64(R26), F7
 	WORD $0x6ea7e4c7 // fcmgt v7.4s, v6.4s, v7.4s
 	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
 	FMOVQ 16(R26), F8
-	VAND V8.B16, V5.B16, V8.B16
-	VORR V8.B16, V6.B16, V6.B16
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
 	WORD $0x4e26d4a8 // fadd v8.4s, v5.4s, v6.4s
 	FMOVQ 80(R26), F9
 	WORD $0x6e28fd29 // fdiv v9.4s, v9.4s, v8.4s
-	VAND V7.B16, V9.B16, V9.B16
+	WORD $0x4e271d29 // and v9.16b, v9.16b, v7.16b
 	WORD $0x6e26fd08 // fdiv v8.4s, v8.4s, v6.4s
-	VAND V7.B16, V8.B16, V8.B16
+	WORD $0x4e271d08 // and v8.16b, v8.16b, v7.16b
 	FMOVQ 16(R26), F10
-	VEOR V10.B16, V6.B16, V6.B16
-	VAND V7.B16, V6.B16, V6.B16
-	WORD $0x4e671ca5 // bic v5.16b, v5.16b, v7.16b
-	VORR V5.B16, V6.B16, V5.B16
-	VMOV V1.B16, V6.B16
-	VFMLA V0.S4, V9.S4, V6.S4
-	WORD $0x6e28dcc0 // fmul v0.4s, v6.4s, v8.4s
-	FMOVQ 96(R26), F6
-	FMOVQ 0(R26), F7
-	VAND V7.B16, V0.B16, V7.B16
-	WORD $0x4ea7d421 // fsub v1.4s, v1.4s, v7.4s
-	VAND V6.B16, V5.B16, V5.B16
-	WORD $0x4e661c21 // bic v1.16b, v1.16b, v6.16b
-	VORR V1.B16, V5.B16, V1.B16
-	FMOVQ F1, 0(R0)
-	VDUP V2.S[0], V1.S4
+	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
+	WORD $0x6e651cc7 // bsl v7.16b, v6.16b, v5.16b
+	WORD $0x4ea11c25 // mov v5.16b, v1.16b
+	WORD $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	WORD $0x6e28dca0 // fmul v0.4s, v5.4s, v8.4s
+	FMOVQ 96(R26), F5
+	FMOVQ 0(R26), F6
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	WORD $0x6ee51c27 // bif v7.16b, v1.16b, v5.16b
+	FMOVQ F7, 0(R0)
+	WORD $0x4e040441 // dup v1.4s, v2.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V2.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c42 // bic v2.16b, v2.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc22 // fmls v2.4s, v1.4s, v6.4s
+	WORD $0x6ee51c41 // bif v1.16b, v2.16b, v5.16b
 	FMOVQ F1, 16(R0)
-	VDUP V3.S[0], V1.S4
+	WORD $0x4e040461 // dup v1.4s, v3.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V3.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c62 // bic v2.16b, v3.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc23 // fmls v3.4s, v1.4s, v6.4s
+	WORD $0x6ee51c61 // bif v1.16b, v3.16b, v5.16b
 	FMOVQ F1, 32(R0)
-	VDUP V4.S[0], V1.S4
+	WORD $0x4e040481 // dup v1.4s, v4.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V4.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c82 // bic v2.16b, v4.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc24 // fmls v4.4s, v1.4s, v6.4s
+	WORD $0x6ee51c81 // bif v1.16b, v4.16b, v5.16b
 	FMOVQ F1, 48(R0)
-	VAND V6.B16, V8.B16, V1.B16
+	WORD $0x4e251d01 // and v1.16b, v8.16b, v5.16b
 	FMOVQ F1, 64(R0)
-	VDUP V0.S[1], V0.S4
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
+	WORD $0x4e0c0400 // dup v0.4s, v0.s[1]
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
 	MOVD rows+72(FP), R3
 	LSL $2, R3, R3
 	NEG R3, R3
@@ -548,9 +526,9 @@ peel22:
 	WORD $0xbc636827 // ldr s7, [x1,x3]
 	WORD $0xbc636848 // ldr s8, [x2,x3]
 	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	VFMLS V0.S4, V7.S4, V8.S4
-	VFMLA V7.S4, V8.S4, V1.S4
-	VFMLA V8.S4, V8.S4, V2.S4
+	WORD $0x4ea0cce8 // fmls v8.4s, v7.4s, v0.4s
+	WORD $0x4e27cd01 // fmla v1.4s, v8.4s, v7.4s
+	WORD $0x4e28cd02 // fmla v2.4s, v8.4s, v8.4s
 	WORD $0xbc236827 // str s7, [x1,x3]
 	WORD $0xbc236848 // str s8, [x2,x3]
 	ADD $4, R3, R3
@@ -564,9 +542,9 @@ peel24:
 	WORD $0x3ce36827 // ldr q7, [x1,x3]
 	WORD $0x3ce36848 // ldr q8, [x2,x3]
 	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	VFMLS V0.S4, V7.S4, V8.S4
-	VFMLA V7.S4, V8.S4, V1.S4
-	VFMLA V8.S4, V8.S4, V2.S4
+	WORD $0x4ea0cce8 // fmls v8.4s, v7.4s, v0.4s
+	WORD $0x4e27cd01 // fmla v1.4s, v8.4s, v7.4s
+	WORD $0x4e28cd02 // fmla v2.4s, v8.4s, v8.4s
 	WORD $0x3ca36827 // str q7, [x1,x3]
 	WORD $0x3ca36848 // str q8, [x2,x3]
 	ADD $16, R3, R3
@@ -597,18 +575,18 @@ loop26:
 	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
 	WORD $0x6e29dd4a // fmul v10.4s, v10.4s, v9.4s
 	WORD $0x6e29dd6b // fmul v11.4s, v11.4s, v9.4s
-	VFMLS V0.S4, V7.S4, V12.S4
-	VFMLS V0.S4, V8.S4, V13.S4
-	VFMLS V0.S4, V10.S4, V14.S4
-	VFMLS V0.S4, V11.S4, V15.S4
-	VFMLA V7.S4, V12.S4, V1.S4
-	VFMLA V12.S4, V12.S4, V2.S4
-	VFMLA V8.S4, V13.S4, V5.S4
-	VFMLA V13.S4, V13.S4, V6.S4
-	VFMLA V10.S4, V14.S4, V1.S4
-	VFMLA V14.S4, V14.S4, V2.S4
-	VFMLA V11.S4, V15.S4, V5.S4
-	VFMLA V15.S4, V15.S4, V6.S4
+	WORD $0x4ea0ccec // fmls v12.4s, v7.4s, v0.4s
+	WORD $0x4ea0cd0d // fmls v13.4s, v8.4s, v0.4s
+	WORD $0x4ea0cd4e // fmls v14.4s, v10.4s, v0.4s
+	WORD $0x4ea0cd6f // fmls v15.4s, v11.4s, v0.4s
+	WORD $0x4e27cd81 // fmla v1.4s, v12.4s, v7.4s
+	WORD $0x4e2ccd82 // fmla v2.4s, v12.4s, v12.4s
+	WORD $0x4e28cda5 // fmla v5.4s, v13.4s, v8.4s
+	WORD $0x4e2dcda6 // fmla v6.4s, v13.4s, v13.4s
+	WORD $0x4e2acdc1 // fmla v1.4s, v14.4s, v10.4s
+	WORD $0x4e2ecdc2 // fmla v2.4s, v14.4s, v14.4s
+	WORD $0x4e2bcde5 // fmla v5.4s, v15.4s, v11.4s
+	WORD $0x4e2fcde6 // fmla v6.4s, v15.4s, v15.4s
 	FSTPQ (F7, F8), 0(R1)
 	FSTPQ (F10, F11), 32(R1)
 	ADD $64, R1, R1
@@ -620,7 +598,7 @@ loop26:
 done27:
 	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
 	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 16(R0), F5
 	FMOVQ 32(R0), F6
 	WORD $0x4fa610c0 // fmla v0.4s, v6.4s, v6.s[1]
@@ -630,52 +608,44 @@ done27:
 	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
 	WORD $0x4e20d420 // fadd v0.4s, v1.4s, v0.4s
-	VDUP V5.S[1], V1.S4
-	VDUP V0.S[1], V2.S4
-	VFMLA V1.S4, V1.S4, V2.S4
+	WORD $0x4e0c04a1 // dup v1.4s, v5.s[1]
+	WORD $0x4e0c0402 // dup v2.4s, v0.s[1]
+	WORD $0x4e21cc22 // fmla v2.4s, v1.4s, v1.4s
 	FMOVQ 64(R26), F3
 	WORD $0x6ea3e443 // fcmgt v3.4s, v2.4s, v3.4s
 	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
 	FMOVQ 16(R26), F4
-	VAND V4.B16, V1.B16, V4.B16
-	VORR V4.B16, V2.B16, V2.B16
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
 	WORD $0x4e22d424 // fadd v4.4s, v1.4s, v2.4s
 	FMOVQ 80(R26), F8
 	WORD $0x6e24fd08 // fdiv v8.4s, v8.4s, v4.4s
-	VAND V3.B16, V8.B16, V8.B16
+	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e22fc84 // fdiv v4.4s, v4.4s, v2.4s
-	VAND V3.B16, V4.B16, V4.B16
+	WORD $0x4e231c84 // and v4.16b, v4.16b, v3.16b
 	FMOVQ 16(R26), F9
-	VEOR V9.B16, V2.B16, V2.B16
-	VAND V3.B16, V2.B16, V2.B16
-	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VORR V1.B16, V2.B16, V1.B16
-	VMOV V5.B16, V2.B16
-	VFMLA V0.S4, V8.S4, V2.S4
-	WORD $0x6e24dc40 // fmul v0.4s, v2.4s, v4.4s
-	FMOVQ 224(R26), F2
-	FMOVQ 128(R26), F3
-	VAND V3.B16, V0.B16, V3.B16
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621ca5 // bic v5.16b, v5.16b, v2.16b
-	VORR V5.B16, V1.B16, V1.B16
-	FMOVQ F1, 16(R0)
-	VDUP V6.S[1], V1.S4
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VFMLS V3.S4, V1.S4, V6.S4
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621cc5 // bic v5.16b, v6.16b, v2.16b
-	VORR V5.B16, V1.B16, V1.B16
-	FMOVQ F1, 32(R0)
-	VDUP V7.S[1], V1.S4
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VFMLS V3.S4, V1.S4, V7.S4
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621ce3 // bic v3.16b, v7.16b, v2.16b
-	VORR V3.B16, V1.B16, V1.B16
-	FMOVQ F1, 48(R0)
-	VAND V2.B16, V4.B16, V1.B16
+	WORD $0x6e291c42 // eor v2.16b, v2.16b, v9.16b
+	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
+	WORD $0x4ea51ca1 // mov v1.16b, v5.16b
+	WORD $0x4e20cd01 // fmla v1.4s, v8.4s, v0.4s
+	WORD $0x6e24dc20 // fmul v0.4s, v1.4s, v4.4s
+	FMOVQ 224(R26), F1
+	FMOVQ 128(R26), F2
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
+	WORD $0x6ee11ca3 // bif v3.16b, v5.16b, v1.16b
+	FMOVQ F3, 16(R0)
+	WORD $0x4e0c04c3 // dup v3.4s, v6.s[1]
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4ea2cc66 // fmls v6.4s, v3.4s, v2.4s
+	WORD $0x6ee11cc3 // bif v3.16b, v6.16b, v1.16b
+	FMOVQ F3, 32(R0)
+	WORD $0x4e0c04e3 // dup v3.4s, v7.s[1]
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4ea2cc67 // fmls v7.4s, v3.4s, v2.4s
+	WORD $0x6ee11ce3 // bif v3.16b, v7.16b, v1.16b
+	FMOVQ F3, 48(R0)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	FMOVQ 64(R0), F2
 	WORD $0x4f805041 // fmls v1.4s, v2.4s, v0.s[0]
 	FMOVQ F1, 80(R0)
@@ -736,64 +706,60 @@ done33:
 	MOVD head_base+8(FP), R1
 	MOVD headStride+32(FP), R2
 	ADD R2<<2, R1, R2
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F5
-	VAND V5.B16, V1.B16, V1.B16
+	WORD $0x4e251c21 // and v1.16b, v1.16b, v5.16b
 	FMOVQ 0(R1), F5
-	VAND V1.B16, V5.B16, V5.B16
-	WORD $0x4e611c41 // bic v1.16b, v2.16b, v1.16b
-	VORR V1.B16, V5.B16, V1.B16
+	WORD $0x6e621ca1 // bsl v1.16b, v5.16b, v2.16b
 	FMOVQ F1, 0(R1)
 	FMOVQ 0(R26), F1
-	VAND V1.B16, V2.B16, V1.B16
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
 	FMOVQ 112(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 0(R0)
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 128(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R2), F2
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c61 // bic v1.16b, v3.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	WORD $0x6e631c41 // bsl v1.16b, v2.16b, v3.16b
 	FMOVQ F1, 0(R2)
 	FMOVQ 128(R26), F1
-	VAND V1.B16, V3.B16, V1.B16
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
 	FMOVQ 144(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 16(R0)
 	FMOVQ 160(R26), F1
-	VAND V1.B16, V4.B16, V1.B16
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	FMOVQ 176(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 32(R0)
 	FMOVQ 192(R26), F1
-	VAND V1.B16, V0.B16, V0.B16
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 208(R26), F1
-	VORR V1.B16, V0.B16, V0.B16
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	FMOVQ F0, 48(R0)
 	FMOVQ 64(R0), F0
 	FMOVQ 80(R0), F1
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	FMOVQ F2, 64(R0)
 	FMOVQ F3, 80(R0)
 	FMOVQ F4, 96(R0)
@@ -821,29 +787,29 @@ wider15:
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x4e611c00 // bic v0.16b, v0.16b, v1.16b
 	FMOVQ 0(R6), F1
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V2.S4
 	FMOVQ 128(R26), F3
-	VAND V3.B16, V2.B16, V2.B16
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	WORD $0x4e621c21 // bic v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R5), F2
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V3.S4
 	FMOVQ 160(R26), F4
-	VAND V4.B16, V3.B16, V3.B16
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
 	WORD $0x4e631c42 // bic v2.16b, v2.16b, v3.16b
-	VMOVI $0, V3.B16
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V6.S4
-	VUZP2 V3.S4, V2.S4, V7.S4
-	VUZP1 V5.S4, V4.S4, V8.S4
-	VUZP1 V7.S4, V6.S4, V9.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V7.S4, V6.S4, V5.S4
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815806 // uzp2 v6.4s, v0.4s, v1.4s
+	WORD $0x4e835847 // uzp2 v7.4s, v2.4s, v3.4s
+	WORD $0x4e851888 // uzp1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e8718c9 // uzp1 v9.4s, v6.4s, v7.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e8758c5 // uzp2 v5.4s, v6.4s, v7.4s
 	FMOVQ F8, 0(R0)
 	FMOVQ F9, 16(R0)
 	FMOVQ F4, 32(R0)
@@ -853,13 +819,13 @@ wider15:
 	WORD $0x4e641c21 // bic v1.16b, v1.16b, v4.16b
 	WORD $0x4e641c42 // bic v2.16b, v2.16b, v4.16b
 	WORD $0x4e641c63 // bic v3.16b, v3.16b, v4.16b
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
 	MOVD rows+72(FP), R4
 	LSL $2, R4, R4
 	NEG R4, R4
@@ -870,15 +836,15 @@ peel35:
 	WORD $0xbc64682c // ldr s12, [x1,x4]
 	WORD $0xbc64686d // ldr s13, [x3,x4]
 	WORD $0xbc64684e // ldr s14, [x2,x4]
-	VFMLA V12.S4, V12.S4, V5.S4
-	VFMLA V13.S4, V12.S4, V6.S4
-	VFMLA V14.S4, V12.S4, V7.S4
+	WORD $0x4e2ccd85 // fmla v5.4s, v12.4s, v12.4s
+	WORD $0x4e2dcd86 // fmla v6.4s, v12.4s, v13.4s
+	WORD $0x4e2ecd87 // fmla v7.4s, v12.4s, v14.4s
 	WORD $0x4e641d8c // bic v12.16b, v12.16b, v4.16b
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
 	WORD $0x4e641dce // bic v14.16b, v14.16b, v4.16b
-	VUMAX V12.S4, V0.S4, V0.S4
-	VUMAX V13.S4, V1.S4, V1.S4
-	VUMAX V14.S4, V2.S4, V2.S4
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x6ead6421 // umax v1.4s, v1.4s, v13.4s
+	WORD $0x6eae6442 // umax v2.4s, v2.4s, v14.4s
 	ADD $4, R4, R4
 	B peel35
 
@@ -890,15 +856,15 @@ peel37:
 	WORD $0x3ce4682c // ldr q12, [x1,x4]
 	WORD $0x3ce4686d // ldr q13, [x3,x4]
 	WORD $0x3ce4684e // ldr q14, [x2,x4]
-	VFMLA V12.S4, V12.S4, V5.S4
-	VFMLA V13.S4, V12.S4, V6.S4
-	VFMLA V14.S4, V12.S4, V7.S4
+	WORD $0x4e2ccd85 // fmla v5.4s, v12.4s, v12.4s
+	WORD $0x4e2dcd86 // fmla v6.4s, v12.4s, v13.4s
+	WORD $0x4e2ecd87 // fmla v7.4s, v12.4s, v14.4s
 	WORD $0x4e641d8c // bic v12.16b, v12.16b, v4.16b
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
 	WORD $0x4e641dce // bic v14.16b, v14.16b, v4.16b
-	VUMAX V12.S4, V0.S4, V0.S4
-	VUMAX V13.S4, V1.S4, V1.S4
-	VUMAX V14.S4, V2.S4, V2.S4
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x6ead6421 // umax v1.4s, v1.4s, v13.4s
+	WORD $0x6eae6442 // umax v2.4s, v2.4s, v14.4s
 	ADD $16, R4, R4
 	B peel37
 
@@ -924,18 +890,18 @@ loop39:
 	WORD $0x3ce66856 // ldr q22, [x2,x6]
 	ADD $64, R6, R6
 	WORD $0x3ce76857 // ldr q23, [x2,x7]
-	VFMLA V12.S4, V12.S4, V5.S4
-	VFMLA V16.S4, V12.S4, V6.S4
-	VFMLA V20.S4, V12.S4, V7.S4
-	VFMLA V13.S4, V13.S4, V9.S4
-	VFMLA V17.S4, V13.S4, V10.S4
-	VFMLA V21.S4, V13.S4, V11.S4
-	VFMLA V14.S4, V14.S4, V5.S4
-	VFMLA V18.S4, V14.S4, V6.S4
-	VFMLA V22.S4, V14.S4, V7.S4
-	VFMLA V15.S4, V15.S4, V9.S4
-	VFMLA V19.S4, V15.S4, V10.S4
-	VFMLA V23.S4, V15.S4, V11.S4
+	WORD $0x4e2ccd85 // fmla v5.4s, v12.4s, v12.4s
+	WORD $0x4e30cd86 // fmla v6.4s, v12.4s, v16.4s
+	WORD $0x4e34cd87 // fmla v7.4s, v12.4s, v20.4s
+	WORD $0x4e2dcda9 // fmla v9.4s, v13.4s, v13.4s
+	WORD $0x4e31cdaa // fmla v10.4s, v13.4s, v17.4s
+	WORD $0x4e35cdab // fmla v11.4s, v13.4s, v21.4s
+	WORD $0x4e2ecdc5 // fmla v5.4s, v14.4s, v14.4s
+	WORD $0x4e32cdc6 // fmla v6.4s, v14.4s, v18.4s
+	WORD $0x4e36cdc7 // fmla v7.4s, v14.4s, v22.4s
+	WORD $0x4e2fcde9 // fmla v9.4s, v15.4s, v15.4s
+	WORD $0x4e33cdea // fmla v10.4s, v15.4s, v19.4s
+	WORD $0x4e37cdeb // fmla v11.4s, v15.4s, v23.4s
 	WORD $0x4e641d8c // bic v12.16b, v12.16b, v4.16b
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
 	WORD $0x4e641dce // bic v14.16b, v14.16b, v4.16b
@@ -948,18 +914,18 @@ loop39:
 	WORD $0x4e641eb5 // bic v21.16b, v21.16b, v4.16b
 	WORD $0x4e641ed6 // bic v22.16b, v22.16b, v4.16b
 	WORD $0x4e641ef7 // bic v23.16b, v23.16b, v4.16b
-	VUMAX V12.S4, V0.S4, V0.S4
-	VUMAX V16.S4, V1.S4, V1.S4
-	VUMAX V20.S4, V2.S4, V2.S4
-	VUMAX V13.S4, V0.S4, V0.S4
-	VUMAX V17.S4, V1.S4, V1.S4
-	VUMAX V21.S4, V2.S4, V2.S4
-	VUMAX V14.S4, V0.S4, V0.S4
-	VUMAX V18.S4, V1.S4, V1.S4
-	VUMAX V22.S4, V2.S4, V2.S4
-	VUMAX V15.S4, V0.S4, V0.S4
-	VUMAX V19.S4, V1.S4, V1.S4
-	VUMAX V23.S4, V2.S4, V2.S4
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x6eb06421 // umax v1.4s, v1.4s, v16.4s
+	WORD $0x6eb46442 // umax v2.4s, v2.4s, v20.4s
+	WORD $0x6ead6400 // umax v0.4s, v0.4s, v13.4s
+	WORD $0x6eb16421 // umax v1.4s, v1.4s, v17.4s
+	WORD $0x6eb56442 // umax v2.4s, v2.4s, v21.4s
+	WORD $0x6eae6400 // umax v0.4s, v0.4s, v14.4s
+	WORD $0x6eb26421 // umax v1.4s, v1.4s, v18.4s
+	WORD $0x6eb66442 // umax v2.4s, v2.4s, v22.4s
+	WORD $0x6eaf6400 // umax v0.4s, v0.4s, v15.4s
+	WORD $0x6eb36421 // umax v1.4s, v1.4s, v19.4s
+	WORD $0x6eb76442 // umax v2.4s, v2.4s, v23.4s
 	ADD $64, R7, R7
 	CBNZ R4, loop39
 
@@ -967,33 +933,33 @@ done40:
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V4.S4, V0.S4
-	VUZP1 V3.S4, V2.S4, V1.S4
-	VUZP2 V3.S4, V2.S4, V2.S4
-	VUMAX V2.S4, V1.S4, V1.S4
-	VUZP1 V1.S4, V0.S4, V2.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V2.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06480 // umax v0.4s, v4.4s, v0.4s
+	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x6ea26421 // umax v1.4s, v1.4s, v2.4s
+	WORD $0x4e811802 // uzp1 v2.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06440 // umax v0.4s, v2.4s, v0.4s
 	FMOVQ 32(R26), F1
-	VUMAX V1.S4, V0.S4, V1.S4
+	WORD $0x6ea16401 // umax v1.4s, v0.4s, v1.4s
 	FMOVQ 48(R26), F2
-	VUMIN V2.S4, V1.S4, V1.S4
-	VEOR V0.B16, V1.B16, V1.B16
-	VUMIN V0.S4, V1.S4, V0.S4
-	VUZP1 V0.S4, V0.S4, V1.S4
-	VUZP2 V0.S4, V0.S4, V2.S4
-	VORR V2.B16, V1.B16, V1.B16
-	VUZP1 V0.S4, V0.S4, V2.S4
-	VUZP2 V0.S4, V0.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	VUZP1 V0.S4, V1.S4, V2.S4
-	VUZP2 V0.S4, V1.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	FMOVS F0, R4
+	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x6ea06c20 // umin v0.4s, v1.4s, v0.4s
+	WORD $0x4e801801 // uzp1 v1.4s, v0.4s, v0.4s
+	WORD $0x4e805802 // uzp2 v2.4s, v0.4s, v0.4s
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
+	WORD $0x4e801802 // uzp1 v2.4s, v0.4s, v0.4s
+	WORD $0x4e805800 // uzp2 v0.4s, v0.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4e801822 // uzp1 v2.4s, v1.4s, v0.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	VMOV V0.S[0], R4
 	CBNZ R4, outOfRange1
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	WORD $0x4f821040 // fmla v0.4s, v2.4s, v2.s[0]
@@ -1005,69 +971,59 @@ done40:
 	WORD $0x6e28d4e6 // faddp v6.4s, v7.4s, v8.4s
 	WORD $0x6e26d4a5 // faddp v5.4s, v5.4s, v6.4s
 	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
-	VDUP V1.S[0], V5.S4
-	VDUP V0.S[0], V6.S4
-	VFMLA V5.S4, V5.S4, V6.S4
+	WORD $0x4e040425 // dup v5.4s, v1.s[0]
+	WORD $0x4e040406 // dup v6.4s, v0.s[0]
+	WORD $0x4e25cca6 // fmla v6.4s, v5.4s, v5.4s
 	FMOVQ 64(R26), F7
 	WORD $0x6ea7e4c7 // fcmgt v7.4s, v6.4s, v7.4s
 	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
 	FMOVQ 16(R26), F8
-	VAND V8.B16, V5.B16, V8.B16
-	VORR V8.B16, V6.B16, V6.B16
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
 	WORD $0x4e26d4a8 // fadd v8.4s, v5.4s, v6.4s
 	FMOVQ 80(R26), F9
 	WORD $0x6e28fd29 // fdiv v9.4s, v9.4s, v8.4s
-	VAND V7.B16, V9.B16, V9.B16
+	WORD $0x4e271d29 // and v9.16b, v9.16b, v7.16b
 	WORD $0x6e26fd08 // fdiv v8.4s, v8.4s, v6.4s
-	VAND V7.B16, V8.B16, V8.B16
+	WORD $0x4e271d08 // and v8.16b, v8.16b, v7.16b
 	FMOVQ 16(R26), F10
-	VEOR V10.B16, V6.B16, V6.B16
-	VAND V7.B16, V6.B16, V6.B16
-	WORD $0x4e671ca5 // bic v5.16b, v5.16b, v7.16b
-	VORR V5.B16, V6.B16, V5.B16
-	VMOV V1.B16, V6.B16
-	VFMLA V0.S4, V9.S4, V6.S4
-	WORD $0x6e28dcc0 // fmul v0.4s, v6.4s, v8.4s
-	FMOVQ 96(R26), F6
-	FMOVQ 0(R26), F7
-	VAND V7.B16, V0.B16, V7.B16
-	WORD $0x4ea7d421 // fsub v1.4s, v1.4s, v7.4s
-	VAND V6.B16, V5.B16, V5.B16
-	WORD $0x4e661c21 // bic v1.16b, v1.16b, v6.16b
-	VORR V1.B16, V5.B16, V1.B16
-	FMOVQ F1, 0(R0)
-	VDUP V2.S[0], V1.S4
+	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
+	WORD $0x6e651cc7 // bsl v7.16b, v6.16b, v5.16b
+	WORD $0x4ea11c25 // mov v5.16b, v1.16b
+	WORD $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	WORD $0x6e28dca0 // fmul v0.4s, v5.4s, v8.4s
+	FMOVQ 96(R26), F5
+	FMOVQ 0(R26), F6
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	WORD $0x6ee51c27 // bif v7.16b, v1.16b, v5.16b
+	FMOVQ F7, 0(R0)
+	WORD $0x4e040441 // dup v1.4s, v2.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V2.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c42 // bic v2.16b, v2.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc22 // fmls v2.4s, v1.4s, v6.4s
+	WORD $0x6ee51c41 // bif v1.16b, v2.16b, v5.16b
 	FMOVQ F1, 16(R0)
-	VDUP V3.S[0], V1.S4
+	WORD $0x4e040461 // dup v1.4s, v3.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V3.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c62 // bic v2.16b, v3.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc23 // fmls v3.4s, v1.4s, v6.4s
+	WORD $0x6ee51c61 // bif v1.16b, v3.16b, v5.16b
 	FMOVQ F1, 32(R0)
-	VDUP V4.S[0], V1.S4
+	WORD $0x4e040481 // dup v1.4s, v4.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V4.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c82 // bic v2.16b, v4.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc24 // fmls v4.4s, v1.4s, v6.4s
+	WORD $0x6ee51c81 // bif v1.16b, v4.16b, v5.16b
 	FMOVQ F1, 48(R0)
-	VAND V6.B16, V8.B16, V1.B16
+	WORD $0x4e251d01 // and v1.16b, v8.16b, v5.16b
 	FMOVQ F1, 64(R0)
-	VDUP V0.S[1], V1.S4
-	VDUP V0.S[2], V0.S4
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
+	WORD $0x4e0c0401 // dup v1.4s, v0.s[1]
+	WORD $0x4e140400 // dup v0.4s, v0.s[2]
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
 	MOVD rows+72(FP), R4
 	LSL $2, R4, R4
 	NEG R4, R4
@@ -1079,11 +1035,11 @@ peel41:
 	WORD $0xbc64686b // ldr s11, [x3,x4]
 	WORD $0xbc64684c // ldr s12, [x2,x4]
 	WORD $0x6e29dd4a // fmul v10.4s, v10.4s, v9.4s
-	VFMLS V1.S4, V10.S4, V11.S4
-	VFMLS V0.S4, V10.S4, V12.S4
-	VFMLA V10.S4, V11.S4, V2.S4
-	VFMLA V11.S4, V11.S4, V3.S4
-	VFMLA V12.S4, V11.S4, V4.S4
+	WORD $0x4ea1cd4b // fmls v11.4s, v10.4s, v1.4s
+	WORD $0x4ea0cd4c // fmls v12.4s, v10.4s, v0.4s
+	WORD $0x4e2acd62 // fmla v2.4s, v11.4s, v10.4s
+	WORD $0x4e2bcd63 // fmla v3.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd64 // fmla v4.4s, v11.4s, v12.4s
 	WORD $0xbc24682a // str s10, [x1,x4]
 	WORD $0xbc24686b // str s11, [x3,x4]
 	WORD $0xbc24684c // str s12, [x2,x4]
@@ -1099,11 +1055,11 @@ peel43:
 	WORD $0x3ce4686b // ldr q11, [x3,x4]
 	WORD $0x3ce4684c // ldr q12, [x2,x4]
 	WORD $0x6e29dd4a // fmul v10.4s, v10.4s, v9.4s
-	VFMLS V1.S4, V10.S4, V11.S4
-	VFMLS V0.S4, V10.S4, V12.S4
-	VFMLA V10.S4, V11.S4, V2.S4
-	VFMLA V11.S4, V11.S4, V3.S4
-	VFMLA V12.S4, V11.S4, V4.S4
+	WORD $0x4ea1cd4b // fmls v11.4s, v10.4s, v1.4s
+	WORD $0x4ea0cd4c // fmls v12.4s, v10.4s, v0.4s
+	WORD $0x4e2acd62 // fmla v2.4s, v11.4s, v10.4s
+	WORD $0x4e2bcd63 // fmla v3.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd64 // fmla v4.4s, v11.4s, v12.4s
 	WORD $0x3ca4682a // str q10, [x1,x4]
 	WORD $0x3ca4686b // str q11, [x3,x4]
 	WORD $0x3ca4684c // str q12, [x2,x4]
@@ -1140,26 +1096,26 @@ loop45:
 	WORD $0x6e29dd6b // fmul v11.4s, v11.4s, v9.4s
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
 	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
-	VFMLS V1.S4, V10.S4, V14.S4
-	VFMLS V1.S4, V11.S4, V15.S4
-	VFMLS V1.S4, V12.S4, V16.S4
-	VFMLS V1.S4, V13.S4, V17.S4
-	VFMLS V0.S4, V10.S4, V18.S4
-	VFMLS V0.S4, V11.S4, V19.S4
-	VFMLS V0.S4, V12.S4, V20.S4
-	VFMLS V0.S4, V13.S4, V21.S4
-	VFMLA V10.S4, V14.S4, V2.S4
-	VFMLA V14.S4, V14.S4, V3.S4
-	VFMLA V18.S4, V14.S4, V4.S4
-	VFMLA V11.S4, V15.S4, V6.S4
-	VFMLA V15.S4, V15.S4, V7.S4
-	VFMLA V19.S4, V15.S4, V8.S4
-	VFMLA V12.S4, V16.S4, V2.S4
-	VFMLA V16.S4, V16.S4, V3.S4
-	VFMLA V20.S4, V16.S4, V4.S4
-	VFMLA V13.S4, V17.S4, V6.S4
-	VFMLA V17.S4, V17.S4, V7.S4
-	VFMLA V21.S4, V17.S4, V8.S4
+	WORD $0x4ea1cd4e // fmls v14.4s, v10.4s, v1.4s
+	WORD $0x4ea1cd6f // fmls v15.4s, v11.4s, v1.4s
+	WORD $0x4ea1cd90 // fmls v16.4s, v12.4s, v1.4s
+	WORD $0x4ea1cdb1 // fmls v17.4s, v13.4s, v1.4s
+	WORD $0x4ea0cd52 // fmls v18.4s, v10.4s, v0.4s
+	WORD $0x4ea0cd73 // fmls v19.4s, v11.4s, v0.4s
+	WORD $0x4ea0cd94 // fmls v20.4s, v12.4s, v0.4s
+	WORD $0x4ea0cdb5 // fmls v21.4s, v13.4s, v0.4s
+	WORD $0x4e2acdc2 // fmla v2.4s, v14.4s, v10.4s
+	WORD $0x4e2ecdc3 // fmla v3.4s, v14.4s, v14.4s
+	WORD $0x4e32cdc4 // fmla v4.4s, v14.4s, v18.4s
+	WORD $0x4e2bcde6 // fmla v6.4s, v15.4s, v11.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	WORD $0x4e33cde8 // fmla v8.4s, v15.4s, v19.4s
+	WORD $0x4e2cce02 // fmla v2.4s, v16.4s, v12.4s
+	WORD $0x4e30ce03 // fmla v3.4s, v16.4s, v16.4s
+	WORD $0x4e34ce04 // fmla v4.4s, v16.4s, v20.4s
+	WORD $0x4e2dce26 // fmla v6.4s, v17.4s, v13.4s
+	WORD $0x4e31ce27 // fmla v7.4s, v17.4s, v17.4s
+	WORD $0x4e35ce28 // fmla v8.4s, v17.4s, v21.4s
 	FSTPQ (F10, F11), 0(R1)
 	FSTPQ (F12, F13), 32(R1)
 	ADD $64, R1, R1
@@ -1175,7 +1131,7 @@ done46:
 	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
 	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 16(R0), F1
 	FMOVQ 32(R0), F6
 	WORD $0x4fa610c0 // fmla v0.4s, v6.4s, v6.s[1]
@@ -1185,63 +1141,55 @@ done46:
 	WORD $0x6e25d483 // faddp v3.4s, v4.4s, v5.4s
 	WORD $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
 	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
-	VDUP V1.S[1], V2.S4
-	VDUP V0.S[1], V3.S4
-	VFMLA V2.S4, V2.S4, V3.S4
+	WORD $0x4e0c0422 // dup v2.4s, v1.s[1]
+	WORD $0x4e0c0403 // dup v3.4s, v0.s[1]
+	WORD $0x4e22cc43 // fmla v3.4s, v2.4s, v2.4s
 	FMOVQ 64(R26), F4
 	WORD $0x6ea4e464 // fcmgt v4.4s, v3.4s, v4.4s
 	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
 	FMOVQ 16(R26), F5
-	VAND V5.B16, V2.B16, V5.B16
-	VORR V5.B16, V3.B16, V3.B16
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
 	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
 	FMOVQ 80(R26), F8
 	WORD $0x6e25fd08 // fdiv v8.4s, v8.4s, v5.4s
-	VAND V4.B16, V8.B16, V8.B16
+	WORD $0x4e241d08 // and v8.16b, v8.16b, v4.16b
 	WORD $0x6e23fca5 // fdiv v5.4s, v5.4s, v3.4s
-	VAND V4.B16, V5.B16, V5.B16
+	WORD $0x4e241ca5 // and v5.16b, v5.16b, v4.16b
 	FMOVQ 16(R26), F9
-	VEOR V9.B16, V3.B16, V3.B16
-	VAND V4.B16, V3.B16, V3.B16
-	WORD $0x4e641c42 // bic v2.16b, v2.16b, v4.16b
-	VORR V2.B16, V3.B16, V2.B16
-	VMOV V1.B16, V3.B16
-	VFMLA V0.S4, V8.S4, V3.S4
-	WORD $0x6e25dc60 // fmul v0.4s, v3.4s, v5.4s
-	FMOVQ 224(R26), F3
-	FMOVQ 128(R26), F4
-	VAND V4.B16, V0.B16, V4.B16
-	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
-	VAND V3.B16, V2.B16, V2.B16
-	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VORR V1.B16, V2.B16, V1.B16
-	FMOVQ F1, 16(R0)
-	VDUP V6.S[1], V1.S4
+	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
+	WORD $0x6e621c64 // bsl v4.16b, v3.16b, v2.16b
+	WORD $0x4ea11c22 // mov v2.16b, v1.16b
+	WORD $0x4e20cd02 // fmla v2.4s, v8.4s, v0.4s
+	WORD $0x6e25dc40 // fmul v0.4s, v2.4s, v5.4s
+	FMOVQ 224(R26), F2
+	FMOVQ 128(R26), F3
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x6ee21c24 // bif v4.16b, v1.16b, v2.16b
+	FMOVQ F4, 16(R0)
+	WORD $0x4e0c04c1 // dup v1.4s, v6.s[1]
 	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VFMLS V4.S4, V1.S4, V6.S4
-	VAND V3.B16, V1.B16, V1.B16
-	WORD $0x4e631cc2 // bic v2.16b, v6.16b, v3.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea3cc26 // fmls v6.4s, v1.4s, v3.4s
+	WORD $0x6ee21cc1 // bif v1.16b, v6.16b, v2.16b
 	FMOVQ F1, 32(R0)
-	VDUP V7.S[1], V1.S4
+	WORD $0x4e0c04e1 // dup v1.4s, v7.s[1]
 	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VFMLS V4.S4, V1.S4, V7.S4
-	VAND V3.B16, V1.B16, V1.B16
-	WORD $0x4e631ce2 // bic v2.16b, v7.16b, v3.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea3cc27 // fmls v7.4s, v1.4s, v3.4s
+	WORD $0x6ee21ce1 // bif v1.16b, v7.16b, v2.16b
 	FMOVQ F1, 48(R0)
-	VAND V3.B16, V5.B16, V1.B16
+	WORD $0x4e221ca1 // and v1.16b, v5.16b, v2.16b
 	FMOVQ 64(R0), F2
 	WORD $0x4f805041 // fmls v1.4s, v2.4s, v0.s[0]
 	FMOVQ F1, 80(R0)
-	VDUP V0.S[2], V0.S4
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
+	WORD $0x4e140400 // dup v0.4s, v0.s[2]
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
 	MOVD rows+72(FP), R4
 	LSL $2, R4, R4
 	NEG R4, R4
@@ -1253,10 +1201,10 @@ peel47:
 	WORD $0xbc64686a // ldr s10, [x3,x4]
 	WORD $0xbc64684b // ldr s11, [x2,x4]
 	WORD $0x6e28dd4a // fmul v10.4s, v10.4s, v8.4s
-	VFMLS V0.S4, V10.S4, V11.S4
-	VFMLA V9.S4, V11.S4, V1.S4
-	VFMLA V10.S4, V11.S4, V2.S4
-	VFMLA V11.S4, V11.S4, V3.S4
+	WORD $0x4ea0cd4b // fmls v11.4s, v10.4s, v0.4s
+	WORD $0x4e29cd61 // fmla v1.4s, v11.4s, v9.4s
+	WORD $0x4e2acd62 // fmla v2.4s, v11.4s, v10.4s
+	WORD $0x4e2bcd63 // fmla v3.4s, v11.4s, v11.4s
 	WORD $0xbc24686a // str s10, [x3,x4]
 	WORD $0xbc24684b // str s11, [x2,x4]
 	ADD $4, R4, R4
@@ -1271,10 +1219,10 @@ peel49:
 	WORD $0x3ce4686a // ldr q10, [x3,x4]
 	WORD $0x3ce4684b // ldr q11, [x2,x4]
 	WORD $0x6e28dd4a // fmul v10.4s, v10.4s, v8.4s
-	VFMLS V0.S4, V10.S4, V11.S4
-	VFMLA V9.S4, V11.S4, V1.S4
-	VFMLA V10.S4, V11.S4, V2.S4
-	VFMLA V11.S4, V11.S4, V3.S4
+	WORD $0x4ea0cd4b // fmls v11.4s, v10.4s, v0.4s
+	WORD $0x4e29cd61 // fmla v1.4s, v11.4s, v9.4s
+	WORD $0x4e2acd62 // fmla v2.4s, v11.4s, v10.4s
+	WORD $0x4e2bcd63 // fmla v3.4s, v11.4s, v11.4s
 	WORD $0x3ca4686a // str q10, [x3,x4]
 	WORD $0x3ca4684b // str q11, [x2,x4]
 	ADD $16, R4, R4
@@ -1309,22 +1257,22 @@ loop51:
 	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
 	WORD $0x6e28ddef // fmul v15.4s, v15.4s, v8.4s
 	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
-	VFMLS V0.S4, V13.S4, V17.S4
-	VFMLS V0.S4, V14.S4, V18.S4
-	VFMLS V0.S4, V15.S4, V19.S4
-	VFMLS V0.S4, V16.S4, V20.S4
-	VFMLA V9.S4, V17.S4, V1.S4
-	VFMLA V13.S4, V17.S4, V2.S4
-	VFMLA V17.S4, V17.S4, V3.S4
-	VFMLA V10.S4, V18.S4, V5.S4
-	VFMLA V14.S4, V18.S4, V6.S4
-	VFMLA V18.S4, V18.S4, V7.S4
-	VFMLA V11.S4, V19.S4, V1.S4
-	VFMLA V15.S4, V19.S4, V2.S4
-	VFMLA V19.S4, V19.S4, V3.S4
-	VFMLA V12.S4, V20.S4, V5.S4
-	VFMLA V16.S4, V20.S4, V6.S4
-	VFMLA V20.S4, V20.S4, V7.S4
+	WORD $0x4ea0cdb1 // fmls v17.4s, v13.4s, v0.4s
+	WORD $0x4ea0cdd2 // fmls v18.4s, v14.4s, v0.4s
+	WORD $0x4ea0cdf3 // fmls v19.4s, v15.4s, v0.4s
+	WORD $0x4ea0ce14 // fmls v20.4s, v16.4s, v0.4s
+	WORD $0x4e29ce21 // fmla v1.4s, v17.4s, v9.4s
+	WORD $0x4e2dce22 // fmla v2.4s, v17.4s, v13.4s
+	WORD $0x4e31ce23 // fmla v3.4s, v17.4s, v17.4s
+	WORD $0x4e2ace45 // fmla v5.4s, v18.4s, v10.4s
+	WORD $0x4e2ece46 // fmla v6.4s, v18.4s, v14.4s
+	WORD $0x4e32ce47 // fmla v7.4s, v18.4s, v18.4s
+	WORD $0x4e2bce61 // fmla v1.4s, v19.4s, v11.4s
+	WORD $0x4e2fce62 // fmla v2.4s, v19.4s, v15.4s
+	WORD $0x4e33ce63 // fmla v3.4s, v19.4s, v19.4s
+	WORD $0x4e2cce85 // fmla v5.4s, v20.4s, v12.4s
+	WORD $0x4e30ce86 // fmla v6.4s, v20.4s, v16.4s
+	WORD $0x4e34ce87 // fmla v7.4s, v20.4s, v20.4s
 	FSTPQ (F13, F14), 0(R3)
 	FSTPQ (F15, F16), 32(R3)
 	ADD $64, R3, R3
@@ -1337,7 +1285,7 @@ done52:
 	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
 	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
 	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 32(R0), F5
 	FMOVQ 48(R0), F6
 	WORD $0x4f8618c0 // fmla v0.4s, v6.4s, v6.s[2]
@@ -1345,45 +1293,39 @@ done52:
 	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
 	WORD $0x4e20d420 // fadd v0.4s, v1.4s, v0.4s
-	VDUP V5.S[2], V1.S4
-	VDUP V0.S[2], V2.S4
-	VFMLA V1.S4, V1.S4, V2.S4
+	WORD $0x4e1404a1 // dup v1.4s, v5.s[2]
+	WORD $0x4e140402 // dup v2.4s, v0.s[2]
+	WORD $0x4e21cc22 // fmla v2.4s, v1.4s, v1.4s
 	FMOVQ 64(R26), F3
 	WORD $0x6ea3e443 // fcmgt v3.4s, v2.4s, v3.4s
 	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
 	FMOVQ 16(R26), F4
-	VAND V4.B16, V1.B16, V4.B16
-	VORR V4.B16, V2.B16, V2.B16
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
 	WORD $0x4e22d424 // fadd v4.4s, v1.4s, v2.4s
 	FMOVQ 80(R26), F7
 	WORD $0x6e24fce7 // fdiv v7.4s, v7.4s, v4.4s
-	VAND V3.B16, V7.B16, V7.B16
+	WORD $0x4e231ce7 // and v7.16b, v7.16b, v3.16b
 	WORD $0x6e22fc84 // fdiv v4.4s, v4.4s, v2.4s
-	VAND V3.B16, V4.B16, V4.B16
+	WORD $0x4e231c84 // and v4.16b, v4.16b, v3.16b
 	FMOVQ 16(R26), F8
-	VEOR V8.B16, V2.B16, V2.B16
-	VAND V3.B16, V2.B16, V2.B16
-	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VORR V1.B16, V2.B16, V1.B16
-	VMOV V5.B16, V2.B16
-	VFMLA V0.S4, V7.S4, V2.S4
-	WORD $0x6e24dc40 // fmul v0.4s, v2.4s, v4.4s
-	FMOVQ 240(R26), F2
-	FMOVQ 160(R26), F3
-	VAND V3.B16, V0.B16, V3.B16
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621ca5 // bic v5.16b, v5.16b, v2.16b
-	VORR V5.B16, V1.B16, V1.B16
-	FMOVQ F1, 32(R0)
-	VDUP V6.S[2], V1.S4
-	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
-	VFMLS V3.S4, V1.S4, V6.S4
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621cc3 // bic v3.16b, v6.16b, v2.16b
-	VORR V3.B16, V1.B16, V1.B16
-	FMOVQ F1, 48(R0)
-	VAND V2.B16, V4.B16, V1.B16
+	WORD $0x6e281c42 // eor v2.16b, v2.16b, v8.16b
+	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
+	WORD $0x4ea51ca1 // mov v1.16b, v5.16b
+	WORD $0x4e20cce1 // fmla v1.4s, v7.4s, v0.4s
+	WORD $0x6e24dc20 // fmul v0.4s, v1.4s, v4.4s
+	FMOVQ 240(R26), F1
+	FMOVQ 160(R26), F2
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
+	WORD $0x6ee11ca3 // bif v3.16b, v5.16b, v1.16b
+	FMOVQ F3, 32(R0)
+	WORD $0x4e1404c3 // dup v3.4s, v6.s[2]
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD $0x4ea2cc66 // fmls v6.4s, v3.4s, v2.4s
+	WORD $0x6ee11cc3 // bif v3.16b, v6.16b, v1.16b
+	FMOVQ F3, 48(R0)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	FMOVQ 64(R0), F2
 	WORD $0x4f805041 // fmls v1.4s, v2.4s, v0.s[0]
 	FMOVQ 80(R0), F2
@@ -1447,73 +1389,67 @@ done58:
 	MOVD headStride+32(FP), R2
 	ADD R2<<2, R1, R3
 	ADD R2<<2, R3, R2
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F5
-	VAND V5.B16, V1.B16, V1.B16
+	WORD $0x4e251c21 // and v1.16b, v1.16b, v5.16b
 	FMOVQ 0(R1), F5
-	VAND V1.B16, V5.B16, V5.B16
-	WORD $0x4e611c41 // bic v1.16b, v2.16b, v1.16b
-	VORR V1.B16, V5.B16, V1.B16
+	WORD $0x6e621ca1 // bsl v1.16b, v5.16b, v2.16b
 	FMOVQ F1, 0(R1)
 	FMOVQ 0(R26), F1
-	VAND V1.B16, V2.B16, V1.B16
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
 	FMOVQ 112(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 0(R0)
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 128(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R3), F2
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c61 // bic v1.16b, v3.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	WORD $0x6e631c41 // bsl v1.16b, v2.16b, v3.16b
 	FMOVQ F1, 0(R3)
 	FMOVQ 128(R26), F1
-	VAND V1.B16, V3.B16, V1.B16
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
 	FMOVQ 144(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 16(R0)
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 160(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R2), F2
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c81 // bic v1.16b, v4.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	WORD $0x6e641c41 // bsl v1.16b, v2.16b, v4.16b
 	FMOVQ F1, 0(R2)
 	FMOVQ 160(R26), F1
-	VAND V1.B16, V4.B16, V1.B16
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	FMOVQ 176(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 32(R0)
 	FMOVQ 192(R26), F1
-	VAND V1.B16, V0.B16, V0.B16
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 208(R26), F1
-	VORR V1.B16, V0.B16, V0.B16
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	FMOVQ F0, 48(R0)
 	FMOVQ 64(R0), F0
 	FMOVQ 80(R0), F1
 	FMOVQ 96(R0), F2
-	VMOVI $0, V3.B16
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	FMOVQ F2, 64(R0)
 	FMOVQ F3, 80(R0)
 	FMOVQ F4, 96(R0)
@@ -1540,34 +1476,34 @@ wider34:
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x4e611c00 // bic v0.16b, v0.16b, v1.16b
 	FMOVQ 0(R7), F1
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V2.S4
 	FMOVQ 128(R26), F3
-	VAND V3.B16, V2.B16, V2.B16
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	WORD $0x4e621c21 // bic v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R8), F2
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V3.S4
 	FMOVQ 160(R26), F4
-	VAND V4.B16, V3.B16, V3.B16
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
 	WORD $0x4e631c42 // bic v2.16b, v2.16b, v3.16b
 	FMOVQ 0(R6), F3
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V4.S4
 	FMOVQ 192(R26), F5
-	VAND V5.B16, V4.B16, V4.B16
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
 	WORD $0x4e641c63 // bic v3.16b, v3.16b, v4.16b
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V6.S4
-	VUZP2 V3.S4, V2.S4, V7.S4
-	VUZP1 V5.S4, V4.S4, V8.S4
-	VUZP1 V7.S4, V6.S4, V9.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V7.S4, V6.S4, V5.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815806 // uzp2 v6.4s, v0.4s, v1.4s
+	WORD $0x4e835847 // uzp2 v7.4s, v2.4s, v3.4s
+	WORD $0x4e851888 // uzp1 v8.4s, v4.4s, v5.4s
+	WORD $0x4e8718c9 // uzp1 v9.4s, v6.4s, v7.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e8758c5 // uzp2 v5.4s, v6.4s, v7.4s
 	FMOVQ F8, 0(R0)
 	FMOVQ F9, 16(R0)
 	FMOVQ F4, 32(R0)
@@ -1577,14 +1513,14 @@ wider34:
 	WORD $0x4e641c21 // bic v1.16b, v1.16b, v4.16b
 	WORD $0x4e641c42 // bic v2.16b, v2.16b, v4.16b
 	WORD $0x4e641c63 // bic v3.16b, v3.16b, v4.16b
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
 	MOVD rows+72(FP), R5
 	LSL $2, R5, R5
 	NEG R5, R5
@@ -1596,18 +1532,18 @@ peel60:
 	WORD $0xbc65686e // ldr s14, [x3,x5]
 	WORD $0xbc65688f // ldr s15, [x4,x5]
 	WORD $0xbc656850 // ldr s16, [x2,x5]
-	VFMLA V13.S4, V13.S4, V5.S4
-	VFMLA V14.S4, V13.S4, V6.S4
-	VFMLA V15.S4, V13.S4, V7.S4
-	VFMLA V16.S4, V13.S4, V8.S4
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e2ecda6 // fmla v6.4s, v13.4s, v14.4s
+	WORD $0x4e2fcda7 // fmla v7.4s, v13.4s, v15.4s
+	WORD $0x4e30cda8 // fmla v8.4s, v13.4s, v16.4s
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
 	WORD $0x4e641dce // bic v14.16b, v14.16b, v4.16b
 	WORD $0x4e641def // bic v15.16b, v15.16b, v4.16b
 	WORD $0x4e641e10 // bic v16.16b, v16.16b, v4.16b
-	VUMAX V13.S4, V0.S4, V0.S4
-	VUMAX V14.S4, V1.S4, V1.S4
-	VUMAX V15.S4, V2.S4, V2.S4
-	VUMAX V16.S4, V3.S4, V3.S4
+	WORD $0x6ead6400 // umax v0.4s, v0.4s, v13.4s
+	WORD $0x6eae6421 // umax v1.4s, v1.4s, v14.4s
+	WORD $0x6eaf6442 // umax v2.4s, v2.4s, v15.4s
+	WORD $0x6eb06463 // umax v3.4s, v3.4s, v16.4s
 	ADD $4, R5, R5
 	B peel60
 
@@ -1620,18 +1556,18 @@ peel62:
 	WORD $0x3ce5686e // ldr q14, [x3,x5]
 	WORD $0x3ce5688f // ldr q15, [x4,x5]
 	WORD $0x3ce56850 // ldr q16, [x2,x5]
-	VFMLA V13.S4, V13.S4, V5.S4
-	VFMLA V14.S4, V13.S4, V6.S4
-	VFMLA V15.S4, V13.S4, V7.S4
-	VFMLA V16.S4, V13.S4, V8.S4
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e2ecda6 // fmla v6.4s, v13.4s, v14.4s
+	WORD $0x4e2fcda7 // fmla v7.4s, v13.4s, v15.4s
+	WORD $0x4e30cda8 // fmla v8.4s, v13.4s, v16.4s
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
 	WORD $0x4e641dce // bic v14.16b, v14.16b, v4.16b
 	WORD $0x4e641def // bic v15.16b, v15.16b, v4.16b
 	WORD $0x4e641e10 // bic v16.16b, v16.16b, v4.16b
-	VUMAX V13.S4, V0.S4, V0.S4
-	VUMAX V14.S4, V1.S4, V1.S4
-	VUMAX V15.S4, V2.S4, V2.S4
-	VUMAX V16.S4, V3.S4, V3.S4
+	WORD $0x6ead6400 // umax v0.4s, v0.4s, v13.4s
+	WORD $0x6eae6421 // umax v1.4s, v1.4s, v14.4s
+	WORD $0x6eaf6442 // umax v2.4s, v2.4s, v15.4s
+	WORD $0x6eb06463 // umax v3.4s, v3.4s, v16.4s
 	ADD $16, R5, R5
 	B peel62
 
@@ -1661,22 +1597,22 @@ loop64:
 	WORD $0x3ce7685b // ldr q27, [x2,x7]
 	ADD $64, R7, R7
 	WORD $0x3ce8685c // ldr q28, [x2,x8]
-	VFMLA V13.S4, V13.S4, V5.S4
-	VFMLA V17.S4, V13.S4, V6.S4
-	VFMLA V21.S4, V13.S4, V7.S4
-	VFMLA V25.S4, V13.S4, V8.S4
-	VFMLA V14.S4, V14.S4, V9.S4
-	VFMLA V18.S4, V14.S4, V10.S4
-	VFMLA V22.S4, V14.S4, V11.S4
-	VFMLA V26.S4, V14.S4, V12.S4
-	VFMLA V15.S4, V15.S4, V5.S4
-	VFMLA V19.S4, V15.S4, V6.S4
-	VFMLA V23.S4, V15.S4, V7.S4
-	VFMLA V27.S4, V15.S4, V8.S4
-	VFMLA V16.S4, V16.S4, V9.S4
-	VFMLA V20.S4, V16.S4, V10.S4
-	VFMLA V24.S4, V16.S4, V11.S4
-	VFMLA V28.S4, V16.S4, V12.S4
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e31cda6 // fmla v6.4s, v13.4s, v17.4s
+	WORD $0x4e35cda7 // fmla v7.4s, v13.4s, v21.4s
+	WORD $0x4e39cda8 // fmla v8.4s, v13.4s, v25.4s
+	WORD $0x4e2ecdc9 // fmla v9.4s, v14.4s, v14.4s
+	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
+	WORD $0x4e36cdcb // fmla v11.4s, v14.4s, v22.4s
+	WORD $0x4e3acdcc // fmla v12.4s, v14.4s, v26.4s
+	WORD $0x4e2fcde5 // fmla v5.4s, v15.4s, v15.4s
+	WORD $0x4e33cde6 // fmla v6.4s, v15.4s, v19.4s
+	WORD $0x4e37cde7 // fmla v7.4s, v15.4s, v23.4s
+	WORD $0x4e3bcde8 // fmla v8.4s, v15.4s, v27.4s
+	WORD $0x4e30ce09 // fmla v9.4s, v16.4s, v16.4s
+	WORD $0x4e34ce0a // fmla v10.4s, v16.4s, v20.4s
+	WORD $0x4e38ce0b // fmla v11.4s, v16.4s, v24.4s
+	WORD $0x4e3cce0c // fmla v12.4s, v16.4s, v28.4s
 	WORD $0x4e641dad // bic v13.16b, v13.16b, v4.16b
 	WORD $0x4e641dce // bic v14.16b, v14.16b, v4.16b
 	WORD $0x4e641def // bic v15.16b, v15.16b, v4.16b
@@ -1693,22 +1629,22 @@ loop64:
 	WORD $0x4e641f5a // bic v26.16b, v26.16b, v4.16b
 	WORD $0x4e641f7b // bic v27.16b, v27.16b, v4.16b
 	WORD $0x4e641f9c // bic v28.16b, v28.16b, v4.16b
-	VUMAX V13.S4, V0.S4, V0.S4
-	VUMAX V17.S4, V1.S4, V1.S4
-	VUMAX V21.S4, V2.S4, V2.S4
-	VUMAX V25.S4, V3.S4, V3.S4
-	VUMAX V14.S4, V0.S4, V0.S4
-	VUMAX V18.S4, V1.S4, V1.S4
-	VUMAX V22.S4, V2.S4, V2.S4
-	VUMAX V26.S4, V3.S4, V3.S4
-	VUMAX V15.S4, V0.S4, V0.S4
-	VUMAX V19.S4, V1.S4, V1.S4
-	VUMAX V23.S4, V2.S4, V2.S4
-	VUMAX V27.S4, V3.S4, V3.S4
-	VUMAX V16.S4, V0.S4, V0.S4
-	VUMAX V20.S4, V1.S4, V1.S4
-	VUMAX V24.S4, V2.S4, V2.S4
-	VUMAX V28.S4, V3.S4, V3.S4
+	WORD $0x6ead6400 // umax v0.4s, v0.4s, v13.4s
+	WORD $0x6eb16421 // umax v1.4s, v1.4s, v17.4s
+	WORD $0x6eb56442 // umax v2.4s, v2.4s, v21.4s
+	WORD $0x6eb96463 // umax v3.4s, v3.4s, v25.4s
+	WORD $0x6eae6400 // umax v0.4s, v0.4s, v14.4s
+	WORD $0x6eb26421 // umax v1.4s, v1.4s, v18.4s
+	WORD $0x6eb66442 // umax v2.4s, v2.4s, v22.4s
+	WORD $0x6eba6463 // umax v3.4s, v3.4s, v26.4s
+	WORD $0x6eaf6400 // umax v0.4s, v0.4s, v15.4s
+	WORD $0x6eb36421 // umax v1.4s, v1.4s, v19.4s
+	WORD $0x6eb76442 // umax v2.4s, v2.4s, v23.4s
+	WORD $0x6ebb6463 // umax v3.4s, v3.4s, v27.4s
+	WORD $0x6eb06400 // umax v0.4s, v0.4s, v16.4s
+	WORD $0x6eb46421 // umax v1.4s, v1.4s, v20.4s
+	WORD $0x6eb86442 // umax v2.4s, v2.4s, v24.4s
+	WORD $0x6ebc6463 // umax v3.4s, v3.4s, v28.4s
 	ADD $64, R8, R8
 	CBNZ R5, loop64
 
@@ -1717,33 +1653,33 @@ done65:
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
 	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V4.S4, V0.S4
-	VUZP1 V3.S4, V2.S4, V1.S4
-	VUZP2 V3.S4, V2.S4, V2.S4
-	VUMAX V2.S4, V1.S4, V1.S4
-	VUZP1 V1.S4, V0.S4, V2.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V2.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06480 // umax v0.4s, v4.4s, v0.4s
+	WORD $0x4e831841 // uzp1 v1.4s, v2.4s, v3.4s
+	WORD $0x4e835842 // uzp2 v2.4s, v2.4s, v3.4s
+	WORD $0x6ea26421 // umax v1.4s, v1.4s, v2.4s
+	WORD $0x4e811802 // uzp1 v2.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x6ea06440 // umax v0.4s, v2.4s, v0.4s
 	FMOVQ 32(R26), F1
-	VUMAX V1.S4, V0.S4, V1.S4
+	WORD $0x6ea16401 // umax v1.4s, v0.4s, v1.4s
 	FMOVQ 48(R26), F2
-	VUMIN V2.S4, V1.S4, V1.S4
-	VEOR V0.B16, V1.B16, V1.B16
-	VUMIN V0.S4, V1.S4, V0.S4
-	VUZP1 V0.S4, V0.S4, V1.S4
-	VUZP2 V0.S4, V0.S4, V2.S4
-	VORR V2.B16, V1.B16, V1.B16
-	VUZP1 V0.S4, V0.S4, V2.S4
-	VUZP2 V0.S4, V0.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	VUZP1 V0.S4, V1.S4, V2.S4
-	VUZP2 V0.S4, V1.S4, V0.S4
-	VORR V0.B16, V2.B16, V0.B16
-	FMOVS F0, R5
+	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x6ea06c20 // umin v0.4s, v1.4s, v0.4s
+	WORD $0x4e801801 // uzp1 v1.4s, v0.4s, v0.4s
+	WORD $0x4e805802 // uzp2 v2.4s, v0.4s, v0.4s
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
+	WORD $0x4e801802 // uzp1 v2.4s, v0.4s, v0.4s
+	WORD $0x4e805800 // uzp2 v0.4s, v0.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4e801822 // uzp1 v2.4s, v1.4s, v0.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	VMOV V0.S[0], R5
 	CBNZ R5, outOfRange1
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	WORD $0x4f821040 // fmla v0.4s, v2.4s, v2.s[0]
@@ -1755,71 +1691,61 @@ done65:
 	WORD $0x6e28d4e6 // faddp v6.4s, v7.4s, v8.4s
 	WORD $0x6e26d4a5 // faddp v5.4s, v5.4s, v6.4s
 	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
-	VDUP V1.S[0], V5.S4
-	VDUP V0.S[0], V6.S4
-	VFMLA V5.S4, V5.S4, V6.S4
+	WORD $0x4e040425 // dup v5.4s, v1.s[0]
+	WORD $0x4e040406 // dup v6.4s, v0.s[0]
+	WORD $0x4e25cca6 // fmla v6.4s, v5.4s, v5.4s
 	FMOVQ 64(R26), F7
 	WORD $0x6ea7e4c7 // fcmgt v7.4s, v6.4s, v7.4s
 	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
 	FMOVQ 16(R26), F8
-	VAND V8.B16, V5.B16, V8.B16
-	VORR V8.B16, V6.B16, V6.B16
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
 	WORD $0x4e26d4a8 // fadd v8.4s, v5.4s, v6.4s
 	FMOVQ 80(R26), F9
 	WORD $0x6e28fd29 // fdiv v9.4s, v9.4s, v8.4s
-	VAND V7.B16, V9.B16, V9.B16
+	WORD $0x4e271d29 // and v9.16b, v9.16b, v7.16b
 	WORD $0x6e26fd08 // fdiv v8.4s, v8.4s, v6.4s
-	VAND V7.B16, V8.B16, V8.B16
+	WORD $0x4e271d08 // and v8.16b, v8.16b, v7.16b
 	FMOVQ 16(R26), F10
-	VEOR V10.B16, V6.B16, V6.B16
-	VAND V7.B16, V6.B16, V6.B16
-	WORD $0x4e671ca5 // bic v5.16b, v5.16b, v7.16b
-	VORR V5.B16, V6.B16, V5.B16
-	VMOV V1.B16, V6.B16
-	VFMLA V0.S4, V9.S4, V6.S4
-	WORD $0x6e28dcc0 // fmul v0.4s, v6.4s, v8.4s
-	FMOVQ 96(R26), F6
-	FMOVQ 0(R26), F7
-	VAND V7.B16, V0.B16, V7.B16
-	WORD $0x4ea7d421 // fsub v1.4s, v1.4s, v7.4s
-	VAND V6.B16, V5.B16, V5.B16
-	WORD $0x4e661c21 // bic v1.16b, v1.16b, v6.16b
-	VORR V1.B16, V5.B16, V1.B16
-	FMOVQ F1, 0(R0)
-	VDUP V2.S[0], V1.S4
+	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
+	WORD $0x6e651cc7 // bsl v7.16b, v6.16b, v5.16b
+	WORD $0x4ea11c25 // mov v5.16b, v1.16b
+	WORD $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	WORD $0x6e28dca0 // fmul v0.4s, v5.4s, v8.4s
+	FMOVQ 96(R26), F5
+	FMOVQ 0(R26), F6
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	WORD $0x6ee51c27 // bif v7.16b, v1.16b, v5.16b
+	FMOVQ F7, 0(R0)
+	WORD $0x4e040441 // dup v1.4s, v2.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V2.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c42 // bic v2.16b, v2.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc22 // fmls v2.4s, v1.4s, v6.4s
+	WORD $0x6ee51c41 // bif v1.16b, v2.16b, v5.16b
 	FMOVQ F1, 16(R0)
-	VDUP V3.S[0], V1.S4
+	WORD $0x4e040461 // dup v1.4s, v3.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V3.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c62 // bic v2.16b, v3.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc23 // fmls v3.4s, v1.4s, v6.4s
+	WORD $0x6ee51c61 // bif v1.16b, v3.16b, v5.16b
 	FMOVQ F1, 32(R0)
-	VDUP V4.S[0], V1.S4
+	WORD $0x4e040481 // dup v1.4s, v4.s[0]
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	VFMLS V7.S4, V1.S4, V4.S4
-	VAND V6.B16, V1.B16, V1.B16
-	WORD $0x4e661c82 // bic v2.16b, v4.16b, v6.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea6cc24 // fmls v4.4s, v1.4s, v6.4s
+	WORD $0x6ee51c81 // bif v1.16b, v4.16b, v5.16b
 	FMOVQ F1, 48(R0)
-	VAND V6.B16, V8.B16, V1.B16
+	WORD $0x4e251d01 // and v1.16b, v8.16b, v5.16b
 	FMOVQ F1, 64(R0)
-	VDUP V0.S[1], V1.S4
-	VDUP V0.S[2], V2.S4
-	VDUP V0.S[3], V0.S4
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
+	WORD $0x4e0c0401 // dup v1.4s, v0.s[1]
+	WORD $0x4e140402 // dup v2.4s, v0.s[2]
+	WORD $0x4e1c0400 // dup v0.4s, v0.s[3]
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
 	MOVD rows+72(FP), R5
 	LSL $2, R5, R5
 	NEG R5, R5
@@ -1832,13 +1758,13 @@ peel66:
 	WORD $0xbc65688e // ldr s14, [x4,x5]
 	WORD $0xbc65684f // ldr s15, [x2,x5]
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
-	VFMLS V1.S4, V12.S4, V13.S4
-	VFMLS V2.S4, V12.S4, V14.S4
-	VFMLS V0.S4, V12.S4, V15.S4
-	VFMLA V12.S4, V13.S4, V3.S4
-	VFMLA V13.S4, V13.S4, V4.S4
-	VFMLA V14.S4, V13.S4, V5.S4
-	VFMLA V15.S4, V13.S4, V6.S4
+	WORD $0x4ea1cd8d // fmls v13.4s, v12.4s, v1.4s
+	WORD $0x4ea2cd8e // fmls v14.4s, v12.4s, v2.4s
+	WORD $0x4ea0cd8f // fmls v15.4s, v12.4s, v0.4s
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x4e2dcda4 // fmla v4.4s, v13.4s, v13.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
+	WORD $0x4e2fcda6 // fmla v6.4s, v13.4s, v15.4s
 	WORD $0xbc25682c // str s12, [x1,x5]
 	WORD $0xbc25686d // str s13, [x3,x5]
 	WORD $0xbc25688e // str s14, [x4,x5]
@@ -1856,13 +1782,13 @@ peel68:
 	WORD $0x3ce5688e // ldr q14, [x4,x5]
 	WORD $0x3ce5684f // ldr q15, [x2,x5]
 	WORD $0x6e29dd8c // fmul v12.4s, v12.4s, v9.4s
-	VFMLS V1.S4, V12.S4, V13.S4
-	VFMLS V2.S4, V12.S4, V14.S4
-	VFMLS V0.S4, V12.S4, V15.S4
-	VFMLA V12.S4, V13.S4, V3.S4
-	VFMLA V13.S4, V13.S4, V4.S4
-	VFMLA V14.S4, V13.S4, V5.S4
-	VFMLA V15.S4, V13.S4, V6.S4
+	WORD $0x4ea1cd8d // fmls v13.4s, v12.4s, v1.4s
+	WORD $0x4ea2cd8e // fmls v14.4s, v12.4s, v2.4s
+	WORD $0x4ea0cd8f // fmls v15.4s, v12.4s, v0.4s
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x4e2dcda4 // fmla v4.4s, v13.4s, v13.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
+	WORD $0x4e2fcda6 // fmla v6.4s, v13.4s, v15.4s
 	WORD $0x3ca5682c // str q12, [x1,x5]
 	WORD $0x3ca5686d // str q13, [x3,x5]
 	WORD $0x3ca5688e // str q14, [x4,x5]
@@ -1905,34 +1831,34 @@ loop70:
 	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
 	WORD $0x6e29ddce // fmul v14.4s, v14.4s, v9.4s
 	WORD $0x6e29ddef // fmul v15.4s, v15.4s, v9.4s
-	VFMLS V1.S4, V12.S4, V16.S4
-	VFMLS V1.S4, V13.S4, V17.S4
-	VFMLS V1.S4, V14.S4, V18.S4
-	VFMLS V1.S4, V15.S4, V19.S4
-	VFMLS V2.S4, V12.S4, V20.S4
-	VFMLS V2.S4, V13.S4, V21.S4
-	VFMLS V2.S4, V14.S4, V22.S4
-	VFMLS V2.S4, V15.S4, V23.S4
-	VFMLS V0.S4, V12.S4, V24.S4
-	VFMLS V0.S4, V13.S4, V25.S4
-	VFMLS V0.S4, V14.S4, V26.S4
-	VFMLS V0.S4, V15.S4, V27.S4
-	VFMLA V12.S4, V16.S4, V3.S4
-	VFMLA V16.S4, V16.S4, V4.S4
-	VFMLA V20.S4, V16.S4, V5.S4
-	VFMLA V24.S4, V16.S4, V6.S4
-	VFMLA V13.S4, V17.S4, V7.S4
-	VFMLA V17.S4, V17.S4, V8.S4
-	VFMLA V21.S4, V17.S4, V10.S4
-	VFMLA V25.S4, V17.S4, V11.S4
-	VFMLA V14.S4, V18.S4, V3.S4
-	VFMLA V18.S4, V18.S4, V4.S4
-	VFMLA V22.S4, V18.S4, V5.S4
-	VFMLA V26.S4, V18.S4, V6.S4
-	VFMLA V15.S4, V19.S4, V7.S4
-	VFMLA V19.S4, V19.S4, V8.S4
-	VFMLA V23.S4, V19.S4, V10.S4
-	VFMLA V27.S4, V19.S4, V11.S4
+	WORD $0x4ea1cd90 // fmls v16.4s, v12.4s, v1.4s
+	WORD $0x4ea1cdb1 // fmls v17.4s, v13.4s, v1.4s
+	WORD $0x4ea1cdd2 // fmls v18.4s, v14.4s, v1.4s
+	WORD $0x4ea1cdf3 // fmls v19.4s, v15.4s, v1.4s
+	WORD $0x4ea2cd94 // fmls v20.4s, v12.4s, v2.4s
+	WORD $0x4ea2cdb5 // fmls v21.4s, v13.4s, v2.4s
+	WORD $0x4ea2cdd6 // fmls v22.4s, v14.4s, v2.4s
+	WORD $0x4ea2cdf7 // fmls v23.4s, v15.4s, v2.4s
+	WORD $0x4ea0cd98 // fmls v24.4s, v12.4s, v0.4s
+	WORD $0x4ea0cdb9 // fmls v25.4s, v13.4s, v0.4s
+	WORD $0x4ea0cdda // fmls v26.4s, v14.4s, v0.4s
+	WORD $0x4ea0cdfb // fmls v27.4s, v15.4s, v0.4s
+	WORD $0x4e2cce03 // fmla v3.4s, v16.4s, v12.4s
+	WORD $0x4e30ce04 // fmla v4.4s, v16.4s, v16.4s
+	WORD $0x4e34ce05 // fmla v5.4s, v16.4s, v20.4s
+	WORD $0x4e38ce06 // fmla v6.4s, v16.4s, v24.4s
+	WORD $0x4e2dce27 // fmla v7.4s, v17.4s, v13.4s
+	WORD $0x4e31ce28 // fmla v8.4s, v17.4s, v17.4s
+	WORD $0x4e35ce2a // fmla v10.4s, v17.4s, v21.4s
+	WORD $0x4e39ce2b // fmla v11.4s, v17.4s, v25.4s
+	WORD $0x4e2ece43 // fmla v3.4s, v18.4s, v14.4s
+	WORD $0x4e32ce44 // fmla v4.4s, v18.4s, v18.4s
+	WORD $0x4e36ce45 // fmla v5.4s, v18.4s, v22.4s
+	WORD $0x4e3ace46 // fmla v6.4s, v18.4s, v26.4s
+	WORD $0x4e2fce67 // fmla v7.4s, v19.4s, v15.4s
+	WORD $0x4e33ce68 // fmla v8.4s, v19.4s, v19.4s
+	WORD $0x4e37ce6a // fmla v10.4s, v19.4s, v23.4s
+	WORD $0x4e3bce6b // fmla v11.4s, v19.4s, v27.4s
 	FSTPQ (F12, F13), 0(R1)
 	FSTPQ (F14, F15), 32(R1)
 	ADD $64, R1, R1
@@ -1952,7 +1878,7 @@ done71:
 	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
 	WORD $0x4e2ad4a5 // fadd v5.4s, v5.4s, v10.4s
 	WORD $0x4e2bd4c6 // fadd v6.4s, v6.4s, v11.4s
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 16(R0), F1
 	FMOVQ 32(R0), F2
 	WORD $0x4fa21040 // fmla v0.4s, v2.4s, v2.s[1]
@@ -1962,65 +1888,57 @@ done71:
 	WORD $0x6e26d4a4 // faddp v4.4s, v5.4s, v6.4s
 	WORD $0x6e24d463 // faddp v3.4s, v3.4s, v4.4s
 	WORD $0x4e20d460 // fadd v0.4s, v3.4s, v0.4s
-	VDUP V1.S[1], V3.S4
-	VDUP V0.S[1], V4.S4
-	VFMLA V3.S4, V3.S4, V4.S4
+	WORD $0x4e0c0423 // dup v3.4s, v1.s[1]
+	WORD $0x4e0c0404 // dup v4.4s, v0.s[1]
+	WORD $0x4e23cc64 // fmla v4.4s, v3.4s, v3.4s
 	FMOVQ 64(R26), F5
 	WORD $0x6ea5e485 // fcmgt v5.4s, v4.4s, v5.4s
 	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
 	FMOVQ 16(R26), F6
-	VAND V6.B16, V3.B16, V6.B16
-	VORR V6.B16, V4.B16, V4.B16
+	WORD $0x4e261c66 // and v6.16b, v3.16b, v6.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
 	WORD $0x4e24d466 // fadd v6.4s, v3.4s, v4.4s
 	FMOVQ 80(R26), F8
 	WORD $0x6e26fd08 // fdiv v8.4s, v8.4s, v6.4s
-	VAND V5.B16, V8.B16, V8.B16
+	WORD $0x4e251d08 // and v8.16b, v8.16b, v5.16b
 	WORD $0x6e24fcc6 // fdiv v6.4s, v6.4s, v4.4s
-	VAND V5.B16, V6.B16, V6.B16
+	WORD $0x4e251cc6 // and v6.16b, v6.16b, v5.16b
 	FMOVQ 16(R26), F9
-	VEOR V9.B16, V4.B16, V4.B16
-	VAND V5.B16, V4.B16, V4.B16
-	WORD $0x4e651c63 // bic v3.16b, v3.16b, v5.16b
-	VORR V3.B16, V4.B16, V3.B16
-	VMOV V1.B16, V4.B16
-	VFMLA V0.S4, V8.S4, V4.S4
-	WORD $0x6e26dc80 // fmul v0.4s, v4.4s, v6.4s
-	FMOVQ 224(R26), F4
-	FMOVQ 128(R26), F5
-	VAND V5.B16, V0.B16, V5.B16
-	WORD $0x4ea5d421 // fsub v1.4s, v1.4s, v5.4s
-	VAND V4.B16, V3.B16, V3.B16
-	WORD $0x4e641c21 // bic v1.16b, v1.16b, v4.16b
-	VORR V1.B16, V3.B16, V1.B16
-	FMOVQ F1, 16(R0)
-	VDUP V2.S[1], V1.S4
+	WORD $0x6e291c84 // eor v4.16b, v4.16b, v9.16b
+	WORD $0x6e631c85 // bsl v5.16b, v4.16b, v3.16b
+	WORD $0x4ea11c23 // mov v3.16b, v1.16b
+	WORD $0x4e20cd03 // fmla v3.4s, v8.4s, v0.4s
+	WORD $0x6e26dc60 // fmul v0.4s, v3.4s, v6.4s
+	FMOVQ 224(R26), F3
+	FMOVQ 128(R26), F4
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x6ee31c25 // bif v5.16b, v1.16b, v3.16b
+	FMOVQ F5, 16(R0)
+	WORD $0x4e0c0441 // dup v1.4s, v2.s[1]
 	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VFMLS V5.S4, V1.S4, V2.S4
-	VAND V4.B16, V1.B16, V1.B16
-	WORD $0x4e641c42 // bic v2.16b, v2.16b, v4.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea4cc22 // fmls v2.4s, v1.4s, v4.4s
+	WORD $0x6ee31c41 // bif v1.16b, v2.16b, v3.16b
 	FMOVQ F1, 32(R0)
-	VDUP V7.S[1], V1.S4
+	WORD $0x4e0c04e1 // dup v1.4s, v7.s[1]
 	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	VFMLS V5.S4, V1.S4, V7.S4
-	VAND V4.B16, V1.B16, V1.B16
-	WORD $0x4e641ce2 // bic v2.16b, v7.16b, v4.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea4cc27 // fmls v7.4s, v1.4s, v4.4s
+	WORD $0x6ee31ce1 // bif v1.16b, v7.16b, v3.16b
 	FMOVQ F1, 48(R0)
-	VAND V4.B16, V6.B16, V1.B16
+	WORD $0x4e231cc1 // and v1.16b, v6.16b, v3.16b
 	FMOVQ 64(R0), F2
 	WORD $0x4f805041 // fmls v1.4s, v2.4s, v0.s[0]
 	FMOVQ F1, 80(R0)
-	VDUP V0.S[2], V1.S4
-	VDUP V0.S[3], V0.S4
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
+	WORD $0x4e140401 // dup v1.4s, v0.s[2]
+	WORD $0x4e1c0400 // dup v0.4s, v0.s[3]
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
 	MOVD rows+72(FP), R5
 	LSL $2, R5, R5
 	NEG R5, R5
@@ -2033,12 +1951,12 @@ peel72:
 	WORD $0xbc65688d // ldr s13, [x4,x5]
 	WORD $0xbc65684e // ldr s14, [x2,x5]
 	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
-	VFMLS V1.S4, V12.S4, V13.S4
-	VFMLS V0.S4, V12.S4, V14.S4
-	VFMLA V11.S4, V13.S4, V2.S4
-	VFMLA V12.S4, V13.S4, V3.S4
-	VFMLA V13.S4, V13.S4, V4.S4
-	VFMLA V14.S4, V13.S4, V5.S4
+	WORD $0x4ea1cd8d // fmls v13.4s, v12.4s, v1.4s
+	WORD $0x4ea0cd8e // fmls v14.4s, v12.4s, v0.4s
+	WORD $0x4e2bcda2 // fmla v2.4s, v13.4s, v11.4s
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x4e2dcda4 // fmla v4.4s, v13.4s, v13.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
 	WORD $0xbc25686c // str s12, [x3,x5]
 	WORD $0xbc25688d // str s13, [x4,x5]
 	WORD $0xbc25684e // str s14, [x2,x5]
@@ -2055,12 +1973,12 @@ peel74:
 	WORD $0x3ce5688d // ldr q13, [x4,x5]
 	WORD $0x3ce5684e // ldr q14, [x2,x5]
 	WORD $0x6e28dd8c // fmul v12.4s, v12.4s, v8.4s
-	VFMLS V1.S4, V12.S4, V13.S4
-	VFMLS V0.S4, V12.S4, V14.S4
-	VFMLA V11.S4, V13.S4, V2.S4
-	VFMLA V12.S4, V13.S4, V3.S4
-	VFMLA V13.S4, V13.S4, V4.S4
-	VFMLA V14.S4, V13.S4, V5.S4
+	WORD $0x4ea1cd8d // fmls v13.4s, v12.4s, v1.4s
+	WORD $0x4ea0cd8e // fmls v14.4s, v12.4s, v0.4s
+	WORD $0x4e2bcda2 // fmla v2.4s, v13.4s, v11.4s
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x4e2dcda4 // fmla v4.4s, v13.4s, v13.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
 	WORD $0x3ca5686c // str q12, [x3,x5]
 	WORD $0x3ca5688d // str q13, [x4,x5]
 	WORD $0x3ca5684e // str q14, [x2,x5]
@@ -2101,30 +2019,30 @@ loop76:
 	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
 	WORD $0x6e28de31 // fmul v17.4s, v17.4s, v8.4s
 	WORD $0x6e28de52 // fmul v18.4s, v18.4s, v8.4s
-	VFMLS V1.S4, V15.S4, V19.S4
-	VFMLS V1.S4, V16.S4, V20.S4
-	VFMLS V1.S4, V17.S4, V21.S4
-	VFMLS V1.S4, V18.S4, V22.S4
-	VFMLS V0.S4, V15.S4, V23.S4
-	VFMLS V0.S4, V16.S4, V24.S4
-	VFMLS V0.S4, V17.S4, V25.S4
-	VFMLS V0.S4, V18.S4, V26.S4
-	VFMLA V11.S4, V19.S4, V2.S4
-	VFMLA V15.S4, V19.S4, V3.S4
-	VFMLA V19.S4, V19.S4, V4.S4
-	VFMLA V23.S4, V19.S4, V5.S4
-	VFMLA V12.S4, V20.S4, V6.S4
-	VFMLA V16.S4, V20.S4, V7.S4
-	VFMLA V20.S4, V20.S4, V9.S4
-	VFMLA V24.S4, V20.S4, V10.S4
-	VFMLA V13.S4, V21.S4, V2.S4
-	VFMLA V17.S4, V21.S4, V3.S4
-	VFMLA V21.S4, V21.S4, V4.S4
-	VFMLA V25.S4, V21.S4, V5.S4
-	VFMLA V14.S4, V22.S4, V6.S4
-	VFMLA V18.S4, V22.S4, V7.S4
-	VFMLA V22.S4, V22.S4, V9.S4
-	VFMLA V26.S4, V22.S4, V10.S4
+	WORD $0x4ea1cdf3 // fmls v19.4s, v15.4s, v1.4s
+	WORD $0x4ea1ce14 // fmls v20.4s, v16.4s, v1.4s
+	WORD $0x4ea1ce35 // fmls v21.4s, v17.4s, v1.4s
+	WORD $0x4ea1ce56 // fmls v22.4s, v18.4s, v1.4s
+	WORD $0x4ea0cdf7 // fmls v23.4s, v15.4s, v0.4s
+	WORD $0x4ea0ce18 // fmls v24.4s, v16.4s, v0.4s
+	WORD $0x4ea0ce39 // fmls v25.4s, v17.4s, v0.4s
+	WORD $0x4ea0ce5a // fmls v26.4s, v18.4s, v0.4s
+	WORD $0x4e2bce62 // fmla v2.4s, v19.4s, v11.4s
+	WORD $0x4e2fce63 // fmla v3.4s, v19.4s, v15.4s
+	WORD $0x4e33ce64 // fmla v4.4s, v19.4s, v19.4s
+	WORD $0x4e37ce65 // fmla v5.4s, v19.4s, v23.4s
+	WORD $0x4e2cce86 // fmla v6.4s, v20.4s, v12.4s
+	WORD $0x4e30ce87 // fmla v7.4s, v20.4s, v16.4s
+	WORD $0x4e34ce89 // fmla v9.4s, v20.4s, v20.4s
+	WORD $0x4e38ce8a // fmla v10.4s, v20.4s, v24.4s
+	WORD $0x4e2dcea2 // fmla v2.4s, v21.4s, v13.4s
+	WORD $0x4e31cea3 // fmla v3.4s, v21.4s, v17.4s
+	WORD $0x4e35cea4 // fmla v4.4s, v21.4s, v21.4s
+	WORD $0x4e39cea5 // fmla v5.4s, v21.4s, v25.4s
+	WORD $0x4e2ecec6 // fmla v6.4s, v22.4s, v14.4s
+	WORD $0x4e32cec7 // fmla v7.4s, v22.4s, v18.4s
+	WORD $0x4e36cec9 // fmla v9.4s, v22.4s, v22.4s
+	WORD $0x4e3aceca // fmla v10.4s, v22.4s, v26.4s
 	FSTPQ (F15, F16), 0(R3)
 	FSTPQ (F17, F18), 32(R3)
 	ADD $64, R3, R3
@@ -2141,7 +2059,7 @@ done77:
 	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
 	WORD $0x4e2ad4a5 // fadd v5.4s, v5.4s, v10.4s
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 32(R0), F1
 	FMOVQ 48(R0), F6
 	WORD $0x4f8618c0 // fmla v0.4s, v6.4s, v6.s[2]
@@ -2149,59 +2067,53 @@ done77:
 	WORD $0x6e25d483 // faddp v3.4s, v4.4s, v5.4s
 	WORD $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
 	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
-	VDUP V1.S[2], V2.S4
-	VDUP V0.S[2], V3.S4
-	VFMLA V2.S4, V2.S4, V3.S4
+	WORD $0x4e140422 // dup v2.4s, v1.s[2]
+	WORD $0x4e140403 // dup v3.4s, v0.s[2]
+	WORD $0x4e22cc43 // fmla v3.4s, v2.4s, v2.4s
 	FMOVQ 64(R26), F4
 	WORD $0x6ea4e464 // fcmgt v4.4s, v3.4s, v4.4s
 	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
 	FMOVQ 16(R26), F5
-	VAND V5.B16, V2.B16, V5.B16
-	VORR V5.B16, V3.B16, V3.B16
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
 	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
 	FMOVQ 80(R26), F7
 	WORD $0x6e25fce7 // fdiv v7.4s, v7.4s, v5.4s
-	VAND V4.B16, V7.B16, V7.B16
+	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
 	WORD $0x6e23fca5 // fdiv v5.4s, v5.4s, v3.4s
-	VAND V4.B16, V5.B16, V5.B16
+	WORD $0x4e241ca5 // and v5.16b, v5.16b, v4.16b
 	FMOVQ 16(R26), F8
-	VEOR V8.B16, V3.B16, V3.B16
-	VAND V4.B16, V3.B16, V3.B16
-	WORD $0x4e641c42 // bic v2.16b, v2.16b, v4.16b
-	VORR V2.B16, V3.B16, V2.B16
-	VMOV V1.B16, V3.B16
-	VFMLA V0.S4, V7.S4, V3.S4
-	WORD $0x6e25dc60 // fmul v0.4s, v3.4s, v5.4s
-	FMOVQ 240(R26), F3
-	FMOVQ 160(R26), F4
-	VAND V4.B16, V0.B16, V4.B16
-	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
-	VAND V3.B16, V2.B16, V2.B16
-	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VORR V1.B16, V2.B16, V1.B16
-	FMOVQ F1, 32(R0)
-	VDUP V6.S[2], V1.S4
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e621c64 // bsl v4.16b, v3.16b, v2.16b
+	WORD $0x4ea11c22 // mov v2.16b, v1.16b
+	WORD $0x4e20cce2 // fmla v2.4s, v7.4s, v0.4s
+	WORD $0x6e25dc40 // fmul v0.4s, v2.4s, v5.4s
+	FMOVQ 240(R26), F2
+	FMOVQ 160(R26), F3
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x6ee21c24 // bif v4.16b, v1.16b, v2.16b
+	FMOVQ F4, 32(R0)
+	WORD $0x4e1404c1 // dup v1.4s, v6.s[2]
 	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
-	VFMLS V4.S4, V1.S4, V6.S4
-	VAND V3.B16, V1.B16, V1.B16
-	WORD $0x4e631cc2 // bic v2.16b, v6.16b, v3.16b
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea3cc26 // fmls v6.4s, v1.4s, v3.4s
+	WORD $0x6ee21cc1 // bif v1.16b, v6.16b, v2.16b
 	FMOVQ F1, 48(R0)
-	VAND V3.B16, V5.B16, V1.B16
+	WORD $0x4e221ca1 // and v1.16b, v5.16b, v2.16b
 	FMOVQ 64(R0), F2
 	WORD $0x4f805041 // fmls v1.4s, v2.4s, v0.s[0]
 	FMOVQ 80(R0), F2
 	WORD $0x4fa05041 // fmls v1.4s, v2.4s, v0.s[1]
 	FMOVQ F1, 96(R0)
-	VDUP V0.S[3], V0.S4
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
+	WORD $0x4e1c0400 // dup v0.4s, v0.s[3]
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
 	MOVD rows+72(FP), R5
 	LSL $2, R5, R5
 	NEG R5, R5
@@ -2214,11 +2126,11 @@ peel78:
 	WORD $0xbc65688c // ldr s12, [x4,x5]
 	WORD $0xbc65684d // ldr s13, [x2,x5]
 	WORD $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
-	VFMLS V0.S4, V12.S4, V13.S4
-	VFMLA V10.S4, V13.S4, V1.S4
-	VFMLA V11.S4, V13.S4, V2.S4
-	VFMLA V12.S4, V13.S4, V3.S4
-	VFMLA V13.S4, V13.S4, V4.S4
+	WORD $0x4ea0cd8d // fmls v13.4s, v12.4s, v0.4s
+	WORD $0x4e2acda1 // fmla v1.4s, v13.4s, v10.4s
+	WORD $0x4e2bcda2 // fmla v2.4s, v13.4s, v11.4s
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x4e2dcda4 // fmla v4.4s, v13.4s, v13.4s
 	WORD $0xbc25688c // str s12, [x4,x5]
 	WORD $0xbc25684d // str s13, [x2,x5]
 	ADD $4, R5, R5
@@ -2234,11 +2146,11 @@ peel80:
 	WORD $0x3ce5688c // ldr q12, [x4,x5]
 	WORD $0x3ce5684d // ldr q13, [x2,x5]
 	WORD $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
-	VFMLS V0.S4, V12.S4, V13.S4
-	VFMLA V10.S4, V13.S4, V1.S4
-	VFMLA V11.S4, V13.S4, V2.S4
-	VFMLA V12.S4, V13.S4, V3.S4
-	VFMLA V13.S4, V13.S4, V4.S4
+	WORD $0x4ea0cd8d // fmls v13.4s, v12.4s, v0.4s
+	WORD $0x4e2acda1 // fmla v1.4s, v13.4s, v10.4s
+	WORD $0x4e2bcda2 // fmla v2.4s, v13.4s, v11.4s
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x4e2dcda4 // fmla v4.4s, v13.4s, v13.4s
 	WORD $0x3ca5688c // str q12, [x4,x5]
 	WORD $0x3ca5684d // str q13, [x2,x5]
 	ADD $16, R5, R5
@@ -2277,26 +2189,26 @@ loop82:
 	WORD $0x6e27de73 // fmul v19.4s, v19.4s, v7.4s
 	WORD $0x6e27de94 // fmul v20.4s, v20.4s, v7.4s
 	WORD $0x6e27deb5 // fmul v21.4s, v21.4s, v7.4s
-	VFMLS V0.S4, V18.S4, V22.S4
-	VFMLS V0.S4, V19.S4, V23.S4
-	VFMLS V0.S4, V20.S4, V24.S4
-	VFMLS V0.S4, V21.S4, V25.S4
-	VFMLA V10.S4, V22.S4, V1.S4
-	VFMLA V14.S4, V22.S4, V2.S4
-	VFMLA V18.S4, V22.S4, V3.S4
-	VFMLA V22.S4, V22.S4, V4.S4
-	VFMLA V11.S4, V23.S4, V5.S4
-	VFMLA V15.S4, V23.S4, V6.S4
-	VFMLA V19.S4, V23.S4, V8.S4
-	VFMLA V23.S4, V23.S4, V9.S4
-	VFMLA V12.S4, V24.S4, V1.S4
-	VFMLA V16.S4, V24.S4, V2.S4
-	VFMLA V20.S4, V24.S4, V3.S4
-	VFMLA V24.S4, V24.S4, V4.S4
-	VFMLA V13.S4, V25.S4, V5.S4
-	VFMLA V17.S4, V25.S4, V6.S4
-	VFMLA V21.S4, V25.S4, V8.S4
-	VFMLA V25.S4, V25.S4, V9.S4
+	WORD $0x4ea0ce56 // fmls v22.4s, v18.4s, v0.4s
+	WORD $0x4ea0ce77 // fmls v23.4s, v19.4s, v0.4s
+	WORD $0x4ea0ce98 // fmls v24.4s, v20.4s, v0.4s
+	WORD $0x4ea0ceb9 // fmls v25.4s, v21.4s, v0.4s
+	WORD $0x4e2acec1 // fmla v1.4s, v22.4s, v10.4s
+	WORD $0x4e2ecec2 // fmla v2.4s, v22.4s, v14.4s
+	WORD $0x4e32cec3 // fmla v3.4s, v22.4s, v18.4s
+	WORD $0x4e36cec4 // fmla v4.4s, v22.4s, v22.4s
+	WORD $0x4e2bcee5 // fmla v5.4s, v23.4s, v11.4s
+	WORD $0x4e2fcee6 // fmla v6.4s, v23.4s, v15.4s
+	WORD $0x4e33cee8 // fmla v8.4s, v23.4s, v19.4s
+	WORD $0x4e37cee9 // fmla v9.4s, v23.4s, v23.4s
+	WORD $0x4e2ccf01 // fmla v1.4s, v24.4s, v12.4s
+	WORD $0x4e30cf02 // fmla v2.4s, v24.4s, v16.4s
+	WORD $0x4e34cf03 // fmla v3.4s, v24.4s, v20.4s
+	WORD $0x4e38cf04 // fmla v4.4s, v24.4s, v24.4s
+	WORD $0x4e2dcf25 // fmla v5.4s, v25.4s, v13.4s
+	WORD $0x4e31cf26 // fmla v6.4s, v25.4s, v17.4s
+	WORD $0x4e35cf28 // fmla v8.4s, v25.4s, v21.4s
+	WORD $0x4e39cf29 // fmla v9.4s, v25.4s, v25.4s
 	FSTPQ (F18, F19), 0(R4)
 	FSTPQ (F20, F21), 32(R4)
 	ADD $64, R4, R4
@@ -2310,44 +2222,40 @@ done83:
 	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
 	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
 	WORD $0x4e29d484 // fadd v4.4s, v4.4s, v9.4s
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 48(R0), F5
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
 	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
 	WORD $0x4e20d420 // fadd v0.4s, v1.4s, v0.4s
-	VDUP V5.S[3], V1.S4
-	VDUP V0.S[3], V2.S4
-	VFMLA V1.S4, V1.S4, V2.S4
+	WORD $0x4e1c04a1 // dup v1.4s, v5.s[3]
+	WORD $0x4e1c0402 // dup v2.4s, v0.s[3]
+	WORD $0x4e21cc22 // fmla v2.4s, v1.4s, v1.4s
 	FMOVQ 64(R26), F3
 	WORD $0x6ea3e443 // fcmgt v3.4s, v2.4s, v3.4s
 	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
 	FMOVQ 16(R26), F4
-	VAND V4.B16, V1.B16, V4.B16
-	VORR V4.B16, V2.B16, V2.B16
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
 	WORD $0x4e22d424 // fadd v4.4s, v1.4s, v2.4s
 	FMOVQ 80(R26), F6
 	WORD $0x6e24fcc6 // fdiv v6.4s, v6.4s, v4.4s
-	VAND V3.B16, V6.B16, V6.B16
+	WORD $0x4e231cc6 // and v6.16b, v6.16b, v3.16b
 	WORD $0x6e22fc84 // fdiv v4.4s, v4.4s, v2.4s
-	VAND V3.B16, V4.B16, V4.B16
+	WORD $0x4e231c84 // and v4.16b, v4.16b, v3.16b
 	FMOVQ 16(R26), F7
-	VEOR V7.B16, V2.B16, V2.B16
-	VAND V3.B16, V2.B16, V2.B16
-	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VORR V1.B16, V2.B16, V1.B16
-	VMOV V5.B16, V2.B16
-	VFMLA V0.S4, V6.S4, V2.S4
-	WORD $0x6e24dc40 // fmul v0.4s, v2.4s, v4.4s
-	FMOVQ 160(R26), F2
-	FMOVQ 192(R26), F3
-	VAND V3.B16, V0.B16, V3.B16
-	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621c63 // bic v3.16b, v3.16b, v2.16b
-	VORR V3.B16, V1.B16, V1.B16
-	FMOVQ F1, 48(R0)
-	VAND V2.B16, V4.B16, V1.B16
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
+	WORD $0x4ea51ca1 // mov v1.16b, v5.16b
+	WORD $0x4e20ccc1 // fmla v1.4s, v6.4s, v0.4s
+	WORD $0x6e24dc20 // fmul v0.4s, v1.4s, v4.4s
+	FMOVQ 160(R26), F1
+	FMOVQ 192(R26), F2
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4ea2d4a2 // fsub v2.4s, v5.4s, v2.4s
+	WORD $0x6ee11c43 // bif v3.16b, v2.16b, v1.16b
+	FMOVQ F3, 48(R0)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	FMOVQ 64(R0), F2
 	WORD $0x4f805041 // fmls v1.4s, v2.4s, v0.s[0]
 	FMOVQ 80(R0), F2
@@ -2414,82 +2322,74 @@ done89:
 	ADD R2<<2, R1, R3
 	ADD R2<<2, R3, R4
 	ADD R2<<2, R4, R2
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 0(R26), F5
-	VAND V5.B16, V1.B16, V1.B16
+	WORD $0x4e251c21 // and v1.16b, v1.16b, v5.16b
 	FMOVQ 0(R1), F5
-	VAND V1.B16, V5.B16, V5.B16
-	WORD $0x4e611c41 // bic v1.16b, v2.16b, v1.16b
-	VORR V1.B16, V5.B16, V1.B16
+	WORD $0x6e621ca1 // bsl v1.16b, v5.16b, v2.16b
 	FMOVQ F1, 0(R1)
 	FMOVQ 0(R26), F1
-	VAND V1.B16, V2.B16, V1.B16
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
 	FMOVQ 112(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 0(R0)
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 128(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R3), F2
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c61 // bic v1.16b, v3.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	WORD $0x6e631c41 // bsl v1.16b, v2.16b, v3.16b
 	FMOVQ F1, 0(R3)
 	FMOVQ 128(R26), F1
-	VAND V1.B16, V3.B16, V1.B16
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
 	FMOVQ 144(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 16(R0)
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 160(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R4), F2
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c81 // bic v1.16b, v4.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	WORD $0x6e641c41 // bsl v1.16b, v2.16b, v4.16b
 	FMOVQ F1, 0(R4)
 	FMOVQ 160(R26), F1
-	VAND V1.B16, V4.B16, V1.B16
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	FMOVQ 176(R26), F2
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ F1, 32(R0)
 	MOVWU keepLower+88(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 192(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	FMOVQ 0(R2), F2
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c01 // bic v1.16b, v0.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	WORD $0x6e601c41 // bsl v1.16b, v2.16b, v0.16b
 	FMOVQ F1, 0(R2)
 	FMOVQ 192(R26), F1
-	VAND V1.B16, V0.B16, V0.B16
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 208(R26), F1
-	VORR V1.B16, V0.B16, V0.B16
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	FMOVQ F0, 48(R0)
 	FMOVQ 64(R0), F0
 	FMOVQ 80(R0), F1
 	FMOVQ 96(R0), F2
 	FMOVQ 112(R0), F3
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	FMOVQ F2, 64(R0)
 	FMOVQ F3, 80(R0)
 	FMOVQ F4, 96(R0)
@@ -2592,22 +2492,22 @@ peel6:
 	WORD $0xbc6e6875 // ldr s21, [x3,x14]
 	WORD $0xbc6e6896 // ldr s22, [x4,x14]
 	WORD $0xbc6e68b7 // ldr s23, [x5,x14]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
 	ADD $4, R14, R14
 	B peel6
 
@@ -2624,22 +2524,22 @@ peel8:
 	WORD $0x3cee6875 // ldr q21, [x3,x14]
 	WORD $0x3cee6896 // ldr q22, [x4,x14]
 	WORD $0x3cee68b7 // ldr q23, [x5,x14]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
 	ADD $16, R14, R14
 	B peel8
 
@@ -2667,38 +2567,38 @@ loop10:
 	WORD $0x3cef687d // ldr q29, [x3,x15]
 	WORD $0x3cef689e // ldr q30, [x4,x15]
 	WORD $0x3cef68bf // ldr q31, [x5,x15]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
-	VFMLA V24.S4, V28.S4, V8.S4
-	VFMLA V25.S4, V28.S4, V9.S4
-	VFMLA V26.S4, V28.S4, V10.S4
-	VFMLA V27.S4, V28.S4, V4.S4
-	VFMLA V24.S4, V29.S4, V11.S4
-	VFMLA V25.S4, V29.S4, V12.S4
-	VFMLA V26.S4, V29.S4, V13.S4
-	VFMLA V27.S4, V29.S4, V5.S4
-	VFMLA V24.S4, V30.S4, V14.S4
-	VFMLA V25.S4, V30.S4, V15.S4
-	VFMLA V26.S4, V30.S4, V16.S4
-	VFMLA V27.S4, V30.S4, V6.S4
-	VFMLA V24.S4, V31.S4, V0.S4
-	VFMLA V25.S4, V31.S4, V1.S4
-	VFMLA V26.S4, V31.S4, V2.S4
-	VFMLA V27.S4, V31.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
+	WORD $0x4e38cf88 // fmla v8.4s, v28.4s, v24.4s
+	WORD $0x4e39cf89 // fmla v9.4s, v28.4s, v25.4s
+	WORD $0x4e3acf8a // fmla v10.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf84 // fmla v4.4s, v28.4s, v27.4s
+	WORD $0x4e38cfab // fmla v11.4s, v29.4s, v24.4s
+	WORD $0x4e39cfac // fmla v12.4s, v29.4s, v25.4s
+	WORD $0x4e3acfad // fmla v13.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa5 // fmla v5.4s, v29.4s, v27.4s
+	WORD $0x4e38cfce // fmla v14.4s, v30.4s, v24.4s
+	WORD $0x4e39cfcf // fmla v15.4s, v30.4s, v25.4s
+	WORD $0x4e3acfd0 // fmla v16.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc6 // fmla v6.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe0 // fmla v0.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe1 // fmla v1.4s, v31.4s, v25.4s
+	WORD $0x4e3acfe2 // fmla v2.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe3 // fmla v3.4s, v31.4s, v27.4s
 	WORD $0x3cf06827 // ldr q7, [x1,x16]
 	ADD $64, R15, R15
 	WORD $0x3cf06911 // ldr q17, [x8,x16]
@@ -2717,38 +2617,38 @@ loop10:
 	WORD $0x3cf1687d // ldr q29, [x3,x17]
 	WORD $0x3cf1689e // ldr q30, [x4,x17]
 	WORD $0x3cf168bf // ldr q31, [x5,x17]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
-	VFMLA V24.S4, V28.S4, V8.S4
-	VFMLA V25.S4, V28.S4, V9.S4
-	VFMLA V26.S4, V28.S4, V10.S4
-	VFMLA V27.S4, V28.S4, V4.S4
-	VFMLA V24.S4, V29.S4, V11.S4
-	VFMLA V25.S4, V29.S4, V12.S4
-	VFMLA V26.S4, V29.S4, V13.S4
-	VFMLA V27.S4, V29.S4, V5.S4
-	VFMLA V24.S4, V30.S4, V14.S4
-	VFMLA V25.S4, V30.S4, V15.S4
-	VFMLA V26.S4, V30.S4, V16.S4
-	VFMLA V27.S4, V30.S4, V6.S4
-	VFMLA V24.S4, V31.S4, V0.S4
-	VFMLA V25.S4, V31.S4, V1.S4
-	VFMLA V26.S4, V31.S4, V2.S4
-	VFMLA V27.S4, V31.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
+	WORD $0x4e38cf88 // fmla v8.4s, v28.4s, v24.4s
+	WORD $0x4e39cf89 // fmla v9.4s, v28.4s, v25.4s
+	WORD $0x4e3acf8a // fmla v10.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf84 // fmla v4.4s, v28.4s, v27.4s
+	WORD $0x4e38cfab // fmla v11.4s, v29.4s, v24.4s
+	WORD $0x4e39cfac // fmla v12.4s, v29.4s, v25.4s
+	WORD $0x4e3acfad // fmla v13.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa5 // fmla v5.4s, v29.4s, v27.4s
+	WORD $0x4e38cfce // fmla v14.4s, v30.4s, v24.4s
+	WORD $0x4e39cfcf // fmla v15.4s, v30.4s, v25.4s
+	WORD $0x4e3acfd0 // fmla v16.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc6 // fmla v6.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe0 // fmla v0.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe1 // fmla v1.4s, v31.4s, v25.4s
+	WORD $0x4e3acfe2 // fmla v2.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe3 // fmla v3.4s, v31.4s, v27.4s
 	ADD $64, R17, R17
 	CBNZ R14, loop10
 
@@ -2767,13 +2667,13 @@ done11:
 	WORD $0x6e23d4c3 // faddp v3.4s, v6.4s, v3.4s
 	WORD $0x6e23d483 // faddp v3.4s, v4.4s, v3.4s
 	FMOVQ 64(R14), F4
-	VDUP V0.S[0], V5.S4
+	WORD $0x4e040405 // dup v5.4s, v0.s[0]
 	WORD $0x6e25dc85 // fmul v5.4s, v4.4s, v5.4s
-	VDUP V1.S[0], V6.S4
+	WORD $0x4e040426 // dup v6.4s, v1.s[0]
 	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
-	VDUP V2.S[0], V7.S4
+	WORD $0x4e040447 // dup v7.4s, v2.s[0]
 	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	VDUP V3.S[0], V8.S4
+	WORD $0x4e040468 // dup v8.4s, v3.s[0]
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	FMOVQ 80(R14), F8
 	WORD $0x4fa01105 // fmla v5.4s, v8.4s, v0.s[1]
@@ -2842,22 +2742,22 @@ peel12:
 	WORD $0xbc6e6875 // ldr s21, [x3,x14]
 	WORD $0xbc6e6896 // ldr s22, [x4,x14]
 	WORD $0xbc6e68b7 // ldr s23, [x5,x14]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
 	ADD $4, R14, R14
 	B peel12
 
@@ -2874,22 +2774,22 @@ peel14:
 	WORD $0x3cee6875 // ldr q21, [x3,x14]
 	WORD $0x3cee6896 // ldr q22, [x4,x14]
 	WORD $0x3cee68b7 // ldr q23, [x5,x14]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
 	ADD $16, R14, R14
 	B peel14
 
@@ -2917,38 +2817,38 @@ loop16:
 	WORD $0x3cef687d // ldr q29, [x3,x15]
 	WORD $0x3cef689e // ldr q30, [x4,x15]
 	WORD $0x3cef68bf // ldr q31, [x5,x15]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
-	VFMLA V24.S4, V28.S4, V8.S4
-	VFMLA V25.S4, V28.S4, V9.S4
-	VFMLA V26.S4, V28.S4, V10.S4
-	VFMLA V27.S4, V28.S4, V4.S4
-	VFMLA V24.S4, V29.S4, V11.S4
-	VFMLA V25.S4, V29.S4, V12.S4
-	VFMLA V26.S4, V29.S4, V13.S4
-	VFMLA V27.S4, V29.S4, V5.S4
-	VFMLA V24.S4, V30.S4, V14.S4
-	VFMLA V25.S4, V30.S4, V15.S4
-	VFMLA V26.S4, V30.S4, V16.S4
-	VFMLA V27.S4, V30.S4, V6.S4
-	VFMLA V24.S4, V31.S4, V0.S4
-	VFMLA V25.S4, V31.S4, V1.S4
-	VFMLA V26.S4, V31.S4, V2.S4
-	VFMLA V27.S4, V31.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
+	WORD $0x4e38cf88 // fmla v8.4s, v28.4s, v24.4s
+	WORD $0x4e39cf89 // fmla v9.4s, v28.4s, v25.4s
+	WORD $0x4e3acf8a // fmla v10.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf84 // fmla v4.4s, v28.4s, v27.4s
+	WORD $0x4e38cfab // fmla v11.4s, v29.4s, v24.4s
+	WORD $0x4e39cfac // fmla v12.4s, v29.4s, v25.4s
+	WORD $0x4e3acfad // fmla v13.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa5 // fmla v5.4s, v29.4s, v27.4s
+	WORD $0x4e38cfce // fmla v14.4s, v30.4s, v24.4s
+	WORD $0x4e39cfcf // fmla v15.4s, v30.4s, v25.4s
+	WORD $0x4e3acfd0 // fmla v16.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc6 // fmla v6.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe0 // fmla v0.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe1 // fmla v1.4s, v31.4s, v25.4s
+	WORD $0x4e3acfe2 // fmla v2.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe3 // fmla v3.4s, v31.4s, v27.4s
 	WORD $0x3cf06967 // ldr q7, [x11,x16]
 	ADD $64, R15, R15
 	WORD $0x3cf06991 // ldr q17, [x12,x16]
@@ -2967,38 +2867,38 @@ loop16:
 	WORD $0x3cf1687d // ldr q29, [x3,x17]
 	WORD $0x3cf1689e // ldr q30, [x4,x17]
 	WORD $0x3cf168bf // ldr q31, [x5,x17]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
-	VFMLA V24.S4, V28.S4, V8.S4
-	VFMLA V25.S4, V28.S4, V9.S4
-	VFMLA V26.S4, V28.S4, V10.S4
-	VFMLA V27.S4, V28.S4, V4.S4
-	VFMLA V24.S4, V29.S4, V11.S4
-	VFMLA V25.S4, V29.S4, V12.S4
-	VFMLA V26.S4, V29.S4, V13.S4
-	VFMLA V27.S4, V29.S4, V5.S4
-	VFMLA V24.S4, V30.S4, V14.S4
-	VFMLA V25.S4, V30.S4, V15.S4
-	VFMLA V26.S4, V30.S4, V16.S4
-	VFMLA V27.S4, V30.S4, V6.S4
-	VFMLA V24.S4, V31.S4, V0.S4
-	VFMLA V25.S4, V31.S4, V1.S4
-	VFMLA V26.S4, V31.S4, V2.S4
-	VFMLA V27.S4, V31.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
+	WORD $0x4e38cf88 // fmla v8.4s, v28.4s, v24.4s
+	WORD $0x4e39cf89 // fmla v9.4s, v28.4s, v25.4s
+	WORD $0x4e3acf8a // fmla v10.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf84 // fmla v4.4s, v28.4s, v27.4s
+	WORD $0x4e38cfab // fmla v11.4s, v29.4s, v24.4s
+	WORD $0x4e39cfac // fmla v12.4s, v29.4s, v25.4s
+	WORD $0x4e3acfad // fmla v13.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa5 // fmla v5.4s, v29.4s, v27.4s
+	WORD $0x4e38cfce // fmla v14.4s, v30.4s, v24.4s
+	WORD $0x4e39cfcf // fmla v15.4s, v30.4s, v25.4s
+	WORD $0x4e3acfd0 // fmla v16.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc6 // fmla v6.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe0 // fmla v0.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe1 // fmla v1.4s, v31.4s, v25.4s
+	WORD $0x4e3acfe2 // fmla v2.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe3 // fmla v3.4s, v31.4s, v27.4s
 	ADD $64, R17, R17
 	CBNZ R14, loop16
 
@@ -3017,13 +2917,13 @@ done17:
 	WORD $0x6e23d4c3 // faddp v3.4s, v6.4s, v3.4s
 	WORD $0x6e23d483 // faddp v3.4s, v4.4s, v3.4s
 	FMOVQ 64(R14), F4
-	VDUP V0.S[0], V5.S4
+	WORD $0x4e040405 // dup v5.4s, v0.s[0]
 	WORD $0x6e25dc85 // fmul v5.4s, v4.4s, v5.4s
-	VDUP V1.S[0], V6.S4
+	WORD $0x4e040426 // dup v6.4s, v1.s[0]
 	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
-	VDUP V2.S[0], V7.S4
+	WORD $0x4e040447 // dup v7.4s, v2.s[0]
 	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	VDUP V3.S[0], V8.S4
+	WORD $0x4e040468 // dup v8.4s, v3.s[0]
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	FMOVQ 80(R14), F8
 	WORD $0x4fa01105 // fmla v5.4s, v8.4s, v0.s[1]
@@ -3408,22 +3308,22 @@ peel26:
 	WORD $0xbc6a6875 // ldr s21, [x3,x10]
 	WORD $0xbc6a6896 // ldr s22, [x4,x10]
 	WORD $0xbc6a68b7 // ldr s23, [x5,x10]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
 	ADD $4, R10, R10
 	B peel26
 
@@ -3440,22 +3340,22 @@ peel28:
 	WORD $0x3cea6875 // ldr q21, [x3,x10]
 	WORD $0x3cea6896 // ldr q22, [x4,x10]
 	WORD $0x3cea68b7 // ldr q23, [x5,x10]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
 	ADD $16, R10, R10
 	B peel28
 
@@ -3483,38 +3383,38 @@ loop30:
 	WORD $0x3ceb687d // ldr q29, [x3,x11]
 	WORD $0x3ceb689e // ldr q30, [x4,x11]
 	WORD $0x3ceb68bf // ldr q31, [x5,x11]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
-	VFMLA V24.S4, V28.S4, V8.S4
-	VFMLA V25.S4, V28.S4, V9.S4
-	VFMLA V26.S4, V28.S4, V10.S4
-	VFMLA V27.S4, V28.S4, V4.S4
-	VFMLA V24.S4, V29.S4, V11.S4
-	VFMLA V25.S4, V29.S4, V12.S4
-	VFMLA V26.S4, V29.S4, V13.S4
-	VFMLA V27.S4, V29.S4, V5.S4
-	VFMLA V24.S4, V30.S4, V14.S4
-	VFMLA V25.S4, V30.S4, V15.S4
-	VFMLA V26.S4, V30.S4, V16.S4
-	VFMLA V27.S4, V30.S4, V6.S4
-	VFMLA V24.S4, V31.S4, V0.S4
-	VFMLA V25.S4, V31.S4, V1.S4
-	VFMLA V26.S4, V31.S4, V2.S4
-	VFMLA V27.S4, V31.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
+	WORD $0x4e38cf88 // fmla v8.4s, v28.4s, v24.4s
+	WORD $0x4e39cf89 // fmla v9.4s, v28.4s, v25.4s
+	WORD $0x4e3acf8a // fmla v10.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf84 // fmla v4.4s, v28.4s, v27.4s
+	WORD $0x4e38cfab // fmla v11.4s, v29.4s, v24.4s
+	WORD $0x4e39cfac // fmla v12.4s, v29.4s, v25.4s
+	WORD $0x4e3acfad // fmla v13.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa5 // fmla v5.4s, v29.4s, v27.4s
+	WORD $0x4e38cfce // fmla v14.4s, v30.4s, v24.4s
+	WORD $0x4e39cfcf // fmla v15.4s, v30.4s, v25.4s
+	WORD $0x4e3acfd0 // fmla v16.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc6 // fmla v6.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe0 // fmla v0.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe1 // fmla v1.4s, v31.4s, v25.4s
+	WORD $0x4e3acfe2 // fmla v2.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe3 // fmla v3.4s, v31.4s, v27.4s
 	WORD $0x3cec6827 // ldr q7, [x1,x12]
 	ADD $64, R11, R11
 	WORD $0x3cec6911 // ldr q17, [x8,x12]
@@ -3533,38 +3433,38 @@ loop30:
 	WORD $0x3ced687d // ldr q29, [x3,x13]
 	WORD $0x3ced689e // ldr q30, [x4,x13]
 	WORD $0x3ced68bf // ldr q31, [x5,x13]
-	VFMLA V7.S4, V20.S4, V8.S4
-	VFMLA V17.S4, V20.S4, V9.S4
-	VFMLA V18.S4, V20.S4, V10.S4
-	VFMLA V19.S4, V20.S4, V4.S4
-	VFMLA V7.S4, V21.S4, V11.S4
-	VFMLA V17.S4, V21.S4, V12.S4
-	VFMLA V18.S4, V21.S4, V13.S4
-	VFMLA V19.S4, V21.S4, V5.S4
-	VFMLA V7.S4, V22.S4, V14.S4
-	VFMLA V17.S4, V22.S4, V15.S4
-	VFMLA V18.S4, V22.S4, V16.S4
-	VFMLA V19.S4, V22.S4, V6.S4
-	VFMLA V7.S4, V23.S4, V0.S4
-	VFMLA V17.S4, V23.S4, V1.S4
-	VFMLA V18.S4, V23.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
-	VFMLA V24.S4, V28.S4, V8.S4
-	VFMLA V25.S4, V28.S4, V9.S4
-	VFMLA V26.S4, V28.S4, V10.S4
-	VFMLA V27.S4, V28.S4, V4.S4
-	VFMLA V24.S4, V29.S4, V11.S4
-	VFMLA V25.S4, V29.S4, V12.S4
-	VFMLA V26.S4, V29.S4, V13.S4
-	VFMLA V27.S4, V29.S4, V5.S4
-	VFMLA V24.S4, V30.S4, V14.S4
-	VFMLA V25.S4, V30.S4, V15.S4
-	VFMLA V26.S4, V30.S4, V16.S4
-	VFMLA V27.S4, V30.S4, V6.S4
-	VFMLA V24.S4, V31.S4, V0.S4
-	VFMLA V25.S4, V31.S4, V1.S4
-	VFMLA V26.S4, V31.S4, V2.S4
-	VFMLA V27.S4, V31.S4, V3.S4
+	WORD $0x4e27ce88 // fmla v8.4s, v20.4s, v7.4s
+	WORD $0x4e31ce89 // fmla v9.4s, v20.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x4e33ce84 // fmla v4.4s, v20.4s, v19.4s
+	WORD $0x4e27ceab // fmla v11.4s, v21.4s, v7.4s
+	WORD $0x4e31ceac // fmla v12.4s, v21.4s, v17.4s
+	WORD $0x4e32cead // fmla v13.4s, v21.4s, v18.4s
+	WORD $0x4e33cea5 // fmla v5.4s, v21.4s, v19.4s
+	WORD $0x4e27cece // fmla v14.4s, v22.4s, v7.4s
+	WORD $0x4e31cecf // fmla v15.4s, v22.4s, v17.4s
+	WORD $0x4e32ced0 // fmla v16.4s, v22.4s, v18.4s
+	WORD $0x4e33cec6 // fmla v6.4s, v22.4s, v19.4s
+	WORD $0x4e27cee0 // fmla v0.4s, v23.4s, v7.4s
+	WORD $0x4e31cee1 // fmla v1.4s, v23.4s, v17.4s
+	WORD $0x4e32cee2 // fmla v2.4s, v23.4s, v18.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
+	WORD $0x4e38cf88 // fmla v8.4s, v28.4s, v24.4s
+	WORD $0x4e39cf89 // fmla v9.4s, v28.4s, v25.4s
+	WORD $0x4e3acf8a // fmla v10.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf84 // fmla v4.4s, v28.4s, v27.4s
+	WORD $0x4e38cfab // fmla v11.4s, v29.4s, v24.4s
+	WORD $0x4e39cfac // fmla v12.4s, v29.4s, v25.4s
+	WORD $0x4e3acfad // fmla v13.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa5 // fmla v5.4s, v29.4s, v27.4s
+	WORD $0x4e38cfce // fmla v14.4s, v30.4s, v24.4s
+	WORD $0x4e39cfcf // fmla v15.4s, v30.4s, v25.4s
+	WORD $0x4e3acfd0 // fmla v16.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc6 // fmla v6.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe0 // fmla v0.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe1 // fmla v1.4s, v31.4s, v25.4s
+	WORD $0x4e3acfe2 // fmla v2.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe3 // fmla v3.4s, v31.4s, v27.4s
 	ADD $64, R13, R13
 	CBNZ R10, loop30
 
@@ -3583,13 +3483,13 @@ done31:
 	WORD $0x6e23d4c3 // faddp v3.4s, v6.4s, v3.4s
 	WORD $0x6e23d483 // faddp v3.4s, v4.4s, v3.4s
 	FMOVQ 64(R10), F4
-	VDUP V0.S[0], V5.S4
+	WORD $0x4e040405 // dup v5.4s, v0.s[0]
 	WORD $0x6e25dc85 // fmul v5.4s, v4.4s, v5.4s
-	VDUP V1.S[0], V6.S4
+	WORD $0x4e040426 // dup v6.4s, v1.s[0]
 	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
-	VDUP V2.S[0], V7.S4
+	WORD $0x4e040447 // dup v7.4s, v2.s[0]
 	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	VDUP V3.S[0], V8.S4
+	WORD $0x4e040468 // dup v8.4s, v3.s[0]
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	FMOVQ 80(R10), F8
 	WORD $0x4fa01105 // fmla v5.4s, v8.4s, v0.s[1]
@@ -3833,18 +3733,18 @@ peel40:
 	WORD $0xbc696870 // ldr s16, [x3,x9]
 	WORD $0xbc696891 // ldr s17, [x4,x9]
 	WORD $0xbc6968b2 // ldr s18, [x5,x9]
-	VFMLA V6.S4, V15.S4, V7.S4
-	VFMLA V13.S4, V15.S4, V8.S4
-	VFMLA V14.S4, V15.S4, V3.S4
-	VFMLA V6.S4, V16.S4, V9.S4
-	VFMLA V13.S4, V16.S4, V10.S4
-	VFMLA V14.S4, V16.S4, V4.S4
-	VFMLA V6.S4, V17.S4, V11.S4
-	VFMLA V13.S4, V17.S4, V12.S4
-	VFMLA V14.S4, V17.S4, V5.S4
-	VFMLA V6.S4, V18.S4, V0.S4
-	VFMLA V13.S4, V18.S4, V1.S4
-	VFMLA V14.S4, V18.S4, V2.S4
+	WORD $0x4e26cde7 // fmla v7.4s, v15.4s, v6.4s
+	WORD $0x4e2dcde8 // fmla v8.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde3 // fmla v3.4s, v15.4s, v14.4s
+	WORD $0x4e26ce09 // fmla v9.4s, v16.4s, v6.4s
+	WORD $0x4e2dce0a // fmla v10.4s, v16.4s, v13.4s
+	WORD $0x4e2ece04 // fmla v4.4s, v16.4s, v14.4s
+	WORD $0x4e26ce2b // fmla v11.4s, v17.4s, v6.4s
+	WORD $0x4e2dce2c // fmla v12.4s, v17.4s, v13.4s
+	WORD $0x4e2ece25 // fmla v5.4s, v17.4s, v14.4s
+	WORD $0x4e26ce40 // fmla v0.4s, v18.4s, v6.4s
+	WORD $0x4e2dce41 // fmla v1.4s, v18.4s, v13.4s
+	WORD $0x4e2ece42 // fmla v2.4s, v18.4s, v14.4s
 	ADD $4, R9, R9
 	B peel40
 
@@ -3860,18 +3760,18 @@ peel42:
 	WORD $0x3ce96870 // ldr q16, [x3,x9]
 	WORD $0x3ce96891 // ldr q17, [x4,x9]
 	WORD $0x3ce968b2 // ldr q18, [x5,x9]
-	VFMLA V6.S4, V15.S4, V7.S4
-	VFMLA V13.S4, V15.S4, V8.S4
-	VFMLA V14.S4, V15.S4, V3.S4
-	VFMLA V6.S4, V16.S4, V9.S4
-	VFMLA V13.S4, V16.S4, V10.S4
-	VFMLA V14.S4, V16.S4, V4.S4
-	VFMLA V6.S4, V17.S4, V11.S4
-	VFMLA V13.S4, V17.S4, V12.S4
-	VFMLA V14.S4, V17.S4, V5.S4
-	VFMLA V6.S4, V18.S4, V0.S4
-	VFMLA V13.S4, V18.S4, V1.S4
-	VFMLA V14.S4, V18.S4, V2.S4
+	WORD $0x4e26cde7 // fmla v7.4s, v15.4s, v6.4s
+	WORD $0x4e2dcde8 // fmla v8.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde3 // fmla v3.4s, v15.4s, v14.4s
+	WORD $0x4e26ce09 // fmla v9.4s, v16.4s, v6.4s
+	WORD $0x4e2dce0a // fmla v10.4s, v16.4s, v13.4s
+	WORD $0x4e2ece04 // fmla v4.4s, v16.4s, v14.4s
+	WORD $0x4e26ce2b // fmla v11.4s, v17.4s, v6.4s
+	WORD $0x4e2dce2c // fmla v12.4s, v17.4s, v13.4s
+	WORD $0x4e2ece25 // fmla v5.4s, v17.4s, v14.4s
+	WORD $0x4e26ce40 // fmla v0.4s, v18.4s, v6.4s
+	WORD $0x4e2dce41 // fmla v1.4s, v18.4s, v13.4s
+	WORD $0x4e2ece42 // fmla v2.4s, v18.4s, v14.4s
 	ADD $16, R9, R9
 	B peel42
 
@@ -3897,30 +3797,30 @@ loop44:
 	WORD $0x3cea6877 // ldr q23, [x3,x10]
 	WORD $0x3cea6898 // ldr q24, [x4,x10]
 	WORD $0x3cea68b9 // ldr q25, [x5,x10]
-	VFMLA V6.S4, V15.S4, V7.S4
-	VFMLA V13.S4, V15.S4, V8.S4
-	VFMLA V14.S4, V15.S4, V3.S4
-	VFMLA V6.S4, V16.S4, V9.S4
-	VFMLA V13.S4, V16.S4, V10.S4
-	VFMLA V14.S4, V16.S4, V4.S4
-	VFMLA V6.S4, V17.S4, V11.S4
-	VFMLA V13.S4, V17.S4, V12.S4
-	VFMLA V14.S4, V17.S4, V5.S4
-	VFMLA V6.S4, V18.S4, V0.S4
-	VFMLA V13.S4, V18.S4, V1.S4
-	VFMLA V14.S4, V18.S4, V2.S4
-	VFMLA V19.S4, V22.S4, V7.S4
-	VFMLA V20.S4, V22.S4, V8.S4
-	VFMLA V21.S4, V22.S4, V3.S4
-	VFMLA V19.S4, V23.S4, V9.S4
-	VFMLA V20.S4, V23.S4, V10.S4
-	VFMLA V21.S4, V23.S4, V4.S4
-	VFMLA V19.S4, V24.S4, V11.S4
-	VFMLA V20.S4, V24.S4, V12.S4
-	VFMLA V21.S4, V24.S4, V5.S4
-	VFMLA V19.S4, V25.S4, V0.S4
-	VFMLA V20.S4, V25.S4, V1.S4
-	VFMLA V21.S4, V25.S4, V2.S4
+	WORD $0x4e26cde7 // fmla v7.4s, v15.4s, v6.4s
+	WORD $0x4e2dcde8 // fmla v8.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde3 // fmla v3.4s, v15.4s, v14.4s
+	WORD $0x4e26ce09 // fmla v9.4s, v16.4s, v6.4s
+	WORD $0x4e2dce0a // fmla v10.4s, v16.4s, v13.4s
+	WORD $0x4e2ece04 // fmla v4.4s, v16.4s, v14.4s
+	WORD $0x4e26ce2b // fmla v11.4s, v17.4s, v6.4s
+	WORD $0x4e2dce2c // fmla v12.4s, v17.4s, v13.4s
+	WORD $0x4e2ece25 // fmla v5.4s, v17.4s, v14.4s
+	WORD $0x4e26ce40 // fmla v0.4s, v18.4s, v6.4s
+	WORD $0x4e2dce41 // fmla v1.4s, v18.4s, v13.4s
+	WORD $0x4e2ece42 // fmla v2.4s, v18.4s, v14.4s
+	WORD $0x4e33cec7 // fmla v7.4s, v22.4s, v19.4s
+	WORD $0x4e34cec8 // fmla v8.4s, v22.4s, v20.4s
+	WORD $0x4e35cec3 // fmla v3.4s, v22.4s, v21.4s
+	WORD $0x4e33cee9 // fmla v9.4s, v23.4s, v19.4s
+	WORD $0x4e34ceea // fmla v10.4s, v23.4s, v20.4s
+	WORD $0x4e35cee4 // fmla v4.4s, v23.4s, v21.4s
+	WORD $0x4e33cf0b // fmla v11.4s, v24.4s, v19.4s
+	WORD $0x4e34cf0c // fmla v12.4s, v24.4s, v20.4s
+	WORD $0x4e35cf05 // fmla v5.4s, v24.4s, v21.4s
+	WORD $0x4e33cf20 // fmla v0.4s, v25.4s, v19.4s
+	WORD $0x4e34cf21 // fmla v1.4s, v25.4s, v20.4s
+	WORD $0x4e35cf22 // fmla v2.4s, v25.4s, v21.4s
 	WORD $0x3ceb6826 // ldr q6, [x1,x11]
 	ADD $64, R10, R10
 	WORD $0x3ceb690d // ldr q13, [x8,x11]
@@ -3937,30 +3837,30 @@ loop44:
 	WORD $0x3cec6877 // ldr q23, [x3,x12]
 	WORD $0x3cec6898 // ldr q24, [x4,x12]
 	WORD $0x3cec68b9 // ldr q25, [x5,x12]
-	VFMLA V6.S4, V15.S4, V7.S4
-	VFMLA V13.S4, V15.S4, V8.S4
-	VFMLA V14.S4, V15.S4, V3.S4
-	VFMLA V6.S4, V16.S4, V9.S4
-	VFMLA V13.S4, V16.S4, V10.S4
-	VFMLA V14.S4, V16.S4, V4.S4
-	VFMLA V6.S4, V17.S4, V11.S4
-	VFMLA V13.S4, V17.S4, V12.S4
-	VFMLA V14.S4, V17.S4, V5.S4
-	VFMLA V6.S4, V18.S4, V0.S4
-	VFMLA V13.S4, V18.S4, V1.S4
-	VFMLA V14.S4, V18.S4, V2.S4
-	VFMLA V19.S4, V22.S4, V7.S4
-	VFMLA V20.S4, V22.S4, V8.S4
-	VFMLA V21.S4, V22.S4, V3.S4
-	VFMLA V19.S4, V23.S4, V9.S4
-	VFMLA V20.S4, V23.S4, V10.S4
-	VFMLA V21.S4, V23.S4, V4.S4
-	VFMLA V19.S4, V24.S4, V11.S4
-	VFMLA V20.S4, V24.S4, V12.S4
-	VFMLA V21.S4, V24.S4, V5.S4
-	VFMLA V19.S4, V25.S4, V0.S4
-	VFMLA V20.S4, V25.S4, V1.S4
-	VFMLA V21.S4, V25.S4, V2.S4
+	WORD $0x4e26cde7 // fmla v7.4s, v15.4s, v6.4s
+	WORD $0x4e2dcde8 // fmla v8.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde3 // fmla v3.4s, v15.4s, v14.4s
+	WORD $0x4e26ce09 // fmla v9.4s, v16.4s, v6.4s
+	WORD $0x4e2dce0a // fmla v10.4s, v16.4s, v13.4s
+	WORD $0x4e2ece04 // fmla v4.4s, v16.4s, v14.4s
+	WORD $0x4e26ce2b // fmla v11.4s, v17.4s, v6.4s
+	WORD $0x4e2dce2c // fmla v12.4s, v17.4s, v13.4s
+	WORD $0x4e2ece25 // fmla v5.4s, v17.4s, v14.4s
+	WORD $0x4e26ce40 // fmla v0.4s, v18.4s, v6.4s
+	WORD $0x4e2dce41 // fmla v1.4s, v18.4s, v13.4s
+	WORD $0x4e2ece42 // fmla v2.4s, v18.4s, v14.4s
+	WORD $0x4e33cec7 // fmla v7.4s, v22.4s, v19.4s
+	WORD $0x4e34cec8 // fmla v8.4s, v22.4s, v20.4s
+	WORD $0x4e35cec3 // fmla v3.4s, v22.4s, v21.4s
+	WORD $0x4e33cee9 // fmla v9.4s, v23.4s, v19.4s
+	WORD $0x4e34ceea // fmla v10.4s, v23.4s, v20.4s
+	WORD $0x4e35cee4 // fmla v4.4s, v23.4s, v21.4s
+	WORD $0x4e33cf0b // fmla v11.4s, v24.4s, v19.4s
+	WORD $0x4e34cf0c // fmla v12.4s, v24.4s, v20.4s
+	WORD $0x4e35cf05 // fmla v5.4s, v24.4s, v21.4s
+	WORD $0x4e33cf20 // fmla v0.4s, v25.4s, v19.4s
+	WORD $0x4e34cf21 // fmla v1.4s, v25.4s, v20.4s
+	WORD $0x4e35cf22 // fmla v2.4s, v25.4s, v21.4s
 	ADD $64, R12, R12
 	CBNZ R9, loop44
 
@@ -3976,11 +3876,11 @@ done45:
 	WORD $0x6e22d4a2 // faddp v2.4s, v5.4s, v2.4s
 	WORD $0x6e22d462 // faddp v2.4s, v3.4s, v2.4s
 	FMOVQ 64(R9), F3
-	VDUP V0.S[0], V4.S4
+	WORD $0x4e040404 // dup v4.4s, v0.s[0]
 	WORD $0x6e24dc64 // fmul v4.4s, v3.4s, v4.4s
-	VDUP V1.S[0], V5.S4
+	WORD $0x4e040425 // dup v5.4s, v1.s[0]
 	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
-	VDUP V2.S[0], V6.S4
+	WORD $0x4e040446 // dup v6.4s, v2.s[0]
 	WORD $0x6e26dc63 // fmul v3.4s, v3.4s, v6.4s
 	FMOVQ 80(R9), F6
 	WORD $0x4fa010c4 // fmla v4.4s, v6.4s, v0.s[1]
@@ -4181,14 +4081,14 @@ peel54:
 	WORD $0xbc68686b // ldr s11, [x3,x8]
 	WORD $0xbc68688c // ldr s12, [x4,x8]
 	WORD $0xbc6868ad // ldr s13, [x5,x8]
-	VFMLA V5.S4, V10.S4, V6.S4
-	VFMLA V9.S4, V10.S4, V2.S4
-	VFMLA V5.S4, V11.S4, V7.S4
-	VFMLA V9.S4, V11.S4, V3.S4
-	VFMLA V5.S4, V12.S4, V8.S4
-	VFMLA V9.S4, V12.S4, V4.S4
-	VFMLA V5.S4, V13.S4, V0.S4
-	VFMLA V9.S4, V13.S4, V1.S4
+	WORD $0x4e25cd46 // fmla v6.4s, v10.4s, v5.4s
+	WORD $0x4e29cd42 // fmla v2.4s, v10.4s, v9.4s
+	WORD $0x4e25cd67 // fmla v7.4s, v11.4s, v5.4s
+	WORD $0x4e29cd63 // fmla v3.4s, v11.4s, v9.4s
+	WORD $0x4e25cd88 // fmla v8.4s, v12.4s, v5.4s
+	WORD $0x4e29cd84 // fmla v4.4s, v12.4s, v9.4s
+	WORD $0x4e25cda0 // fmla v0.4s, v13.4s, v5.4s
+	WORD $0x4e29cda1 // fmla v1.4s, v13.4s, v9.4s
 	ADD $4, R8, R8
 	B peel54
 
@@ -4203,14 +4103,14 @@ peel56:
 	WORD $0x3ce8686b // ldr q11, [x3,x8]
 	WORD $0x3ce8688c // ldr q12, [x4,x8]
 	WORD $0x3ce868ad // ldr q13, [x5,x8]
-	VFMLA V5.S4, V10.S4, V6.S4
-	VFMLA V9.S4, V10.S4, V2.S4
-	VFMLA V5.S4, V11.S4, V7.S4
-	VFMLA V9.S4, V11.S4, V3.S4
-	VFMLA V5.S4, V12.S4, V8.S4
-	VFMLA V9.S4, V12.S4, V4.S4
-	VFMLA V5.S4, V13.S4, V0.S4
-	VFMLA V9.S4, V13.S4, V1.S4
+	WORD $0x4e25cd46 // fmla v6.4s, v10.4s, v5.4s
+	WORD $0x4e29cd42 // fmla v2.4s, v10.4s, v9.4s
+	WORD $0x4e25cd67 // fmla v7.4s, v11.4s, v5.4s
+	WORD $0x4e29cd63 // fmla v3.4s, v11.4s, v9.4s
+	WORD $0x4e25cd88 // fmla v8.4s, v12.4s, v5.4s
+	WORD $0x4e29cd84 // fmla v4.4s, v12.4s, v9.4s
+	WORD $0x4e25cda0 // fmla v0.4s, v13.4s, v5.4s
+	WORD $0x4e29cda1 // fmla v1.4s, v13.4s, v9.4s
 	ADD $16, R8, R8
 	B peel56
 
@@ -4248,38 +4148,38 @@ loop58:
 	WORD $0x3ceb687d // ldr q29, [x3,x11]
 	WORD $0x3ceb689e // ldr q30, [x4,x11]
 	WORD $0x3ceb68bf // ldr q31, [x5,x11]
-	VFMLA V5.S4, V10.S4, V6.S4
-	VFMLA V9.S4, V10.S4, V2.S4
-	VFMLA V5.S4, V11.S4, V7.S4
-	VFMLA V9.S4, V11.S4, V3.S4
-	VFMLA V5.S4, V12.S4, V8.S4
-	VFMLA V9.S4, V12.S4, V4.S4
-	VFMLA V5.S4, V13.S4, V0.S4
-	VFMLA V9.S4, V13.S4, V1.S4
-	VFMLA V14.S4, V16.S4, V6.S4
-	VFMLA V15.S4, V16.S4, V2.S4
-	VFMLA V14.S4, V17.S4, V7.S4
-	VFMLA V15.S4, V17.S4, V3.S4
-	VFMLA V14.S4, V18.S4, V8.S4
-	VFMLA V15.S4, V18.S4, V4.S4
-	VFMLA V14.S4, V19.S4, V0.S4
-	VFMLA V15.S4, V19.S4, V1.S4
-	VFMLA V20.S4, V22.S4, V6.S4
-	VFMLA V21.S4, V22.S4, V2.S4
-	VFMLA V20.S4, V23.S4, V7.S4
-	VFMLA V21.S4, V23.S4, V3.S4
-	VFMLA V20.S4, V24.S4, V8.S4
-	VFMLA V21.S4, V24.S4, V4.S4
-	VFMLA V20.S4, V25.S4, V0.S4
-	VFMLA V21.S4, V25.S4, V1.S4
-	VFMLA V26.S4, V28.S4, V6.S4
-	VFMLA V27.S4, V28.S4, V2.S4
-	VFMLA V26.S4, V29.S4, V7.S4
-	VFMLA V27.S4, V29.S4, V3.S4
-	VFMLA V26.S4, V30.S4, V8.S4
-	VFMLA V27.S4, V30.S4, V4.S4
-	VFMLA V26.S4, V31.S4, V0.S4
-	VFMLA V27.S4, V31.S4, V1.S4
+	WORD $0x4e25cd46 // fmla v6.4s, v10.4s, v5.4s
+	WORD $0x4e29cd42 // fmla v2.4s, v10.4s, v9.4s
+	WORD $0x4e25cd67 // fmla v7.4s, v11.4s, v5.4s
+	WORD $0x4e29cd63 // fmla v3.4s, v11.4s, v9.4s
+	WORD $0x4e25cd88 // fmla v8.4s, v12.4s, v5.4s
+	WORD $0x4e29cd84 // fmla v4.4s, v12.4s, v9.4s
+	WORD $0x4e25cda0 // fmla v0.4s, v13.4s, v5.4s
+	WORD $0x4e29cda1 // fmla v1.4s, v13.4s, v9.4s
+	WORD $0x4e2ece06 // fmla v6.4s, v16.4s, v14.4s
+	WORD $0x4e2fce02 // fmla v2.4s, v16.4s, v15.4s
+	WORD $0x4e2ece27 // fmla v7.4s, v17.4s, v14.4s
+	WORD $0x4e2fce23 // fmla v3.4s, v17.4s, v15.4s
+	WORD $0x4e2ece48 // fmla v8.4s, v18.4s, v14.4s
+	WORD $0x4e2fce44 // fmla v4.4s, v18.4s, v15.4s
+	WORD $0x4e2ece60 // fmla v0.4s, v19.4s, v14.4s
+	WORD $0x4e2fce61 // fmla v1.4s, v19.4s, v15.4s
+	WORD $0x4e34cec6 // fmla v6.4s, v22.4s, v20.4s
+	WORD $0x4e35cec2 // fmla v2.4s, v22.4s, v21.4s
+	WORD $0x4e34cee7 // fmla v7.4s, v23.4s, v20.4s
+	WORD $0x4e35cee3 // fmla v3.4s, v23.4s, v21.4s
+	WORD $0x4e34cf08 // fmla v8.4s, v24.4s, v20.4s
+	WORD $0x4e35cf04 // fmla v4.4s, v24.4s, v21.4s
+	WORD $0x4e34cf20 // fmla v0.4s, v25.4s, v20.4s
+	WORD $0x4e35cf21 // fmla v1.4s, v25.4s, v21.4s
+	WORD $0x4e3acf86 // fmla v6.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf82 // fmla v2.4s, v28.4s, v27.4s
+	WORD $0x4e3acfa7 // fmla v7.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa3 // fmla v3.4s, v29.4s, v27.4s
+	WORD $0x4e3acfc8 // fmla v8.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc4 // fmla v4.4s, v30.4s, v27.4s
+	WORD $0x4e3acfe0 // fmla v0.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe1 // fmla v1.4s, v31.4s, v27.4s
 	ADD $64, R11, R11
 	CBNZ R8, loop58
 
@@ -4292,9 +4192,9 @@ done59:
 	WORD $0x6e21d481 // faddp v1.4s, v4.4s, v1.4s
 	WORD $0x6e21d441 // faddp v1.4s, v2.4s, v1.4s
 	FMOVQ 64(R8), F2
-	VDUP V0.S[0], V3.S4
+	WORD $0x4e040403 // dup v3.4s, v0.s[0]
 	WORD $0x6e23dc43 // fmul v3.4s, v2.4s, v3.4s
-	VDUP V1.S[0], V4.S4
+	WORD $0x4e040424 // dup v4.4s, v1.s[0]
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	FMOVQ 80(R8), F4
 	WORD $0x4fa01083 // fmla v3.4s, v4.4s, v0.s[1]
@@ -4485,10 +4385,10 @@ peel68:
 	WORD $0xbc676866 // ldr s6, [x3,x7]
 	WORD $0xbc676887 // ldr s7, [x4,x7]
 	WORD $0xbc6768a8 // ldr s8, [x5,x7]
-	VFMLA V4.S4, V5.S4, V1.S4
-	VFMLA V4.S4, V6.S4, V2.S4
-	VFMLA V4.S4, V7.S4, V3.S4
-	VFMLA V4.S4, V8.S4, V0.S4
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	WORD $0x4e24ccc2 // fmla v2.4s, v6.4s, v4.4s
+	WORD $0x4e24cce3 // fmla v3.4s, v7.4s, v4.4s
+	WORD $0x4e24cd00 // fmla v0.4s, v8.4s, v4.4s
 	ADD $4, R7, R7
 	B peel68
 
@@ -4502,10 +4402,10 @@ peel70:
 	WORD $0x3ce76866 // ldr q6, [x3,x7]
 	WORD $0x3ce76887 // ldr q7, [x4,x7]
 	WORD $0x3ce768a8 // ldr q8, [x5,x7]
-	VFMLA V4.S4, V5.S4, V1.S4
-	VFMLA V4.S4, V6.S4, V2.S4
-	VFMLA V4.S4, V7.S4, V3.S4
-	VFMLA V4.S4, V8.S4, V0.S4
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	WORD $0x4e24ccc2 // fmla v2.4s, v6.4s, v4.4s
+	WORD $0x4e24cce3 // fmla v3.4s, v7.4s, v4.4s
+	WORD $0x4e24cd00 // fmla v0.4s, v8.4s, v4.4s
 	ADD $16, R7, R7
 	B peel70
 
@@ -4539,22 +4439,22 @@ loop72:
 	WORD $0x3cea6875 // ldr q21, [x3,x10]
 	WORD $0x3cea6896 // ldr q22, [x4,x10]
 	WORD $0x3cea68b7 // ldr q23, [x5,x10]
-	VFMLA V4.S4, V5.S4, V1.S4
-	VFMLA V4.S4, V6.S4, V2.S4
-	VFMLA V4.S4, V7.S4, V3.S4
-	VFMLA V4.S4, V8.S4, V0.S4
-	VFMLA V9.S4, V10.S4, V1.S4
-	VFMLA V9.S4, V11.S4, V2.S4
-	VFMLA V9.S4, V12.S4, V3.S4
-	VFMLA V9.S4, V13.S4, V0.S4
-	VFMLA V14.S4, V15.S4, V1.S4
-	VFMLA V14.S4, V16.S4, V2.S4
-	VFMLA V14.S4, V17.S4, V3.S4
-	VFMLA V14.S4, V18.S4, V0.S4
-	VFMLA V19.S4, V20.S4, V1.S4
-	VFMLA V19.S4, V21.S4, V2.S4
-	VFMLA V19.S4, V22.S4, V3.S4
-	VFMLA V19.S4, V23.S4, V0.S4
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	WORD $0x4e24ccc2 // fmla v2.4s, v6.4s, v4.4s
+	WORD $0x4e24cce3 // fmla v3.4s, v7.4s, v4.4s
+	WORD $0x4e24cd00 // fmla v0.4s, v8.4s, v4.4s
+	WORD $0x4e29cd41 // fmla v1.4s, v10.4s, v9.4s
+	WORD $0x4e29cd62 // fmla v2.4s, v11.4s, v9.4s
+	WORD $0x4e29cd83 // fmla v3.4s, v12.4s, v9.4s
+	WORD $0x4e29cda0 // fmla v0.4s, v13.4s, v9.4s
+	WORD $0x4e2ecde1 // fmla v1.4s, v15.4s, v14.4s
+	WORD $0x4e2ece02 // fmla v2.4s, v16.4s, v14.4s
+	WORD $0x4e2ece23 // fmla v3.4s, v17.4s, v14.4s
+	WORD $0x4e2ece40 // fmla v0.4s, v18.4s, v14.4s
+	WORD $0x4e33ce81 // fmla v1.4s, v20.4s, v19.4s
+	WORD $0x4e33cea2 // fmla v2.4s, v21.4s, v19.4s
+	WORD $0x4e33cec3 // fmla v3.4s, v22.4s, v19.4s
+	WORD $0x4e33cee0 // fmla v0.4s, v23.4s, v19.4s
 	ADD $64, R10, R10
 	CBNZ R7, loop72
 
@@ -4564,7 +4464,7 @@ done73:
 	WORD $0x6e20d460 // faddp v0.4s, v3.4s, v0.4s
 	WORD $0x6e20d420 // faddp v0.4s, v1.4s, v0.4s
 	FMOVQ 64(R7), F1
-	VDUP V0.S[0], V2.S4
+	WORD $0x4e040402 // dup v2.4s, v0.s[0]
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
 	FMOVQ 80(R7), F2
 	WORD $0x4fa01041 // fmla v1.4s, v2.4s, v0.s[1]
@@ -4725,22 +4625,22 @@ tile4:
 	ADD R7<<2, R1, R8
 	ADD R7<<2, R8, R9
 	ADD R7<<2, R9, R7
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
 	MOVD rows+104(FP), R10
 	LSL $2, R10, R10
 	NEG R10, R10
@@ -4756,22 +4656,22 @@ peel6:
 	WORD $0xbc6a6875 // ldr s21, [x3,x10]
 	WORD $0xbc6a6896 // ldr s22, [x4,x10]
 	WORD $0xbc6a68b7 // ldr s23, [x5,x10]
-	VFMLA V16.S4, V20.S4, V0.S4
-	VFMLA V17.S4, V20.S4, V4.S4
-	VFMLA V18.S4, V20.S4, V8.S4
-	VFMLA V19.S4, V20.S4, V12.S4
-	VFMLA V16.S4, V21.S4, V1.S4
-	VFMLA V17.S4, V21.S4, V5.S4
-	VFMLA V18.S4, V21.S4, V9.S4
-	VFMLA V19.S4, V21.S4, V13.S4
-	VFMLA V16.S4, V22.S4, V2.S4
-	VFMLA V17.S4, V22.S4, V6.S4
-	VFMLA V18.S4, V22.S4, V10.S4
-	VFMLA V19.S4, V22.S4, V14.S4
-	VFMLA V16.S4, V23.S4, V3.S4
-	VFMLA V17.S4, V23.S4, V7.S4
-	VFMLA V18.S4, V23.S4, V11.S4
-	VFMLA V19.S4, V23.S4, V15.S4
+	WORD $0x4e30ce80 // fmla v0.4s, v20.4s, v16.4s
+	WORD $0x4e31ce84 // fmla v4.4s, v20.4s, v17.4s
+	WORD $0x4e32ce88 // fmla v8.4s, v20.4s, v18.4s
+	WORD $0x4e33ce8c // fmla v12.4s, v20.4s, v19.4s
+	WORD $0x4e30cea1 // fmla v1.4s, v21.4s, v16.4s
+	WORD $0x4e31cea5 // fmla v5.4s, v21.4s, v17.4s
+	WORD $0x4e32cea9 // fmla v9.4s, v21.4s, v18.4s
+	WORD $0x4e33cead // fmla v13.4s, v21.4s, v19.4s
+	WORD $0x4e30cec2 // fmla v2.4s, v22.4s, v16.4s
+	WORD $0x4e31cec6 // fmla v6.4s, v22.4s, v17.4s
+	WORD $0x4e32ceca // fmla v10.4s, v22.4s, v18.4s
+	WORD $0x4e33cece // fmla v14.4s, v22.4s, v19.4s
+	WORD $0x4e30cee3 // fmla v3.4s, v23.4s, v16.4s
+	WORD $0x4e31cee7 // fmla v7.4s, v23.4s, v17.4s
+	WORD $0x4e32ceeb // fmla v11.4s, v23.4s, v18.4s
+	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
 	ADD $4, R10, R10
 	B peel6
 
@@ -4788,22 +4688,22 @@ peel8:
 	WORD $0x3cea6875 // ldr q21, [x3,x10]
 	WORD $0x3cea6896 // ldr q22, [x4,x10]
 	WORD $0x3cea68b7 // ldr q23, [x5,x10]
-	VFMLA V16.S4, V20.S4, V0.S4
-	VFMLA V17.S4, V20.S4, V4.S4
-	VFMLA V18.S4, V20.S4, V8.S4
-	VFMLA V19.S4, V20.S4, V12.S4
-	VFMLA V16.S4, V21.S4, V1.S4
-	VFMLA V17.S4, V21.S4, V5.S4
-	VFMLA V18.S4, V21.S4, V9.S4
-	VFMLA V19.S4, V21.S4, V13.S4
-	VFMLA V16.S4, V22.S4, V2.S4
-	VFMLA V17.S4, V22.S4, V6.S4
-	VFMLA V18.S4, V22.S4, V10.S4
-	VFMLA V19.S4, V22.S4, V14.S4
-	VFMLA V16.S4, V23.S4, V3.S4
-	VFMLA V17.S4, V23.S4, V7.S4
-	VFMLA V18.S4, V23.S4, V11.S4
-	VFMLA V19.S4, V23.S4, V15.S4
+	WORD $0x4e30ce80 // fmla v0.4s, v20.4s, v16.4s
+	WORD $0x4e31ce84 // fmla v4.4s, v20.4s, v17.4s
+	WORD $0x4e32ce88 // fmla v8.4s, v20.4s, v18.4s
+	WORD $0x4e33ce8c // fmla v12.4s, v20.4s, v19.4s
+	WORD $0x4e30cea1 // fmla v1.4s, v21.4s, v16.4s
+	WORD $0x4e31cea5 // fmla v5.4s, v21.4s, v17.4s
+	WORD $0x4e32cea9 // fmla v9.4s, v21.4s, v18.4s
+	WORD $0x4e33cead // fmla v13.4s, v21.4s, v19.4s
+	WORD $0x4e30cec2 // fmla v2.4s, v22.4s, v16.4s
+	WORD $0x4e31cec6 // fmla v6.4s, v22.4s, v17.4s
+	WORD $0x4e32ceca // fmla v10.4s, v22.4s, v18.4s
+	WORD $0x4e33cece // fmla v14.4s, v22.4s, v19.4s
+	WORD $0x4e30cee3 // fmla v3.4s, v23.4s, v16.4s
+	WORD $0x4e31cee7 // fmla v7.4s, v23.4s, v17.4s
+	WORD $0x4e32ceeb // fmla v11.4s, v23.4s, v18.4s
+	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
 	ADD $16, R10, R10
 	B peel8
 
@@ -4831,38 +4731,38 @@ loop10:
 	WORD $0x3ceb687d // ldr q29, [x3,x11]
 	WORD $0x3ceb689e // ldr q30, [x4,x11]
 	WORD $0x3ceb68bf // ldr q31, [x5,x11]
-	VFMLA V16.S4, V20.S4, V0.S4
-	VFMLA V17.S4, V20.S4, V4.S4
-	VFMLA V18.S4, V20.S4, V8.S4
-	VFMLA V19.S4, V20.S4, V12.S4
-	VFMLA V16.S4, V21.S4, V1.S4
-	VFMLA V17.S4, V21.S4, V5.S4
-	VFMLA V18.S4, V21.S4, V9.S4
-	VFMLA V19.S4, V21.S4, V13.S4
-	VFMLA V16.S4, V22.S4, V2.S4
-	VFMLA V17.S4, V22.S4, V6.S4
-	VFMLA V18.S4, V22.S4, V10.S4
-	VFMLA V19.S4, V22.S4, V14.S4
-	VFMLA V16.S4, V23.S4, V3.S4
-	VFMLA V17.S4, V23.S4, V7.S4
-	VFMLA V18.S4, V23.S4, V11.S4
-	VFMLA V19.S4, V23.S4, V15.S4
-	VFMLA V24.S4, V28.S4, V0.S4
-	VFMLA V25.S4, V28.S4, V4.S4
-	VFMLA V26.S4, V28.S4, V8.S4
-	VFMLA V27.S4, V28.S4, V12.S4
-	VFMLA V24.S4, V29.S4, V1.S4
-	VFMLA V25.S4, V29.S4, V5.S4
-	VFMLA V26.S4, V29.S4, V9.S4
-	VFMLA V27.S4, V29.S4, V13.S4
-	VFMLA V24.S4, V30.S4, V2.S4
-	VFMLA V25.S4, V30.S4, V6.S4
-	VFMLA V26.S4, V30.S4, V10.S4
-	VFMLA V27.S4, V30.S4, V14.S4
-	VFMLA V24.S4, V31.S4, V3.S4
-	VFMLA V25.S4, V31.S4, V7.S4
-	VFMLA V26.S4, V31.S4, V11.S4
-	VFMLA V27.S4, V31.S4, V15.S4
+	WORD $0x4e30ce80 // fmla v0.4s, v20.4s, v16.4s
+	WORD $0x4e31ce84 // fmla v4.4s, v20.4s, v17.4s
+	WORD $0x4e32ce88 // fmla v8.4s, v20.4s, v18.4s
+	WORD $0x4e33ce8c // fmla v12.4s, v20.4s, v19.4s
+	WORD $0x4e30cea1 // fmla v1.4s, v21.4s, v16.4s
+	WORD $0x4e31cea5 // fmla v5.4s, v21.4s, v17.4s
+	WORD $0x4e32cea9 // fmla v9.4s, v21.4s, v18.4s
+	WORD $0x4e33cead // fmla v13.4s, v21.4s, v19.4s
+	WORD $0x4e30cec2 // fmla v2.4s, v22.4s, v16.4s
+	WORD $0x4e31cec6 // fmla v6.4s, v22.4s, v17.4s
+	WORD $0x4e32ceca // fmla v10.4s, v22.4s, v18.4s
+	WORD $0x4e33cece // fmla v14.4s, v22.4s, v19.4s
+	WORD $0x4e30cee3 // fmla v3.4s, v23.4s, v16.4s
+	WORD $0x4e31cee7 // fmla v7.4s, v23.4s, v17.4s
+	WORD $0x4e32ceeb // fmla v11.4s, v23.4s, v18.4s
+	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
+	WORD $0x4e38cf80 // fmla v0.4s, v28.4s, v24.4s
+	WORD $0x4e39cf84 // fmla v4.4s, v28.4s, v25.4s
+	WORD $0x4e3acf88 // fmla v8.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf8c // fmla v12.4s, v28.4s, v27.4s
+	WORD $0x4e38cfa1 // fmla v1.4s, v29.4s, v24.4s
+	WORD $0x4e39cfa5 // fmla v5.4s, v29.4s, v25.4s
+	WORD $0x4e3acfa9 // fmla v9.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfad // fmla v13.4s, v29.4s, v27.4s
+	WORD $0x4e38cfc2 // fmla v2.4s, v30.4s, v24.4s
+	WORD $0x4e39cfc6 // fmla v6.4s, v30.4s, v25.4s
+	WORD $0x4e3acfca // fmla v10.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfce // fmla v14.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe3 // fmla v3.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe7 // fmla v7.4s, v31.4s, v25.4s
+	WORD $0x4e3acfeb // fmla v11.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfef // fmla v15.4s, v31.4s, v27.4s
 	WORD $0x3cec6830 // ldr q16, [x1,x12]
 	ADD $64, R11, R11
 	WORD $0x3cec6911 // ldr q17, [x8,x12]
@@ -4881,38 +4781,38 @@ loop10:
 	WORD $0x3ced687d // ldr q29, [x3,x13]
 	WORD $0x3ced689e // ldr q30, [x4,x13]
 	WORD $0x3ced68bf // ldr q31, [x5,x13]
-	VFMLA V16.S4, V20.S4, V0.S4
-	VFMLA V17.S4, V20.S4, V4.S4
-	VFMLA V18.S4, V20.S4, V8.S4
-	VFMLA V19.S4, V20.S4, V12.S4
-	VFMLA V16.S4, V21.S4, V1.S4
-	VFMLA V17.S4, V21.S4, V5.S4
-	VFMLA V18.S4, V21.S4, V9.S4
-	VFMLA V19.S4, V21.S4, V13.S4
-	VFMLA V16.S4, V22.S4, V2.S4
-	VFMLA V17.S4, V22.S4, V6.S4
-	VFMLA V18.S4, V22.S4, V10.S4
-	VFMLA V19.S4, V22.S4, V14.S4
-	VFMLA V16.S4, V23.S4, V3.S4
-	VFMLA V17.S4, V23.S4, V7.S4
-	VFMLA V18.S4, V23.S4, V11.S4
-	VFMLA V19.S4, V23.S4, V15.S4
-	VFMLA V24.S4, V28.S4, V0.S4
-	VFMLA V25.S4, V28.S4, V4.S4
-	VFMLA V26.S4, V28.S4, V8.S4
-	VFMLA V27.S4, V28.S4, V12.S4
-	VFMLA V24.S4, V29.S4, V1.S4
-	VFMLA V25.S4, V29.S4, V5.S4
-	VFMLA V26.S4, V29.S4, V9.S4
-	VFMLA V27.S4, V29.S4, V13.S4
-	VFMLA V24.S4, V30.S4, V2.S4
-	VFMLA V25.S4, V30.S4, V6.S4
-	VFMLA V26.S4, V30.S4, V10.S4
-	VFMLA V27.S4, V30.S4, V14.S4
-	VFMLA V24.S4, V31.S4, V3.S4
-	VFMLA V25.S4, V31.S4, V7.S4
-	VFMLA V26.S4, V31.S4, V11.S4
-	VFMLA V27.S4, V31.S4, V15.S4
+	WORD $0x4e30ce80 // fmla v0.4s, v20.4s, v16.4s
+	WORD $0x4e31ce84 // fmla v4.4s, v20.4s, v17.4s
+	WORD $0x4e32ce88 // fmla v8.4s, v20.4s, v18.4s
+	WORD $0x4e33ce8c // fmla v12.4s, v20.4s, v19.4s
+	WORD $0x4e30cea1 // fmla v1.4s, v21.4s, v16.4s
+	WORD $0x4e31cea5 // fmla v5.4s, v21.4s, v17.4s
+	WORD $0x4e32cea9 // fmla v9.4s, v21.4s, v18.4s
+	WORD $0x4e33cead // fmla v13.4s, v21.4s, v19.4s
+	WORD $0x4e30cec2 // fmla v2.4s, v22.4s, v16.4s
+	WORD $0x4e31cec6 // fmla v6.4s, v22.4s, v17.4s
+	WORD $0x4e32ceca // fmla v10.4s, v22.4s, v18.4s
+	WORD $0x4e33cece // fmla v14.4s, v22.4s, v19.4s
+	WORD $0x4e30cee3 // fmla v3.4s, v23.4s, v16.4s
+	WORD $0x4e31cee7 // fmla v7.4s, v23.4s, v17.4s
+	WORD $0x4e32ceeb // fmla v11.4s, v23.4s, v18.4s
+	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
+	WORD $0x4e38cf80 // fmla v0.4s, v28.4s, v24.4s
+	WORD $0x4e39cf84 // fmla v4.4s, v28.4s, v25.4s
+	WORD $0x4e3acf88 // fmla v8.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf8c // fmla v12.4s, v28.4s, v27.4s
+	WORD $0x4e38cfa1 // fmla v1.4s, v29.4s, v24.4s
+	WORD $0x4e39cfa5 // fmla v5.4s, v29.4s, v25.4s
+	WORD $0x4e3acfa9 // fmla v9.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfad // fmla v13.4s, v29.4s, v27.4s
+	WORD $0x4e38cfc2 // fmla v2.4s, v30.4s, v24.4s
+	WORD $0x4e39cfc6 // fmla v6.4s, v30.4s, v25.4s
+	WORD $0x4e3acfca // fmla v10.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfce // fmla v14.4s, v30.4s, v27.4s
+	WORD $0x4e38cfe3 // fmla v3.4s, v31.4s, v24.4s
+	WORD $0x4e39cfe7 // fmla v7.4s, v31.4s, v25.4s
+	WORD $0x4e3acfeb // fmla v11.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfef // fmla v15.4s, v31.4s, v27.4s
 	ADD $64, R13, R13
 	CBNZ R10, loop10
 
@@ -4923,7 +4823,7 @@ done11:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -4933,7 +4833,7 @@ done11:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -4943,7 +4843,7 @@ done11:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -4953,7 +4853,7 @@ done11:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -4970,18 +4870,18 @@ tile12:
 	MOVD cStride+96(FP), R7
 	ADD R7<<2, R1, R8
 	ADD R7<<2, R8, R7
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
 	MOVD rows+104(FP), R9
 	LSL $2, R9, R9
 	NEG R9, R9
@@ -4996,18 +4896,18 @@ peel14:
 	WORD $0xbc696870 // ldr s16, [x3,x9]
 	WORD $0xbc696891 // ldr s17, [x4,x9]
 	WORD $0xbc6968b2 // ldr s18, [x5,x9]
-	VFMLA V12.S4, V15.S4, V0.S4
-	VFMLA V13.S4, V15.S4, V4.S4
-	VFMLA V14.S4, V15.S4, V8.S4
-	VFMLA V12.S4, V16.S4, V1.S4
-	VFMLA V13.S4, V16.S4, V5.S4
-	VFMLA V14.S4, V16.S4, V9.S4
-	VFMLA V12.S4, V17.S4, V2.S4
-	VFMLA V13.S4, V17.S4, V6.S4
-	VFMLA V14.S4, V17.S4, V10.S4
-	VFMLA V12.S4, V18.S4, V3.S4
-	VFMLA V13.S4, V18.S4, V7.S4
-	VFMLA V14.S4, V18.S4, V11.S4
+	WORD $0x4e2ccde0 // fmla v0.4s, v15.4s, v12.4s
+	WORD $0x4e2dcde4 // fmla v4.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde8 // fmla v8.4s, v15.4s, v14.4s
+	WORD $0x4e2cce01 // fmla v1.4s, v16.4s, v12.4s
+	WORD $0x4e2dce05 // fmla v5.4s, v16.4s, v13.4s
+	WORD $0x4e2ece09 // fmla v9.4s, v16.4s, v14.4s
+	WORD $0x4e2cce22 // fmla v2.4s, v17.4s, v12.4s
+	WORD $0x4e2dce26 // fmla v6.4s, v17.4s, v13.4s
+	WORD $0x4e2ece2a // fmla v10.4s, v17.4s, v14.4s
+	WORD $0x4e2cce43 // fmla v3.4s, v18.4s, v12.4s
+	WORD $0x4e2dce47 // fmla v7.4s, v18.4s, v13.4s
+	WORD $0x4e2ece4b // fmla v11.4s, v18.4s, v14.4s
 	ADD $4, R9, R9
 	B peel14
 
@@ -5023,18 +4923,18 @@ peel16:
 	WORD $0x3ce96870 // ldr q16, [x3,x9]
 	WORD $0x3ce96891 // ldr q17, [x4,x9]
 	WORD $0x3ce968b2 // ldr q18, [x5,x9]
-	VFMLA V12.S4, V15.S4, V0.S4
-	VFMLA V13.S4, V15.S4, V4.S4
-	VFMLA V14.S4, V15.S4, V8.S4
-	VFMLA V12.S4, V16.S4, V1.S4
-	VFMLA V13.S4, V16.S4, V5.S4
-	VFMLA V14.S4, V16.S4, V9.S4
-	VFMLA V12.S4, V17.S4, V2.S4
-	VFMLA V13.S4, V17.S4, V6.S4
-	VFMLA V14.S4, V17.S4, V10.S4
-	VFMLA V12.S4, V18.S4, V3.S4
-	VFMLA V13.S4, V18.S4, V7.S4
-	VFMLA V14.S4, V18.S4, V11.S4
+	WORD $0x4e2ccde0 // fmla v0.4s, v15.4s, v12.4s
+	WORD $0x4e2dcde4 // fmla v4.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde8 // fmla v8.4s, v15.4s, v14.4s
+	WORD $0x4e2cce01 // fmla v1.4s, v16.4s, v12.4s
+	WORD $0x4e2dce05 // fmla v5.4s, v16.4s, v13.4s
+	WORD $0x4e2ece09 // fmla v9.4s, v16.4s, v14.4s
+	WORD $0x4e2cce22 // fmla v2.4s, v17.4s, v12.4s
+	WORD $0x4e2dce26 // fmla v6.4s, v17.4s, v13.4s
+	WORD $0x4e2ece2a // fmla v10.4s, v17.4s, v14.4s
+	WORD $0x4e2cce43 // fmla v3.4s, v18.4s, v12.4s
+	WORD $0x4e2dce47 // fmla v7.4s, v18.4s, v13.4s
+	WORD $0x4e2ece4b // fmla v11.4s, v18.4s, v14.4s
 	ADD $16, R9, R9
 	B peel16
 
@@ -5060,30 +4960,30 @@ loop18:
 	WORD $0x3cea6877 // ldr q23, [x3,x10]
 	WORD $0x3cea6898 // ldr q24, [x4,x10]
 	WORD $0x3cea68b9 // ldr q25, [x5,x10]
-	VFMLA V12.S4, V15.S4, V0.S4
-	VFMLA V13.S4, V15.S4, V4.S4
-	VFMLA V14.S4, V15.S4, V8.S4
-	VFMLA V12.S4, V16.S4, V1.S4
-	VFMLA V13.S4, V16.S4, V5.S4
-	VFMLA V14.S4, V16.S4, V9.S4
-	VFMLA V12.S4, V17.S4, V2.S4
-	VFMLA V13.S4, V17.S4, V6.S4
-	VFMLA V14.S4, V17.S4, V10.S4
-	VFMLA V12.S4, V18.S4, V3.S4
-	VFMLA V13.S4, V18.S4, V7.S4
-	VFMLA V14.S4, V18.S4, V11.S4
-	VFMLA V19.S4, V22.S4, V0.S4
-	VFMLA V20.S4, V22.S4, V4.S4
-	VFMLA V21.S4, V22.S4, V8.S4
-	VFMLA V19.S4, V23.S4, V1.S4
-	VFMLA V20.S4, V23.S4, V5.S4
-	VFMLA V21.S4, V23.S4, V9.S4
-	VFMLA V19.S4, V24.S4, V2.S4
-	VFMLA V20.S4, V24.S4, V6.S4
-	VFMLA V21.S4, V24.S4, V10.S4
-	VFMLA V19.S4, V25.S4, V3.S4
-	VFMLA V20.S4, V25.S4, V7.S4
-	VFMLA V21.S4, V25.S4, V11.S4
+	WORD $0x4e2ccde0 // fmla v0.4s, v15.4s, v12.4s
+	WORD $0x4e2dcde4 // fmla v4.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde8 // fmla v8.4s, v15.4s, v14.4s
+	WORD $0x4e2cce01 // fmla v1.4s, v16.4s, v12.4s
+	WORD $0x4e2dce05 // fmla v5.4s, v16.4s, v13.4s
+	WORD $0x4e2ece09 // fmla v9.4s, v16.4s, v14.4s
+	WORD $0x4e2cce22 // fmla v2.4s, v17.4s, v12.4s
+	WORD $0x4e2dce26 // fmla v6.4s, v17.4s, v13.4s
+	WORD $0x4e2ece2a // fmla v10.4s, v17.4s, v14.4s
+	WORD $0x4e2cce43 // fmla v3.4s, v18.4s, v12.4s
+	WORD $0x4e2dce47 // fmla v7.4s, v18.4s, v13.4s
+	WORD $0x4e2ece4b // fmla v11.4s, v18.4s, v14.4s
+	WORD $0x4e33cec0 // fmla v0.4s, v22.4s, v19.4s
+	WORD $0x4e34cec4 // fmla v4.4s, v22.4s, v20.4s
+	WORD $0x4e35cec8 // fmla v8.4s, v22.4s, v21.4s
+	WORD $0x4e33cee1 // fmla v1.4s, v23.4s, v19.4s
+	WORD $0x4e34cee5 // fmla v5.4s, v23.4s, v20.4s
+	WORD $0x4e35cee9 // fmla v9.4s, v23.4s, v21.4s
+	WORD $0x4e33cf02 // fmla v2.4s, v24.4s, v19.4s
+	WORD $0x4e34cf06 // fmla v6.4s, v24.4s, v20.4s
+	WORD $0x4e35cf0a // fmla v10.4s, v24.4s, v21.4s
+	WORD $0x4e33cf23 // fmla v3.4s, v25.4s, v19.4s
+	WORD $0x4e34cf27 // fmla v7.4s, v25.4s, v20.4s
+	WORD $0x4e35cf2b // fmla v11.4s, v25.4s, v21.4s
 	WORD $0x3ceb682c // ldr q12, [x1,x11]
 	ADD $64, R10, R10
 	WORD $0x3ceb690d // ldr q13, [x8,x11]
@@ -5100,30 +5000,30 @@ loop18:
 	WORD $0x3cec6877 // ldr q23, [x3,x12]
 	WORD $0x3cec6898 // ldr q24, [x4,x12]
 	WORD $0x3cec68b9 // ldr q25, [x5,x12]
-	VFMLA V12.S4, V15.S4, V0.S4
-	VFMLA V13.S4, V15.S4, V4.S4
-	VFMLA V14.S4, V15.S4, V8.S4
-	VFMLA V12.S4, V16.S4, V1.S4
-	VFMLA V13.S4, V16.S4, V5.S4
-	VFMLA V14.S4, V16.S4, V9.S4
-	VFMLA V12.S4, V17.S4, V2.S4
-	VFMLA V13.S4, V17.S4, V6.S4
-	VFMLA V14.S4, V17.S4, V10.S4
-	VFMLA V12.S4, V18.S4, V3.S4
-	VFMLA V13.S4, V18.S4, V7.S4
-	VFMLA V14.S4, V18.S4, V11.S4
-	VFMLA V19.S4, V22.S4, V0.S4
-	VFMLA V20.S4, V22.S4, V4.S4
-	VFMLA V21.S4, V22.S4, V8.S4
-	VFMLA V19.S4, V23.S4, V1.S4
-	VFMLA V20.S4, V23.S4, V5.S4
-	VFMLA V21.S4, V23.S4, V9.S4
-	VFMLA V19.S4, V24.S4, V2.S4
-	VFMLA V20.S4, V24.S4, V6.S4
-	VFMLA V21.S4, V24.S4, V10.S4
-	VFMLA V19.S4, V25.S4, V3.S4
-	VFMLA V20.S4, V25.S4, V7.S4
-	VFMLA V21.S4, V25.S4, V11.S4
+	WORD $0x4e2ccde0 // fmla v0.4s, v15.4s, v12.4s
+	WORD $0x4e2dcde4 // fmla v4.4s, v15.4s, v13.4s
+	WORD $0x4e2ecde8 // fmla v8.4s, v15.4s, v14.4s
+	WORD $0x4e2cce01 // fmla v1.4s, v16.4s, v12.4s
+	WORD $0x4e2dce05 // fmla v5.4s, v16.4s, v13.4s
+	WORD $0x4e2ece09 // fmla v9.4s, v16.4s, v14.4s
+	WORD $0x4e2cce22 // fmla v2.4s, v17.4s, v12.4s
+	WORD $0x4e2dce26 // fmla v6.4s, v17.4s, v13.4s
+	WORD $0x4e2ece2a // fmla v10.4s, v17.4s, v14.4s
+	WORD $0x4e2cce43 // fmla v3.4s, v18.4s, v12.4s
+	WORD $0x4e2dce47 // fmla v7.4s, v18.4s, v13.4s
+	WORD $0x4e2ece4b // fmla v11.4s, v18.4s, v14.4s
+	WORD $0x4e33cec0 // fmla v0.4s, v22.4s, v19.4s
+	WORD $0x4e34cec4 // fmla v4.4s, v22.4s, v20.4s
+	WORD $0x4e35cec8 // fmla v8.4s, v22.4s, v21.4s
+	WORD $0x4e33cee1 // fmla v1.4s, v23.4s, v19.4s
+	WORD $0x4e34cee5 // fmla v5.4s, v23.4s, v20.4s
+	WORD $0x4e35cee9 // fmla v9.4s, v23.4s, v21.4s
+	WORD $0x4e33cf02 // fmla v2.4s, v24.4s, v19.4s
+	WORD $0x4e34cf06 // fmla v6.4s, v24.4s, v20.4s
+	WORD $0x4e35cf0a // fmla v10.4s, v24.4s, v21.4s
+	WORD $0x4e33cf23 // fmla v3.4s, v25.4s, v19.4s
+	WORD $0x4e34cf27 // fmla v7.4s, v25.4s, v20.4s
+	WORD $0x4e35cf2b // fmla v11.4s, v25.4s, v21.4s
 	ADD $64, R12, R12
 	CBNZ R9, loop18
 
@@ -5134,7 +5034,7 @@ done19:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -5144,7 +5044,7 @@ done19:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -5154,7 +5054,7 @@ done19:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -5169,14 +5069,14 @@ tile20:
 	BLT narrower21
 	MOVD cStride+96(FP), R7
 	ADD R7<<2, R1, R7
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
 	MOVD rows+104(FP), R8
 	LSL $2, R8, R8
 	NEG R8, R8
@@ -5190,14 +5090,14 @@ peel22:
 	WORD $0xbc68686b // ldr s11, [x3,x8]
 	WORD $0xbc68688c // ldr s12, [x4,x8]
 	WORD $0xbc6868ad // ldr s13, [x5,x8]
-	VFMLA V8.S4, V10.S4, V0.S4
-	VFMLA V9.S4, V10.S4, V4.S4
-	VFMLA V8.S4, V11.S4, V1.S4
-	VFMLA V9.S4, V11.S4, V5.S4
-	VFMLA V8.S4, V12.S4, V2.S4
-	VFMLA V9.S4, V12.S4, V6.S4
-	VFMLA V8.S4, V13.S4, V3.S4
-	VFMLA V9.S4, V13.S4, V7.S4
+	WORD $0x4e28cd40 // fmla v0.4s, v10.4s, v8.4s
+	WORD $0x4e29cd44 // fmla v4.4s, v10.4s, v9.4s
+	WORD $0x4e28cd61 // fmla v1.4s, v11.4s, v8.4s
+	WORD $0x4e29cd65 // fmla v5.4s, v11.4s, v9.4s
+	WORD $0x4e28cd82 // fmla v2.4s, v12.4s, v8.4s
+	WORD $0x4e29cd86 // fmla v6.4s, v12.4s, v9.4s
+	WORD $0x4e28cda3 // fmla v3.4s, v13.4s, v8.4s
+	WORD $0x4e29cda7 // fmla v7.4s, v13.4s, v9.4s
 	ADD $4, R8, R8
 	B peel22
 
@@ -5212,14 +5112,14 @@ peel24:
 	WORD $0x3ce8686b // ldr q11, [x3,x8]
 	WORD $0x3ce8688c // ldr q12, [x4,x8]
 	WORD $0x3ce868ad // ldr q13, [x5,x8]
-	VFMLA V8.S4, V10.S4, V0.S4
-	VFMLA V9.S4, V10.S4, V4.S4
-	VFMLA V8.S4, V11.S4, V1.S4
-	VFMLA V9.S4, V11.S4, V5.S4
-	VFMLA V8.S4, V12.S4, V2.S4
-	VFMLA V9.S4, V12.S4, V6.S4
-	VFMLA V8.S4, V13.S4, V3.S4
-	VFMLA V9.S4, V13.S4, V7.S4
+	WORD $0x4e28cd40 // fmla v0.4s, v10.4s, v8.4s
+	WORD $0x4e29cd44 // fmla v4.4s, v10.4s, v9.4s
+	WORD $0x4e28cd61 // fmla v1.4s, v11.4s, v8.4s
+	WORD $0x4e29cd65 // fmla v5.4s, v11.4s, v9.4s
+	WORD $0x4e28cd82 // fmla v2.4s, v12.4s, v8.4s
+	WORD $0x4e29cd86 // fmla v6.4s, v12.4s, v9.4s
+	WORD $0x4e28cda3 // fmla v3.4s, v13.4s, v8.4s
+	WORD $0x4e29cda7 // fmla v7.4s, v13.4s, v9.4s
 	ADD $16, R8, R8
 	B peel24
 
@@ -5257,38 +5157,38 @@ loop26:
 	WORD $0x3ceb687d // ldr q29, [x3,x11]
 	WORD $0x3ceb689e // ldr q30, [x4,x11]
 	WORD $0x3ceb68bf // ldr q31, [x5,x11]
-	VFMLA V8.S4, V10.S4, V0.S4
-	VFMLA V9.S4, V10.S4, V4.S4
-	VFMLA V8.S4, V11.S4, V1.S4
-	VFMLA V9.S4, V11.S4, V5.S4
-	VFMLA V8.S4, V12.S4, V2.S4
-	VFMLA V9.S4, V12.S4, V6.S4
-	VFMLA V8.S4, V13.S4, V3.S4
-	VFMLA V9.S4, V13.S4, V7.S4
-	VFMLA V14.S4, V16.S4, V0.S4
-	VFMLA V15.S4, V16.S4, V4.S4
-	VFMLA V14.S4, V17.S4, V1.S4
-	VFMLA V15.S4, V17.S4, V5.S4
-	VFMLA V14.S4, V18.S4, V2.S4
-	VFMLA V15.S4, V18.S4, V6.S4
-	VFMLA V14.S4, V19.S4, V3.S4
-	VFMLA V15.S4, V19.S4, V7.S4
-	VFMLA V20.S4, V22.S4, V0.S4
-	VFMLA V21.S4, V22.S4, V4.S4
-	VFMLA V20.S4, V23.S4, V1.S4
-	VFMLA V21.S4, V23.S4, V5.S4
-	VFMLA V20.S4, V24.S4, V2.S4
-	VFMLA V21.S4, V24.S4, V6.S4
-	VFMLA V20.S4, V25.S4, V3.S4
-	VFMLA V21.S4, V25.S4, V7.S4
-	VFMLA V26.S4, V28.S4, V0.S4
-	VFMLA V27.S4, V28.S4, V4.S4
-	VFMLA V26.S4, V29.S4, V1.S4
-	VFMLA V27.S4, V29.S4, V5.S4
-	VFMLA V26.S4, V30.S4, V2.S4
-	VFMLA V27.S4, V30.S4, V6.S4
-	VFMLA V26.S4, V31.S4, V3.S4
-	VFMLA V27.S4, V31.S4, V7.S4
+	WORD $0x4e28cd40 // fmla v0.4s, v10.4s, v8.4s
+	WORD $0x4e29cd44 // fmla v4.4s, v10.4s, v9.4s
+	WORD $0x4e28cd61 // fmla v1.4s, v11.4s, v8.4s
+	WORD $0x4e29cd65 // fmla v5.4s, v11.4s, v9.4s
+	WORD $0x4e28cd82 // fmla v2.4s, v12.4s, v8.4s
+	WORD $0x4e29cd86 // fmla v6.4s, v12.4s, v9.4s
+	WORD $0x4e28cda3 // fmla v3.4s, v13.4s, v8.4s
+	WORD $0x4e29cda7 // fmla v7.4s, v13.4s, v9.4s
+	WORD $0x4e2ece00 // fmla v0.4s, v16.4s, v14.4s
+	WORD $0x4e2fce04 // fmla v4.4s, v16.4s, v15.4s
+	WORD $0x4e2ece21 // fmla v1.4s, v17.4s, v14.4s
+	WORD $0x4e2fce25 // fmla v5.4s, v17.4s, v15.4s
+	WORD $0x4e2ece42 // fmla v2.4s, v18.4s, v14.4s
+	WORD $0x4e2fce46 // fmla v6.4s, v18.4s, v15.4s
+	WORD $0x4e2ece63 // fmla v3.4s, v19.4s, v14.4s
+	WORD $0x4e2fce67 // fmla v7.4s, v19.4s, v15.4s
+	WORD $0x4e34cec0 // fmla v0.4s, v22.4s, v20.4s
+	WORD $0x4e35cec4 // fmla v4.4s, v22.4s, v21.4s
+	WORD $0x4e34cee1 // fmla v1.4s, v23.4s, v20.4s
+	WORD $0x4e35cee5 // fmla v5.4s, v23.4s, v21.4s
+	WORD $0x4e34cf02 // fmla v2.4s, v24.4s, v20.4s
+	WORD $0x4e35cf06 // fmla v6.4s, v24.4s, v21.4s
+	WORD $0x4e34cf23 // fmla v3.4s, v25.4s, v20.4s
+	WORD $0x4e35cf27 // fmla v7.4s, v25.4s, v21.4s
+	WORD $0x4e3acf80 // fmla v0.4s, v28.4s, v26.4s
+	WORD $0x4e3bcf84 // fmla v4.4s, v28.4s, v27.4s
+	WORD $0x4e3acfa1 // fmla v1.4s, v29.4s, v26.4s
+	WORD $0x4e3bcfa5 // fmla v5.4s, v29.4s, v27.4s
+	WORD $0x4e3acfc2 // fmla v2.4s, v30.4s, v26.4s
+	WORD $0x4e3bcfc6 // fmla v6.4s, v30.4s, v27.4s
+	WORD $0x4e3acfe3 // fmla v3.4s, v31.4s, v26.4s
+	WORD $0x4e3bcfe7 // fmla v7.4s, v31.4s, v27.4s
 	ADD $64, R11, R11
 	CBNZ R8, loop26
 
@@ -5299,7 +5199,7 @@ done27:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -5309,7 +5209,7 @@ done27:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R8
 	ADD R8<<2, R0, R0
@@ -5322,10 +5222,10 @@ narrower21:
 tile28:
 	CMP $1, R6
 	BLT narrower29
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
 	MOVD rows+104(FP), R7
 	LSL $2, R7, R7
 	NEG R7, R7
@@ -5338,10 +5238,10 @@ peel30:
 	WORD $0xbc676866 // ldr s6, [x3,x7]
 	WORD $0xbc676887 // ldr s7, [x4,x7]
 	WORD $0xbc6768a8 // ldr s8, [x5,x7]
-	VFMLA V4.S4, V5.S4, V0.S4
-	VFMLA V4.S4, V6.S4, V1.S4
-	VFMLA V4.S4, V7.S4, V2.S4
-	VFMLA V4.S4, V8.S4, V3.S4
+	WORD $0x4e24cca0 // fmla v0.4s, v5.4s, v4.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	WORD $0x4e24cce2 // fmla v2.4s, v7.4s, v4.4s
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
 	ADD $4, R7, R7
 	B peel30
 
@@ -5355,10 +5255,10 @@ peel32:
 	WORD $0x3ce76866 // ldr q6, [x3,x7]
 	WORD $0x3ce76887 // ldr q7, [x4,x7]
 	WORD $0x3ce768a8 // ldr q8, [x5,x7]
-	VFMLA V4.S4, V5.S4, V0.S4
-	VFMLA V4.S4, V6.S4, V1.S4
-	VFMLA V4.S4, V7.S4, V2.S4
-	VFMLA V4.S4, V8.S4, V3.S4
+	WORD $0x4e24cca0 // fmla v0.4s, v5.4s, v4.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	WORD $0x4e24cce2 // fmla v2.4s, v7.4s, v4.4s
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
 	ADD $16, R7, R7
 	B peel32
 
@@ -5392,22 +5292,22 @@ loop34:
 	WORD $0x3cea6875 // ldr q21, [x3,x10]
 	WORD $0x3cea6896 // ldr q22, [x4,x10]
 	WORD $0x3cea68b7 // ldr q23, [x5,x10]
-	VFMLA V4.S4, V5.S4, V0.S4
-	VFMLA V4.S4, V6.S4, V1.S4
-	VFMLA V4.S4, V7.S4, V2.S4
-	VFMLA V4.S4, V8.S4, V3.S4
-	VFMLA V9.S4, V10.S4, V0.S4
-	VFMLA V9.S4, V11.S4, V1.S4
-	VFMLA V9.S4, V12.S4, V2.S4
-	VFMLA V9.S4, V13.S4, V3.S4
-	VFMLA V14.S4, V15.S4, V0.S4
-	VFMLA V14.S4, V16.S4, V1.S4
-	VFMLA V14.S4, V17.S4, V2.S4
-	VFMLA V14.S4, V18.S4, V3.S4
-	VFMLA V19.S4, V20.S4, V0.S4
-	VFMLA V19.S4, V21.S4, V1.S4
-	VFMLA V19.S4, V22.S4, V2.S4
-	VFMLA V19.S4, V23.S4, V3.S4
+	WORD $0x4e24cca0 // fmla v0.4s, v5.4s, v4.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	WORD $0x4e24cce2 // fmla v2.4s, v7.4s, v4.4s
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
+	WORD $0x4e29cd40 // fmla v0.4s, v10.4s, v9.4s
+	WORD $0x4e29cd61 // fmla v1.4s, v11.4s, v9.4s
+	WORD $0x4e29cd82 // fmla v2.4s, v12.4s, v9.4s
+	WORD $0x4e29cda3 // fmla v3.4s, v13.4s, v9.4s
+	WORD $0x4e2ecde0 // fmla v0.4s, v15.4s, v14.4s
+	WORD $0x4e2ece01 // fmla v1.4s, v16.4s, v14.4s
+	WORD $0x4e2ece22 // fmla v2.4s, v17.4s, v14.4s
+	WORD $0x4e2ece43 // fmla v3.4s, v18.4s, v14.4s
+	WORD $0x4e33ce80 // fmla v0.4s, v20.4s, v19.4s
+	WORD $0x4e33cea1 // fmla v1.4s, v21.4s, v19.4s
+	WORD $0x4e33cec2 // fmla v2.4s, v22.4s, v19.4s
+	WORD $0x4e33cee3 // fmla v3.4s, v23.4s, v19.4s
 	ADD $64, R10, R10
 	CBNZ R7, loop34
 
@@ -5418,7 +5318,7 @@ done35:
 	FMOVQ 0(R0), F1
 	MOVWU factor+120(FP), R25
 	VDUP R25, V2.S4
-	VFMLA V2.S4, V0.S4, V1.S4
+	WORD $0x4e22cc01 // fmla v1.4s, v0.4s, v2.4s
 	FMOVQ F1, 0(R0)
 	MOVD dstStride+24(FP), R2
 	ADD R2<<2, R0, R0
@@ -5450,11 +5350,11 @@ TEXT ·LaneReflect(SB), NOSPLIT, $0-88
 	WORD $0x3ce36820 // ldr q0, [x1,x3]
 	WORD $0x3ce46821 // ldr q1, [x1,x4]
 	FMOVQ 256(R26), F2
-	VAND V2.B16, V0.B16, V3.B16
-	VAND V2.B16, V1.B16, V4.B16
+	WORD $0x4e221c03 // and v3.16b, v0.16b, v2.16b
+	WORD $0x4e221c24 // and v4.16b, v1.16b, v2.16b
 	FMOVQ 272(R26), F5
-	VUMAX V5.S4, V3.S4, V3.S4
-	VUMAX V5.S4, V4.S4, V4.S4
+	WORD $0x6ea56463 // umax v3.4s, v3.4s, v5.4s
+	WORD $0x6ea56484 // umax v4.4s, v4.4s, v5.4s
 	ADD $0, R2, R5
 	MOVD stride+72(FP), R6
 	MOVD rows+80(FP), R7
@@ -5463,21 +5363,21 @@ TEXT ·LaneReflect(SB), NOSPLIT, $0-88
 repeat2:
 	WORD $0x3ce368a5 // ldr q5, [x5,x3]
 	WORD $0x3ce468a6 // ldr q6, [x5,x4]
-	VAND V2.B16, V5.B16, V5.B16
-	VAND V2.B16, V6.B16, V6.B16
-	VUMAX V5.S4, V3.S4, V3.S4
-	VUMAX V6.S4, V4.S4, V4.S4
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x6ea56463 // umax v3.4s, v3.4s, v5.4s
+	WORD $0x6ea66484 // umax v4.4s, v4.4s, v6.4s
 	ADD R6<<2, R5, R5
 	ADD $-1, R7, R7
 	CBNZ R7, repeat2
 
 done3:
 	FMOVQ 288(R26), F2
-	VUMIN V2.S4, V3.S4, V3.S4
-	VUMIN V2.S4, V4.S4, V4.S4
+	WORD $0x6ea26c63 // umin v3.4s, v3.4s, v2.4s
+	WORD $0x6ea26c84 // umin v4.4s, v4.4s, v2.4s
 	FMOVQ 304(R26), F2
-	VSUB V3.S4, V2.S4, V5.S4
-	VSUB V4.S4, V2.S4, V2.S4
+	WORD $0x6ea38445 // sub v5.4s, v2.4s, v3.4s
+	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
 	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
 	WORD $0x6e22dc27 // fmul v7.4s, v1.4s, v2.4s
 	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
@@ -5492,8 +5392,8 @@ repeat4:
 	WORD $0x3ce468a9 // ldr q9, [x5,x4]
 	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
 	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
-	VFMLA V8.S4, V8.S4, V6.S4
-	VFMLA V9.S4, V9.S4, V7.S4
+	WORD $0x4e28cd06 // fmla v6.4s, v8.4s, v8.4s
+	WORD $0x4e29cd27 // fmla v7.4s, v9.4s, v9.4s
 	ADD R6<<2, R5, R5
 	ADD $-1, R7, R7
 	CBNZ R7, repeat4
@@ -5502,35 +5402,35 @@ done5:
 	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
 	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
 	FMOVQ 16(R26), F8
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
 	WORD $0x6ea9e4c9 // fcmgt v9.4s, v6.4s, v9.4s
 	WORD $0x6eaae4ea // fcmgt v10.4s, v7.4s, v10.4s
-	VAND V8.B16, V0.B16, V11.B16
-	VAND V8.B16, V1.B16, V12.B16
-	VORR V11.B16, V6.B16, V6.B16
-	VORR V12.B16, V7.B16, V7.B16
+	WORD $0x4e281c0b // and v11.16b, v0.16b, v8.16b
+	WORD $0x4e281c2c // and v12.16b, v1.16b, v8.16b
+	WORD $0x4eab1cc6 // orr v6.16b, v6.16b, v11.16b
+	WORD $0x4eac1ce7 // orr v7.16b, v7.16b, v12.16b
 	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
 	WORD $0x4e26d400 // fadd v0.4s, v0.4s, v6.4s
 	WORD $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
-	VEOR V8.B16, V6.B16, V11.B16
-	VEOR V8.B16, V7.B16, V8.B16
+	WORD $0x6e281ccb // eor v11.16b, v6.16b, v8.16b
+	WORD $0x6e281ce8 // eor v8.16b, v7.16b, v8.16b
 	WORD $0x6e23dd63 // fmul v3.4s, v11.4s, v3.4s
 	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
 	WORD $0x3ca36823 // str q3, [x1,x3]
 	WORD $0x3ca46824 // str q4, [x1,x4]
 	WORD $0x6e26fc03 // fdiv v3.4s, v0.4s, v6.4s
 	WORD $0x6e27fc24 // fdiv v4.4s, v1.4s, v7.4s
-	VAND V9.B16, V3.B16, V3.B16
-	VAND V10.B16, V4.B16, V4.B16
+	WORD $0x4e291c63 // and v3.16b, v3.16b, v9.16b
+	WORD $0x4e2a1c84 // and v4.16b, v4.16b, v10.16b
 	WORD $0x3ca36803 // str q3, [x0,x3]
 	WORD $0x3ca46804 // str q4, [x0,x4]
 	FMOVQ 80(R26), F3
 	WORD $0x6e20fc60 // fdiv v0.4s, v3.4s, v0.4s
 	WORD $0x6e21fc61 // fdiv v1.4s, v3.4s, v1.4s
-	VAND V9.B16, V0.B16, V0.B16
-	VAND V10.B16, V1.B16, V1.B16
+	WORD $0x4e291c00 // and v0.16b, v0.16b, v9.16b
+	WORD $0x4e2a1c21 // and v1.16b, v1.16b, v10.16b
 	ADD $0, R2, R5
 	MOVD stride+72(FP), R6
 	MOVD rows+80(FP), R7
@@ -5564,15 +5464,15 @@ loop8:
 	WORD $0x3ce56822 // ldr q2, [x1,x5]
 	WORD $0x3ce66823 // ldr q3, [x1,x6]
 	FMOVQ 256(R26), F4
-	VAND V4.B16, V0.B16, V5.B16
-	VAND V4.B16, V1.B16, V6.B16
-	VAND V4.B16, V2.B16, V7.B16
-	VAND V4.B16, V3.B16, V8.B16
+	WORD $0x4e241c05 // and v5.16b, v0.16b, v4.16b
+	WORD $0x4e241c26 // and v6.16b, v1.16b, v4.16b
+	WORD $0x4e241c47 // and v7.16b, v2.16b, v4.16b
+	WORD $0x4e241c68 // and v8.16b, v3.16b, v4.16b
 	FMOVQ 272(R26), F9
-	VUMAX V9.S4, V5.S4, V5.S4
-	VUMAX V9.S4, V6.S4, V6.S4
-	VUMAX V9.S4, V7.S4, V7.S4
-	VUMAX V9.S4, V8.S4, V8.S4
+	WORD $0x6ea964a5 // umax v5.4s, v5.4s, v9.4s
+	WORD $0x6ea964c6 // umax v6.4s, v6.4s, v9.4s
+	WORD $0x6ea964e7 // umax v7.4s, v7.4s, v9.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
 	ADD $0, R2, R7
 	MOVD stride+72(FP), R8
 	MOVD rows+80(FP), R9
@@ -5583,29 +5483,29 @@ repeat10:
 	WORD $0x3ce468ea // ldr q10, [x7,x4]
 	WORD $0x3ce568eb // ldr q11, [x7,x5]
 	WORD $0x3ce668ec // ldr q12, [x7,x6]
-	VAND V4.B16, V9.B16, V9.B16
-	VAND V4.B16, V10.B16, V10.B16
-	VAND V4.B16, V11.B16, V11.B16
-	VAND V4.B16, V12.B16, V12.B16
-	VUMAX V9.S4, V5.S4, V5.S4
-	VUMAX V10.S4, V6.S4, V6.S4
-	VUMAX V11.S4, V7.S4, V7.S4
-	VUMAX V12.S4, V8.S4, V8.S4
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e241d8c // and v12.16b, v12.16b, v4.16b
+	WORD $0x6ea964a5 // umax v5.4s, v5.4s, v9.4s
+	WORD $0x6eaa64c6 // umax v6.4s, v6.4s, v10.4s
+	WORD $0x6eab64e7 // umax v7.4s, v7.4s, v11.4s
+	WORD $0x6eac6508 // umax v8.4s, v8.4s, v12.4s
 	ADD R8<<2, R7, R7
 	ADD $-1, R9, R9
 	CBNZ R9, repeat10
 
 done11:
 	FMOVQ 288(R26), F4
-	VUMIN V4.S4, V5.S4, V5.S4
-	VUMIN V4.S4, V6.S4, V6.S4
-	VUMIN V4.S4, V7.S4, V7.S4
-	VUMIN V4.S4, V8.S4, V8.S4
+	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
+	WORD $0x6ea46cc6 // umin v6.4s, v6.4s, v4.4s
+	WORD $0x6ea46ce7 // umin v7.4s, v7.4s, v4.4s
+	WORD $0x6ea46d08 // umin v8.4s, v8.4s, v4.4s
 	FMOVQ 304(R26), F4
-	VSUB V5.S4, V4.S4, V9.S4
-	VSUB V6.S4, V4.S4, V10.S4
-	VSUB V7.S4, V4.S4, V11.S4
-	VSUB V8.S4, V4.S4, V4.S4
+	WORD $0x6ea58489 // sub v9.4s, v4.4s, v5.4s
+	WORD $0x6ea6848a // sub v10.4s, v4.4s, v6.4s
+	WORD $0x6ea7848b // sub v11.4s, v4.4s, v7.4s
+	WORD $0x6ea88484 // sub v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dc0c // fmul v12.4s, v0.4s, v9.4s
 	WORD $0x6e2adc2d // fmul v13.4s, v1.4s, v10.4s
 	WORD $0x6e2bdc4e // fmul v14.4s, v2.4s, v11.4s
@@ -5628,10 +5528,10 @@ repeat12:
 	WORD $0x6e2ade31 // fmul v17.4s, v17.4s, v10.4s
 	WORD $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
 	WORD $0x6e24de73 // fmul v19.4s, v19.4s, v4.4s
-	VFMLA V16.S4, V16.S4, V12.S4
-	VFMLA V17.S4, V17.S4, V13.S4
-	VFMLA V18.S4, V18.S4, V14.S4
-	VFMLA V19.S4, V19.S4, V15.S4
+	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
+	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
+	WORD $0x4e32ce4e // fmla v14.4s, v18.4s, v18.4s
+	WORD $0x4e33ce6f // fmla v15.4s, v19.4s, v19.4s
 	ADD R8<<2, R7, R7
 	ADD $-1, R9, R9
 	CBNZ R9, repeat12
@@ -5642,22 +5542,22 @@ done13:
 	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
 	WORD $0x6ea1f9ef // fsqrt v15.4s, v15.4s
 	FMOVQ 16(R26), F16
-	VMOVI $0, V17.B16
-	VMOVI $0, V18.B16
-	VMOVI $0, V19.B16
-	VMOVI $0, V20.B16
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x6f00e414 // movi v20.2d, #0x0
 	WORD $0x6eb1e591 // fcmgt v17.4s, v12.4s, v17.4s
 	WORD $0x6eb2e5b2 // fcmgt v18.4s, v13.4s, v18.4s
 	WORD $0x6eb3e5d3 // fcmgt v19.4s, v14.4s, v19.4s
 	WORD $0x6eb4e5f4 // fcmgt v20.4s, v15.4s, v20.4s
-	VAND V16.B16, V0.B16, V21.B16
-	VAND V16.B16, V1.B16, V22.B16
-	VAND V16.B16, V2.B16, V23.B16
-	VAND V16.B16, V3.B16, V24.B16
-	VORR V21.B16, V12.B16, V12.B16
-	VORR V22.B16, V13.B16, V13.B16
-	VORR V23.B16, V14.B16, V14.B16
-	VORR V24.B16, V15.B16, V15.B16
+	WORD $0x4e301c15 // and v21.16b, v0.16b, v16.16b
+	WORD $0x4e301c36 // and v22.16b, v1.16b, v16.16b
+	WORD $0x4e301c57 // and v23.16b, v2.16b, v16.16b
+	WORD $0x4e301c78 // and v24.16b, v3.16b, v16.16b
+	WORD $0x4eb51d8c // orr v12.16b, v12.16b, v21.16b
+	WORD $0x4eb61dad // orr v13.16b, v13.16b, v22.16b
+	WORD $0x4eb71dce // orr v14.16b, v14.16b, v23.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
 	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
 	WORD $0x6e2adc21 // fmul v1.4s, v1.4s, v10.4s
 	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
@@ -5666,10 +5566,10 @@ done13:
 	WORD $0x4e2dd421 // fadd v1.4s, v1.4s, v13.4s
 	WORD $0x4e2ed442 // fadd v2.4s, v2.4s, v14.4s
 	WORD $0x4e2fd463 // fadd v3.4s, v3.4s, v15.4s
-	VEOR V16.B16, V12.B16, V21.B16
-	VEOR V16.B16, V13.B16, V22.B16
-	VEOR V16.B16, V14.B16, V23.B16
-	VEOR V16.B16, V15.B16, V16.B16
+	WORD $0x6e301d95 // eor v21.16b, v12.16b, v16.16b
+	WORD $0x6e301db6 // eor v22.16b, v13.16b, v16.16b
+	WORD $0x6e301dd7 // eor v23.16b, v14.16b, v16.16b
+	WORD $0x6e301df0 // eor v16.16b, v15.16b, v16.16b
 	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
 	WORD $0x6e26dec6 // fmul v6.4s, v22.4s, v6.4s
 	WORD $0x6e27dee7 // fmul v7.4s, v23.4s, v7.4s
@@ -5682,10 +5582,10 @@ done13:
 	WORD $0x6e2dfc26 // fdiv v6.4s, v1.4s, v13.4s
 	WORD $0x6e2efc47 // fdiv v7.4s, v2.4s, v14.4s
 	WORD $0x6e2ffc68 // fdiv v8.4s, v3.4s, v15.4s
-	VAND V17.B16, V5.B16, V5.B16
-	VAND V18.B16, V6.B16, V6.B16
-	VAND V19.B16, V7.B16, V7.B16
-	VAND V20.B16, V8.B16, V8.B16
+	WORD $0x4e311ca5 // and v5.16b, v5.16b, v17.16b
+	WORD $0x4e321cc6 // and v6.16b, v6.16b, v18.16b
+	WORD $0x4e331ce7 // and v7.16b, v7.16b, v19.16b
+	WORD $0x4e341d08 // and v8.16b, v8.16b, v20.16b
 	WORD $0x3ca36805 // str q5, [x0,x3]
 	WORD $0x3ca46806 // str q6, [x0,x4]
 	WORD $0x3ca56807 // str q7, [x0,x5]
@@ -5695,10 +5595,10 @@ done13:
 	WORD $0x6e21fca1 // fdiv v1.4s, v5.4s, v1.4s
 	WORD $0x6e22fca2 // fdiv v2.4s, v5.4s, v2.4s
 	WORD $0x6e23fca3 // fdiv v3.4s, v5.4s, v3.4s
-	VAND V17.B16, V0.B16, V0.B16
-	VAND V18.B16, V1.B16, V1.B16
-	VAND V19.B16, V2.B16, V2.B16
-	VAND V20.B16, V3.B16, V3.B16
+	WORD $0x4e311c00 // and v0.16b, v0.16b, v17.16b
+	WORD $0x4e321c21 // and v1.16b, v1.16b, v18.16b
+	WORD $0x4e331c42 // and v2.16b, v2.16b, v19.16b
+	WORD $0x4e341c63 // and v3.16b, v3.16b, v20.16b
 	ADD $0, R2, R7
 	MOVD stride+72(FP), R8
 	MOVD rows+80(FP), R9
@@ -5772,16 +5672,16 @@ repeat3:
 	WORD $0x3ce16845 // ldr q5, [x2,x1]
 	WORD $0x3ce06866 // ldr q6, [x3,x0]
 	WORD $0x3ce16867 // ldr q7, [x3,x1]
-	VMOV V4.B16, V8.B16
-	VMOV V5.B16, V9.B16
-	VFMLA V6.S4, V2.S4, V8.S4
-	VFMLA V7.S4, V3.S4, V9.S4
+	WORD $0x4ea41c88 // mov v8.16b, v4.16b
+	WORD $0x4ea51ca9 // mov v9.16b, v5.16b
+	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
+	WORD $0x4e27cc69 // fmla v9.4s, v3.4s, v7.4s
 	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
 	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
 	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
 	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
-	VFMLS V8.S4, V2.S4, V6.S4
-	VFMLS V9.S4, V3.S4, V7.S4
+	WORD $0x4ea8cc46 // fmls v6.4s, v2.4s, v8.4s
+	WORD $0x4ea9cc67 // fmls v7.4s, v3.4s, v9.4s
 	WORD $0x3ca06844 // str q4, [x2,x0]
 	WORD $0x3ca16845 // str q5, [x2,x1]
 	WORD $0x3ca06866 // str q6, [x3,x0]
@@ -5835,14 +5735,14 @@ repeat7:
 	WORD $0x3ce168ad // ldr q13, [x5,x1]
 	WORD $0x3ce268ae // ldr q14, [x5,x2]
 	WORD $0x3ce368af // ldr q15, [x5,x3]
-	VMOV V8.B16, V16.B16
-	VMOV V9.B16, V17.B16
-	VMOV V10.B16, V18.B16
-	VMOV V11.B16, V19.B16
-	VFMLA V12.S4, V4.S4, V16.S4
-	VFMLA V13.S4, V5.S4, V17.S4
-	VFMLA V14.S4, V6.S4, V18.S4
-	VFMLA V15.S4, V7.S4, V19.S4
+	WORD $0x4ea81d10 // mov v16.16b, v8.16b
+	WORD $0x4ea91d31 // mov v17.16b, v9.16b
+	WORD $0x4eaa1d52 // mov v18.16b, v10.16b
+	WORD $0x4eab1d73 // mov v19.16b, v11.16b
+	WORD $0x4e2ccc90 // fmla v16.4s, v4.4s, v12.4s
+	WORD $0x4e2dccb1 // fmla v17.4s, v5.4s, v13.4s
+	WORD $0x4e2eccd2 // fmla v18.4s, v6.4s, v14.4s
+	WORD $0x4e2fccf3 // fmla v19.4s, v7.4s, v15.4s
 	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
 	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
 	WORD $0x6e22de52 // fmul v18.4s, v18.4s, v2.4s
@@ -5851,10 +5751,10 @@ repeat7:
 	WORD $0x4eb1d529 // fsub v9.4s, v9.4s, v17.4s
 	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
 	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
-	VFMLS V16.S4, V4.S4, V12.S4
-	VFMLS V17.S4, V5.S4, V13.S4
-	VFMLS V18.S4, V6.S4, V14.S4
-	VFMLS V19.S4, V7.S4, V15.S4
+	WORD $0x4eb0cc8c // fmls v12.4s, v4.4s, v16.4s
+	WORD $0x4eb1ccad // fmls v13.4s, v5.4s, v17.4s
+	WORD $0x4eb2ccce // fmls v14.4s, v6.4s, v18.4s
+	WORD $0x4eb3ccef // fmls v15.4s, v7.4s, v19.4s
 	WORD $0x3ca06888 // str q8, [x4,x0]
 	WORD $0x3ca16889 // str q9, [x4,x1]
 	WORD $0x3ca2688a // str q10, [x4,x2]
@@ -5922,20 +5822,20 @@ repeat11:
 	WORD $0x3ce16869 // ldr q9, [x3,x1]
 	WORD $0x3ce068ea // ldr q10, [x7,x0]
 	WORD $0x3ce168eb // ldr q11, [x7,x1]
-	VMOV V6.B16, V12.B16
-	VMOV V7.B16, V13.B16
-	VFMLA V8.S4, V2.S4, V12.S4
-	VFMLA V9.S4, V3.S4, V13.S4
-	VFMLA V10.S4, V4.S4, V12.S4
-	VFMLA V11.S4, V5.S4, V13.S4
+	WORD $0x4ea61ccc // mov v12.16b, v6.16b
+	WORD $0x4ea71ced // mov v13.16b, v7.16b
+	WORD $0x4e28cc4c // fmla v12.4s, v2.4s, v8.4s
+	WORD $0x4e29cc6d // fmla v13.4s, v3.4s, v9.4s
+	WORD $0x4e2acc8c // fmla v12.4s, v4.4s, v10.4s
+	WORD $0x4e2bccad // fmla v13.4s, v5.4s, v11.4s
 	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
 	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
 	WORD $0x4eacd4c6 // fsub v6.4s, v6.4s, v12.4s
 	WORD $0x4eadd4e7 // fsub v7.4s, v7.4s, v13.4s
-	VFMLS V12.S4, V2.S4, V8.S4
-	VFMLS V13.S4, V3.S4, V9.S4
-	VFMLS V12.S4, V4.S4, V10.S4
-	VFMLS V13.S4, V5.S4, V11.S4
+	WORD $0x4eaccc48 // fmls v8.4s, v2.4s, v12.4s
+	WORD $0x4eadcc69 // fmls v9.4s, v3.4s, v13.4s
+	WORD $0x4eaccc8a // fmls v10.4s, v4.4s, v12.4s
+	WORD $0x4eadccab // fmls v11.4s, v5.4s, v13.4s
 	WORD $0x3ca06846 // str q6, [x2,x0]
 	WORD $0x3ca16847 // str q7, [x2,x1]
 	WORD $0x3ca06868 // str q8, [x3,x0]
@@ -6003,18 +5903,18 @@ repeat15:
 	WORD $0x3ce16935 // ldr q21, [x9,x1]
 	WORD $0x3ce26936 // ldr q22, [x9,x2]
 	WORD $0x3ce36937 // ldr q23, [x9,x3]
-	VMOV V12.B16, V24.B16
-	VMOV V13.B16, V25.B16
-	VMOV V14.B16, V26.B16
-	VMOV V15.B16, V27.B16
-	VFMLA V16.S4, V4.S4, V24.S4
-	VFMLA V17.S4, V5.S4, V25.S4
-	VFMLA V18.S4, V6.S4, V26.S4
-	VFMLA V19.S4, V7.S4, V27.S4
-	VFMLA V20.S4, V8.S4, V24.S4
-	VFMLA V21.S4, V9.S4, V25.S4
-	VFMLA V22.S4, V10.S4, V26.S4
-	VFMLA V23.S4, V11.S4, V27.S4
+	WORD $0x4eac1d98 // mov v24.16b, v12.16b
+	WORD $0x4ead1db9 // mov v25.16b, v13.16b
+	WORD $0x4eae1dda // mov v26.16b, v14.16b
+	WORD $0x4eaf1dfb // mov v27.16b, v15.16b
+	WORD $0x4e30cc98 // fmla v24.4s, v4.4s, v16.4s
+	WORD $0x4e31ccb9 // fmla v25.4s, v5.4s, v17.4s
+	WORD $0x4e32ccda // fmla v26.4s, v6.4s, v18.4s
+	WORD $0x4e33ccfb // fmla v27.4s, v7.4s, v19.4s
+	WORD $0x4e34cd18 // fmla v24.4s, v8.4s, v20.4s
+	WORD $0x4e35cd39 // fmla v25.4s, v9.4s, v21.4s
+	WORD $0x4e36cd5a // fmla v26.4s, v10.4s, v22.4s
+	WORD $0x4e37cd7b // fmla v27.4s, v11.4s, v23.4s
 	WORD $0x6e20df18 // fmul v24.4s, v24.4s, v0.4s
 	WORD $0x6e21df39 // fmul v25.4s, v25.4s, v1.4s
 	WORD $0x6e22df5a // fmul v26.4s, v26.4s, v2.4s
@@ -6023,14 +5923,14 @@ repeat15:
 	WORD $0x4eb9d5ad // fsub v13.4s, v13.4s, v25.4s
 	WORD $0x4ebad5ce // fsub v14.4s, v14.4s, v26.4s
 	WORD $0x4ebbd5ef // fsub v15.4s, v15.4s, v27.4s
-	VFMLS V24.S4, V4.S4, V16.S4
-	VFMLS V25.S4, V5.S4, V17.S4
-	VFMLS V26.S4, V6.S4, V18.S4
-	VFMLS V27.S4, V7.S4, V19.S4
-	VFMLS V24.S4, V8.S4, V20.S4
-	VFMLS V25.S4, V9.S4, V21.S4
-	VFMLS V26.S4, V10.S4, V22.S4
-	VFMLS V27.S4, V11.S4, V23.S4
+	WORD $0x4eb8cc90 // fmls v16.4s, v4.4s, v24.4s
+	WORD $0x4eb9ccb1 // fmls v17.4s, v5.4s, v25.4s
+	WORD $0x4ebaccd2 // fmls v18.4s, v6.4s, v26.4s
+	WORD $0x4ebbccf3 // fmls v19.4s, v7.4s, v27.4s
+	WORD $0x4eb8cd14 // fmls v20.4s, v8.4s, v24.4s
+	WORD $0x4eb9cd35 // fmls v21.4s, v9.4s, v25.4s
+	WORD $0x4ebacd56 // fmls v22.4s, v10.4s, v26.4s
+	WORD $0x4ebbcd77 // fmls v23.4s, v11.4s, v27.4s
 	WORD $0x3ca0688c // str q12, [x4,x0]
 	WORD $0x3ca1688d // str q13, [x4,x1]
 	WORD $0x3ca2688e // str q14, [x4,x2]
@@ -6109,24 +6009,24 @@ repeat20:
 	WORD $0x3ce1690d // ldr q13, [x8,x1]
 	WORD $0x3ce068ee // ldr q14, [x7,x0]
 	WORD $0x3ce168ef // ldr q15, [x7,x1]
-	VMOV V8.B16, V16.B16
-	VMOV V9.B16, V17.B16
-	VFMLA V10.S4, V2.S4, V16.S4
-	VFMLA V11.S4, V3.S4, V17.S4
-	VFMLA V12.S4, V4.S4, V16.S4
-	VFMLA V13.S4, V5.S4, V17.S4
-	VFMLA V14.S4, V6.S4, V16.S4
-	VFMLA V15.S4, V7.S4, V17.S4
+	WORD $0x4ea81d10 // mov v16.16b, v8.16b
+	WORD $0x4ea91d31 // mov v17.16b, v9.16b
+	WORD $0x4e2acc50 // fmla v16.4s, v2.4s, v10.4s
+	WORD $0x4e2bcc71 // fmla v17.4s, v3.4s, v11.4s
+	WORD $0x4e2ccc90 // fmla v16.4s, v4.4s, v12.4s
+	WORD $0x4e2dccb1 // fmla v17.4s, v5.4s, v13.4s
+	WORD $0x4e2eccd0 // fmla v16.4s, v6.4s, v14.4s
+	WORD $0x4e2fccf1 // fmla v17.4s, v7.4s, v15.4s
 	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
 	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
 	WORD $0x4eb0d508 // fsub v8.4s, v8.4s, v16.4s
 	WORD $0x4eb1d529 // fsub v9.4s, v9.4s, v17.4s
-	VFMLS V16.S4, V2.S4, V10.S4
-	VFMLS V17.S4, V3.S4, V11.S4
-	VFMLS V16.S4, V4.S4, V12.S4
-	VFMLS V17.S4, V5.S4, V13.S4
-	VFMLS V16.S4, V6.S4, V14.S4
-	VFMLS V17.S4, V7.S4, V15.S4
+	WORD $0x4eb0cc4a // fmls v10.4s, v2.4s, v16.4s
+	WORD $0x4eb1cc6b // fmls v11.4s, v3.4s, v17.4s
+	WORD $0x4eb0cc8c // fmls v12.4s, v4.4s, v16.4s
+	WORD $0x4eb1ccad // fmls v13.4s, v5.4s, v17.4s
+	WORD $0x4eb0ccce // fmls v14.4s, v6.4s, v16.4s
+	WORD $0x4eb1ccef // fmls v15.4s, v7.4s, v17.4s
 	WORD $0x3ca06848 // str q8, [x2,x0]
 	WORD $0x3ca16849 // str q9, [x2,x1]
 	WORD $0x3ca0686a // str q10, [x3,x0]
@@ -6205,28 +6105,28 @@ repeat25:
 	WORD $0x3ce16931 // ldr q17, [x9,x1]
 	WORD $0x3ce068f2 // ldr q18, [x7,x0]
 	WORD $0x3ce168f3 // ldr q19, [x7,x1]
-	VMOV V10.B16, V20.B16
-	VMOV V11.B16, V21.B16
-	VFMLA V12.S4, V2.S4, V20.S4
-	VFMLA V13.S4, V3.S4, V21.S4
-	VFMLA V14.S4, V4.S4, V20.S4
-	VFMLA V15.S4, V5.S4, V21.S4
-	VFMLA V16.S4, V6.S4, V20.S4
-	VFMLA V17.S4, V7.S4, V21.S4
-	VFMLA V18.S4, V8.S4, V20.S4
-	VFMLA V19.S4, V9.S4, V21.S4
+	WORD $0x4eaa1d54 // mov v20.16b, v10.16b
+	WORD $0x4eab1d75 // mov v21.16b, v11.16b
+	WORD $0x4e2ccc54 // fmla v20.4s, v2.4s, v12.4s
+	WORD $0x4e2dcc75 // fmla v21.4s, v3.4s, v13.4s
+	WORD $0x4e2ecc94 // fmla v20.4s, v4.4s, v14.4s
+	WORD $0x4e2fccb5 // fmla v21.4s, v5.4s, v15.4s
+	WORD $0x4e30ccd4 // fmla v20.4s, v6.4s, v16.4s
+	WORD $0x4e31ccf5 // fmla v21.4s, v7.4s, v17.4s
+	WORD $0x4e32cd14 // fmla v20.4s, v8.4s, v18.4s
+	WORD $0x4e33cd35 // fmla v21.4s, v9.4s, v19.4s
 	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
 	WORD $0x6e21deb5 // fmul v21.4s, v21.4s, v1.4s
 	WORD $0x4eb4d54a // fsub v10.4s, v10.4s, v20.4s
 	WORD $0x4eb5d56b // fsub v11.4s, v11.4s, v21.4s
-	VFMLS V20.S4, V2.S4, V12.S4
-	VFMLS V21.S4, V3.S4, V13.S4
-	VFMLS V20.S4, V4.S4, V14.S4
-	VFMLS V21.S4, V5.S4, V15.S4
-	VFMLS V20.S4, V6.S4, V16.S4
-	VFMLS V21.S4, V7.S4, V17.S4
-	VFMLS V20.S4, V8.S4, V18.S4
-	VFMLS V21.S4, V9.S4, V19.S4
+	WORD $0x4eb4cc4c // fmls v12.4s, v2.4s, v20.4s
+	WORD $0x4eb5cc6d // fmls v13.4s, v3.4s, v21.4s
+	WORD $0x4eb4cc8e // fmls v14.4s, v4.4s, v20.4s
+	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
+	WORD $0x4eb4ccd0 // fmls v16.4s, v6.4s, v20.4s
+	WORD $0x4eb5ccf1 // fmls v17.4s, v7.4s, v21.4s
+	WORD $0x4eb4cd12 // fmls v18.4s, v8.4s, v20.4s
+	WORD $0x4eb5cd33 // fmls v19.4s, v9.4s, v21.4s
 	WORD $0x3ca0684a // str q10, [x2,x0]
 	WORD $0x3ca1684b // str q11, [x2,x1]
 	WORD $0x3ca0686c // str q12, [x3,x0]
@@ -6313,32 +6213,32 @@ repeat30:
 	WORD $0x3ce16955 // ldr q21, [x10,x1]
 	WORD $0x3ce068f6 // ldr q22, [x7,x0]
 	WORD $0x3ce168f7 // ldr q23, [x7,x1]
-	VMOV V12.B16, V24.B16
-	VMOV V13.B16, V25.B16
-	VFMLA V14.S4, V2.S4, V24.S4
-	VFMLA V15.S4, V3.S4, V25.S4
-	VFMLA V16.S4, V4.S4, V24.S4
-	VFMLA V17.S4, V5.S4, V25.S4
-	VFMLA V18.S4, V6.S4, V24.S4
-	VFMLA V19.S4, V7.S4, V25.S4
-	VFMLA V20.S4, V8.S4, V24.S4
-	VFMLA V21.S4, V9.S4, V25.S4
-	VFMLA V22.S4, V10.S4, V24.S4
-	VFMLA V23.S4, V11.S4, V25.S4
+	WORD $0x4eac1d98 // mov v24.16b, v12.16b
+	WORD $0x4ead1db9 // mov v25.16b, v13.16b
+	WORD $0x4e2ecc58 // fmla v24.4s, v2.4s, v14.4s
+	WORD $0x4e2fcc79 // fmla v25.4s, v3.4s, v15.4s
+	WORD $0x4e30cc98 // fmla v24.4s, v4.4s, v16.4s
+	WORD $0x4e31ccb9 // fmla v25.4s, v5.4s, v17.4s
+	WORD $0x4e32ccd8 // fmla v24.4s, v6.4s, v18.4s
+	WORD $0x4e33ccf9 // fmla v25.4s, v7.4s, v19.4s
+	WORD $0x4e34cd18 // fmla v24.4s, v8.4s, v20.4s
+	WORD $0x4e35cd39 // fmla v25.4s, v9.4s, v21.4s
+	WORD $0x4e36cd58 // fmla v24.4s, v10.4s, v22.4s
+	WORD $0x4e37cd79 // fmla v25.4s, v11.4s, v23.4s
 	WORD $0x6e20df18 // fmul v24.4s, v24.4s, v0.4s
 	WORD $0x6e21df39 // fmul v25.4s, v25.4s, v1.4s
 	WORD $0x4eb8d58c // fsub v12.4s, v12.4s, v24.4s
 	WORD $0x4eb9d5ad // fsub v13.4s, v13.4s, v25.4s
-	VFMLS V24.S4, V2.S4, V14.S4
-	VFMLS V25.S4, V3.S4, V15.S4
-	VFMLS V24.S4, V4.S4, V16.S4
-	VFMLS V25.S4, V5.S4, V17.S4
-	VFMLS V24.S4, V6.S4, V18.S4
-	VFMLS V25.S4, V7.S4, V19.S4
-	VFMLS V24.S4, V8.S4, V20.S4
-	VFMLS V25.S4, V9.S4, V21.S4
-	VFMLS V24.S4, V10.S4, V22.S4
-	VFMLS V25.S4, V11.S4, V23.S4
+	WORD $0x4eb8cc4e // fmls v14.4s, v2.4s, v24.4s
+	WORD $0x4eb9cc6f // fmls v15.4s, v3.4s, v25.4s
+	WORD $0x4eb8cc90 // fmls v16.4s, v4.4s, v24.4s
+	WORD $0x4eb9ccb1 // fmls v17.4s, v5.4s, v25.4s
+	WORD $0x4eb8ccd2 // fmls v18.4s, v6.4s, v24.4s
+	WORD $0x4eb9ccf3 // fmls v19.4s, v7.4s, v25.4s
+	WORD $0x4eb8cd14 // fmls v20.4s, v8.4s, v24.4s
+	WORD $0x4eb9cd35 // fmls v21.4s, v9.4s, v25.4s
+	WORD $0x4eb8cd56 // fmls v22.4s, v10.4s, v24.4s
+	WORD $0x4eb9cd77 // fmls v23.4s, v11.4s, v25.4s
 	WORD $0x3ca0684c // str q12, [x2,x0]
 	WORD $0x3ca1684d // str q13, [x2,x1]
 	WORD $0x3ca0686e // str q14, [x3,x0]
@@ -6433,36 +6333,36 @@ repeat35:
 	WORD $0x3ce16979 // ldr q25, [x11,x1]
 	WORD $0x3ce068fa // ldr q26, [x7,x0]
 	WORD $0x3ce168fb // ldr q27, [x7,x1]
-	VMOV V14.B16, V28.B16
-	VMOV V15.B16, V29.B16
-	VFMLA V16.S4, V2.S4, V28.S4
-	VFMLA V17.S4, V3.S4, V29.S4
-	VFMLA V18.S4, V4.S4, V28.S4
-	VFMLA V19.S4, V5.S4, V29.S4
-	VFMLA V20.S4, V6.S4, V28.S4
-	VFMLA V21.S4, V7.S4, V29.S4
-	VFMLA V22.S4, V8.S4, V28.S4
-	VFMLA V23.S4, V9.S4, V29.S4
-	VFMLA V24.S4, V10.S4, V28.S4
-	VFMLA V25.S4, V11.S4, V29.S4
-	VFMLA V26.S4, V12.S4, V28.S4
-	VFMLA V27.S4, V13.S4, V29.S4
+	WORD $0x4eae1ddc // mov v28.16b, v14.16b
+	WORD $0x4eaf1dfd // mov v29.16b, v15.16b
+	WORD $0x4e30cc5c // fmla v28.4s, v2.4s, v16.4s
+	WORD $0x4e31cc7d // fmla v29.4s, v3.4s, v17.4s
+	WORD $0x4e32cc9c // fmla v28.4s, v4.4s, v18.4s
+	WORD $0x4e33ccbd // fmla v29.4s, v5.4s, v19.4s
+	WORD $0x4e34ccdc // fmla v28.4s, v6.4s, v20.4s
+	WORD $0x4e35ccfd // fmla v29.4s, v7.4s, v21.4s
+	WORD $0x4e36cd1c // fmla v28.4s, v8.4s, v22.4s
+	WORD $0x4e37cd3d // fmla v29.4s, v9.4s, v23.4s
+	WORD $0x4e38cd5c // fmla v28.4s, v10.4s, v24.4s
+	WORD $0x4e39cd7d // fmla v29.4s, v11.4s, v25.4s
+	WORD $0x4e3acd9c // fmla v28.4s, v12.4s, v26.4s
+	WORD $0x4e3bcdbd // fmla v29.4s, v13.4s, v27.4s
 	WORD $0x6e20df9c // fmul v28.4s, v28.4s, v0.4s
 	WORD $0x6e21dfbd // fmul v29.4s, v29.4s, v1.4s
 	WORD $0x4ebcd5ce // fsub v14.4s, v14.4s, v28.4s
 	WORD $0x4ebdd5ef // fsub v15.4s, v15.4s, v29.4s
-	VFMLS V28.S4, V2.S4, V16.S4
-	VFMLS V29.S4, V3.S4, V17.S4
-	VFMLS V28.S4, V4.S4, V18.S4
-	VFMLS V29.S4, V5.S4, V19.S4
-	VFMLS V28.S4, V6.S4, V20.S4
-	VFMLS V29.S4, V7.S4, V21.S4
-	VFMLS V28.S4, V8.S4, V22.S4
-	VFMLS V29.S4, V9.S4, V23.S4
-	VFMLS V28.S4, V10.S4, V24.S4
-	VFMLS V29.S4, V11.S4, V25.S4
-	VFMLS V28.S4, V12.S4, V26.S4
-	VFMLS V29.S4, V13.S4, V27.S4
+	WORD $0x4ebccc50 // fmls v16.4s, v2.4s, v28.4s
+	WORD $0x4ebdcc71 // fmls v17.4s, v3.4s, v29.4s
+	WORD $0x4ebccc92 // fmls v18.4s, v4.4s, v28.4s
+	WORD $0x4ebdccb3 // fmls v19.4s, v5.4s, v29.4s
+	WORD $0x4ebcccd4 // fmls v20.4s, v6.4s, v28.4s
+	WORD $0x4ebdccf5 // fmls v21.4s, v7.4s, v29.4s
+	WORD $0x4ebccd16 // fmls v22.4s, v8.4s, v28.4s
+	WORD $0x4ebdcd37 // fmls v23.4s, v9.4s, v29.4s
+	WORD $0x4ebccd58 // fmls v24.4s, v10.4s, v28.4s
+	WORD $0x4ebdcd79 // fmls v25.4s, v11.4s, v29.4s
+	WORD $0x4ebccd9a // fmls v26.4s, v12.4s, v28.4s
+	WORD $0x4ebdcdbb // fmls v27.4s, v13.4s, v29.4s
 	WORD $0x3ca0684e // str q14, [x2,x0]
 	WORD $0x3ca1684f // str q15, [x2,x1]
 	WORD $0x3ca06870 // str q16, [x3,x0]
@@ -6528,8 +6428,8 @@ repeat40:
 	WORD $0x3ce36923 // ldr q3, [x9,x3]
 	WORD $0x3ce26944 // ldr q4, [x10,x2]
 	WORD $0x3ce36945 // ldr q5, [x10,x3]
-	VFMLA V4.S4, V2.S4, V0.S4
-	VFMLA V5.S4, V3.S4, V1.S4
+	WORD $0x4e24cc40 // fmla v0.4s, v2.4s, v4.4s
+	WORD $0x4e25cc61 // fmla v1.4s, v3.4s, v5.4s
 	MOVD stride+112(FP), R13
 	ADD R13<<2, R9, R9
 	ADD R11<<2, R10, R10
@@ -6558,8 +6458,8 @@ repeat42:
 	WORD $0x3ce36923 // ldr q3, [x9,x3]
 	WORD $0x3ce26944 // ldr q4, [x10,x2]
 	WORD $0x3ce36945 // ldr q5, [x10,x3]
-	VFMLS V0.S4, V2.S4, V4.S4
-	VFMLS V1.S4, V3.S4, V5.S4
+	WORD $0x4ea0cc44 // fmls v4.4s, v2.4s, v0.4s
+	WORD $0x4ea1cc65 // fmls v5.4s, v3.4s, v1.4s
 	WORD $0x3ca26944 // str q4, [x10,x2]
 	WORD $0x3ca36945 // str q5, [x10,x3]
 	MOVD stride+112(FP), R13
@@ -6615,10 +6515,10 @@ repeat48:
 	WORD $0x3ce36989 // ldr q9, [x12,x3]
 	WORD $0x3ce4698a // ldr q10, [x12,x4]
 	WORD $0x3ce5698b // ldr q11, [x12,x5]
-	VFMLA V8.S4, V4.S4, V0.S4
-	VFMLA V9.S4, V5.S4, V1.S4
-	VFMLA V10.S4, V6.S4, V2.S4
-	VFMLA V11.S4, V7.S4, V3.S4
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
 	MOVD stride+112(FP), R15
 	ADD R15<<2, R11, R11
 	ADD R13<<2, R12, R12
@@ -6661,10 +6561,10 @@ repeat50:
 	WORD $0x3ce36989 // ldr q9, [x12,x3]
 	WORD $0x3ce4698a // ldr q10, [x12,x4]
 	WORD $0x3ce5698b // ldr q11, [x12,x5]
-	VFMLS V0.S4, V4.S4, V8.S4
-	VFMLS V1.S4, V5.S4, V9.S4
-	VFMLS V2.S4, V6.S4, V10.S4
-	VFMLS V3.S4, V7.S4, V11.S4
+	WORD $0x4ea0cc88 // fmls v8.4s, v4.4s, v0.4s
+	WORD $0x4ea1cca9 // fmls v9.4s, v5.4s, v1.4s
+	WORD $0x4ea2ccca // fmls v10.4s, v6.4s, v2.4s
+	WORD $0x4ea3cceb // fmls v11.4s, v7.4s, v3.4s
 	WORD $0x3ca26988 // str q8, [x12,x2]
 	WORD $0x3ca36989 // str q9, [x12,x3]
 	WORD $0x3ca4698a // str q10, [x12,x4]
@@ -6706,14 +6606,14 @@ TEXT ·LaneNorm(SB), NOSPLIT, $0-64
 	TST $32, R2
 	BEQ even1
 	ADD $16, R2, R3
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
 	FMOVQ 256(R26), F2
-	VAND V2.B16, V0.B16, V3.B16
-	VAND V2.B16, V1.B16, V4.B16
+	WORD $0x4e221c03 // and v3.16b, v0.16b, v2.16b
+	WORD $0x4e221c24 // and v4.16b, v1.16b, v2.16b
 	FMOVQ 272(R26), F5
-	VUMAX V5.S4, V3.S4, V3.S4
-	VUMAX V5.S4, V4.S4, V4.S4
+	WORD $0x6ea56463 // umax v3.4s, v3.4s, v5.4s
+	WORD $0x6ea56484 // umax v4.4s, v4.4s, v5.4s
 	ADD $0, R1, R4
 	MOVD stride+48(FP), R5
 	MOVD rows+56(FP), R6
@@ -6722,21 +6622,21 @@ TEXT ·LaneNorm(SB), NOSPLIT, $0-64
 repeat2:
 	WORD $0x3ce26885 // ldr q5, [x4,x2]
 	WORD $0x3ce36886 // ldr q6, [x4,x3]
-	VAND V2.B16, V5.B16, V5.B16
-	VAND V2.B16, V6.B16, V6.B16
-	VUMAX V5.S4, V3.S4, V3.S4
-	VUMAX V6.S4, V4.S4, V4.S4
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x6ea56463 // umax v3.4s, v3.4s, v5.4s
+	WORD $0x6ea66484 // umax v4.4s, v4.4s, v6.4s
 	ADD R5<<2, R4, R4
 	ADD $-1, R6, R6
 	CBNZ R6, repeat2
 
 done3:
 	FMOVQ 288(R26), F2
-	VUMIN V2.S4, V3.S4, V3.S4
-	VUMIN V2.S4, V4.S4, V4.S4
+	WORD $0x6ea26c63 // umin v3.4s, v3.4s, v2.4s
+	WORD $0x6ea26c84 // umin v4.4s, v4.4s, v2.4s
 	FMOVQ 304(R26), F2
-	VSUB V3.S4, V2.S4, V5.S4
-	VSUB V4.S4, V2.S4, V2.S4
+	WORD $0x6ea38445 // sub v5.4s, v2.4s, v3.4s
+	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
 	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
 	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
 	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
@@ -6751,8 +6651,8 @@ repeat4:
 	WORD $0x3ce36887 // ldr q7, [x4,x3]
 	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
 	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	VFMLA V6.S4, V6.S4, V0.S4
-	VFMLA V7.S4, V7.S4, V1.S4
+	WORD $0x4e26ccc0 // fmla v0.4s, v6.4s, v6.4s
+	WORD $0x4e27cce1 // fmla v1.4s, v7.4s, v7.4s
 	ADD R5<<2, R4, R4
 	ADD $-1, R6, R6
 	CBNZ R6, repeat4
@@ -6773,20 +6673,20 @@ even1:
 	ADD $48, R2, R5
 
 loop6:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
 	FMOVQ 256(R26), F4
-	VAND V4.B16, V0.B16, V5.B16
-	VAND V4.B16, V1.B16, V6.B16
-	VAND V4.B16, V2.B16, V7.B16
-	VAND V4.B16, V3.B16, V8.B16
+	WORD $0x4e241c05 // and v5.16b, v0.16b, v4.16b
+	WORD $0x4e241c26 // and v6.16b, v1.16b, v4.16b
+	WORD $0x4e241c47 // and v7.16b, v2.16b, v4.16b
+	WORD $0x4e241c68 // and v8.16b, v3.16b, v4.16b
 	FMOVQ 272(R26), F9
-	VUMAX V9.S4, V5.S4, V5.S4
-	VUMAX V9.S4, V6.S4, V6.S4
-	VUMAX V9.S4, V7.S4, V7.S4
-	VUMAX V9.S4, V8.S4, V8.S4
+	WORD $0x6ea964a5 // umax v5.4s, v5.4s, v9.4s
+	WORD $0x6ea964c6 // umax v6.4s, v6.4s, v9.4s
+	WORD $0x6ea964e7 // umax v7.4s, v7.4s, v9.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
 	ADD $0, R1, R6
 	MOVD stride+48(FP), R7
 	MOVD rows+56(FP), R8
@@ -6797,29 +6697,29 @@ repeat8:
 	WORD $0x3ce368ca // ldr q10, [x6,x3]
 	WORD $0x3ce468cb // ldr q11, [x6,x4]
 	WORD $0x3ce568cc // ldr q12, [x6,x5]
-	VAND V4.B16, V9.B16, V9.B16
-	VAND V4.B16, V10.B16, V10.B16
-	VAND V4.B16, V11.B16, V11.B16
-	VAND V4.B16, V12.B16, V12.B16
-	VUMAX V9.S4, V5.S4, V5.S4
-	VUMAX V10.S4, V6.S4, V6.S4
-	VUMAX V11.S4, V7.S4, V7.S4
-	VUMAX V12.S4, V8.S4, V8.S4
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e241d8c // and v12.16b, v12.16b, v4.16b
+	WORD $0x6ea964a5 // umax v5.4s, v5.4s, v9.4s
+	WORD $0x6eaa64c6 // umax v6.4s, v6.4s, v10.4s
+	WORD $0x6eab64e7 // umax v7.4s, v7.4s, v11.4s
+	WORD $0x6eac6508 // umax v8.4s, v8.4s, v12.4s
 	ADD R7<<2, R6, R6
 	ADD $-1, R8, R8
 	CBNZ R8, repeat8
 
 done9:
 	FMOVQ 288(R26), F4
-	VUMIN V4.S4, V5.S4, V5.S4
-	VUMIN V4.S4, V6.S4, V6.S4
-	VUMIN V4.S4, V7.S4, V7.S4
-	VUMIN V4.S4, V8.S4, V8.S4
+	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
+	WORD $0x6ea46cc6 // umin v6.4s, v6.4s, v4.4s
+	WORD $0x6ea46ce7 // umin v7.4s, v7.4s, v4.4s
+	WORD $0x6ea46d08 // umin v8.4s, v8.4s, v4.4s
 	FMOVQ 304(R26), F4
-	VSUB V5.S4, V4.S4, V9.S4
-	VSUB V6.S4, V4.S4, V10.S4
-	VSUB V7.S4, V4.S4, V11.S4
-	VSUB V8.S4, V4.S4, V4.S4
+	WORD $0x6ea58489 // sub v9.4s, v4.4s, v5.4s
+	WORD $0x6ea6848a // sub v10.4s, v4.4s, v6.4s
+	WORD $0x6ea7848b // sub v11.4s, v4.4s, v7.4s
+	WORD $0x6ea88484 // sub v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
 	WORD $0x6e2adc21 // fmul v1.4s, v1.4s, v10.4s
 	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
@@ -6842,10 +6742,10 @@ repeat10:
 	WORD $0x6e2addad // fmul v13.4s, v13.4s, v10.4s
 	WORD $0x6e2bddce // fmul v14.4s, v14.4s, v11.4s
 	WORD $0x6e24ddef // fmul v15.4s, v15.4s, v4.4s
-	VFMLA V12.S4, V12.S4, V0.S4
-	VFMLA V13.S4, V13.S4, V1.S4
-	VFMLA V14.S4, V14.S4, V2.S4
-	VFMLA V15.S4, V15.S4, V3.S4
+	WORD $0x4e2ccd80 // fmla v0.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda1 // fmla v1.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc2 // fmla v2.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde3 // fmla v3.4s, v15.4s, v15.4s
 	ADD R7<<2, R6, R6
 	ADD $-1, R8, R8
 	CBNZ R8, repeat10
@@ -7288,7 +7188,7 @@ peel1:
 	WORD $0xbc606840 // ldr s0, [x2,x0]
 	WORD $0xbc606861 // ldr s1, [x3,x0]
 	WORD $0xbc606882 // ldr s2, [x4,x0]
-	VFMLA V2.S4, V1.S4, V0.S4
+	WORD $0x4e22cc20 // fmla v0.4s, v1.4s, v2.4s
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -7301,7 +7201,7 @@ peel3:
 	WORD $0x3ce06840 // ldr q0, [x2,x0]
 	WORD $0x3ce06861 // ldr q1, [x3,x0]
 	WORD $0x3ce06882 // ldr q2, [x4,x0]
-	VFMLA V2.S4, V1.S4, V0.S4
+	WORD $0x4e22cc20 // fmla v0.4s, v1.4s, v2.4s
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -7329,10 +7229,10 @@ loop5:
 	WORD $0x3ce6688a // ldr q10, [x4,x6]
 	ADD $64, R6, R6
 	WORD $0x3ce7688b // ldr q11, [x4,x7]
-	VFMLA V8.S4, V4.S4, V0.S4
-	VFMLA V9.S4, V5.S4, V1.S4
-	VFMLA V10.S4, V6.S4, V2.S4
-	VFMLA V11.S4, V7.S4, V3.S4
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
 	FSTPQ (F0, F1), 0(R1)
 	ADD $64, R7, R7
 	FSTPQ (F2, F3), 32(R1)
@@ -7362,7 +7262,7 @@ peel1:
 	WORD $0xbc606840 // ldr s0, [x2,x0]
 	WORD $0xbc606861 // ldr s1, [x3,x0]
 	WORD $0xbc606882 // ldr s2, [x4,x0]
-	VFMLS V2.S4, V1.S4, V0.S4
+	WORD $0x4ea2cc20 // fmls v0.4s, v1.4s, v2.4s
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -7375,7 +7275,7 @@ peel3:
 	WORD $0x3ce06840 // ldr q0, [x2,x0]
 	WORD $0x3ce06861 // ldr q1, [x3,x0]
 	WORD $0x3ce06882 // ldr q2, [x4,x0]
-	VFMLS V2.S4, V1.S4, V0.S4
+	WORD $0x4ea2cc20 // fmls v0.4s, v1.4s, v2.4s
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -7403,10 +7303,10 @@ loop5:
 	WORD $0x3ce6688a // ldr q10, [x4,x6]
 	ADD $64, R6, R6
 	WORD $0x3ce7688b // ldr q11, [x4,x7]
-	VFMLS V8.S4, V4.S4, V0.S4
-	VFMLS V9.S4, V5.S4, V1.S4
-	VFMLS V10.S4, V6.S4, V2.S4
-	VFMLS V11.S4, V7.S4, V3.S4
+	WORD $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
+	WORD $0x4ea9cca1 // fmls v1.4s, v5.4s, v9.4s
+	WORD $0x4eaaccc2 // fmls v2.4s, v6.4s, v10.4s
+	WORD $0x4eabcce3 // fmls v3.4s, v7.4s, v11.4s
 	FSTPQ (F0, F1), 0(R1)
 	ADD $64, R7, R7
 	FSTPQ (F2, F3), 32(R1)
@@ -7538,8 +7438,8 @@ peel1:
 	TST $12, R0
 	BEQ done2
 	WORD $0xbc606842 // ldr s2, [x2,x0]
-	VMOV V1.B16, V3.B16
-	VFMLA V2.S4, V0.S4, V3.S4
+	WORD $0x4ea11c23 // mov v3.16b, v1.16b
+	WORD $0x4e22cc03 // fmla v3.4s, v0.4s, v2.4s
 	WORD $0xbc206823 // str s3, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -7550,8 +7450,8 @@ peel3:
 	TST $48, R0
 	BEQ done4
 	WORD $0x3ce06842 // ldr q2, [x2,x0]
-	VMOV V1.B16, V3.B16
-	VFMLA V2.S4, V0.S4, V3.S4
+	WORD $0x4ea11c23 // mov v3.16b, v1.16b
+	WORD $0x4e22cc03 // fmla v3.4s, v0.4s, v2.4s
 	WORD $0x3ca06823 // str q3, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -7571,14 +7471,14 @@ loop5:
 	WORD $0x3ce46844 // ldr q4, [x2,x4]
 	ADD $64, R4, R4
 	WORD $0x3ce56845 // ldr q5, [x2,x5]
-	VMOV V1.B16, V6.B16
-	VMOV V1.B16, V7.B16
-	VMOV V1.B16, V8.B16
-	VMOV V1.B16, V9.B16
-	VFMLA V2.S4, V0.S4, V6.S4
-	VFMLA V3.S4, V0.S4, V7.S4
-	VFMLA V4.S4, V0.S4, V8.S4
-	VFMLA V5.S4, V0.S4, V9.S4
+	WORD $0x4ea11c26 // mov v6.16b, v1.16b
+	WORD $0x4ea11c27 // mov v7.16b, v1.16b
+	WORD $0x4ea11c28 // mov v8.16b, v1.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e22cc06 // fmla v6.4s, v0.4s, v2.4s
+	WORD $0x4e23cc07 // fmla v7.4s, v0.4s, v3.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD $0x4e25cc09 // fmla v9.4s, v0.4s, v5.4s
 	FSTPQ (F6, F7), 0(R1)
 	ADD $64, R5, R5
 	FSTPQ (F8, F9), 32(R1)
@@ -7611,9 +7511,9 @@ peel1:
 	BEQ done2
 	WORD $0xbc606843 // ldr s3, [x2,x0]
 	WORD $0xbc606864 // ldr s4, [x3,x0]
-	VMOV V2.B16, V5.B16
-	VFMLA V3.S4, V0.S4, V5.S4
-	VFMLA V4.S4, V1.S4, V5.S4
+	WORD $0x4ea21c45 // mov v5.16b, v2.16b
+	WORD $0x4e23cc05 // fmla v5.4s, v0.4s, v3.4s
+	WORD $0x4e24cc25 // fmla v5.4s, v1.4s, v4.4s
 	WORD $0xbc206825 // str s5, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -7625,9 +7525,9 @@ peel3:
 	BEQ done4
 	WORD $0x3ce06843 // ldr q3, [x2,x0]
 	WORD $0x3ce06864 // ldr q4, [x3,x0]
-	VMOV V2.B16, V5.B16
-	VFMLA V3.S4, V0.S4, V5.S4
-	VFMLA V4.S4, V1.S4, V5.S4
+	WORD $0x4ea21c45 // mov v5.16b, v2.16b
+	WORD $0x4e23cc05 // fmla v5.4s, v0.4s, v3.4s
+	WORD $0x4e24cc25 // fmla v5.4s, v1.4s, v4.4s
 	WORD $0x3ca06825 // str q5, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -7651,18 +7551,18 @@ loop5:
 	WORD $0x3ce56869 // ldr q9, [x3,x5]
 	ADD $64, R5, R5
 	WORD $0x3ce6686a // ldr q10, [x3,x6]
-	VMOV V2.B16, V11.B16
-	VMOV V2.B16, V12.B16
-	VMOV V2.B16, V13.B16
-	VMOV V2.B16, V14.B16
-	VFMLA V3.S4, V0.S4, V11.S4
-	VFMLA V4.S4, V0.S4, V12.S4
-	VFMLA V5.S4, V0.S4, V13.S4
-	VFMLA V6.S4, V0.S4, V14.S4
-	VFMLA V7.S4, V1.S4, V11.S4
-	VFMLA V8.S4, V1.S4, V12.S4
-	VFMLA V9.S4, V1.S4, V13.S4
-	VFMLA V10.S4, V1.S4, V14.S4
+	WORD $0x4ea21c4b // mov v11.16b, v2.16b
+	WORD $0x4ea21c4c // mov v12.16b, v2.16b
+	WORD $0x4ea21c4d // mov v13.16b, v2.16b
+	WORD $0x4ea21c4e // mov v14.16b, v2.16b
+	WORD $0x4e23cc0b // fmla v11.4s, v0.4s, v3.4s
+	WORD $0x4e24cc0c // fmla v12.4s, v0.4s, v4.4s
+	WORD $0x4e25cc0d // fmla v13.4s, v0.4s, v5.4s
+	WORD $0x4e26cc0e // fmla v14.4s, v0.4s, v6.4s
+	WORD $0x4e27cc2b // fmla v11.4s, v1.4s, v7.4s
+	WORD $0x4e28cc2c // fmla v12.4s, v1.4s, v8.4s
+	WORD $0x4e29cc2d // fmla v13.4s, v1.4s, v9.4s
+	WORD $0x4e2acc2e // fmla v14.4s, v1.4s, v10.4s
 	FSTPQ (F11, F12), 0(R1)
 	ADD $64, R6, R6
 	FSTPQ (F13, F14), 32(R1)
@@ -7764,9 +7664,7 @@ peel1:
 	WORD $0xbc606882 // ldr s2, [x4,x0]
 	WORD $0xbc6068a3 // ldr s3, [x5,x0]
 	WORD $0x6ea0e420 // fcmgt v0.4s, v1.4s, v0.4s
-	VAND V0.B16, V2.B16, V1.B16
-	WORD $0x4e601c60 // bic v0.16b, v3.16b, v0.16b
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x6e631c40 // bsl v0.16b, v2.16b, v3.16b
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -7781,9 +7679,7 @@ peel3:
 	WORD $0x3ce06882 // ldr q2, [x4,x0]
 	WORD $0x3ce068a3 // ldr q3, [x5,x0]
 	WORD $0x6ea0e420 // fcmgt v0.4s, v1.4s, v0.4s
-	VAND V0.B16, V2.B16, V1.B16
-	WORD $0x4e601c60 // bic v0.16b, v3.16b, v0.16b
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x6e631c40 // bsl v0.16b, v2.16b, v3.16b
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -7819,18 +7715,10 @@ loop5:
 	WORD $0x6ea1e4a1 // fcmgt v1.4s, v5.4s, v1.4s
 	WORD $0x6ea2e4c2 // fcmgt v2.4s, v6.4s, v2.4s
 	WORD $0x6ea3e4e3 // fcmgt v3.4s, v7.4s, v3.4s
-	VAND V0.B16, V8.B16, V4.B16
-	VAND V1.B16, V9.B16, V5.B16
-	VAND V2.B16, V10.B16, V6.B16
-	VAND V3.B16, V11.B16, V7.B16
-	WORD $0x4e601d80 // bic v0.16b, v12.16b, v0.16b
-	WORD $0x4e611da1 // bic v1.16b, v13.16b, v1.16b
-	WORD $0x4e621dc2 // bic v2.16b, v14.16b, v2.16b
-	WORD $0x4e631de3 // bic v3.16b, v15.16b, v3.16b
-	VORR V0.B16, V4.B16, V0.B16
-	VORR V1.B16, V5.B16, V1.B16
-	VORR V2.B16, V6.B16, V2.B16
-	VORR V3.B16, V7.B16, V3.B16
+	WORD $0x6e6c1d00 // bsl v0.16b, v8.16b, v12.16b
+	WORD $0x6e6d1d21 // bsl v1.16b, v9.16b, v13.16b
+	WORD $0x6e6e1d42 // bsl v2.16b, v10.16b, v14.16b
+	WORD $0x6e6f1d63 // bsl v3.16b, v11.16b, v15.16b
 	FSTPQ (F0, F1), 0(R1)
 	ADD $64, R8, R8
 	FSTPQ (F2, F3), 32(R1)
@@ -7858,51 +7746,52 @@ peel1:
 	BEQ done2
 	WORD $0xbc606860 // ldr s0, [x3,x0]
 	FMOVQ 320(R26), F1
-	FMOVQ 16(R26), F2
-	WORD $0x4e621c02 // bic v2.16b, v0.16b, v2.16b
+	WORD $0x4ea0f802 // fabs v2.4s, v0.4s
 	WORD $0x6ea1e441 // fcmgt v1.4s, v2.4s, v1.4s
-	VORR V1.B16, V0.B16, V0.B16
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	FMOVQ 336(R26), F1
 	WORD $0x6e21dc01 // fmul v1.4s, v0.4s, v1.4s
 	WORD $0x4e21a821 // fcvtns v1.4s, v1.4s
 	WORD $0x4e21d822 // scvtf v2.4s, v1.4s
 	FMOVQ 352(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
 	FMOVQ 368(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
-	WORD $0x6e20dc02 // fmul v2.4s, v0.4s, v0.4s
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
 	FMOVQ 384(R26), F3
-	FMOVQ 400(R26), F4
-	VFMLA V2.S4, V3.S4, V4.S4
-	FMOVQ 416(R26), F3
-	VFMLA V2.S4, V4.S4, V3.S4
-	FMOVQ 432(R26), F4
-	VFMLA V2.S4, V3.S4, V4.S4
-	FMOVQ 448(R26), F3
-	VFMLA V2.S4, V4.S4, V3.S4
-	FMOVQ 80(R26), F4
-	VFMLA V2.S4, V3.S4, V4.S4
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
+	WORD $0x6e20dc02 // fmul v2.4s, v0.4s, v0.4s
+	FMOVQ 400(R26), F3
+	FMOVQ 416(R26), F4
+	WORD $0x4e22cc64 // fmla v4.4s, v3.4s, v2.4s
+	FMOVQ 432(R26), F3
+	WORD $0x4e22cc83 // fmla v3.4s, v4.4s, v2.4s
+	FMOVQ 448(R26), F4
+	WORD $0x4e22cc64 // fmla v4.4s, v3.4s, v2.4s
 	FMOVQ 464(R26), F3
-	FMOVQ 480(R26), F5
-	VFMLA V2.S4, V3.S4, V5.S4
-	FMOVQ 496(R26), F3
-	VFMLA V2.S4, V5.S4, V3.S4
-	FMOVQ 512(R26), F5
-	VFMLA V2.S4, V3.S4, V5.S4
+	WORD $0x4e22cc83 // fmla v3.4s, v4.4s, v2.4s
+	FMOVQ 80(R26), F4
+	WORD $0x4e22cc64 // fmla v4.4s, v3.4s, v2.4s
+	FMOVQ 480(R26), F3
+	FMOVQ 496(R26), F5
+	WORD $0x4e22cc65 // fmla v5.4s, v3.4s, v2.4s
+	FMOVQ 512(R26), F3
+	WORD $0x4e22cca3 // fmla v3.4s, v5.4s, v2.4s
+	FMOVQ 528(R26), F5
+	WORD $0x4e22cc65 // fmla v5.4s, v3.4s, v2.4s
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	VFMLA V2.S4, V5.S4, V0.S4
-	VSHL $31, V1.S4, V2.S4
-	VEOR V4.B16, V0.B16, V3.B16
+	WORD $0x4e22cca0 // fmla v0.4s, v5.4s, v2.4s
+	WORD $0x4f3f5422 // shl v2.4s, v1.4s, #31
+	WORD $0x6e241c03 // eor v3.16b, v0.16b, v4.16b
 	WORD $0x4f210445 // sshr v5.4s, v2.4s, #31
-	VAND V5.B16, V3.B16, V3.B16
-	VSHL $30, V1.S4, V1.S4
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x4f3e5421 // shl v1.4s, v1.4s, #30
 	FMOVQ 16(R26), F5
-	VAND V5.B16, V1.B16, V1.B16
-	VEOR V3.B16, V0.B16, V0.B16
-	VEOR V1.B16, V0.B16, V0.B16
-	VEOR V3.B16, V4.B16, V3.B16
-	VEOR V2.B16, V1.B16, V1.B16
-	VEOR V1.B16, V3.B16, V1.B16
+	WORD $0x4e251c21 // and v1.16b, v1.16b, v5.16b
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
+	WORD $0x6e231c00 // eor v0.16b, v0.16b, v3.16b
+	WORD $0x6e221c21 // eor v1.16b, v1.16b, v2.16b
+	WORD $0x6e211c81 // eor v1.16b, v4.16b, v1.16b
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
 	WORD $0xbc206820 // str s0, [x1,x0]
 	WORD $0xbc206841 // str s1, [x2,x0]
 	ADD $4, R0, R0
@@ -7915,51 +7804,52 @@ peel3:
 	BEQ done4
 	WORD $0x3ce06860 // ldr q0, [x3,x0]
 	FMOVQ 320(R26), F1
-	FMOVQ 16(R26), F2
-	WORD $0x4e621c02 // bic v2.16b, v0.16b, v2.16b
+	WORD $0x4ea0f802 // fabs v2.4s, v0.4s
 	WORD $0x6ea1e441 // fcmgt v1.4s, v2.4s, v1.4s
-	VORR V1.B16, V0.B16, V0.B16
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	FMOVQ 336(R26), F1
 	WORD $0x6e21dc01 // fmul v1.4s, v0.4s, v1.4s
 	WORD $0x4e21a821 // fcvtns v1.4s, v1.4s
 	WORD $0x4e21d822 // scvtf v2.4s, v1.4s
 	FMOVQ 352(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
 	FMOVQ 368(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
-	WORD $0x6e20dc02 // fmul v2.4s, v0.4s, v0.4s
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
 	FMOVQ 384(R26), F3
-	FMOVQ 400(R26), F4
-	VFMLA V2.S4, V3.S4, V4.S4
-	FMOVQ 416(R26), F3
-	VFMLA V2.S4, V4.S4, V3.S4
-	FMOVQ 432(R26), F4
-	VFMLA V2.S4, V3.S4, V4.S4
-	FMOVQ 448(R26), F3
-	VFMLA V2.S4, V4.S4, V3.S4
-	FMOVQ 80(R26), F4
-	VFMLA V2.S4, V3.S4, V4.S4
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
+	WORD $0x6e20dc02 // fmul v2.4s, v0.4s, v0.4s
+	FMOVQ 400(R26), F3
+	FMOVQ 416(R26), F4
+	WORD $0x4e22cc64 // fmla v4.4s, v3.4s, v2.4s
+	FMOVQ 432(R26), F3
+	WORD $0x4e22cc83 // fmla v3.4s, v4.4s, v2.4s
+	FMOVQ 448(R26), F4
+	WORD $0x4e22cc64 // fmla v4.4s, v3.4s, v2.4s
 	FMOVQ 464(R26), F3
-	FMOVQ 480(R26), F5
-	VFMLA V2.S4, V3.S4, V5.S4
-	FMOVQ 496(R26), F3
-	VFMLA V2.S4, V5.S4, V3.S4
-	FMOVQ 512(R26), F5
-	VFMLA V2.S4, V3.S4, V5.S4
+	WORD $0x4e22cc83 // fmla v3.4s, v4.4s, v2.4s
+	FMOVQ 80(R26), F4
+	WORD $0x4e22cc64 // fmla v4.4s, v3.4s, v2.4s
+	FMOVQ 480(R26), F3
+	FMOVQ 496(R26), F5
+	WORD $0x4e22cc65 // fmla v5.4s, v3.4s, v2.4s
+	FMOVQ 512(R26), F3
+	WORD $0x4e22cca3 // fmla v3.4s, v5.4s, v2.4s
+	FMOVQ 528(R26), F5
+	WORD $0x4e22cc65 // fmla v5.4s, v3.4s, v2.4s
 	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	VFMLA V2.S4, V5.S4, V0.S4
-	VSHL $31, V1.S4, V2.S4
-	VEOR V4.B16, V0.B16, V3.B16
+	WORD $0x4e22cca0 // fmla v0.4s, v5.4s, v2.4s
+	WORD $0x4f3f5422 // shl v2.4s, v1.4s, #31
+	WORD $0x6e241c03 // eor v3.16b, v0.16b, v4.16b
 	WORD $0x4f210445 // sshr v5.4s, v2.4s, #31
-	VAND V5.B16, V3.B16, V3.B16
-	VSHL $30, V1.S4, V1.S4
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x4f3e5421 // shl v1.4s, v1.4s, #30
 	FMOVQ 16(R26), F5
-	VAND V5.B16, V1.B16, V1.B16
-	VEOR V3.B16, V0.B16, V0.B16
-	VEOR V1.B16, V0.B16, V0.B16
-	VEOR V3.B16, V4.B16, V3.B16
-	VEOR V2.B16, V1.B16, V1.B16
-	VEOR V1.B16, V3.B16, V1.B16
+	WORD $0x4e251c21 // and v1.16b, v1.16b, v5.16b
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
+	WORD $0x6e231c00 // eor v0.16b, v0.16b, v3.16b
+	WORD $0x6e221c21 // eor v1.16b, v1.16b, v2.16b
+	WORD $0x6e211c81 // eor v1.16b, v4.16b, v1.16b
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	WORD $0x3ca06841 // str q1, [x2,x0]
 	ADD $16, R0, R0
@@ -7982,19 +7872,18 @@ loop5:
 	ADD $64, R5, R5
 	WORD $0x3ce66863 // ldr q3, [x3,x6]
 	FMOVQ 320(R26), F4
-	FMOVQ 16(R26), F5
-	WORD $0x4e651c06 // bic v6.16b, v0.16b, v5.16b
-	WORD $0x4e651c27 // bic v7.16b, v1.16b, v5.16b
-	WORD $0x4e651c48 // bic v8.16b, v2.16b, v5.16b
-	WORD $0x4e651c65 // bic v5.16b, v3.16b, v5.16b
+	WORD $0x4ea0f805 // fabs v5.4s, v0.4s
+	WORD $0x4ea0f826 // fabs v6.4s, v1.4s
+	WORD $0x4ea0f847 // fabs v7.4s, v2.4s
+	WORD $0x4ea0f868 // fabs v8.4s, v3.4s
+	WORD $0x6ea4e4a5 // fcmgt v5.4s, v5.4s, v4.4s
 	WORD $0x6ea4e4c6 // fcmgt v6.4s, v6.4s, v4.4s
 	WORD $0x6ea4e4e7 // fcmgt v7.4s, v7.4s, v4.4s
-	WORD $0x6ea4e508 // fcmgt v8.4s, v8.4s, v4.4s
-	WORD $0x6ea4e4a4 // fcmgt v4.4s, v5.4s, v4.4s
-	VORR V6.B16, V0.B16, V0.B16
-	VORR V7.B16, V1.B16, V1.B16
-	VORR V8.B16, V2.B16, V2.B16
-	VORR V4.B16, V3.B16, V3.B16
+	WORD $0x6ea4e504 // fcmgt v4.4s, v8.4s, v4.4s
+	WORD $0x4ea51c00 // orr v0.16b, v0.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ea71c42 // orr v2.16b, v2.16b, v7.16b
+	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
 	FMOVQ 336(R26), F4
 	WORD $0x6e24dc05 // fmul v5.4s, v0.4s, v4.4s
 	WORD $0x6e24dc26 // fmul v6.4s, v1.4s, v4.4s
@@ -8009,138 +7898,143 @@ loop5:
 	WORD $0x4e21d8ea // scvtf v10.4s, v7.4s
 	WORD $0x4e21d88b // scvtf v11.4s, v4.4s
 	FMOVQ 352(R26), F12
-	VFMLS V12.S4, V8.S4, V0.S4
-	VFMLS V12.S4, V9.S4, V1.S4
-	VFMLS V12.S4, V10.S4, V2.S4
-	VFMLS V12.S4, V11.S4, V3.S4
+	WORD $0x4eaccd00 // fmls v0.4s, v8.4s, v12.4s
+	WORD $0x4eaccd21 // fmls v1.4s, v9.4s, v12.4s
+	WORD $0x4eaccd42 // fmls v2.4s, v10.4s, v12.4s
+	WORD $0x4eaccd63 // fmls v3.4s, v11.4s, v12.4s
 	FMOVQ 368(R26), F12
-	VFMLS V12.S4, V8.S4, V0.S4
-	VFMLS V12.S4, V9.S4, V1.S4
-	VFMLS V12.S4, V10.S4, V2.S4
-	VFMLS V12.S4, V11.S4, V3.S4
+	WORD $0x4eaccd00 // fmls v0.4s, v8.4s, v12.4s
+	WORD $0x4eaccd21 // fmls v1.4s, v9.4s, v12.4s
+	WORD $0x4eaccd42 // fmls v2.4s, v10.4s, v12.4s
+	WORD $0x4eaccd63 // fmls v3.4s, v11.4s, v12.4s
+	FMOVQ 384(R26), F12
+	WORD $0x4eaccd00 // fmls v0.4s, v8.4s, v12.4s
+	WORD $0x4eaccd21 // fmls v1.4s, v9.4s, v12.4s
+	WORD $0x4eaccd42 // fmls v2.4s, v10.4s, v12.4s
+	WORD $0x4eaccd63 // fmls v3.4s, v11.4s, v12.4s
 	WORD $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
 	WORD $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
 	WORD $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
 	WORD $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
-	FMOVQ 384(R26), F12
-	FMOVQ 400(R26), F13
-	FMOVQ 400(R26), F14
-	FMOVQ 400(R26), F15
-	FMOVQ 400(R26), F16
-	VFMLA V8.S4, V12.S4, V13.S4
-	VFMLA V9.S4, V12.S4, V14.S4
-	VFMLA V10.S4, V12.S4, V15.S4
-	VFMLA V11.S4, V12.S4, V16.S4
-	FMOVQ 416(R26), F12
-	FMOVQ 416(R26), F17
-	FMOVQ 416(R26), F18
-	FMOVQ 416(R26), F19
-	VFMLA V8.S4, V13.S4, V12.S4
-	VFMLA V9.S4, V14.S4, V17.S4
-	VFMLA V10.S4, V15.S4, V18.S4
-	VFMLA V11.S4, V16.S4, V19.S4
-	FMOVQ 432(R26), F13
-	FMOVQ 432(R26), F14
-	FMOVQ 432(R26), F15
-	FMOVQ 432(R26), F16
-	VFMLA V8.S4, V12.S4, V13.S4
-	VFMLA V9.S4, V17.S4, V14.S4
-	VFMLA V10.S4, V18.S4, V15.S4
-	VFMLA V11.S4, V19.S4, V16.S4
-	FMOVQ 448(R26), F12
-	FMOVQ 448(R26), F17
-	FMOVQ 448(R26), F18
-	FMOVQ 448(R26), F19
-	VFMLA V8.S4, V13.S4, V12.S4
-	VFMLA V9.S4, V14.S4, V17.S4
-	VFMLA V10.S4, V15.S4, V18.S4
-	VFMLA V11.S4, V16.S4, V19.S4
+	FMOVQ 400(R26), F12
+	FMOVQ 416(R26), F13
+	FMOVQ 416(R26), F14
+	FMOVQ 416(R26), F15
+	FMOVQ 416(R26), F16
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	WORD $0x4e29cd8e // fmla v14.4s, v12.4s, v9.4s
+	WORD $0x4e2acd8f // fmla v15.4s, v12.4s, v10.4s
+	WORD $0x4e2bcd90 // fmla v16.4s, v12.4s, v11.4s
+	FMOVQ 432(R26), F12
+	FMOVQ 432(R26), F17
+	FMOVQ 432(R26), F18
+	FMOVQ 432(R26), F19
+	WORD $0x4e28cdac // fmla v12.4s, v13.4s, v8.4s
+	WORD $0x4e29cdd1 // fmla v17.4s, v14.4s, v9.4s
+	WORD $0x4e2acdf2 // fmla v18.4s, v15.4s, v10.4s
+	WORD $0x4e2bce13 // fmla v19.4s, v16.4s, v11.4s
+	FMOVQ 448(R26), F13
+	FMOVQ 448(R26), F14
+	FMOVQ 448(R26), F15
+	FMOVQ 448(R26), F16
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	WORD $0x4e29ce2e // fmla v14.4s, v17.4s, v9.4s
+	WORD $0x4e2ace4f // fmla v15.4s, v18.4s, v10.4s
+	WORD $0x4e2bce70 // fmla v16.4s, v19.4s, v11.4s
+	FMOVQ 464(R26), F12
+	FMOVQ 464(R26), F17
+	FMOVQ 464(R26), F18
+	FMOVQ 464(R26), F19
+	WORD $0x4e28cdac // fmla v12.4s, v13.4s, v8.4s
+	WORD $0x4e29cdd1 // fmla v17.4s, v14.4s, v9.4s
+	WORD $0x4e2acdf2 // fmla v18.4s, v15.4s, v10.4s
+	WORD $0x4e2bce13 // fmla v19.4s, v16.4s, v11.4s
 	FMOVQ 80(R26), F13
 	FMOVQ 80(R26), F14
 	FMOVQ 80(R26), F15
 	FMOVQ 80(R26), F16
-	VFMLA V8.S4, V12.S4, V13.S4
-	VFMLA V9.S4, V17.S4, V14.S4
-	VFMLA V10.S4, V18.S4, V15.S4
-	VFMLA V11.S4, V19.S4, V16.S4
-	FMOVQ 464(R26), F12
-	FMOVQ 480(R26), F17
-	FMOVQ 480(R26), F18
-	FMOVQ 480(R26), F19
-	FMOVQ 480(R26), F20
-	VFMLA V8.S4, V12.S4, V17.S4
-	VFMLA V9.S4, V12.S4, V18.S4
-	VFMLA V10.S4, V12.S4, V19.S4
-	VFMLA V11.S4, V12.S4, V20.S4
-	FMOVQ 496(R26), F12
-	FMOVQ 496(R26), F21
-	FMOVQ 496(R26), F22
-	FMOVQ 496(R26), F23
-	VFMLA V8.S4, V17.S4, V12.S4
-	VFMLA V9.S4, V18.S4, V21.S4
-	VFMLA V10.S4, V19.S4, V22.S4
-	VFMLA V11.S4, V20.S4, V23.S4
-	FMOVQ 512(R26), F17
-	FMOVQ 512(R26), F18
-	FMOVQ 512(R26), F19
-	FMOVQ 512(R26), F20
-	VFMLA V8.S4, V12.S4, V17.S4
-	VFMLA V9.S4, V21.S4, V18.S4
-	VFMLA V10.S4, V22.S4, V19.S4
-	VFMLA V11.S4, V23.S4, V20.S4
+	WORD $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	WORD $0x4e29ce2e // fmla v14.4s, v17.4s, v9.4s
+	WORD $0x4e2ace4f // fmla v15.4s, v18.4s, v10.4s
+	WORD $0x4e2bce70 // fmla v16.4s, v19.4s, v11.4s
+	FMOVQ 480(R26), F12
+	FMOVQ 496(R26), F17
+	FMOVQ 496(R26), F18
+	FMOVQ 496(R26), F19
+	FMOVQ 496(R26), F20
+	WORD $0x4e28cd91 // fmla v17.4s, v12.4s, v8.4s
+	WORD $0x4e29cd92 // fmla v18.4s, v12.4s, v9.4s
+	WORD $0x4e2acd93 // fmla v19.4s, v12.4s, v10.4s
+	WORD $0x4e2bcd94 // fmla v20.4s, v12.4s, v11.4s
+	FMOVQ 512(R26), F12
+	FMOVQ 512(R26), F21
+	FMOVQ 512(R26), F22
+	FMOVQ 512(R26), F23
+	WORD $0x4e28ce2c // fmla v12.4s, v17.4s, v8.4s
+	WORD $0x4e29ce55 // fmla v21.4s, v18.4s, v9.4s
+	WORD $0x4e2ace76 // fmla v22.4s, v19.4s, v10.4s
+	WORD $0x4e2bce97 // fmla v23.4s, v20.4s, v11.4s
+	FMOVQ 528(R26), F17
+	FMOVQ 528(R26), F18
+	FMOVQ 528(R26), F19
+	FMOVQ 528(R26), F20
+	WORD $0x4e28cd91 // fmla v17.4s, v12.4s, v8.4s
+	WORD $0x4e29ceb2 // fmla v18.4s, v21.4s, v9.4s
+	WORD $0x4e2aced3 // fmla v19.4s, v22.4s, v10.4s
+	WORD $0x4e2bcef4 // fmla v20.4s, v23.4s, v11.4s
 	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
 	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
 	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
 	WORD $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	VFMLA V8.S4, V17.S4, V0.S4
-	VFMLA V9.S4, V18.S4, V1.S4
-	VFMLA V10.S4, V19.S4, V2.S4
-	VFMLA V11.S4, V20.S4, V3.S4
-	VSHL $31, V5.S4, V8.S4
-	VSHL $31, V6.S4, V9.S4
-	VSHL $31, V7.S4, V10.S4
-	VSHL $31, V4.S4, V11.S4
-	VEOR V13.B16, V0.B16, V12.B16
-	VEOR V14.B16, V1.B16, V17.B16
-	VEOR V15.B16, V2.B16, V18.B16
-	VEOR V16.B16, V3.B16, V19.B16
+	WORD $0x4e28ce20 // fmla v0.4s, v17.4s, v8.4s
+	WORD $0x4e29ce41 // fmla v1.4s, v18.4s, v9.4s
+	WORD $0x4e2ace62 // fmla v2.4s, v19.4s, v10.4s
+	WORD $0x4e2bce83 // fmla v3.4s, v20.4s, v11.4s
+	WORD $0x4f3f54a8 // shl v8.4s, v5.4s, #31
+	WORD $0x4f3f54c9 // shl v9.4s, v6.4s, #31
+	WORD $0x4f3f54ea // shl v10.4s, v7.4s, #31
+	WORD $0x4f3f548b // shl v11.4s, v4.4s, #31
+	WORD $0x6e2d1c0c // eor v12.16b, v0.16b, v13.16b
+	WORD $0x6e2e1c31 // eor v17.16b, v1.16b, v14.16b
+	WORD $0x6e2f1c52 // eor v18.16b, v2.16b, v15.16b
+	WORD $0x6e301c73 // eor v19.16b, v3.16b, v16.16b
 	WORD $0x4f210514 // sshr v20.4s, v8.4s, #31
 	WORD $0x4f210535 // sshr v21.4s, v9.4s, #31
 	WORD $0x4f210556 // sshr v22.4s, v10.4s, #31
 	WORD $0x4f210577 // sshr v23.4s, v11.4s, #31
-	VAND V20.B16, V12.B16, V12.B16
-	VAND V21.B16, V17.B16, V17.B16
-	VAND V22.B16, V18.B16, V18.B16
-	VAND V23.B16, V19.B16, V19.B16
-	VSHL $30, V5.S4, V5.S4
-	VSHL $30, V6.S4, V6.S4
-	VSHL $30, V7.S4, V7.S4
-	VSHL $30, V4.S4, V4.S4
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	WORD $0x4e351e31 // and v17.16b, v17.16b, v21.16b
+	WORD $0x4e361e52 // and v18.16b, v18.16b, v22.16b
+	WORD $0x4e371e73 // and v19.16b, v19.16b, v23.16b
+	WORD $0x4f3e54a5 // shl v5.4s, v5.4s, #30
+	WORD $0x4f3e54c6 // shl v6.4s, v6.4s, #30
+	WORD $0x4f3e54e7 // shl v7.4s, v7.4s, #30
+	WORD $0x4f3e5484 // shl v4.4s, v4.4s, #30
 	FMOVQ 16(R26), F20
-	VAND V20.B16, V5.B16, V5.B16
-	VAND V20.B16, V6.B16, V6.B16
-	VAND V20.B16, V7.B16, V7.B16
-	VAND V20.B16, V4.B16, V4.B16
-	VEOR V12.B16, V0.B16, V0.B16
-	VEOR V17.B16, V1.B16, V1.B16
-	VEOR V18.B16, V2.B16, V2.B16
-	VEOR V19.B16, V3.B16, V3.B16
-	VEOR V5.B16, V0.B16, V0.B16
-	VEOR V6.B16, V1.B16, V1.B16
-	VEOR V7.B16, V2.B16, V2.B16
-	VEOR V4.B16, V3.B16, V3.B16
-	VEOR V12.B16, V13.B16, V12.B16
-	VEOR V17.B16, V14.B16, V13.B16
-	VEOR V18.B16, V15.B16, V14.B16
-	VEOR V19.B16, V16.B16, V15.B16
-	VEOR V8.B16, V5.B16, V5.B16
-	VEOR V9.B16, V6.B16, V6.B16
-	VEOR V10.B16, V7.B16, V7.B16
-	VEOR V11.B16, V4.B16, V4.B16
-	VEOR V5.B16, V12.B16, V5.B16
-	VEOR V6.B16, V13.B16, V6.B16
-	VEOR V7.B16, V14.B16, V7.B16
-	VEOR V4.B16, V15.B16, V4.B16
+	WORD $0x4e341ca5 // and v5.16b, v5.16b, v20.16b
+	WORD $0x4e341cc6 // and v6.16b, v6.16b, v20.16b
+	WORD $0x4e341ce7 // and v7.16b, v7.16b, v20.16b
+	WORD $0x4e341c84 // and v4.16b, v4.16b, v20.16b
+	WORD $0x6e251c00 // eor v0.16b, v0.16b, v5.16b
+	WORD $0x6e261c21 // eor v1.16b, v1.16b, v6.16b
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
+	WORD $0x6e311c21 // eor v1.16b, v1.16b, v17.16b
+	WORD $0x6e321c42 // eor v2.16b, v2.16b, v18.16b
+	WORD $0x6e331c63 // eor v3.16b, v3.16b, v19.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
+	WORD $0x6e2a1ce7 // eor v7.16b, v7.16b, v10.16b
+	WORD $0x6e2b1c84 // eor v4.16b, v4.16b, v11.16b
+	WORD $0x6e251da5 // eor v5.16b, v13.16b, v5.16b
+	WORD $0x6e261dc6 // eor v6.16b, v14.16b, v6.16b
+	WORD $0x6e271de7 // eor v7.16b, v15.16b, v7.16b
+	WORD $0x6e241e04 // eor v4.16b, v16.16b, v4.16b
+	WORD $0x6e2c1ca5 // eor v5.16b, v5.16b, v12.16b
+	WORD $0x6e311cc6 // eor v6.16b, v6.16b, v17.16b
+	WORD $0x6e321ce7 // eor v7.16b, v7.16b, v18.16b
+	WORD $0x6e331c84 // eor v4.16b, v4.16b, v19.16b
 	FSTPQ (F0, F1), 0(R1)
 	ADD $64, R6, R6
 	FSTPQ (F2, F3), 32(R1)
@@ -8168,42 +8062,42 @@ peel1:
 	TST $12, R0
 	BEQ done2
 	WORD $0xbc606840 // ldr s0, [x2,x0]
-	FMOVQ 528(R26), F1
-	FMOVQ 544(R26), F2
+	FMOVQ 544(R26), F1
+	FMOVQ 560(R26), F2
 	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
 	WORD $0x4ea0f420 // fmin v0.4s, v1.4s, v0.4s
-	FMOVQ 560(R26), F1
+	FMOVQ 576(R26), F1
 	WORD $0x6e21dc01 // fmul v1.4s, v0.4s, v1.4s
 	WORD $0x4e21a821 // fcvtns v1.4s, v1.4s
 	WORD $0x4e21d822 // scvtf v2.4s, v1.4s
-	FMOVQ 576(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
 	FMOVQ 592(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
-	FMOVQ 608(R26), F2
-	FMOVQ 624(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
-	FMOVQ 496(R26), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 432(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
-	FMOVQ 640(R26), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 656(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
+	FMOVQ 608(R26), F3
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
+	FMOVQ 624(R26), F2
+	FMOVQ 640(R26), F3
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
+	FMOVQ 512(R26), F2
+	WORD $0x4e20cc62 // fmla v2.4s, v3.4s, v0.4s
+	FMOVQ 448(R26), F3
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
+	FMOVQ 656(R26), F2
+	WORD $0x4e20cc62 // fmla v2.4s, v3.4s, v0.4s
+	FMOVQ 672(R26), F3
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
 	FMOVQ 80(R26), F2
-	VFMLA V0.S4, V3.S4, V2.S4
+	WORD $0x4e20cc62 // fmla v2.4s, v3.4s, v0.4s
 	FMOVQ 80(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
 	WORD $0x4f3f0420 // sshr v0.4s, v1.4s, #1
-	VSUB V0.S4, V1.S4, V1.S4
-	VSHL $23, V0.S4, V0.S4
+	WORD $0x6ea08421 // sub v1.4s, v1.4s, v0.4s
+	WORD $0x4f375400 // shl v0.4s, v0.4s, #23
 	FMOVQ 80(R26), F2
-	VADD V2.S4, V0.S4, V0.S4
+	WORD $0x4ea28400 // add v0.4s, v0.4s, v2.4s
 	WORD $0x6e20dc60 // fmul v0.4s, v3.4s, v0.4s
-	VSHL $23, V1.S4, V1.S4
+	WORD $0x4f375421 // shl v1.4s, v1.4s, #23
 	FMOVQ 80(R26), F2
-	VADD V2.S4, V1.S4, V1.S4
+	WORD $0x4ea28421 // add v1.4s, v1.4s, v2.4s
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
@@ -8215,42 +8109,42 @@ peel3:
 	TST $48, R0
 	BEQ done4
 	WORD $0x3ce06840 // ldr q0, [x2,x0]
-	FMOVQ 528(R26), F1
-	FMOVQ 544(R26), F2
+	FMOVQ 544(R26), F1
+	FMOVQ 560(R26), F2
 	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
 	WORD $0x4ea0f420 // fmin v0.4s, v1.4s, v0.4s
-	FMOVQ 560(R26), F1
+	FMOVQ 576(R26), F1
 	WORD $0x6e21dc01 // fmul v1.4s, v0.4s, v1.4s
 	WORD $0x4e21a821 // fcvtns v1.4s, v1.4s
 	WORD $0x4e21d822 // scvtf v2.4s, v1.4s
-	FMOVQ 576(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
 	FMOVQ 592(R26), F3
-	VFMLS V3.S4, V2.S4, V0.S4
-	FMOVQ 608(R26), F2
-	FMOVQ 624(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
-	FMOVQ 496(R26), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 432(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
-	FMOVQ 640(R26), F2
-	VFMLA V0.S4, V3.S4, V2.S4
-	FMOVQ 656(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
+	FMOVQ 608(R26), F3
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
+	FMOVQ 624(R26), F2
+	FMOVQ 640(R26), F3
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
+	FMOVQ 512(R26), F2
+	WORD $0x4e20cc62 // fmla v2.4s, v3.4s, v0.4s
+	FMOVQ 448(R26), F3
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
+	FMOVQ 656(R26), F2
+	WORD $0x4e20cc62 // fmla v2.4s, v3.4s, v0.4s
+	FMOVQ 672(R26), F3
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
 	FMOVQ 80(R26), F2
-	VFMLA V0.S4, V3.S4, V2.S4
+	WORD $0x4e20cc62 // fmla v2.4s, v3.4s, v0.4s
 	FMOVQ 80(R26), F3
-	VFMLA V0.S4, V2.S4, V3.S4
+	WORD $0x4e20cc43 // fmla v3.4s, v2.4s, v0.4s
 	WORD $0x4f3f0420 // sshr v0.4s, v1.4s, #1
-	VSUB V0.S4, V1.S4, V1.S4
-	VSHL $23, V0.S4, V0.S4
+	WORD $0x6ea08421 // sub v1.4s, v1.4s, v0.4s
+	WORD $0x4f375400 // shl v0.4s, v0.4s, #23
 	FMOVQ 80(R26), F2
-	VADD V2.S4, V0.S4, V0.S4
+	WORD $0x4ea28400 // add v0.4s, v0.4s, v2.4s
 	WORD $0x6e20dc60 // fmul v0.4s, v3.4s, v0.4s
-	VSHL $23, V1.S4, V1.S4
+	WORD $0x4f375421 // shl v1.4s, v1.4s, #23
 	FMOVQ 80(R26), F2
-	VADD V2.S4, V1.S4, V1.S4
+	WORD $0x4ea28421 // add v1.4s, v1.4s, v2.4s
 	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
@@ -8271,8 +8165,8 @@ loop5:
 	WORD $0x3ce46842 // ldr q2, [x2,x4]
 	ADD $64, R4, R4
 	WORD $0x3ce56843 // ldr q3, [x2,x5]
-	FMOVQ 528(R26), F4
-	FMOVQ 544(R26), F5
+	FMOVQ 544(R26), F4
+	FMOVQ 560(R26), F5
 	WORD $0x4e20f4a0 // fmax v0.4s, v5.4s, v0.4s
 	WORD $0x4e21f4a1 // fmax v1.4s, v5.4s, v1.4s
 	WORD $0x4e22f4a2 // fmax v2.4s, v5.4s, v2.4s
@@ -8281,7 +8175,7 @@ loop5:
 	WORD $0x4ea1f481 // fmin v1.4s, v4.4s, v1.4s
 	WORD $0x4ea2f482 // fmin v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3f483 // fmin v3.4s, v4.4s, v3.4s
-	FMOVQ 560(R26), F4
+	FMOVQ 576(R26), F4
 	WORD $0x6e24dc05 // fmul v5.4s, v0.4s, v4.4s
 	WORD $0x6e24dc26 // fmul v6.4s, v1.4s, v4.4s
 	WORD $0x6e24dc47 // fmul v7.4s, v2.4s, v4.4s
@@ -8294,103 +8188,103 @@ loop5:
 	WORD $0x4e21d8c9 // scvtf v9.4s, v6.4s
 	WORD $0x4e21d8ea // scvtf v10.4s, v7.4s
 	WORD $0x4e21d88b // scvtf v11.4s, v4.4s
-	FMOVQ 576(R26), F12
-	VFMLS V12.S4, V8.S4, V0.S4
-	VFMLS V12.S4, V9.S4, V1.S4
-	VFMLS V12.S4, V10.S4, V2.S4
-	VFMLS V12.S4, V11.S4, V3.S4
 	FMOVQ 592(R26), F12
-	VFMLS V12.S4, V8.S4, V0.S4
-	VFMLS V12.S4, V9.S4, V1.S4
-	VFMLS V12.S4, V10.S4, V2.S4
-	VFMLS V12.S4, V11.S4, V3.S4
-	FMOVQ 608(R26), F8
-	FMOVQ 624(R26), F9
-	FMOVQ 624(R26), F10
-	FMOVQ 624(R26), F11
-	FMOVQ 624(R26), F12
-	VFMLA V0.S4, V8.S4, V9.S4
-	VFMLA V1.S4, V8.S4, V10.S4
-	VFMLA V2.S4, V8.S4, V11.S4
-	VFMLA V3.S4, V8.S4, V12.S4
-	FMOVQ 496(R26), F8
-	FMOVQ 496(R26), F13
-	FMOVQ 496(R26), F14
-	FMOVQ 496(R26), F15
-	VFMLA V0.S4, V9.S4, V8.S4
-	VFMLA V1.S4, V10.S4, V13.S4
-	VFMLA V2.S4, V11.S4, V14.S4
-	VFMLA V3.S4, V12.S4, V15.S4
-	FMOVQ 432(R26), F9
-	FMOVQ 432(R26), F10
-	FMOVQ 432(R26), F11
-	FMOVQ 432(R26), F12
-	VFMLA V0.S4, V8.S4, V9.S4
-	VFMLA V1.S4, V13.S4, V10.S4
-	VFMLA V2.S4, V14.S4, V11.S4
-	VFMLA V3.S4, V15.S4, V12.S4
-	FMOVQ 640(R26), F8
-	FMOVQ 640(R26), F13
-	FMOVQ 640(R26), F14
-	FMOVQ 640(R26), F15
-	VFMLA V0.S4, V9.S4, V8.S4
-	VFMLA V1.S4, V10.S4, V13.S4
-	VFMLA V2.S4, V11.S4, V14.S4
-	VFMLA V3.S4, V12.S4, V15.S4
-	FMOVQ 656(R26), F9
-	FMOVQ 656(R26), F10
-	FMOVQ 656(R26), F11
-	FMOVQ 656(R26), F12
-	VFMLA V0.S4, V8.S4, V9.S4
-	VFMLA V1.S4, V13.S4, V10.S4
-	VFMLA V2.S4, V14.S4, V11.S4
-	VFMLA V3.S4, V15.S4, V12.S4
+	WORD $0x4eaccd00 // fmls v0.4s, v8.4s, v12.4s
+	WORD $0x4eaccd21 // fmls v1.4s, v9.4s, v12.4s
+	WORD $0x4eaccd42 // fmls v2.4s, v10.4s, v12.4s
+	WORD $0x4eaccd63 // fmls v3.4s, v11.4s, v12.4s
+	FMOVQ 608(R26), F12
+	WORD $0x4eaccd00 // fmls v0.4s, v8.4s, v12.4s
+	WORD $0x4eaccd21 // fmls v1.4s, v9.4s, v12.4s
+	WORD $0x4eaccd42 // fmls v2.4s, v10.4s, v12.4s
+	WORD $0x4eaccd63 // fmls v3.4s, v11.4s, v12.4s
+	FMOVQ 624(R26), F8
+	FMOVQ 640(R26), F9
+	FMOVQ 640(R26), F10
+	FMOVQ 640(R26), F11
+	FMOVQ 640(R26), F12
+	WORD $0x4e20cd09 // fmla v9.4s, v8.4s, v0.4s
+	WORD $0x4e21cd0a // fmla v10.4s, v8.4s, v1.4s
+	WORD $0x4e22cd0b // fmla v11.4s, v8.4s, v2.4s
+	WORD $0x4e23cd0c // fmla v12.4s, v8.4s, v3.4s
+	FMOVQ 512(R26), F8
+	FMOVQ 512(R26), F13
+	FMOVQ 512(R26), F14
+	FMOVQ 512(R26), F15
+	WORD $0x4e20cd28 // fmla v8.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
+	WORD $0x4e22cd6e // fmla v14.4s, v11.4s, v2.4s
+	WORD $0x4e23cd8f // fmla v15.4s, v12.4s, v3.4s
+	FMOVQ 448(R26), F9
+	FMOVQ 448(R26), F10
+	FMOVQ 448(R26), F11
+	FMOVQ 448(R26), F12
+	WORD $0x4e20cd09 // fmla v9.4s, v8.4s, v0.4s
+	WORD $0x4e21cdaa // fmla v10.4s, v13.4s, v1.4s
+	WORD $0x4e22cdcb // fmla v11.4s, v14.4s, v2.4s
+	WORD $0x4e23cdec // fmla v12.4s, v15.4s, v3.4s
+	FMOVQ 656(R26), F8
+	FMOVQ 656(R26), F13
+	FMOVQ 656(R26), F14
+	FMOVQ 656(R26), F15
+	WORD $0x4e20cd28 // fmla v8.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
+	WORD $0x4e22cd6e // fmla v14.4s, v11.4s, v2.4s
+	WORD $0x4e23cd8f // fmla v15.4s, v12.4s, v3.4s
+	FMOVQ 672(R26), F9
+	FMOVQ 672(R26), F10
+	FMOVQ 672(R26), F11
+	FMOVQ 672(R26), F12
+	WORD $0x4e20cd09 // fmla v9.4s, v8.4s, v0.4s
+	WORD $0x4e21cdaa // fmla v10.4s, v13.4s, v1.4s
+	WORD $0x4e22cdcb // fmla v11.4s, v14.4s, v2.4s
+	WORD $0x4e23cdec // fmla v12.4s, v15.4s, v3.4s
 	FMOVQ 80(R26), F8
 	FMOVQ 80(R26), F13
 	FMOVQ 80(R26), F14
 	FMOVQ 80(R26), F15
-	VFMLA V0.S4, V9.S4, V8.S4
-	VFMLA V1.S4, V10.S4, V13.S4
-	VFMLA V2.S4, V11.S4, V14.S4
-	VFMLA V3.S4, V12.S4, V15.S4
+	WORD $0x4e20cd28 // fmla v8.4s, v9.4s, v0.4s
+	WORD $0x4e21cd4d // fmla v13.4s, v10.4s, v1.4s
+	WORD $0x4e22cd6e // fmla v14.4s, v11.4s, v2.4s
+	WORD $0x4e23cd8f // fmla v15.4s, v12.4s, v3.4s
 	FMOVQ 80(R26), F9
 	FMOVQ 80(R26), F10
 	FMOVQ 80(R26), F11
 	FMOVQ 80(R26), F12
-	VFMLA V0.S4, V8.S4, V9.S4
-	VFMLA V1.S4, V13.S4, V10.S4
-	VFMLA V2.S4, V14.S4, V11.S4
-	VFMLA V3.S4, V15.S4, V12.S4
+	WORD $0x4e20cd09 // fmla v9.4s, v8.4s, v0.4s
+	WORD $0x4e21cdaa // fmla v10.4s, v13.4s, v1.4s
+	WORD $0x4e22cdcb // fmla v11.4s, v14.4s, v2.4s
+	WORD $0x4e23cdec // fmla v12.4s, v15.4s, v3.4s
 	WORD $0x4f3f04a0 // sshr v0.4s, v5.4s, #1
 	WORD $0x4f3f04c1 // sshr v1.4s, v6.4s, #1
 	WORD $0x4f3f04e2 // sshr v2.4s, v7.4s, #1
 	WORD $0x4f3f0483 // sshr v3.4s, v4.4s, #1
-	VSUB V0.S4, V5.S4, V5.S4
-	VSUB V1.S4, V6.S4, V6.S4
-	VSUB V2.S4, V7.S4, V7.S4
-	VSUB V3.S4, V4.S4, V4.S4
-	VSHL $23, V0.S4, V0.S4
-	VSHL $23, V1.S4, V1.S4
-	VSHL $23, V2.S4, V2.S4
-	VSHL $23, V3.S4, V3.S4
+	WORD $0x6ea084a5 // sub v5.4s, v5.4s, v0.4s
+	WORD $0x6ea184c6 // sub v6.4s, v6.4s, v1.4s
+	WORD $0x6ea284e7 // sub v7.4s, v7.4s, v2.4s
+	WORD $0x6ea38484 // sub v4.4s, v4.4s, v3.4s
+	WORD $0x4f375400 // shl v0.4s, v0.4s, #23
+	WORD $0x4f375421 // shl v1.4s, v1.4s, #23
+	WORD $0x4f375442 // shl v2.4s, v2.4s, #23
+	WORD $0x4f375463 // shl v3.4s, v3.4s, #23
 	FMOVQ 80(R26), F8
-	VADD V8.S4, V0.S4, V0.S4
-	VADD V8.S4, V1.S4, V1.S4
-	VADD V8.S4, V2.S4, V2.S4
-	VADD V8.S4, V3.S4, V3.S4
+	WORD $0x4ea88400 // add v0.4s, v0.4s, v8.4s
+	WORD $0x4ea88421 // add v1.4s, v1.4s, v8.4s
+	WORD $0x4ea88442 // add v2.4s, v2.4s, v8.4s
+	WORD $0x4ea88463 // add v3.4s, v3.4s, v8.4s
 	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
 	WORD $0x6e21dd41 // fmul v1.4s, v10.4s, v1.4s
 	WORD $0x6e22dd62 // fmul v2.4s, v11.4s, v2.4s
 	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
-	VSHL $23, V5.S4, V5.S4
-	VSHL $23, V6.S4, V6.S4
-	VSHL $23, V7.S4, V7.S4
-	VSHL $23, V4.S4, V4.S4
+	WORD $0x4f3754a5 // shl v5.4s, v5.4s, #23
+	WORD $0x4f3754c6 // shl v6.4s, v6.4s, #23
+	WORD $0x4f3754e7 // shl v7.4s, v7.4s, #23
+	WORD $0x4f375484 // shl v4.4s, v4.4s, #23
 	FMOVQ 80(R26), F8
-	VADD V8.S4, V5.S4, V5.S4
-	VADD V8.S4, V6.S4, V6.S4
-	VADD V8.S4, V7.S4, V7.S4
-	VADD V8.S4, V4.S4, V4.S4
+	WORD $0x4ea884a5 // add v5.4s, v5.4s, v8.4s
+	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
+	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
+	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
 	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
 	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
 	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
@@ -8421,52 +8315,46 @@ peel1:
 	WORD $0xbc606840 // ldr s0, [x2,x0]
 	FMOVQ 272(R26), F1
 	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
-	FMOVQ 672(R26), F2
+	FMOVQ 688(R26), F2
 	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c03 // bic v3.16b, v0.16b, v1.16b
-	VORR V3.B16, V2.B16, V2.B16
-	FMOVQ 688(R26), F3
-	VSUB V3.S4, V2.S4, V3.S4
+	WORD $0x6ee11c02 // bif v2.16b, v0.16b, v1.16b
+	FMOVQ 704(R26), F3
+	WORD $0x6ea38443 // sub v3.4s, v2.4s, v3.4s
 	WORD $0x4f290463 // sshr v3.4s, v3.4s, #23
-	VSHL $23, V3.S4, V4.S4
-	VSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 704(R26), F4
-	VAND V4.B16, V1.B16, V1.B16
-	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
-	FMOVQ 80(R26), F3
-	WORD $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD $0x4f375464 // shl v4.4s, v3.4s, #23
+	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
 	FMOVQ 80(R26), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x6e22fc62 // fdiv v2.4s, v3.4s, v2.4s
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	FMOVQ 720(R26), F4
-	FMOVQ 736(R26), F5
-	VFMLA V3.S4, V4.S4, V5.S4
-	FMOVQ 752(R26), F4
-	VFMLA V3.S4, V5.S4, V4.S4
-	FMOVQ 768(R26), F5
-	VFMLA V3.S4, V4.S4, V5.S4
-	FMOVQ 784(R26), F4
-	VFMLA V3.S4, V5.S4, V4.S4
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	FMOVQ 576(R26), F3
-	VFMLA V3.S4, V1.S4, V2.S4
-	VMOVI $0, V1.B16
+	WORD $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
+	FMOVQ 80(R26), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
+	WORD $0x6e22dc44 // fmul v4.4s, v2.4s, v2.4s
+	FMOVQ 720(R26), F5
+	FMOVQ 736(R26), F6
+	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
+	FMOVQ 752(R26), F5
+	WORD $0x4e24ccc5 // fmla v5.4s, v6.4s, v4.4s
+	FMOVQ 768(R26), F6
+	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
+	FMOVQ 784(R26), F5
+	WORD $0x4e24ccc5 // fmla v5.4s, v6.4s, v4.4s
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ 800(R26), F4
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
+	FMOVQ 592(R26), F3
+	WORD $0x4e23cc22 // fmla v2.4s, v1.4s, v3.4s
+	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6ea1e401 // fcmgt v1.4s, v0.4s, v1.4s
-	FMOVQ 800(R26), F3
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c61 // bic v1.16b, v3.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	FMOVQ 816(R26), F3
+	WORD $0x6e631c41 // bsl v1.16b, v2.16b, v3.16b
 	FMOVQ 256(R26), F2
 	WORD $0x6ea0e442 // fcmgt v2.4s, v2.4s, v0.4s
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621c02 // bic v2.16b, v0.16b, v2.16b
-	VORR V2.B16, V1.B16, V1.B16
-	VMOVI $0, V2.B16
-	WORD $0x6ea0e440 // fcmgt v0.4s, v2.4s, v0.4s
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x6e601c22 // bsl v2.16b, v1.16b, v0.16b
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6ea0e420 // fcmgt v0.4s, v1.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -8479,52 +8367,46 @@ peel3:
 	WORD $0x3ce06840 // ldr q0, [x2,x0]
 	FMOVQ 272(R26), F1
 	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
-	FMOVQ 672(R26), F2
+	FMOVQ 688(R26), F2
 	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c03 // bic v3.16b, v0.16b, v1.16b
-	VORR V3.B16, V2.B16, V2.B16
-	FMOVQ 688(R26), F3
-	VSUB V3.S4, V2.S4, V3.S4
+	WORD $0x6ee11c02 // bif v2.16b, v0.16b, v1.16b
+	FMOVQ 704(R26), F3
+	WORD $0x6ea38443 // sub v3.4s, v2.4s, v3.4s
 	WORD $0x4f290463 // sshr v3.4s, v3.4s, #23
-	VSHL $23, V3.S4, V4.S4
-	VSUB V4.S4, V2.S4, V2.S4
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 704(R26), F4
-	VAND V4.B16, V1.B16, V1.B16
-	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
-	FMOVQ 80(R26), F3
-	WORD $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD $0x4f375464 // shl v4.4s, v3.4s, #23
+	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
 	FMOVQ 80(R26), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x6e22fc62 // fdiv v2.4s, v3.4s, v2.4s
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	FMOVQ 720(R26), F4
-	FMOVQ 736(R26), F5
-	VFMLA V3.S4, V4.S4, V5.S4
-	FMOVQ 752(R26), F4
-	VFMLA V3.S4, V5.S4, V4.S4
-	FMOVQ 768(R26), F5
-	VFMLA V3.S4, V4.S4, V5.S4
-	FMOVQ 784(R26), F4
-	VFMLA V3.S4, V5.S4, V4.S4
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	FMOVQ 576(R26), F3
-	VFMLA V3.S4, V1.S4, V2.S4
-	VMOVI $0, V1.B16
+	WORD $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
+	FMOVQ 80(R26), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	WORD $0x6e22fc82 // fdiv v2.4s, v4.4s, v2.4s
+	WORD $0x6e22dc44 // fmul v4.4s, v2.4s, v2.4s
+	FMOVQ 720(R26), F5
+	FMOVQ 736(R26), F6
+	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
+	FMOVQ 752(R26), F5
+	WORD $0x4e24ccc5 // fmla v5.4s, v6.4s, v4.4s
+	FMOVQ 768(R26), F6
+	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
+	FMOVQ 784(R26), F5
+	WORD $0x4e24ccc5 // fmla v5.4s, v6.4s, v4.4s
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ 800(R26), F4
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
+	FMOVQ 592(R26), F3
+	WORD $0x4e23cc22 // fmla v2.4s, v1.4s, v3.4s
+	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6ea1e401 // fcmgt v1.4s, v0.4s, v1.4s
-	FMOVQ 800(R26), F3
-	VAND V1.B16, V2.B16, V2.B16
-	WORD $0x4e611c61 // bic v1.16b, v3.16b, v1.16b
-	VORR V1.B16, V2.B16, V1.B16
+	FMOVQ 816(R26), F3
+	WORD $0x6e631c41 // bsl v1.16b, v2.16b, v3.16b
 	FMOVQ 256(R26), F2
 	WORD $0x6ea0e442 // fcmgt v2.4s, v2.4s, v0.4s
-	VAND V2.B16, V1.B16, V1.B16
-	WORD $0x4e621c02 // bic v2.16b, v0.16b, v2.16b
-	VORR V2.B16, V1.B16, V1.B16
-	VMOVI $0, V2.B16
-	WORD $0x6ea0e440 // fcmgt v0.4s, v2.4s, v0.4s
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x6e601c22 // bsl v2.16b, v1.16b, v0.16b
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6ea0e420 // fcmgt v0.4s, v1.4s, v0.4s
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -8549,163 +8431,139 @@ loop5:
 	WORD $0x6ea1e486 // fcmgt v6.4s, v4.4s, v1.4s
 	WORD $0x6ea2e487 // fcmgt v7.4s, v4.4s, v2.4s
 	WORD $0x6ea3e484 // fcmgt v4.4s, v4.4s, v3.4s
-	FMOVQ 672(R26), F8
+	FMOVQ 688(R26), F8
 	WORD $0x6e28dc09 // fmul v9.4s, v0.4s, v8.4s
 	WORD $0x6e28dc2a // fmul v10.4s, v1.4s, v8.4s
 	WORD $0x6e28dc4b // fmul v11.4s, v2.4s, v8.4s
 	WORD $0x6e28dc68 // fmul v8.4s, v3.4s, v8.4s
-	VAND V5.B16, V9.B16, V9.B16
-	VAND V6.B16, V10.B16, V10.B16
-	VAND V7.B16, V11.B16, V11.B16
-	VAND V4.B16, V8.B16, V8.B16
-	WORD $0x4e651c0c // bic v12.16b, v0.16b, v5.16b
-	WORD $0x4e661c2d // bic v13.16b, v1.16b, v6.16b
-	WORD $0x4e671c4e // bic v14.16b, v2.16b, v7.16b
-	WORD $0x4e641c6f // bic v15.16b, v3.16b, v4.16b
-	VORR V12.B16, V9.B16, V9.B16
-	VORR V13.B16, V10.B16, V10.B16
-	VORR V14.B16, V11.B16, V11.B16
-	VORR V15.B16, V8.B16, V8.B16
-	FMOVQ 688(R26), F12
-	VSUB V12.S4, V9.S4, V13.S4
-	VSUB V12.S4, V10.S4, V14.S4
-	VSUB V12.S4, V11.S4, V15.S4
-	VSUB V12.S4, V8.S4, V12.S4
+	WORD $0x6ee51c09 // bif v9.16b, v0.16b, v5.16b
+	WORD $0x6ee61c2a // bif v10.16b, v1.16b, v6.16b
+	WORD $0x6ee71c4b // bif v11.16b, v2.16b, v7.16b
+	WORD $0x6ee41c68 // bif v8.16b, v3.16b, v4.16b
+	FMOVQ 704(R26), F12
+	WORD $0x6eac852d // sub v13.4s, v9.4s, v12.4s
+	WORD $0x6eac854e // sub v14.4s, v10.4s, v12.4s
+	WORD $0x6eac856f // sub v15.4s, v11.4s, v12.4s
+	WORD $0x6eac850c // sub v12.4s, v8.4s, v12.4s
 	WORD $0x4f2905ad // sshr v13.4s, v13.4s, #23
 	WORD $0x4f2905ce // sshr v14.4s, v14.4s, #23
 	WORD $0x4f2905ef // sshr v15.4s, v15.4s, #23
 	WORD $0x4f29058c // sshr v12.4s, v12.4s, #23
-	VSHL $23, V13.S4, V16.S4
-	VSHL $23, V14.S4, V17.S4
-	VSHL $23, V15.S4, V18.S4
-	VSHL $23, V12.S4, V19.S4
-	VSUB V16.S4, V9.S4, V9.S4
-	VSUB V17.S4, V10.S4, V10.S4
-	VSUB V18.S4, V11.S4, V11.S4
-	VSUB V19.S4, V8.S4, V8.S4
+	WORD $0x4f3755b0 // shl v16.4s, v13.4s, #23
+	WORD $0x4f3755d1 // shl v17.4s, v14.4s, #23
+	WORD $0x4f3755f2 // shl v18.4s, v15.4s, #23
+	WORD $0x4f375593 // shl v19.4s, v12.4s, #23
+	WORD $0x6eb08529 // sub v9.4s, v9.4s, v16.4s
+	WORD $0x6eb1854a // sub v10.4s, v10.4s, v17.4s
+	WORD $0x6eb2856b // sub v11.4s, v11.4s, v18.4s
+	WORD $0x6eb38508 // sub v8.4s, v8.4s, v19.4s
+	FMOVQ 80(R26), F16
+	WORD $0x4eb0d531 // fsub v17.4s, v9.4s, v16.4s
+	WORD $0x4eb0d552 // fsub v18.4s, v10.4s, v16.4s
+	WORD $0x4eb0d573 // fsub v19.4s, v11.4s, v16.4s
+	WORD $0x4eb0d510 // fsub v16.4s, v8.4s, v16.4s
+	FMOVQ 80(R26), F20
+	WORD $0x4e34d529 // fadd v9.4s, v9.4s, v20.4s
+	WORD $0x4e34d54a // fadd v10.4s, v10.4s, v20.4s
+	WORD $0x4e34d56b // fadd v11.4s, v11.4s, v20.4s
+	WORD $0x4e34d508 // fadd v8.4s, v8.4s, v20.4s
+	WORD $0x6e29fe29 // fdiv v9.4s, v17.4s, v9.4s
+	WORD $0x6e2afe4a // fdiv v10.4s, v18.4s, v10.4s
+	WORD $0x6e2bfe6b // fdiv v11.4s, v19.4s, v11.4s
+	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
+	WORD $0x6e29dd30 // fmul v16.4s, v9.4s, v9.4s
+	WORD $0x6e2add51 // fmul v17.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd72 // fmul v18.4s, v11.4s, v11.4s
+	WORD $0x6e28dd13 // fmul v19.4s, v8.4s, v8.4s
+	FMOVQ 720(R26), F20
+	FMOVQ 736(R26), F21
+	FMOVQ 736(R26), F22
+	FMOVQ 736(R26), F23
+	FMOVQ 736(R26), F24
+	WORD $0x4e30ce95 // fmla v21.4s, v20.4s, v16.4s
+	WORD $0x4e31ce96 // fmla v22.4s, v20.4s, v17.4s
+	WORD $0x4e32ce97 // fmla v23.4s, v20.4s, v18.4s
+	WORD $0x4e33ce98 // fmla v24.4s, v20.4s, v19.4s
+	FMOVQ 752(R26), F20
+	FMOVQ 752(R26), F25
+	FMOVQ 752(R26), F26
+	FMOVQ 752(R26), F27
+	WORD $0x4e30ceb4 // fmla v20.4s, v21.4s, v16.4s
+	WORD $0x4e31ced9 // fmla v25.4s, v22.4s, v17.4s
+	WORD $0x4e32cefa // fmla v26.4s, v23.4s, v18.4s
+	WORD $0x4e33cf1b // fmla v27.4s, v24.4s, v19.4s
+	FMOVQ 768(R26), F21
+	FMOVQ 768(R26), F22
+	FMOVQ 768(R26), F23
+	FMOVQ 768(R26), F24
+	WORD $0x4e30ce95 // fmla v21.4s, v20.4s, v16.4s
+	WORD $0x4e31cf36 // fmla v22.4s, v25.4s, v17.4s
+	WORD $0x4e32cf57 // fmla v23.4s, v26.4s, v18.4s
+	WORD $0x4e33cf78 // fmla v24.4s, v27.4s, v19.4s
+	FMOVQ 784(R26), F20
+	FMOVQ 784(R26), F25
+	FMOVQ 784(R26), F26
+	FMOVQ 784(R26), F27
+	WORD $0x4e30ceb4 // fmla v20.4s, v21.4s, v16.4s
+	WORD $0x4e31ced9 // fmla v25.4s, v22.4s, v17.4s
+	WORD $0x4e32cefa // fmla v26.4s, v23.4s, v18.4s
+	WORD $0x4e33cf1b // fmla v27.4s, v24.4s, v19.4s
+	WORD $0x6e34dd29 // fmul v9.4s, v9.4s, v20.4s
+	WORD $0x6e39dd4a // fmul v10.4s, v10.4s, v25.4s
+	WORD $0x6e3add6b // fmul v11.4s, v11.4s, v26.4s
+	WORD $0x6e3bdd08 // fmul v8.4s, v8.4s, v27.4s
 	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
 	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
 	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
 	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
-	FMOVQ 704(R26), F16
-	VAND V16.B16, V5.B16, V5.B16
-	VAND V16.B16, V6.B16, V6.B16
-	VAND V16.B16, V7.B16, V7.B16
-	VAND V16.B16, V4.B16, V4.B16
+	FMOVQ 800(R26), F16
+	WORD $0x4e301ca5 // and v5.16b, v5.16b, v16.16b
+	WORD $0x4e301cc6 // and v6.16b, v6.16b, v16.16b
+	WORD $0x4e301ce7 // and v7.16b, v7.16b, v16.16b
+	WORD $0x4e301c84 // and v4.16b, v4.16b, v16.16b
 	WORD $0x4ea5d5a5 // fsub v5.4s, v13.4s, v5.4s
 	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
 	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
 	WORD $0x4ea4d584 // fsub v4.4s, v12.4s, v4.4s
-	FMOVQ 80(R26), F12
-	WORD $0x4eacd52d // fsub v13.4s, v9.4s, v12.4s
-	WORD $0x4eacd54e // fsub v14.4s, v10.4s, v12.4s
-	WORD $0x4eacd56f // fsub v15.4s, v11.4s, v12.4s
-	WORD $0x4eacd50c // fsub v12.4s, v8.4s, v12.4s
-	FMOVQ 80(R26), F16
-	WORD $0x4e30d529 // fadd v9.4s, v9.4s, v16.4s
-	WORD $0x4e30d54a // fadd v10.4s, v10.4s, v16.4s
-	WORD $0x4e30d56b // fadd v11.4s, v11.4s, v16.4s
-	WORD $0x4e30d508 // fadd v8.4s, v8.4s, v16.4s
-	WORD $0x6e29fda9 // fdiv v9.4s, v13.4s, v9.4s
-	WORD $0x6e2afdca // fdiv v10.4s, v14.4s, v10.4s
-	WORD $0x6e2bfdeb // fdiv v11.4s, v15.4s, v11.4s
-	WORD $0x6e28fd88 // fdiv v8.4s, v12.4s, v8.4s
-	WORD $0x6e29dd2c // fmul v12.4s, v9.4s, v9.4s
-	WORD $0x6e2add4d // fmul v13.4s, v10.4s, v10.4s
-	WORD $0x6e2bdd6e // fmul v14.4s, v11.4s, v11.4s
-	WORD $0x6e28dd0f // fmul v15.4s, v8.4s, v8.4s
-	FMOVQ 720(R26), F16
-	FMOVQ 736(R26), F17
-	FMOVQ 736(R26), F18
-	FMOVQ 736(R26), F19
-	FMOVQ 736(R26), F20
-	VFMLA V12.S4, V16.S4, V17.S4
-	VFMLA V13.S4, V16.S4, V18.S4
-	VFMLA V14.S4, V16.S4, V19.S4
-	VFMLA V15.S4, V16.S4, V20.S4
-	FMOVQ 752(R26), F16
-	FMOVQ 752(R26), F21
-	FMOVQ 752(R26), F22
-	FMOVQ 752(R26), F23
-	VFMLA V12.S4, V17.S4, V16.S4
-	VFMLA V13.S4, V18.S4, V21.S4
-	VFMLA V14.S4, V19.S4, V22.S4
-	VFMLA V15.S4, V20.S4, V23.S4
-	FMOVQ 768(R26), F17
-	FMOVQ 768(R26), F18
-	FMOVQ 768(R26), F19
-	FMOVQ 768(R26), F20
-	VFMLA V12.S4, V16.S4, V17.S4
-	VFMLA V13.S4, V21.S4, V18.S4
-	VFMLA V14.S4, V22.S4, V19.S4
-	VFMLA V15.S4, V23.S4, V20.S4
-	FMOVQ 784(R26), F16
-	FMOVQ 784(R26), F21
-	FMOVQ 784(R26), F22
-	FMOVQ 784(R26), F23
-	VFMLA V12.S4, V17.S4, V16.S4
-	VFMLA V13.S4, V18.S4, V21.S4
-	VFMLA V14.S4, V19.S4, V22.S4
-	VFMLA V15.S4, V20.S4, V23.S4
-	WORD $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
-	WORD $0x6e35dd4a // fmul v10.4s, v10.4s, v21.4s
-	WORD $0x6e36dd6b // fmul v11.4s, v11.4s, v22.4s
-	WORD $0x6e37dd08 // fmul v8.4s, v8.4s, v23.4s
-	FMOVQ 576(R26), F12
-	VFMLA V12.S4, V5.S4, V9.S4
-	VFMLA V12.S4, V6.S4, V10.S4
-	VFMLA V12.S4, V7.S4, V11.S4
-	VFMLA V12.S4, V4.S4, V8.S4
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
-	VMOVI $0, V7.B16
+	FMOVQ 592(R26), F12
+	WORD $0x4e2ccca9 // fmla v9.4s, v5.4s, v12.4s
+	WORD $0x4e2cccca // fmla v10.4s, v6.4s, v12.4s
+	WORD $0x4e2ccceb // fmla v11.4s, v7.4s, v12.4s
+	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
 	WORD $0x6ea4e404 // fcmgt v4.4s, v0.4s, v4.4s
 	WORD $0x6ea5e425 // fcmgt v5.4s, v1.4s, v5.4s
 	WORD $0x6ea6e446 // fcmgt v6.4s, v2.4s, v6.4s
 	WORD $0x6ea7e467 // fcmgt v7.4s, v3.4s, v7.4s
-	FMOVQ 800(R26), F12
-	VAND V4.B16, V9.B16, V9.B16
-	VAND V5.B16, V10.B16, V10.B16
-	VAND V6.B16, V11.B16, V11.B16
-	VAND V7.B16, V8.B16, V8.B16
-	WORD $0x4e641d84 // bic v4.16b, v12.16b, v4.16b
-	WORD $0x4e651d85 // bic v5.16b, v12.16b, v5.16b
-	WORD $0x4e661d86 // bic v6.16b, v12.16b, v6.16b
-	WORD $0x4e671d87 // bic v7.16b, v12.16b, v7.16b
-	VORR V4.B16, V9.B16, V4.B16
-	VORR V5.B16, V10.B16, V5.B16
-	VORR V6.B16, V11.B16, V6.B16
-	VORR V7.B16, V8.B16, V7.B16
+	FMOVQ 816(R26), F12
+	WORD $0x6e6c1d24 // bsl v4.16b, v9.16b, v12.16b
+	WORD $0x6e6c1d45 // bsl v5.16b, v10.16b, v12.16b
+	WORD $0x6e6c1d66 // bsl v6.16b, v11.16b, v12.16b
+	WORD $0x6e6c1d07 // bsl v7.16b, v8.16b, v12.16b
 	FMOVQ 256(R26), F8
 	WORD $0x6ea0e509 // fcmgt v9.4s, v8.4s, v0.4s
 	WORD $0x6ea1e50a // fcmgt v10.4s, v8.4s, v1.4s
 	WORD $0x6ea2e50b // fcmgt v11.4s, v8.4s, v2.4s
 	WORD $0x6ea3e508 // fcmgt v8.4s, v8.4s, v3.4s
-	VAND V9.B16, V4.B16, V4.B16
-	VAND V10.B16, V5.B16, V5.B16
-	VAND V11.B16, V6.B16, V6.B16
-	VAND V8.B16, V7.B16, V7.B16
-	WORD $0x4e691c09 // bic v9.16b, v0.16b, v9.16b
-	WORD $0x4e6a1c2a // bic v10.16b, v1.16b, v10.16b
-	WORD $0x4e6b1c4b // bic v11.16b, v2.16b, v11.16b
-	WORD $0x4e681c68 // bic v8.16b, v3.16b, v8.16b
-	VORR V9.B16, V4.B16, V4.B16
-	VORR V10.B16, V5.B16, V5.B16
-	VORR V11.B16, V6.B16, V6.B16
-	VORR V8.B16, V7.B16, V7.B16
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	WORD $0x6ea0e500 // fcmgt v0.4s, v8.4s, v0.4s
-	WORD $0x6ea1e521 // fcmgt v1.4s, v9.4s, v1.4s
-	WORD $0x6ea2e542 // fcmgt v2.4s, v10.4s, v2.4s
-	WORD $0x6ea3e563 // fcmgt v3.4s, v11.4s, v3.4s
-	VORR V0.B16, V4.B16, V0.B16
-	VORR V1.B16, V5.B16, V1.B16
-	VORR V2.B16, V6.B16, V2.B16
-	VORR V3.B16, V7.B16, V3.B16
+	WORD $0x6e601c89 // bsl v9.16b, v4.16b, v0.16b
+	WORD $0x6e611caa // bsl v10.16b, v5.16b, v1.16b
+	WORD $0x6e621ccb // bsl v11.16b, v6.16b, v2.16b
+	WORD $0x6e631ce8 // bsl v8.16b, v7.16b, v3.16b
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6ea0e480 // fcmgt v0.4s, v4.4s, v0.4s
+	WORD $0x6ea1e4a1 // fcmgt v1.4s, v5.4s, v1.4s
+	WORD $0x6ea2e4c2 // fcmgt v2.4s, v6.4s, v2.4s
+	WORD $0x6ea3e4e3 // fcmgt v3.4s, v7.4s, v3.4s
+	WORD $0x4ea01d20 // orr v0.16b, v9.16b, v0.16b
+	WORD $0x4ea11d41 // orr v1.16b, v10.16b, v1.16b
+	WORD $0x4ea21d62 // orr v2.16b, v11.16b, v2.16b
+	WORD $0x4ea31d03 // orr v3.16b, v8.16b, v3.16b
 	FSTPQ (F0, F1), 0(R1)
 	ADD $64, R5, R5
 	FSTPQ (F2, F3), 32(R1)
@@ -8733,59 +8591,51 @@ peel1:
 	BEQ done2
 	WORD $0xbc606840 // ldr s0, [x2,x0]
 	WORD $0xbc606861 // ldr s1, [x3,x0]
-	FMOVQ 16(R26), F2
-	WORD $0x4e621c02 // bic v2.16b, v0.16b, v2.16b
-	FMOVQ 16(R26), F3
-	WORD $0x4e631c23 // bic v3.16b, v1.16b, v3.16b
-	VUMIN V2.S4, V3.S4, V4.S4
-	VUMAX V2.S4, V3.S4, V5.S4
-	FMOVQ 816(R26), F6
-	VUMAX V6.S4, V5.S4, V5.S4
+	WORD $0x4ea0f802 // fabs v2.4s, v0.4s
+	WORD $0x4ea0f823 // fabs v3.4s, v1.4s
+	WORD $0x6ea26c64 // umin v4.4s, v3.4s, v2.4s
+	WORD $0x6ea26465 // umax v5.4s, v3.4s, v2.4s
+	FMOVQ 832(R26), F6
+	WORD $0x6ea664a5 // umax v5.4s, v5.4s, v6.4s
 	WORD $0x6e25fc84 // fdiv v4.4s, v4.4s, v5.4s
-	FMOVQ 832(R26), F5
+	FMOVQ 848(R26), F5
 	WORD $0x6ea5e485 // fcmgt v5.4s, v4.4s, v5.4s
-	FMOVQ 80(R26), F6
-	WORD $0x4ea6d486 // fsub v6.4s, v4.4s, v6.4s
+	FMOVQ 864(R26), F6
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
 	FMOVQ 80(R26), F7
-	WORD $0x4e27d487 // fadd v7.4s, v4.4s, v7.4s
-	WORD $0x6e27fcc6 // fdiv v6.4s, v6.4s, v7.4s
-	VAND V5.B16, V6.B16, V6.B16
-	WORD $0x4e651c84 // bic v4.16b, v4.16b, v5.16b
-	VORR V4.B16, V6.B16, V4.B16
-	FMOVQ 848(R26), F6
-	VAND V6.B16, V5.B16, V5.B16
-	WORD $0x6e24dc86 // fmul v6.4s, v4.4s, v4.4s
-	FMOVQ 864(R26), F7
-	FMOVQ 880(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	FMOVQ 896(R26), F7
-	VFMLA V6.S4, V8.S4, V7.S4
-	FMOVQ 912(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	FMOVQ 928(R26), F7
-	VFMLA V6.S4, V8.S4, V7.S4
-	FMOVQ 944(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	FMOVQ 960(R26), F7
-	VFMLA V6.S4, V8.S4, V7.S4
+	WORD $0x4ea7d487 // fsub v7.4s, v4.4s, v7.4s
 	FMOVQ 80(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	VFMLA V8.S4, V4.S4, V5.S4
+	WORD $0x4e28d488 // fadd v8.4s, v4.4s, v8.4s
+	WORD $0x6e28fce7 // fdiv v7.4s, v7.4s, v8.4s
+	WORD $0x6e641ce5 // bsl v5.16b, v7.16b, v4.16b
+	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
+	FMOVQ 880(R26), F7
+	FMOVQ 896(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	FMOVQ 912(R26), F7
+	WORD $0x4e24cd07 // fmla v7.4s, v8.4s, v4.4s
+	FMOVQ 928(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	FMOVQ 944(R26), F7
+	WORD $0x4e24cd07 // fmla v7.4s, v8.4s, v4.4s
+	FMOVQ 960(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	FMOVQ 976(R26), F7
+	WORD $0x4e24cd07 // fmla v7.4s, v8.4s, v4.4s
+	FMOVQ 80(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	WORD $0x4e28cca6 // fmla v6.4s, v5.4s, v8.4s
 	WORD $0x6ea3e442 // fcmgt v2.4s, v2.4s, v3.4s
 	FMOVQ 352(R26), F3
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	VAND V2.B16, V3.B16, V3.B16
-	WORD $0x4e621ca2 // bic v2.16b, v5.16b, v2.16b
-	VORR V2.B16, V3.B16, V2.B16
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x6e661c62 // bsl v2.16b, v3.16b, v6.16b
 	WORD $0x4f210421 // sshr v1.4s, v1.4s, #31
-	FMOVQ 976(R26), F3
+	FMOVQ 992(R26), F3
 	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
-	VAND V1.B16, V3.B16, V3.B16
-	WORD $0x4e611c41 // bic v1.16b, v2.16b, v1.16b
-	VORR V1.B16, V3.B16, V1.B16
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
 	FMOVQ 16(R26), F2
-	VAND V2.B16, V0.B16, V0.B16
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -8797,59 +8647,51 @@ peel3:
 	BEQ done4
 	WORD $0x3ce06840 // ldr q0, [x2,x0]
 	WORD $0x3ce06861 // ldr q1, [x3,x0]
-	FMOVQ 16(R26), F2
-	WORD $0x4e621c02 // bic v2.16b, v0.16b, v2.16b
-	FMOVQ 16(R26), F3
-	WORD $0x4e631c23 // bic v3.16b, v1.16b, v3.16b
-	VUMIN V2.S4, V3.S4, V4.S4
-	VUMAX V2.S4, V3.S4, V5.S4
-	FMOVQ 816(R26), F6
-	VUMAX V6.S4, V5.S4, V5.S4
+	WORD $0x4ea0f802 // fabs v2.4s, v0.4s
+	WORD $0x4ea0f823 // fabs v3.4s, v1.4s
+	WORD $0x6ea26c64 // umin v4.4s, v3.4s, v2.4s
+	WORD $0x6ea26465 // umax v5.4s, v3.4s, v2.4s
+	FMOVQ 832(R26), F6
+	WORD $0x6ea664a5 // umax v5.4s, v5.4s, v6.4s
 	WORD $0x6e25fc84 // fdiv v4.4s, v4.4s, v5.4s
-	FMOVQ 832(R26), F5
+	FMOVQ 848(R26), F5
 	WORD $0x6ea5e485 // fcmgt v5.4s, v4.4s, v5.4s
-	FMOVQ 80(R26), F6
-	WORD $0x4ea6d486 // fsub v6.4s, v4.4s, v6.4s
+	FMOVQ 864(R26), F6
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
 	FMOVQ 80(R26), F7
-	WORD $0x4e27d487 // fadd v7.4s, v4.4s, v7.4s
-	WORD $0x6e27fcc6 // fdiv v6.4s, v6.4s, v7.4s
-	VAND V5.B16, V6.B16, V6.B16
-	WORD $0x4e651c84 // bic v4.16b, v4.16b, v5.16b
-	VORR V4.B16, V6.B16, V4.B16
-	FMOVQ 848(R26), F6
-	VAND V6.B16, V5.B16, V5.B16
-	WORD $0x6e24dc86 // fmul v6.4s, v4.4s, v4.4s
-	FMOVQ 864(R26), F7
-	FMOVQ 880(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	FMOVQ 896(R26), F7
-	VFMLA V6.S4, V8.S4, V7.S4
-	FMOVQ 912(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	FMOVQ 928(R26), F7
-	VFMLA V6.S4, V8.S4, V7.S4
-	FMOVQ 944(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	FMOVQ 960(R26), F7
-	VFMLA V6.S4, V8.S4, V7.S4
+	WORD $0x4ea7d487 // fsub v7.4s, v4.4s, v7.4s
 	FMOVQ 80(R26), F8
-	VFMLA V6.S4, V7.S4, V8.S4
-	VFMLA V8.S4, V4.S4, V5.S4
+	WORD $0x4e28d488 // fadd v8.4s, v4.4s, v8.4s
+	WORD $0x6e28fce7 // fdiv v7.4s, v7.4s, v8.4s
+	WORD $0x6e641ce5 // bsl v5.16b, v7.16b, v4.16b
+	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
+	FMOVQ 880(R26), F7
+	FMOVQ 896(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	FMOVQ 912(R26), F7
+	WORD $0x4e24cd07 // fmla v7.4s, v8.4s, v4.4s
+	FMOVQ 928(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	FMOVQ 944(R26), F7
+	WORD $0x4e24cd07 // fmla v7.4s, v8.4s, v4.4s
+	FMOVQ 960(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	FMOVQ 976(R26), F7
+	WORD $0x4e24cd07 // fmla v7.4s, v8.4s, v4.4s
+	FMOVQ 80(R26), F8
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	WORD $0x4e28cca6 // fmla v6.4s, v5.4s, v8.4s
 	WORD $0x6ea3e442 // fcmgt v2.4s, v2.4s, v3.4s
 	FMOVQ 352(R26), F3
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	VAND V2.B16, V3.B16, V3.B16
-	WORD $0x4e621ca2 // bic v2.16b, v5.16b, v2.16b
-	VORR V2.B16, V3.B16, V2.B16
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x6e661c62 // bsl v2.16b, v3.16b, v6.16b
 	WORD $0x4f210421 // sshr v1.4s, v1.4s, #31
-	FMOVQ 976(R26), F3
+	FMOVQ 992(R26), F3
 	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
-	VAND V1.B16, V3.B16, V3.B16
-	WORD $0x4e611c41 // bic v1.16b, v2.16b, v1.16b
-	VORR V1.B16, V3.B16, V1.B16
+	WORD $0x6e621c61 // bsl v1.16b, v3.16b, v2.16b
 	FMOVQ 16(R26), F2
-	VAND V2.B16, V0.B16, V0.B16
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
 
@@ -8864,101 +8706,87 @@ loop5:
 	WORD $0x3ce06862 // ldr q2, [x3,x0]
 	ADD $32, R0, R0
 	WORD $0x3ce46863 // ldr q3, [x3,x4]
-	FMOVQ 16(R26), F4
-	WORD $0x4e641c05 // bic v5.16b, v0.16b, v4.16b
-	WORD $0x4e641c24 // bic v4.16b, v1.16b, v4.16b
-	FMOVQ 16(R26), F6
-	WORD $0x4e661c47 // bic v7.16b, v2.16b, v6.16b
-	WORD $0x4e661c66 // bic v6.16b, v3.16b, v6.16b
-	VUMIN V5.S4, V7.S4, V8.S4
-	VUMIN V4.S4, V6.S4, V9.S4
-	VUMAX V5.S4, V7.S4, V10.S4
-	VUMAX V4.S4, V6.S4, V11.S4
-	FMOVQ 816(R26), F12
-	VUMAX V12.S4, V10.S4, V10.S4
-	VUMAX V12.S4, V11.S4, V11.S4
+	WORD $0x4ea0f804 // fabs v4.4s, v0.4s
+	WORD $0x4ea0f825 // fabs v5.4s, v1.4s
+	WORD $0x4ea0f846 // fabs v6.4s, v2.4s
+	WORD $0x4ea0f867 // fabs v7.4s, v3.4s
+	WORD $0x6ea46cc8 // umin v8.4s, v6.4s, v4.4s
+	WORD $0x6ea56ce9 // umin v9.4s, v7.4s, v5.4s
+	WORD $0x6ea464ca // umax v10.4s, v6.4s, v4.4s
+	WORD $0x6ea564eb // umax v11.4s, v7.4s, v5.4s
+	FMOVQ 832(R26), F12
+	WORD $0x6eac654a // umax v10.4s, v10.4s, v12.4s
+	WORD $0x6eac656b // umax v11.4s, v11.4s, v12.4s
 	WORD $0x6e2afd08 // fdiv v8.4s, v8.4s, v10.4s
 	WORD $0x6e2bfd29 // fdiv v9.4s, v9.4s, v11.4s
-	FMOVQ 832(R26), F10
+	FMOVQ 848(R26), F10
 	WORD $0x6eaae50b // fcmgt v11.4s, v8.4s, v10.4s
 	WORD $0x6eaae52a // fcmgt v10.4s, v9.4s, v10.4s
-	FMOVQ 80(R26), F12
-	WORD $0x4eacd50d // fsub v13.4s, v8.4s, v12.4s
-	WORD $0x4eacd52c // fsub v12.4s, v9.4s, v12.4s
+	FMOVQ 864(R26), F12
+	WORD $0x4e2c1d6d // and v13.16b, v11.16b, v12.16b
+	WORD $0x4e2c1d4c // and v12.16b, v10.16b, v12.16b
 	FMOVQ 80(R26), F14
-	WORD $0x4e2ed50f // fadd v15.4s, v8.4s, v14.4s
-	WORD $0x4e2ed52e // fadd v14.4s, v9.4s, v14.4s
-	WORD $0x6e2ffdad // fdiv v13.4s, v13.4s, v15.4s
-	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
-	VAND V11.B16, V13.B16, V13.B16
-	VAND V10.B16, V12.B16, V12.B16
-	WORD $0x4e6b1d08 // bic v8.16b, v8.16b, v11.16b
-	WORD $0x4e6a1d29 // bic v9.16b, v9.16b, v10.16b
-	VORR V8.B16, V13.B16, V8.B16
-	VORR V9.B16, V12.B16, V9.B16
-	FMOVQ 848(R26), F12
-	VAND V12.B16, V11.B16, V11.B16
-	VAND V12.B16, V10.B16, V10.B16
-	WORD $0x6e28dd0c // fmul v12.4s, v8.4s, v8.4s
-	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
-	FMOVQ 864(R26), F14
-	FMOVQ 880(R26), F15
-	FMOVQ 880(R26), F16
-	VFMLA V12.S4, V14.S4, V15.S4
-	VFMLA V13.S4, V14.S4, V16.S4
-	FMOVQ 896(R26), F14
-	FMOVQ 896(R26), F17
-	VFMLA V12.S4, V15.S4, V14.S4
-	VFMLA V13.S4, V16.S4, V17.S4
-	FMOVQ 912(R26), F15
-	FMOVQ 912(R26), F16
-	VFMLA V12.S4, V14.S4, V15.S4
-	VFMLA V13.S4, V17.S4, V16.S4
-	FMOVQ 928(R26), F14
-	FMOVQ 928(R26), F17
-	VFMLA V12.S4, V15.S4, V14.S4
-	VFMLA V13.S4, V16.S4, V17.S4
-	FMOVQ 944(R26), F15
-	FMOVQ 944(R26), F16
-	VFMLA V12.S4, V14.S4, V15.S4
-	VFMLA V13.S4, V17.S4, V16.S4
-	FMOVQ 960(R26), F14
-	FMOVQ 960(R26), F17
-	VFMLA V12.S4, V15.S4, V14.S4
-	VFMLA V13.S4, V16.S4, V17.S4
+	WORD $0x4eaed50f // fsub v15.4s, v8.4s, v14.4s
+	WORD $0x4eaed52e // fsub v14.4s, v9.4s, v14.4s
+	FMOVQ 80(R26), F16
+	WORD $0x4e30d511 // fadd v17.4s, v8.4s, v16.4s
+	WORD $0x4e30d530 // fadd v16.4s, v9.4s, v16.4s
+	WORD $0x6e31fdef // fdiv v15.4s, v15.4s, v17.4s
+	WORD $0x6e30fdce // fdiv v14.4s, v14.4s, v16.4s
+	WORD $0x6e681deb // bsl v11.16b, v15.16b, v8.16b
+	WORD $0x6e691dca // bsl v10.16b, v14.16b, v9.16b
+	WORD $0x6e2bdd68 // fmul v8.4s, v11.4s, v11.4s
+	WORD $0x6e2add49 // fmul v9.4s, v10.4s, v10.4s
+	FMOVQ 880(R26), F14
+	FMOVQ 896(R26), F15
+	FMOVQ 896(R26), F16
+	WORD $0x4e28cdcf // fmla v15.4s, v14.4s, v8.4s
+	WORD $0x4e29cdd0 // fmla v16.4s, v14.4s, v9.4s
+	FMOVQ 912(R26), F14
+	FMOVQ 912(R26), F17
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	WORD $0x4e29ce11 // fmla v17.4s, v16.4s, v9.4s
+	FMOVQ 928(R26), F15
+	FMOVQ 928(R26), F16
+	WORD $0x4e28cdcf // fmla v15.4s, v14.4s, v8.4s
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	FMOVQ 944(R26), F14
+	FMOVQ 944(R26), F17
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	WORD $0x4e29ce11 // fmla v17.4s, v16.4s, v9.4s
+	FMOVQ 960(R26), F15
+	FMOVQ 960(R26), F16
+	WORD $0x4e28cdcf // fmla v15.4s, v14.4s, v8.4s
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	FMOVQ 976(R26), F14
+	FMOVQ 976(R26), F17
+	WORD $0x4e28cdee // fmla v14.4s, v15.4s, v8.4s
+	WORD $0x4e29ce11 // fmla v17.4s, v16.4s, v9.4s
 	FMOVQ 80(R26), F15
 	FMOVQ 80(R26), F16
-	VFMLA V12.S4, V14.S4, V15.S4
-	VFMLA V13.S4, V17.S4, V16.S4
-	VFMLA V15.S4, V8.S4, V11.S4
-	VFMLA V16.S4, V9.S4, V10.S4
-	WORD $0x6ea7e4a5 // fcmgt v5.4s, v5.4s, v7.4s
+	WORD $0x4e28cdcf // fmla v15.4s, v14.4s, v8.4s
+	WORD $0x4e29ce30 // fmla v16.4s, v17.4s, v9.4s
+	WORD $0x4e2fcd6d // fmla v13.4s, v11.4s, v15.4s
+	WORD $0x4e30cd4c // fmla v12.4s, v10.4s, v16.4s
 	WORD $0x6ea6e484 // fcmgt v4.4s, v4.4s, v6.4s
+	WORD $0x6ea7e4a5 // fcmgt v5.4s, v5.4s, v7.4s
 	FMOVQ 352(R26), F6
-	WORD $0x4eabd4c7 // fsub v7.4s, v6.4s, v11.4s
-	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
-	VAND V5.B16, V7.B16, V7.B16
-	VAND V4.B16, V6.B16, V6.B16
-	WORD $0x4e651d65 // bic v5.16b, v11.16b, v5.16b
-	WORD $0x4e641d44 // bic v4.16b, v10.16b, v4.16b
-	VORR V5.B16, V7.B16, V5.B16
-	VORR V4.B16, V6.B16, V4.B16
+	WORD $0x4eadd4c7 // fsub v7.4s, v6.4s, v13.4s
+	WORD $0x4eacd4c6 // fsub v6.4s, v6.4s, v12.4s
+	WORD $0x6e6d1ce4 // bsl v4.16b, v7.16b, v13.16b
+	WORD $0x6e6c1cc5 // bsl v5.16b, v6.16b, v12.16b
 	WORD $0x4f210442 // sshr v2.4s, v2.4s, #31
 	WORD $0x4f210463 // sshr v3.4s, v3.4s, #31
-	FMOVQ 976(R26), F6
-	WORD $0x4ea5d4c7 // fsub v7.4s, v6.4s, v5.4s
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	VAND V2.B16, V7.B16, V7.B16
-	VAND V3.B16, V6.B16, V6.B16
-	WORD $0x4e621ca2 // bic v2.16b, v5.16b, v2.16b
-	WORD $0x4e631c83 // bic v3.16b, v4.16b, v3.16b
-	VORR V2.B16, V7.B16, V2.B16
-	VORR V3.B16, V6.B16, V3.B16
+	FMOVQ 992(R26), F6
+	WORD $0x4ea4d4c7 // fsub v7.4s, v6.4s, v4.4s
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	WORD $0x6e641ce2 // bsl v2.16b, v7.16b, v4.16b
+	WORD $0x6e651cc3 // bsl v3.16b, v6.16b, v5.16b
 	FMOVQ 16(R26), F4
-	VAND V4.B16, V0.B16, V0.B16
-	VAND V4.B16, V1.B16, V1.B16
-	VORR V0.B16, V2.B16, V0.B16
-	VORR V1.B16, V3.B16, V1.B16
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e241c21 // and v1.16b, v1.16b, v4.16b
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
 	FSTPQ (F0, F1), 0(R1)
 	ADD $32, R4, R4
 	ADD $32, R1, R1
@@ -8972,10 +8800,10 @@ TEXT ·Sum(SB), NOSPLIT, $0-28
 	MOVD x_len+8(FP), R0
 	MOVD x_base+0(FP), R1
 	ADD R0<<2, R1, R1
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
 	LSL $2, R0, R0
 	NEG R0, R0
 
@@ -9035,10 +8863,10 @@ TEXT ·Dot(SB), NOSPLIT, $0-52
 	ADD R0<<2, R1, R1
 	MOVD y_base+24(FP), R2
 	ADD R0<<2, R2, R2
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
 	LSL $2, R0, R0
 	NEG R0, R0
 
@@ -9047,7 +8875,7 @@ peel1:
 	BEQ done2
 	WORD $0xbc606824 // ldr s4, [x1,x0]
 	WORD $0xbc606845 // ldr s5, [x2,x0]
-	VFMLA V5.S4, V4.S4, V0.S4
+	WORD $0x4e25cc80 // fmla v0.4s, v4.4s, v5.4s
 	ADD $4, R0, R0
 	B peel1
 
@@ -9058,7 +8886,7 @@ peel3:
 	BEQ done4
 	WORD $0x3ce06824 // ldr q4, [x1,x0]
 	WORD $0x3ce06845 // ldr q5, [x2,x0]
-	VFMLA V5.S4, V4.S4, V0.S4
+	WORD $0x4e25cc80 // fmla v0.4s, v4.4s, v5.4s
 	ADD $16, R0, R0
 	B peel3
 
@@ -9080,10 +8908,10 @@ loop5:
 	WORD $0x3ce4684a // ldr q10, [x2,x4]
 	ADD $64, R4, R4
 	WORD $0x3ce5684b // ldr q11, [x2,x5]
-	VFMLA V8.S4, V4.S4, V0.S4
-	VFMLA V9.S4, V5.S4, V1.S4
-	VFMLA V10.S4, V6.S4, V2.S4
-	VFMLA V11.S4, V7.S4, V3.S4
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
 	ADD $64, R5, R5
 	CBNZ R0, loop5
 
@@ -9103,10 +8931,10 @@ TEXT ·MaxAbs(SB), NOSPLIT, $0-28
 	MOVD x_len+8(FP), R0
 	MOVD x_base+0(FP), R1
 	ADD R0<<2, R1, R1
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
 	LSL $2, R0, R0
 	NEG R0, R0
 
@@ -9116,7 +8944,7 @@ peel1:
 	WORD $0xbc606824 // ldr s4, [x1,x0]
 	FMOVQ 16(R26), F5
 	WORD $0x4e651c84 // bic v4.16b, v4.16b, v5.16b
-	VUMAX V4.S4, V0.S4, V0.S4
+	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
 	ADD $4, R0, R0
 	B peel1
 
@@ -9128,7 +8956,7 @@ peel3:
 	WORD $0x3ce06824 // ldr q4, [x1,x0]
 	FMOVQ 16(R26), F5
 	WORD $0x4e651c84 // bic v4.16b, v4.16b, v5.16b
-	VUMAX V4.S4, V0.S4, V0.S4
+	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
 	ADD $16, R0, R0
 	B peel3
 
@@ -9151,26 +8979,26 @@ loop5:
 	WORD $0x4e681ca5 // bic v5.16b, v5.16b, v8.16b
 	WORD $0x4e681cc6 // bic v6.16b, v6.16b, v8.16b
 	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
-	VUMAX V4.S4, V0.S4, V0.S4
-	VUMAX V5.S4, V1.S4, V1.S4
-	VUMAX V6.S4, V2.S4, V2.S4
-	VUMAX V7.S4, V3.S4, V3.S4
+	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
+	WORD $0x6ea56421 // umax v1.4s, v1.4s, v5.4s
+	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
+	WORD $0x6ea76463 // umax v3.4s, v3.4s, v7.4s
 	ADD $64, R4, R4
 	CBNZ R0, loop5
 
 done6:
-	VUMAX V1.S4, V0.S4, V0.S4
-	VUMAX V3.S4, V2.S4, V1.S4
-	VUMAX V1.S4, V0.S4, V0.S4
-	VUZP1 V0.S4, V0.S4, V1.S4
-	VUZP2 V0.S4, V0.S4, V2.S4
-	VUMAX V2.S4, V1.S4, V1.S4
-	VUZP1 V0.S4, V0.S4, V2.S4
-	VUZP2 V0.S4, V0.S4, V0.S4
-	VUMAX V0.S4, V2.S4, V0.S4
-	VUZP1 V0.S4, V1.S4, V2.S4
-	VUZP2 V0.S4, V1.S4, V0.S4
-	VUMAX V0.S4, V2.S4, V0.S4
+	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea36441 // umax v1.4s, v2.4s, v3.4s
+	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
+	WORD $0x4e801801 // uzp1 v1.4s, v0.4s, v0.4s
+	WORD $0x4e805802 // uzp2 v2.4s, v0.4s, v0.4s
+	WORD $0x6ea26421 // umax v1.4s, v1.4s, v2.4s
+	WORD $0x4e801802 // uzp1 v2.4s, v0.4s, v0.4s
+	WORD $0x4e805800 // uzp2 v0.4s, v0.4s, v0.4s
+	WORD $0x6ea06440 // umax v0.4s, v2.4s, v0.4s
+	WORD $0x4e801822 // uzp1 v2.4s, v1.4s, v0.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x6ea06440 // umax v0.4s, v2.4s, v0.4s
 	FMOVS F0, ret+24(FP)
 	RET
 
@@ -9270,90 +9098,90 @@ DATA constants<>+368(SB)/4, $0xb33bbd2e
 DATA constants<>+372(SB)/4, $0xb33bbd2e
 DATA constants<>+376(SB)/4, $0xb33bbd2e
 DATA constants<>+380(SB)/4, $0xb33bbd2e
-DATA constants<>+384(SB)/4, $0xb493f27e
-DATA constants<>+388(SB)/4, $0xb493f27e
-DATA constants<>+392(SB)/4, $0xb493f27e
-DATA constants<>+396(SB)/4, $0xb493f27e
-DATA constants<>+400(SB)/4, $0x37d00d01
-DATA constants<>+404(SB)/4, $0x37d00d01
-DATA constants<>+408(SB)/4, $0x37d00d01
-DATA constants<>+412(SB)/4, $0x37d00d01
-DATA constants<>+416(SB)/4, $0xbab60b61
-DATA constants<>+420(SB)/4, $0xbab60b61
-DATA constants<>+424(SB)/4, $0xbab60b61
-DATA constants<>+428(SB)/4, $0xbab60b61
-DATA constants<>+432(SB)/4, $0x3d2aaaab
-DATA constants<>+436(SB)/4, $0x3d2aaaab
-DATA constants<>+440(SB)/4, $0x3d2aaaab
-DATA constants<>+444(SB)/4, $0x3d2aaaab
-DATA constants<>+448(SB)/4, $0xbf000000
-DATA constants<>+452(SB)/4, $0xbf000000
-DATA constants<>+456(SB)/4, $0xbf000000
-DATA constants<>+460(SB)/4, $0xbf000000
-DATA constants<>+464(SB)/4, $0x3638ef1d
-DATA constants<>+468(SB)/4, $0x3638ef1d
-DATA constants<>+472(SB)/4, $0x3638ef1d
-DATA constants<>+476(SB)/4, $0x3638ef1d
-DATA constants<>+480(SB)/4, $0xb9500d01
-DATA constants<>+484(SB)/4, $0xb9500d01
-DATA constants<>+488(SB)/4, $0xb9500d01
-DATA constants<>+492(SB)/4, $0xb9500d01
-DATA constants<>+496(SB)/4, $0x3c088889
-DATA constants<>+500(SB)/4, $0x3c088889
-DATA constants<>+504(SB)/4, $0x3c088889
-DATA constants<>+508(SB)/4, $0x3c088889
-DATA constants<>+512(SB)/4, $0xbe2aaaab
-DATA constants<>+516(SB)/4, $0xbe2aaaab
-DATA constants<>+520(SB)/4, $0xbe2aaaab
-DATA constants<>+524(SB)/4, $0xbe2aaaab
-DATA constants<>+528(SB)/4, $0x42b20000
-DATA constants<>+532(SB)/4, $0x42b20000
-DATA constants<>+536(SB)/4, $0x42b20000
-DATA constants<>+540(SB)/4, $0x42b20000
-DATA constants<>+544(SB)/4, $0xc2d00000
-DATA constants<>+548(SB)/4, $0xc2d00000
-DATA constants<>+552(SB)/4, $0xc2d00000
-DATA constants<>+556(SB)/4, $0xc2d00000
-DATA constants<>+560(SB)/4, $0x3fb8aa3b
-DATA constants<>+564(SB)/4, $0x3fb8aa3b
-DATA constants<>+568(SB)/4, $0x3fb8aa3b
-DATA constants<>+572(SB)/4, $0x3fb8aa3b
-DATA constants<>+576(SB)/4, $0x3f317218
-DATA constants<>+580(SB)/4, $0x3f317218
-DATA constants<>+584(SB)/4, $0x3f317218
-DATA constants<>+588(SB)/4, $0x3f317218
-DATA constants<>+592(SB)/4, $0xb102e308
-DATA constants<>+596(SB)/4, $0xb102e308
-DATA constants<>+600(SB)/4, $0xb102e308
-DATA constants<>+604(SB)/4, $0xb102e308
-DATA constants<>+608(SB)/4, $0x39500d01
-DATA constants<>+612(SB)/4, $0x39500d01
-DATA constants<>+616(SB)/4, $0x39500d01
-DATA constants<>+620(SB)/4, $0x39500d01
-DATA constants<>+624(SB)/4, $0x3ab60b61
-DATA constants<>+628(SB)/4, $0x3ab60b61
-DATA constants<>+632(SB)/4, $0x3ab60b61
-DATA constants<>+636(SB)/4, $0x3ab60b61
-DATA constants<>+640(SB)/4, $0x3e2aaaab
-DATA constants<>+644(SB)/4, $0x3e2aaaab
-DATA constants<>+648(SB)/4, $0x3e2aaaab
-DATA constants<>+652(SB)/4, $0x3e2aaaab
-DATA constants<>+656(SB)/4, $0x3f000000
-DATA constants<>+660(SB)/4, $0x3f000000
-DATA constants<>+664(SB)/4, $0x3f000000
-DATA constants<>+668(SB)/4, $0x3f000000
-DATA constants<>+672(SB)/4, $0x4b800000
-DATA constants<>+676(SB)/4, $0x4b800000
-DATA constants<>+680(SB)/4, $0x4b800000
-DATA constants<>+684(SB)/4, $0x4b800000
-DATA constants<>+688(SB)/4, $0x3f3504f3
-DATA constants<>+692(SB)/4, $0x3f3504f3
-DATA constants<>+696(SB)/4, $0x3f3504f3
-DATA constants<>+700(SB)/4, $0x3f3504f3
-DATA constants<>+704(SB)/4, $0x41c00000
-DATA constants<>+708(SB)/4, $0x41c00000
-DATA constants<>+712(SB)/4, $0x41c00000
-DATA constants<>+716(SB)/4, $0x41c00000
+DATA constants<>+384(SB)/4, $0xa6f72ced
+DATA constants<>+388(SB)/4, $0xa6f72ced
+DATA constants<>+392(SB)/4, $0xa6f72ced
+DATA constants<>+396(SB)/4, $0xa6f72ced
+DATA constants<>+400(SB)/4, $0xb493f27e
+DATA constants<>+404(SB)/4, $0xb493f27e
+DATA constants<>+408(SB)/4, $0xb493f27e
+DATA constants<>+412(SB)/4, $0xb493f27e
+DATA constants<>+416(SB)/4, $0x37d00d01
+DATA constants<>+420(SB)/4, $0x37d00d01
+DATA constants<>+424(SB)/4, $0x37d00d01
+DATA constants<>+428(SB)/4, $0x37d00d01
+DATA constants<>+432(SB)/4, $0xbab60b61
+DATA constants<>+436(SB)/4, $0xbab60b61
+DATA constants<>+440(SB)/4, $0xbab60b61
+DATA constants<>+444(SB)/4, $0xbab60b61
+DATA constants<>+448(SB)/4, $0x3d2aaaab
+DATA constants<>+452(SB)/4, $0x3d2aaaab
+DATA constants<>+456(SB)/4, $0x3d2aaaab
+DATA constants<>+460(SB)/4, $0x3d2aaaab
+DATA constants<>+464(SB)/4, $0xbf000000
+DATA constants<>+468(SB)/4, $0xbf000000
+DATA constants<>+472(SB)/4, $0xbf000000
+DATA constants<>+476(SB)/4, $0xbf000000
+DATA constants<>+480(SB)/4, $0x3638ef1d
+DATA constants<>+484(SB)/4, $0x3638ef1d
+DATA constants<>+488(SB)/4, $0x3638ef1d
+DATA constants<>+492(SB)/4, $0x3638ef1d
+DATA constants<>+496(SB)/4, $0xb9500d01
+DATA constants<>+500(SB)/4, $0xb9500d01
+DATA constants<>+504(SB)/4, $0xb9500d01
+DATA constants<>+508(SB)/4, $0xb9500d01
+DATA constants<>+512(SB)/4, $0x3c088889
+DATA constants<>+516(SB)/4, $0x3c088889
+DATA constants<>+520(SB)/4, $0x3c088889
+DATA constants<>+524(SB)/4, $0x3c088889
+DATA constants<>+528(SB)/4, $0xbe2aaaab
+DATA constants<>+532(SB)/4, $0xbe2aaaab
+DATA constants<>+536(SB)/4, $0xbe2aaaab
+DATA constants<>+540(SB)/4, $0xbe2aaaab
+DATA constants<>+544(SB)/4, $0x42b20000
+DATA constants<>+548(SB)/4, $0x42b20000
+DATA constants<>+552(SB)/4, $0x42b20000
+DATA constants<>+556(SB)/4, $0x42b20000
+DATA constants<>+560(SB)/4, $0xc2d00000
+DATA constants<>+564(SB)/4, $0xc2d00000
+DATA constants<>+568(SB)/4, $0xc2d00000
+DATA constants<>+572(SB)/4, $0xc2d00000
+DATA constants<>+576(SB)/4, $0x3fb8aa3b
+DATA constants<>+580(SB)/4, $0x3fb8aa3b
+DATA constants<>+584(SB)/4, $0x3fb8aa3b
+DATA constants<>+588(SB)/4, $0x3fb8aa3b
+DATA constants<>+592(SB)/4, $0x3f317218
+DATA constants<>+596(SB)/4, $0x3f317218
+DATA constants<>+600(SB)/4, $0x3f317218
+DATA constants<>+604(SB)/4, $0x3f317218
+DATA constants<>+608(SB)/4, $0xb102e308
+DATA constants<>+612(SB)/4, $0xb102e308
+DATA constants<>+616(SB)/4, $0xb102e308
+DATA constants<>+620(SB)/4, $0xb102e308
+DATA constants<>+624(SB)/4, $0x39500d01
+DATA constants<>+628(SB)/4, $0x39500d01
+DATA constants<>+632(SB)/4, $0x39500d01
+DATA constants<>+636(SB)/4, $0x39500d01
+DATA constants<>+640(SB)/4, $0x3ab60b61
+DATA constants<>+644(SB)/4, $0x3ab60b61
+DATA constants<>+648(SB)/4, $0x3ab60b61
+DATA constants<>+652(SB)/4, $0x3ab60b61
+DATA constants<>+656(SB)/4, $0x3e2aaaab
+DATA constants<>+660(SB)/4, $0x3e2aaaab
+DATA constants<>+664(SB)/4, $0x3e2aaaab
+DATA constants<>+668(SB)/4, $0x3e2aaaab
+DATA constants<>+672(SB)/4, $0x3f000000
+DATA constants<>+676(SB)/4, $0x3f000000
+DATA constants<>+680(SB)/4, $0x3f000000
+DATA constants<>+684(SB)/4, $0x3f000000
+DATA constants<>+688(SB)/4, $0x4b800000
+DATA constants<>+692(SB)/4, $0x4b800000
+DATA constants<>+696(SB)/4, $0x4b800000
+DATA constants<>+700(SB)/4, $0x4b800000
+DATA constants<>+704(SB)/4, $0x3f3504f3
+DATA constants<>+708(SB)/4, $0x3f3504f3
+DATA constants<>+712(SB)/4, $0x3f3504f3
+DATA constants<>+716(SB)/4, $0x3f3504f3
 DATA constants<>+720(SB)/4, $0x3e638e39
 DATA constants<>+724(SB)/4, $0x3e638e39
 DATA constants<>+728(SB)/4, $0x3e638e39
@@ -9374,52 +9202,56 @@ DATA constants<>+784(SB)/4, $0x40000000
 DATA constants<>+788(SB)/4, $0x40000000
 DATA constants<>+792(SB)/4, $0x40000000
 DATA constants<>+796(SB)/4, $0x40000000
-DATA constants<>+800(SB)/4, $0xff800000
-DATA constants<>+804(SB)/4, $0xff800000
-DATA constants<>+808(SB)/4, $0xff800000
-DATA constants<>+812(SB)/4, $0xff800000
-DATA constants<>+816(SB)/4, $0x00000001
-DATA constants<>+820(SB)/4, $0x00000001
-DATA constants<>+824(SB)/4, $0x00000001
-DATA constants<>+828(SB)/4, $0x00000001
-DATA constants<>+832(SB)/4, $0x3ed413cd
-DATA constants<>+836(SB)/4, $0x3ed413cd
-DATA constants<>+840(SB)/4, $0x3ed413cd
-DATA constants<>+844(SB)/4, $0x3ed413cd
-DATA constants<>+848(SB)/4, $0x3f490fdb
-DATA constants<>+852(SB)/4, $0x3f490fdb
-DATA constants<>+856(SB)/4, $0x3f490fdb
-DATA constants<>+860(SB)/4, $0x3f490fdb
-DATA constants<>+864(SB)/4, $0xbd888889
-DATA constants<>+868(SB)/4, $0xbd888889
-DATA constants<>+872(SB)/4, $0xbd888889
-DATA constants<>+876(SB)/4, $0xbd888889
-DATA constants<>+880(SB)/4, $0x3d9d89d9
-DATA constants<>+884(SB)/4, $0x3d9d89d9
-DATA constants<>+888(SB)/4, $0x3d9d89d9
-DATA constants<>+892(SB)/4, $0x3d9d89d9
-DATA constants<>+896(SB)/4, $0xbdba2e8c
-DATA constants<>+900(SB)/4, $0xbdba2e8c
-DATA constants<>+904(SB)/4, $0xbdba2e8c
-DATA constants<>+908(SB)/4, $0xbdba2e8c
-DATA constants<>+912(SB)/4, $0x3de38e39
-DATA constants<>+916(SB)/4, $0x3de38e39
-DATA constants<>+920(SB)/4, $0x3de38e39
-DATA constants<>+924(SB)/4, $0x3de38e39
-DATA constants<>+928(SB)/4, $0xbe124925
-DATA constants<>+932(SB)/4, $0xbe124925
-DATA constants<>+936(SB)/4, $0xbe124925
-DATA constants<>+940(SB)/4, $0xbe124925
-DATA constants<>+944(SB)/4, $0x3e4ccccd
-DATA constants<>+948(SB)/4, $0x3e4ccccd
-DATA constants<>+952(SB)/4, $0x3e4ccccd
-DATA constants<>+956(SB)/4, $0x3e4ccccd
-DATA constants<>+960(SB)/4, $0xbeaaaaab
-DATA constants<>+964(SB)/4, $0xbeaaaaab
-DATA constants<>+968(SB)/4, $0xbeaaaaab
-DATA constants<>+972(SB)/4, $0xbeaaaaab
-DATA constants<>+976(SB)/4, $0x40490fdb
-DATA constants<>+980(SB)/4, $0x40490fdb
-DATA constants<>+984(SB)/4, $0x40490fdb
-DATA constants<>+988(SB)/4, $0x40490fdb
-GLOBL constants<>(SB), RODATA|NOPTR, $992
+DATA constants<>+800(SB)/4, $0x41c00000
+DATA constants<>+804(SB)/4, $0x41c00000
+DATA constants<>+808(SB)/4, $0x41c00000
+DATA constants<>+812(SB)/4, $0x41c00000
+DATA constants<>+816(SB)/4, $0xff800000
+DATA constants<>+820(SB)/4, $0xff800000
+DATA constants<>+824(SB)/4, $0xff800000
+DATA constants<>+828(SB)/4, $0xff800000
+DATA constants<>+832(SB)/4, $0x00000001
+DATA constants<>+836(SB)/4, $0x00000001
+DATA constants<>+840(SB)/4, $0x00000001
+DATA constants<>+844(SB)/4, $0x00000001
+DATA constants<>+848(SB)/4, $0x3ed413cd
+DATA constants<>+852(SB)/4, $0x3ed413cd
+DATA constants<>+856(SB)/4, $0x3ed413cd
+DATA constants<>+860(SB)/4, $0x3ed413cd
+DATA constants<>+864(SB)/4, $0x3f490fdb
+DATA constants<>+868(SB)/4, $0x3f490fdb
+DATA constants<>+872(SB)/4, $0x3f490fdb
+DATA constants<>+876(SB)/4, $0x3f490fdb
+DATA constants<>+880(SB)/4, $0xbd888889
+DATA constants<>+884(SB)/4, $0xbd888889
+DATA constants<>+888(SB)/4, $0xbd888889
+DATA constants<>+892(SB)/4, $0xbd888889
+DATA constants<>+896(SB)/4, $0x3d9d89d9
+DATA constants<>+900(SB)/4, $0x3d9d89d9
+DATA constants<>+904(SB)/4, $0x3d9d89d9
+DATA constants<>+908(SB)/4, $0x3d9d89d9
+DATA constants<>+912(SB)/4, $0xbdba2e8c
+DATA constants<>+916(SB)/4, $0xbdba2e8c
+DATA constants<>+920(SB)/4, $0xbdba2e8c
+DATA constants<>+924(SB)/4, $0xbdba2e8c
+DATA constants<>+928(SB)/4, $0x3de38e39
+DATA constants<>+932(SB)/4, $0x3de38e39
+DATA constants<>+936(SB)/4, $0x3de38e39
+DATA constants<>+940(SB)/4, $0x3de38e39
+DATA constants<>+944(SB)/4, $0xbe124925
+DATA constants<>+948(SB)/4, $0xbe124925
+DATA constants<>+952(SB)/4, $0xbe124925
+DATA constants<>+956(SB)/4, $0xbe124925
+DATA constants<>+960(SB)/4, $0x3e4ccccd
+DATA constants<>+964(SB)/4, $0x3e4ccccd
+DATA constants<>+968(SB)/4, $0x3e4ccccd
+DATA constants<>+972(SB)/4, $0x3e4ccccd
+DATA constants<>+976(SB)/4, $0xbeaaaaab
+DATA constants<>+980(SB)/4, $0xbeaaaaab
+DATA constants<>+984(SB)/4, $0xbeaaaaab
+DATA constants<>+988(SB)/4, $0xbeaaaaab
+DATA constants<>+992(SB)/4, $0x40490fdb
+DATA constants<>+996(SB)/4, $0x40490fdb
+DATA constants<>+1000(SB)/4, $0x40490fdb
+DATA constants<>+1004(SB)/4, $0x40490fdb
+GLOBL constants<>(SB), RODATA|NOPTR, $1008

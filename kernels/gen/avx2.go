@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"reflect"
 
 	"github.com/mmcloughlin/avo/attr"
 	avo "github.com/mmcloughlin/avo/build"
@@ -10,6 +11,8 @@ import (
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
 	x86 "github.com/mmcloughlin/avo/reg"
+
+	"github.com/fit32/fit32/internal/asm"
 )
 
 var (
@@ -24,14 +27,17 @@ func lowerAVX2(kernels []kernel) ([]byte, error) {
 	c.ConstraintExpr("!purego")
 	table := c.StaticGlobal("constants")
 	c.DataAttributes(attr.RODATA | attr.NOPTR)
-	var constants pool
+	var constants asm.Pool
 	for _, k := range kernels {
-		p := build(k, avx2, &constants)
+		p, number := build(k, asm.AVX2, &constants)
 		c.Function(k.name)
 		c.Attributes(attr.NOSPLIT)
 		c.SignatureExpr(fmt.Sprintf("func(%s) %s", k.params, k.result))
-		w := avx2Writer{c, p.allocate(), table}
-		for _, i := range p.code {
+		w := avx2Writer{Context: c, number: number, constants: table, program: p}
+		if p.Slots > 0 {
+			w.slots = c.AllocLocal(32 * p.Slots)
+		}
+		for _, i := range p.Code {
 			w.write(i)
 		}
 	}
@@ -54,140 +60,140 @@ func lowerAVX2(kernels []kernel) ([]byte, error) {
 
 type avx2Writer struct {
 	*avo.Context
-	number    []int
-	constants operand.Mem
+	number           []int
+	constants, slots operand.Mem
+	program          *program
 }
 
-func (w avx2Writer) g(r reg) x86.GPPhysical { return avx2Ints[w.number[r]] }
-func (w avx2Writer) y(r reg) x86.Register   { return avx2Vectors[w.number[r]] }
-func (w avx2Writer) x(r reg) x86.Register   { return avx2Vectors[w.number[r]].AsX() }
+func (w avx2Writer) g(r asm.Reg) x86.GPPhysical { return avx2Ints[w.number[r]] }
+func (w avx2Writer) y(r asm.Reg) x86.Register   { return avx2Vectors[w.number[r]] }
+func (w avx2Writer) x(r asm.Reg) x86.Register   { return avx2Vectors[w.number[r]].AsX() }
 
-func (w avx2Writer) memory(at address) operand.Mem {
-	m := operand.Mem{Base: w.g(at.base), Disp: at.offset}
-	if at.index != 0 {
-		m = m.Idx(w.g(at.index), 1)
+func (w avx2Writer) memory(at asm.Address) operand.Mem {
+	m := operand.Mem{Base: w.g(at.Base), Disp: at.Offset}
+	if at.Index != 0 {
+		m = m.Idx(w.g(at.Index), 1)
 	}
 	return m
 }
 
-func (w avx2Writer) write(i instruction) {
+func (w avx2Writer) write(i asm.Instruction) {
 	switch {
-	case i.op >= firstAddedOpcode:
-		addedOpcodes[i.op-firstAddedOpcode].avx2(w, i)
-	case i.op <= opReturn:
+	case i.Op >= asm.FirstCustom:
+		addedOpcodes[i.Op-asm.FirstCustom].avx2(w, i)
+	case i.Op <= asm.Return:
 		w.control(i)
-	case i.op <= opLaneToInt:
+	case i.Op <= asm.LaneToInt:
 		w.integer(i)
-	case i.op <= opResultLane:
+	case i.Op <= asm.ResultLane:
 		w.transfer(i)
 	default:
 		w.arithmetic(i)
 	}
 }
 
-func (w avx2Writer) control(i instruction) {
-	to := operand.LabelRef(i.name)
-	switch i.op {
-	case opLabel:
-		w.Label(i.name)
-	case opJump:
+func (w avx2Writer) control(i asm.Instruction) {
+	to := operand.LabelRef(i.Name)
+	switch i.Op {
+	case asm.Label:
+		w.Label(i.Name)
+	case asm.Jump:
 		w.JMP(to)
-	case opJumpZero:
-		w.TESTQ(w.g(i.a), w.g(i.a))
+	case asm.JumpZero:
+		w.TESTQ(w.g(i.A), w.g(i.A))
 		w.JEQ(to)
-	case opJumpNonZero:
-		w.TESTQ(w.g(i.a), w.g(i.a))
+	case asm.JumpNonZero:
+		w.TESTQ(w.g(i.A), w.g(i.A))
 		w.JNE(to)
-	case opJumpLess:
-		w.CMPQ(w.g(i.a), operand.I32(i.imm))
+	case asm.JumpLess:
+		w.CMPQ(w.g(i.A), operand.I32(i.Imm))
 		w.JLT(to)
-	case opJumpClear:
-		w.TESTQ(operand.I32(i.imm), w.g(i.a))
+	case asm.JumpClear:
+		w.TESTQ(operand.I32(i.Imm), w.g(i.A))
 		w.JEQ(to)
-	case opReturn:
+	case asm.Return:
 		w.VZEROUPPER()
 		w.RET()
 	}
 }
 
-func (w avx2Writer) integer(i instruction) {
-	switch i.op {
-	case opArg:
-		w.MOVQ(operand.NewParamAddr(i.name, i.imm), w.g(i.dst))
-	case opResult:
-		w.MOVL(w.g(i.a).As32(), operand.NewParamAddr(i.name, i.imm))
-	case opInt:
-		w.MOVQ(operand.I32(i.imm), w.g(i.dst))
-	case opIntAdd:
-		w.LEAQ(operand.Mem{Base: w.g(i.a)}.Idx(w.g(i.b), 1<<i.imm), w.g(i.dst))
-	case opIntAddImm:
-		w.LEAQ(operand.Mem{Base: w.g(i.a), Disp: i.imm}, w.g(i.dst))
-	case opIntShift:
-		w.IMUL3Q(operand.U8(1<<i.imm), w.g(i.a), w.g(i.dst))
-	case opIntNegate:
-		w.NEGQ(w.g(i.dst))
-	case opLaneToInt:
-		w.VMOVD(w.x(i.a), w.g(i.dst).As32())
+func (w avx2Writer) integer(i asm.Instruction) {
+	switch i.Op {
+	case asm.Arg:
+		w.MOVQ(operand.NewParamAddr(i.Name, i.Imm), w.g(i.Dst))
+	case asm.Result:
+		w.MOVL(w.g(i.A).As32(), operand.NewParamAddr(i.Name, i.Imm))
+	case asm.Int:
+		w.MOVQ(operand.I32(i.Imm), w.g(i.Dst))
+	case asm.IntAdd:
+		w.LEAQ(operand.Mem{Base: w.g(i.A)}.Idx(w.g(i.B), 1<<i.Imm), w.g(i.Dst))
+	case asm.IntAddImm:
+		w.LEAQ(operand.Mem{Base: w.g(i.A), Disp: i.Imm}, w.g(i.Dst))
+	case asm.IntShift:
+		w.IMUL3Q(operand.U8(1<<i.Imm), w.g(i.A), w.g(i.Dst))
+	case asm.IntNegate:
+		w.NEGQ(w.g(i.Dst))
+	case asm.LoadInt:
+		w.MOVQ(w.memory(i.At), w.g(i.Dst))
+	case asm.LoadUint32:
+		w.MOVL(w.memory(i.At), w.g(i.Dst).As32())
+	case asm.LaneToInt:
+		w.VMOVD(w.x(i.A), w.g(i.Dst).As32())
 	}
 }
 
-func (w avx2Writer) transfer(i instruction) {
+func (w avx2Writer) transfer(i asm.Instruction) {
 	switch {
-	case i.op == opConstant:
-		w.VBROADCASTF128(w.constants.Offset(16*i.imm), w.y(i.dst))
-	case i.op == opArgSplat:
-		w.VBROADCASTSS(operand.NewParamAddr(i.name, i.imm), w.y(i.dst))
-	case i.op == opResultLane:
-		w.VMOVSS(w.x(i.a), operand.NewParamAddr(i.name, i.imm))
-	case i.op == opLoad && i.width == single:
-		w.VMOVSS(w.memory(i.at), w.x(i.dst))
-	case i.op == opLoad && i.width == quad:
-		w.VMOVUPS(w.memory(i.at), w.x(i.dst))
-	case i.op == opLoad && i.width == quadBoth:
-		w.VBROADCASTF128(w.memory(i.at), w.y(i.dst))
-	case i.op == opLoad:
-		w.VMOVUPS(w.memory(i.at), w.y(i.dst))
-	case i.width == single:
-		w.VMOVSS(w.x(i.a), w.memory(i.at))
-	case i.width == quad:
-		w.VMOVUPS(w.x(i.a), w.memory(i.at))
+	case i.Op == asm.Constant:
+		w.VBROADCASTF128(w.constants.Offset(16*i.Imm), w.y(i.Dst))
+	case i.Op == asm.Spill && w.program.IsVector(i.A):
+		w.VMOVUPS(w.y(i.A), w.slots.Offset(32*i.Imm))
+	case i.Op == asm.Spill:
+		w.MOVQ(w.g(i.A), w.slots.Offset(32*i.Imm))
+	case i.Op == asm.Reload && w.program.IsVector(i.Dst):
+		w.VMOVUPS(w.slots.Offset(32*i.Imm), w.y(i.Dst))
+	case i.Op == asm.Reload:
+		w.MOVQ(w.slots.Offset(32*i.Imm), w.g(i.Dst))
+	case i.Op == asm.LoadSplat:
+		w.VBROADCASTSS(w.memory(i.At), w.y(i.Dst))
+	case i.Op == asm.GatherWords:
+		w.VPGATHERDD(w.y(i.B), w.memory(i.At).Idx(w.y(i.A), 1), w.y(i.Dst))
+	case i.Op == asm.Load && i.Width == asm.UpperQuad:
+		w.VINSERTF128(operand.U8(1), w.memory(i.At), w.y(i.A), w.y(i.Dst))
+	case i.Width == asm.UpperQuad:
+		w.VEXTRACTF128(operand.U8(1), w.y(i.A), w.memory(i.At))
+	case i.Op == asm.ArgSplat:
+		w.VBROADCASTSS(operand.NewParamAddr(i.Name, i.Imm), w.y(i.Dst))
+	case i.Op == asm.ResultLane:
+		w.VMOVSS(w.x(i.A), operand.NewParamAddr(i.Name, i.Imm))
+	case i.Op == asm.Load && i.Width == asm.Single:
+		w.VMOVSS(w.memory(i.At), w.x(i.Dst))
+	case i.Op == asm.Load && i.Width == asm.Quad:
+		w.VMOVUPS(w.memory(i.At), w.x(i.Dst))
+	case i.Op == asm.Load && i.Width == asm.QuadBoth:
+		w.VBROADCASTF128(w.memory(i.At), w.y(i.Dst))
+	case i.Op == asm.Load:
+		w.VMOVUPS(w.memory(i.At), w.y(i.Dst))
+	case i.Width == asm.Single:
+		w.VMOVSS(w.x(i.A), w.memory(i.At))
+	case i.Width == asm.Quad:
+		w.VMOVUPS(w.x(i.A), w.memory(i.At))
 	default:
-		w.VMOVUPS(w.y(i.a), w.memory(i.at))
+		w.VMOVUPS(w.y(i.A), w.memory(i.At))
 	}
 }
 
-func (w avx2Writer) arithmetic(i instruction) {
-	dst, a, b := w.y(i.dst), w.y(i.a), w.y(i.b)
-	binary := map[opcode]func(...operand.Op){
-		opAdd: w.VADDPS, opSub: w.VSUBPS, opMul: w.VMULPS, opDiv: w.VDIVPS, opMin: w.VMINPS, opMax: w.VMAXPS,
-		opMulAdd: w.VFMADD231PS, opMulSub: w.VFNMADD231PS, opAnd: w.VANDPS, opOr: w.VORPS, opXor: w.VXORPS,
-		opAddBits: w.VPADDD, opSubBits: w.VPSUBD, opMinBits: w.VPMINUD, opMaxBits: w.VPMAXUD,
-	}
-	unary := map[opcode]func(...operand.Op){opMove: w.VMOVAPS, opSqrt: w.VSQRTPS, opRound: w.VCVTPS2DQ, opToFloat: w.VCVTDQ2PS}
-	switch i.op {
-	case opZero:
-		w.VXORPS(dst, dst, dst)
-	case opAndNot:
-		w.VANDNPS(a, b, dst)
-	case opLess:
-		w.VCMPPS(operand.U8(0x11), b, a, dst)
-	case opShiftLeft:
-		w.VPSLLD(operand.U8(i.imm), a, dst)
-	case opShiftRightSigned:
-		w.VPSRAD(operand.U8(i.imm), a, dst)
-	case opSplat:
-		w.VPERMILPS(operand.U8(0x55*i.imm), a, dst)
-	case opEvens:
-		w.VSHUFPS(operand.U8(0x88), b, a, dst)
-	case opOdds:
-		w.VSHUFPS(operand.U8(0xdd), b, a, dst)
-	case opSwapHalves:
-		w.VPERM2F128(operand.U8(1), a, a, dst)
-	default:
-		if i.b == 0 {
-			unary[i.op](a, dst)
-		} else {
-			binary[i.op](b, a, dst)
+// arithmetic hands avo the instructions that package asm selects, by their names.
+func (w avx2Writer) arithmetic(i asm.Instruction) {
+	for _, v := range asm.AppendAVX2Arithmetic(nil, &i, w.number) {
+		name, imm, registers := v.Spelling()
+		var operands []reflect.Value
+		if imm >= 0 {
+			operands = append(operands, reflect.ValueOf(operand.U8(imm)))
 		}
+		for _, r := range registers {
+			operands = append(operands, reflect.ValueOf(avx2Vectors[r]))
+		}
+		reflect.ValueOf(w.Context).MethodByName(name).Call(operands)
 	}
 }

@@ -3,6 +3,7 @@ module github.com/fit32/fit32/kernels/gen
 go 1.26.0
 
 require (
+	github.com/fit32/fit32 v0.0.0
 	github.com/mmcloughlin/avo v0.6.0
 	golang.org/x/arch v0.34.0
 )
@@ -10,5 +11,8 @@ require (
 require (
 	golang.org/x/mod v0.44.0 // indirect
 	golang.org/x/sync v0.25.0 // indirect
+	golang.org/x/sys v0.51.0 // indirect
 	golang.org/x/tools v0.54.0 // indirect
 )
+
+replace github.com/fit32/fit32 => ../..

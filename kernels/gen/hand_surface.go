@@ -1,5 +1,7 @@
 package main
 
+import "github.com/fit32/fit32/internal/asm"
+
 // These repeat constants of the hand tracker's package simd. The signatures hold the two to each other.
 const (
 	handPoints, handRows = 192, 320
@@ -8,49 +10,49 @@ const (
 )
 
 // handBlocks runs body until count floats are covered, size at a time, and moves each of the pointers on by as many.
-func (p *program) handBlocks(count reg, size int, pointers []reg, body func()) {
-	top, done := p.newLabel("block"), p.newLabel("done")
-	left := p.plusImm(count, 0)
-	p.label(top)
-	p.jump(opJumpLess, left, 1, done)
+func (p *program) handBlocks(count asm.Reg, size int, pointers []asm.Reg, body func()) {
+	top, done := p.NewLabel("block"), p.NewLabel("done")
+	left := p.PlusImm(count, 0)
+	p.Label(top)
+	p.Jump(asm.JumpLess, left, 1, done)
 	body()
 	for _, pointer := range pointers {
-		p.increment(pointer, 4*size)
+		p.Increment(pointer, 4*size)
 	}
-	p.increment(left, -size)
-	p.jump(opJump, 0, 0, top)
-	p.label(done)
+	p.Increment(left, -size)
+	p.Jump(asm.Jump, 0, 0, top)
+	p.Label(done)
 }
 
 // A handQuad is four numbers that are the same for every lane. NEON multiplies by them where they lie in one
 // register; AVX2, short of registers, fetches each from memory as it is used.
 type handQuad struct {
 	p      *program
-	at     address
-	loaded reg
+	at     asm.Address
+	loaded asm.Reg
 }
 
-func (p *program) handQuad(base reg, index int) handQuad {
-	q := handQuad{p: p, at: address{base: base, offset: 16 * index}}
-	if p.neon {
-		q.loaded = p.load(q.at, quad)
+func (p *program) handQuad(base asm.Reg, index int) handQuad {
+	q := handQuad{p: p, at: asm.Address{Base: base, Offset: 16 * index}}
+	if p.NEON {
+		q.loaded = p.Load(q.at, asm.Quad)
 	}
 	return q
 }
 
-func (q handQuad) splat(lane int) reg {
-	if q.p.neon {
-		return q.p.opImm(opSplat, q.loaded, lane)
+func (q handQuad) splat(lane int) asm.Reg {
+	if q.p.NEON {
+		return q.p.OpImm(asm.Splat, q.loaded, lane)
 	}
-	return q.p.define(true, instruction{op: opLoadSplat, at: address{base: q.at.base, offset: q.at.offset + 4*lane}})
+	return q.p.Define(true, asm.Instruction{Op: asm.LoadSplat, At: asm.Address{Base: q.at.Base, Offset: q.at.Offset + 4*lane}})
 }
 
 // fused does opMulAdd or opMulSub with one of the numbers as a factor.
-func (q handQuad) fused(op opcode, dst, a reg, lane int) {
-	if q.p.neon {
-		q.p.byLane(op, dst, a, q.loaded, lane)
+func (q handQuad) fused(op asm.Opcode, dst, a asm.Reg, lane int) {
+	if q.p.NEON {
+		q.p.ByLane(op, dst, a, q.loaded, lane)
 	} else {
-		q.p.into(op, dst, a, q.splat(lane))
+		q.p.Into(op, dst, a, q.splat(lane))
 	}
 }
 
@@ -59,75 +61,77 @@ func handNearestKernel(name string, surface bool) kernel {
 	return kernel{name: name, params: params, body: func(p *program) {
 		capsule, count := p.arg("capsules"), p.arg("count")
 		dstBase, beforeBase, pointsBase := p.arg("dst"), p.arg("before"), p.arg("points")
-		zero, sign, indexBits := p.zero(), p.bits(signBit), p.bits(31)
-		var slack, roughness reg
+		zero, sign, indexBits := p.Zero(), p.Bits(asm.SignBit), p.Bits(31)
+		var slack, roughness asm.Reg
 		if !surface {
-			slack, roughness = p.number(handOutlineSlack), p.number(handOutlineDepth)
+			slack, roughness = p.Number(handOutlineSlack), p.Number(handOutlineDepth)
 		}
-		p.repeat(p.length("capsules"), func() {
+		p.Repeat(p.length("capsules"), func() {
 			axis, sight, centre, size := p.handQuad(capsule, 0), p.handQuad(capsule, 1), p.handQuad(capsule, 2), p.handQuad(capsule, 3)
 			extra := p.handQuad(capsule, 4)
 			length, radius, index := size.splat(0), size.splat(1), extra.splat(0)
 			if !surface {
-				radius = p.op(opAdd, radius, extra.splat(1))
+				radius = p.Op(asm.Add, radius, extra.splat(1))
 			}
-			dst, before, points := p.plusImm(dstBase, 0), p.plusImm(beforeBase, 0), p.plusImm(pointsBase, 0)
-			copies := p.perTarget(1, 4)
-			p.handBlocks(count, copies*p.lanes, []reg{dst, before, points}, func() {
-				p.interleave(copies, func(copy int) {
-					offset := 4 * copy * p.lanes
-					plane := func(i int) reg { return p.load(address{base: points, offset: 4*handPoints*i + offset}, whole) }
-					squared := p.op(opAdd, plane(3), centre.splat(3))
+			dst, before, points := p.PlusImm(dstBase, 0), p.PlusImm(beforeBase, 0), p.PlusImm(pointsBase, 0)
+			copies := p.PerTarget(1, 4)
+			p.handBlocks(count, copies*p.Lanes, []asm.Reg{dst, before, points}, func() {
+				p.Interleave(copies, func(copy int) {
+					offset := 4 * copy * p.Lanes
+					plane := func(i int) asm.Reg {
+						return p.Load(asm.Address{Base: points, Offset: 4*handPoints*i + offset}, asm.Whole)
+					}
+					squared := p.Op(asm.Add, plane(3), centre.splat(3))
 					along, behind := axis.splat(3), sight.splat(3)
 					for i := range 3 {
 						x := plane(i)
-						axis.fused(opMulAdd, along, x, i)
-						sight.fused(opMulAdd, behind, x, i)
-						centre.fused(opMulAdd, squared, x, i)
+						axis.fused(asm.MulAdd, along, x, i)
+						sight.fused(asm.MulAdd, behind, x, i)
+						centre.fused(asm.MulAdd, squared, x, i)
 					}
-					t := p.op(opMin, p.op(opMax, along, zero), length)
-					along = p.op(opAdd, along, along)
-					size.fused(opMulSub, behind, t, 3)
-					p.into(opMulSub, squared, t, p.op(opSub, along, t))
+					t := p.Op(asm.Min, p.Op(asm.Max, along, zero), length)
+					along = p.Op(asm.Add, along, along)
+					size.fused(asm.MulSub, behind, t, 3)
+					p.Into(asm.MulSub, squared, t, p.Op(asm.Sub, along, t))
 					deep := behind
 					if surface {
-						deep = p.op(opMax, behind, zero)
+						deep = p.Op(asm.Max, behind, zero)
 					}
-					p.into(opMulSub, squared, deep, deep)
+					p.Into(asm.MulSub, squared, deep, deep)
 					if !surface {
-						deep = p.op(opMax, p.op(opSub, p.op(opAndNot, behind, sign), slack), zero)
-						deep = p.op(opMul, deep, roughness)
+						deep = p.Op(asm.Max, p.Op(asm.Sub, p.Op(asm.AndNot, behind, sign), slack), zero)
+						deep = p.Op(asm.Mul, deep, roughness)
 					}
-					gap := p.op(opSub, p.op(opSqrt, p.op(opAndNot, squared, sign), 0), radius)
-					size.fused(opMulSub, gap, t, 2)
-					key := p.op(opMul, deep, deep)
-					p.into(opMulAdd, key, gap, gap)
+					gap := p.Op(asm.Sub, p.Op(asm.Sqrt, p.Op(asm.AndNot, squared, sign), 0), radius)
+					size.fused(asm.MulSub, gap, t, 2)
+					key := p.Op(asm.Mul, deep, deep)
+					p.Into(asm.MulAdd, key, gap, gap)
 					if surface {
-						key = p.op(opOr, key, p.op(opAnd, p.op(opAnd, gap, behind), sign))
+						key = p.Op(asm.Or, key, p.Op(asm.And, p.Op(asm.And, gap, behind), sign))
 					}
-					key = p.op(opOr, p.op(opAndNot, key, indexBits), index)
-					p.store(address{base: dst, offset: offset}, whole, p.op(opMin, key, p.load(address{base: before, offset: offset}, whole)))
+					key = p.Op(asm.Or, p.Op(asm.AndNot, key, indexBits), index)
+					p.Store(asm.Address{Base: dst, Offset: offset}, asm.Whole, p.Op(asm.Min, key, p.Load(asm.Address{Base: before, Offset: offset}, asm.Whole)))
 				})
 			})
-			p.emit(instruction{op: opIntAddImm, dst: beforeBase, a: dstBase})
-			p.increment(capsule, 5*16)
+			p.Emit(asm.Instruction{Op: asm.IntAddImm, Dst: beforeBase, A: dstBase})
+			p.Increment(capsule, 5*16)
 		})
 	}}
 }
 
 var handMisfitKernel = kernel{name: "Misfit", params: "keys *[192]float32, count int, scale float32, limit float32", result: "float32",
 	body: func(p *program) {
-		keys, scale, limit, sign := p.arg("keys"), p.argSplat("scale"), p.argSplat("limit"), p.bits(signBit)
-		sums := []reg{p.zero(), p.zero(), p.zero(), p.zero()}
-		p.handBlocks(p.arg("count"), 16, []reg{keys}, func() {
-			p.interleave(16/p.lanes, func(copy int) {
-				key := p.load(address{base: keys, offset: 4 * copy * p.lanes}, whole)
-				d := p.op(opMin, p.op(opSqrt, p.op(opAndNot, key, sign), 0), limit)
-				p.into(opMulAdd, sums[copy], d, p.op(opDiv, d, p.op(opAdd, d, scale)))
+		keys, scale, limit, sign := p.arg("keys"), p.argSplat("scale"), p.argSplat("limit"), p.Bits(asm.SignBit)
+		sums := []asm.Reg{p.Zero(), p.Zero(), p.Zero(), p.Zero()}
+		p.handBlocks(p.arg("count"), 16, []asm.Reg{keys}, func() {
+			p.Interleave(16/p.Lanes, func(copy int) {
+				key := p.Load(asm.Address{Base: keys, Offset: 4 * copy * p.Lanes}, asm.Whole)
+				d := p.Op(asm.Min, p.Op(asm.Sqrt, p.Op(asm.AndNot, key, sign), 0), limit)
+				p.Into(asm.MulAdd, sums[copy], d, p.Op(asm.Div, d, p.Op(asm.Add, d, scale)))
 			})
 		})
-		total := p.op(opMul, scale, p.op(opAdd, p.op(opAdd, sums[0], sums[1]), p.op(opAdd, sums[2], sums[3])))
-		p.setResult(p.reduce(opAdd, [4]reg{total, total, total, total}))
+		total := p.Op(asm.Mul, scale, p.Op(asm.Add, p.Op(asm.Add, sums[0], sums[1]), p.Op(asm.Add, sums[2], sums[3])))
+		p.setResult(p.Reduce(asm.Add, [4]asm.Reg{total, total, total, total}))
 	}}
 
 var handPullKernel = kernel{name: "Pull", params: "rows *[10][320]float32, pairs *[17][320]float32, count int, scale float32, limit float32",
@@ -135,71 +139,71 @@ var handPullKernel = kernel{name: "Pull", params: "rows *[10][320]float32, pairs
 		const offset, from, axis, sight, length, radius, slope, solid, weight = 0, 3, 6, 9, 12, 13, 14, 15, 16
 		const force, torque, size, residual, place, growth = 0, 3, 6, 7, 8, 9
 		rows, pairs, scale, limit := p.arg("rows"), p.arg("pairs"), p.argSplat("scale"), p.argSplat("limit")
-		copies := p.perTarget(1, 2)
-		p.handBlocks(p.arg("count"), copies*p.lanes, []reg{rows, pairs}, func() {
-			p.interleave(copies, func(copy int) {
-				get := func(plane int) reg {
-					return p.load(address{base: pairs, offset: 4 * (handRows*plane + copy*p.lanes)}, whole)
+		copies := p.PerTarget(1, 2)
+		p.handBlocks(p.arg("count"), copies*p.Lanes, []asm.Reg{rows, pairs}, func() {
+			p.Interleave(copies, func(copy int) {
+				get := func(plane int) asm.Reg {
+					return p.Load(asm.Address{Base: pairs, Offset: 4 * (handRows*plane + copy*p.Lanes)}, asm.Whole)
 				}
-				put := func(plane int, v reg) {
-					p.store(address{base: rows, offset: 4 * (handRows*plane + copy*p.lanes)}, whole, v)
+				put := func(plane int, v asm.Reg) {
+					p.Store(asm.Address{Base: rows, Offset: 4 * (handRows*plane + copy*p.Lanes)}, asm.Whole, v)
 				}
-				q := [3]reg{get(offset), get(offset + 1), get(offset + 2)}
-				dot := func(plane int) reg {
-					sum := p.op(opMul, q[0], get(plane))
-					p.into(opMulAdd, sum, q[1], get(plane+1))
-					p.into(opMulAdd, sum, q[2], get(plane+2))
+				q := [3]asm.Reg{get(offset), get(offset + 1), get(offset + 2)}
+				dot := func(plane int) asm.Reg {
+					sum := p.Op(asm.Mul, q[0], get(plane))
+					p.Into(asm.MulAdd, sum, q[1], get(plane+1))
+					p.Into(asm.MulAdd, sum, q[2], get(plane+2))
 					return sum
 				}
-				subtract := func(by reg, plane int) {
+				subtract := func(by asm.Reg, plane int) {
 					for i, x := range q {
-						p.into(opMulSub, x, by, get(plane+i))
+						p.Into(asm.MulSub, x, by, get(plane+i))
 					}
 				}
-				t := p.op(opMin, p.op(opMax, dot(axis), p.zero()), get(length))
+				t := p.Op(asm.Min, p.Op(asm.Max, dot(axis), p.Zero()), get(length))
 				put(place, t)
 				subtract(t, axis)
 				behind := dot(sight)
-				deep := p.op(opMul, p.op(opMax, behind, p.zero()), get(solid))
-				p.into(opMulSub, behind, p.op(opMin, behind, p.zero()), get(solid))
+				deep := p.Op(asm.Mul, p.Op(asm.Max, behind, p.Zero()), get(solid))
+				p.Into(asm.MulSub, behind, p.Op(asm.Min, behind, p.Zero()), get(solid))
 				subtract(behind, sight)
-				across := p.number(1e-6)
+				across := p.Number(1e-6)
 				for _, x := range q {
-					p.into(opMulAdd, across, x, x)
+					p.Into(asm.MulAdd, across, x, x)
 				}
-				across = p.op(opSqrt, across, 0)
+				across = p.Op(asm.Sqrt, across, 0)
 				r := get(radius)
-				p.into(opMulAdd, r, t, get(slope))
-				gap := p.op(opSub, across, r)
-				d := p.number(1e-12)
-				p.into(opMulAdd, d, gap, gap)
-				p.into(opMulAdd, d, deep, deep)
-				d = p.op(opSqrt, d, 0)
-				w := p.op(opMove, scale, 0)
-				p.into(opMulAdd, w, d, p.number(0.5))
-				w = p.op(opDiv, p.op(opSqrt, p.op(opMul, w, scale), 0), p.op(opAdd, scale, d))
-				w = p.op(opAnd, p.op(opMul, w, get(weight)), p.op(opLess, d, limit))
-				put(residual, p.op(opMul, w, d))
-				w = p.op(opXor, p.op(opDiv, w, d), p.bits(signBit))
-				gap, deep = p.op(opMul, gap, w), p.op(opMul, deep, w)
+				p.Into(asm.MulAdd, r, t, get(slope))
+				gap := p.Op(asm.Sub, across, r)
+				d := p.Number(1e-12)
+				p.Into(asm.MulAdd, d, gap, gap)
+				p.Into(asm.MulAdd, d, deep, deep)
+				d = p.Op(asm.Sqrt, d, 0)
+				w := p.Op(asm.Move, scale, 0)
+				p.Into(asm.MulAdd, w, d, p.Number(0.5))
+				w = p.Op(asm.Div, p.Op(asm.Sqrt, p.Op(asm.Mul, w, scale), 0), p.Op(asm.Add, scale, d))
+				w = p.Op(asm.And, p.Op(asm.Mul, w, get(weight)), p.Op(asm.Less, d, limit))
+				put(residual, p.Op(asm.Mul, w, d))
+				w = p.Op(asm.Xor, p.Op(asm.Div, w, d), p.Bits(asm.SignBit))
+				gap, deep = p.Op(asm.Mul, gap, w), p.Op(asm.Mul, deep, w)
 				put(growth, gap)
-				bySize := p.op(opMul, gap, r)
-				gap = p.op(opDiv, gap, across)
-				var f, c [3]reg
+				bySize := p.Op(asm.Mul, gap, r)
+				gap = p.Op(asm.Div, gap, across)
+				var f, c [3]asm.Reg
 				for i := range f {
-					f[i] = p.op(opMul, q[i], gap)
-					p.into(opMulAdd, f[i], deep, get(sight+i))
+					f[i] = p.Op(asm.Mul, q[i], gap)
+					p.Into(asm.MulAdd, f[i], deep, get(sight+i))
 					put(force+i, f[i])
 				}
 				for i := range c {
 					c[i] = get(from + i)
-					p.into(opMulAdd, c[i], t, get(axis+i))
-					p.into(opMulAdd, bySize, c[i], f[i])
+					p.Into(asm.MulAdd, c[i], t, get(axis+i))
+					p.Into(asm.MulAdd, bySize, c[i], f[i])
 				}
 				put(size, bySize)
 				for i := range 3 {
-					moment := p.op(opMul, c[(i+1)%3], f[(i+2)%3])
-					p.into(opMulSub, moment, c[(i+2)%3], f[(i+1)%3])
+					moment := p.Op(asm.Mul, c[(i+1)%3], f[(i+2)%3])
+					p.Into(asm.MulSub, moment, c[(i+2)%3], f[(i+1)%3])
 					put(torque+i, moment)
 				}
 			})
@@ -210,24 +214,24 @@ var handHingesKernel = kernel{name: "Hinges", params: "dst []float32, wrenches [
 	body: func(p *program) {
 		screw, count := p.arg("screws"), p.length("moved")
 		dstBase, wrenchBase, movedBase := p.arg("dst"), p.arg("wrenches"), p.arg("moved")
-		p.repeat(p.length("screws"), func() {
+		p.Repeat(p.length("screws"), func() {
 			shift, turn := p.handQuad(screw, 0), p.handQuad(screw, 1)
 			rank := turn.splat(3)
-			dst, wrench, moved := p.plusImm(dstBase, 0), p.plusImm(wrenchBase, 0), p.plusImm(movedBase, 0)
-			p.handBlocks(count, 16, []reg{dst, wrench, moved}, func() {
-				p.interleave(16/p.lanes, func(copy int) {
-					offset := 4 * copy * p.lanes
-					sum := p.zero()
+			dst, wrench, moved := p.PlusImm(dstBase, 0), p.PlusImm(wrenchBase, 0), p.PlusImm(movedBase, 0)
+			p.handBlocks(count, 16, []asm.Reg{dst, wrench, moved}, func() {
+				p.Interleave(16/p.Lanes, func(copy int) {
+					offset := 4 * copy * p.Lanes
+					sum := p.Zero()
 					for i := range 3 {
-						shift.fused(opMulAdd, sum, p.load(address{base: wrench, offset: 4*handRows*i + offset}, whole), i)
-						turn.fused(opMulAdd, sum, p.load(address{base: wrench, offset: 4*handRows*(3+i) + offset}, whole), i)
+						shift.fused(asm.MulAdd, sum, p.Load(asm.Address{Base: wrench, Offset: 4*handRows*i + offset}, asm.Whole), i)
+						turn.fused(asm.MulAdd, sum, p.Load(asm.Address{Base: wrench, Offset: 4*handRows*(3+i) + offset}, asm.Whole), i)
 					}
-					applies := p.op(opLess, rank, p.load(address{base: moved, offset: offset}, whole))
-					p.store(address{base: dst, offset: offset}, whole, p.op(opAnd, sum, applies))
+					applies := p.Op(asm.Less, rank, p.Load(asm.Address{Base: moved, Offset: offset}, asm.Whole))
+					p.Store(asm.Address{Base: dst, Offset: offset}, asm.Whole, p.Op(asm.And, sum, applies))
 				})
 			})
-			p.increment(dstBase, 4*handRows)
-			p.increment(screw, 2*16)
+			p.Increment(dstBase, 4*handRows)
+			p.Increment(screw, 2*16)
 		})
 	}}
 
@@ -235,21 +239,21 @@ var handTransformKernel = kernel{name: "Transform", params: "dst *[24]float32, c
 	body: func(p *program) {
 		const size = 24
 		dst, columns, x := p.arg("dst"), p.arg("columns"), p.arg("x")
-		sums := make([]reg, size/p.lanes)
+		sums := make([]asm.Reg, size/p.Lanes)
 		for i := range sums {
-			sums[i] = p.zero()
+			sums[i] = p.Zero()
 		}
-		p.repeat(p.integer(size/4), func() {
+		p.Repeat(p.Integer(size/4), func() {
 			factors := p.handQuad(x, 0)
 			for j := range 4 {
-				p.interleave(len(sums), func(i int) {
-					factors.fused(opMulAdd, sums[i], p.load(address{base: columns, offset: 4 * (j*size + i*p.lanes)}, whole), j)
+				p.Interleave(len(sums), func(i int) {
+					factors.fused(asm.MulAdd, sums[i], p.Load(asm.Address{Base: columns, Offset: 4 * (j*size + i*p.Lanes)}, asm.Whole), j)
 				})
 			}
-			p.increment(columns, 4*4*size)
-			p.increment(x, 16)
+			p.Increment(columns, 4*4*size)
+			p.Increment(x, 16)
 		})
 		for i, sum := range sums {
-			p.store(address{base: dst, offset: 4 * i * p.lanes}, whole, sum)
+			p.Store(asm.Address{Base: dst, Offset: 4 * i * p.Lanes}, asm.Whole, sum)
 		}
 	}}

@@ -1,5 +1,5 @@
 // Gen writes fit32's assembly. Each kernel is described once, as a program
-// over virtual registers, and lowered to AVX2 (through avo) and to NEON.
+// of package internal/asm, and printed for AVX2 (through avo) and for NEON.
 //
 // Run it with "go generate ./kernels" from the repository's root.
 package main

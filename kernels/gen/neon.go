@@ -2,32 +2,30 @@ package main
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"slices"
+
+	"golang.org/x/arch/arm64/arm64asm"
+
+	"github.com/fit32/fit32/internal/asm"
 )
 
-// R18 belongs to the platform and R27 upward to Go. R25 is scratch and R26 holds the constant pool.
-func neonInt(n int) int {
-	if n >= 18 {
-		return n + 1
-	}
-	return n
-}
-
+// lowerNEON keeps the constant pool in R26, and R25 for scratch.
 func lowerNEON(kernels []kernel) []byte {
 	var out bytes.Buffer
 	out.WriteString(generatedHeader + "//go:build !purego\n\n#include \"textflag.h\"\n")
-	var constants pool
+	var constants asm.Pool
 	for _, k := range kernels {
-		p := build(k, neon, &constants)
-		w := neonWriter{&out, p.allocate()}
+		p, number := build(k, asm.NEON, &constants)
+		w := neonWriter{&out, number, p}
 		_, size := k.frame()
 		fmt.Fprintf(&out, "\n// func %s(%s)", k.name, k.params)
-		fmt.Fprintf(&out, "\nTEXT ·%s(SB), NOSPLIT, $%d-%d\n", k.name, 16*p.slots, size)
-		if slices.ContainsFunc(p.code, func(i instruction) bool { return i.op == opConstant }) {
+		fmt.Fprintf(&out, "\nTEXT ·%s(SB), NOSPLIT, $%d-%d\n", k.name, 16*p.Slots, size)
+		if slices.ContainsFunc(p.Code, func(i asm.Instruction) bool { return i.Op == asm.Constant }) {
 			w.line("MOVD $constants<>(SB), R26")
 		}
-		for _, i := range p.code {
+		for _, i := range p.Code {
 			w.write(i)
 		}
 	}
@@ -44,8 +42,9 @@ func lowerNEON(kernels []kernel) []byte {
 }
 
 type neonWriter struct {
-	out    *bytes.Buffer
-	number []int
+	out     *bytes.Buffer
+	number  []int
+	program *program
 }
 
 func (w neonWriter) line(format string, args ...any) { fmt.Fprintf(w.out, "\t"+format+"\n", args...) }
@@ -55,135 +54,121 @@ func (w neonWriter) word(encoding int, format string, args ...any) {
 	w.line("WORD $0x%08x // %s", encoding, fmt.Sprintf(format, args...))
 }
 
-func (w neonWriter) g(r reg) int { return neonInt(w.number[r]) }
+func (w neonWriter) g(r asm.Reg) int { return asm.NEONInt(w.number[r]) }
 
-func (w neonWriter) write(i instruction) {
-	if i.op >= firstAddedOpcode {
-		addedOpcodes[i.op-firstAddedOpcode].neon(w, i)
+func (w neonWriter) write(i asm.Instruction) {
+	if i.Op >= asm.FirstCustom {
+		addedOpcodes[i.Op-asm.FirstCustom].neon(w, i)
 		return
 	}
-	switch i.op {
-	case opLabel:
-		fmt.Fprintf(w.out, "\n%s:\n", i.name)
-	case opJump:
-		w.line("B %s", i.name)
-	case opJumpZero:
-		w.line("CBZ R%d, %s", w.g(i.a), i.name)
-	case opJumpNonZero:
-		w.line("CBNZ R%d, %s", w.g(i.a), i.name)
-	case opJumpLess:
-		w.line("CMP $%d, R%d", i.imm, w.g(i.a))
-		w.line("BLT %s", i.name)
-	case opJumpClear:
-		w.line("TST $%d, R%d", i.imm, w.g(i.a))
-		w.line("BEQ %s", i.name)
-	case opReturn:
+	switch i.Op {
+	case asm.Label:
+		fmt.Fprintf(w.out, "\n%s:\n", i.Name)
+	case asm.Jump:
+		w.line("B %s", i.Name)
+	case asm.JumpZero:
+		w.line("CBZ R%d, %s", w.g(i.A), i.Name)
+	case asm.JumpNonZero:
+		w.line("CBNZ R%d, %s", w.g(i.A), i.Name)
+	case asm.JumpLess:
+		w.line("CMP $%d, R%d", i.Imm, w.g(i.A))
+		w.line("BLT %s", i.Name)
+	case asm.JumpClear:
+		w.line("TST $%d, R%d", i.Imm, w.g(i.A))
+		w.line("BEQ %s", i.Name)
+	case asm.Return:
 		w.line("RET")
-	case opArg:
-		w.line("MOVD %s+%d(FP), R%d", i.name, i.imm, w.g(i.dst))
-	case opResult:
-		w.line("MOVW R%d, %s+%d(FP)", w.g(i.a), i.name, i.imm)
-	case opInt:
-		w.line("MOVD $%d, R%d", i.imm, w.g(i.dst))
-	case opIntAdd:
-		w.line("ADD R%d<<%d, R%d, R%d", w.g(i.b), i.imm, w.g(i.a), w.g(i.dst))
-	case opIntAddImm:
-		w.line("ADD $%d, R%d, R%d", i.imm, w.g(i.a), w.g(i.dst))
-	case opIntShift:
-		w.line("LSL $%d, R%d, R%d", i.imm, w.g(i.a), w.g(i.dst))
-	case opIntNegate:
-		w.line("NEG R%d, R%[1]d", w.g(i.dst))
-	case opLaneToInt:
-		w.line("FMOVS F%d, R%d", w.number[i.a], w.g(i.dst))
-	case opConstant:
-		w.line("FMOVQ %d(R26), F%d", 16*i.imm, w.number[i.dst])
-	case opArgSplat:
-		w.line("MOVWU %s+%d(FP), R25", i.name, i.imm)
-		w.line("VDUP R25, V%d.S4", w.number[i.dst])
-	case opResultLane:
-		w.line("FMOVS F%d, %s+%d(FP)", w.number[i.a], i.name, i.imm)
-	case opLoad, opStore:
+	case asm.Arg:
+		w.line("MOVD %s+%d(FP), R%d", i.Name, i.Imm, w.g(i.Dst))
+	case asm.Result:
+		w.line("MOVW R%d, %s+%d(FP)", w.g(i.A), i.Name, i.Imm)
+	case asm.Int:
+		w.line("MOVD $%d, R%d", i.Imm, w.g(i.Dst))
+	case asm.IntAdd:
+		w.line("ADD R%d<<%d, R%d, R%d", w.g(i.B), i.Imm, w.g(i.A), w.g(i.Dst))
+	case asm.IntAddImm:
+		w.line("ADD $%d, R%d, R%d", i.Imm, w.g(i.A), w.g(i.Dst))
+	case asm.IntShift:
+		w.line("LSL $%d, R%d, R%d", i.Imm, w.g(i.A), w.g(i.Dst))
+	case asm.IntNegate:
+		w.line("NEG R%d, R%[1]d", w.g(i.Dst))
+	case asm.LaneToInt:
+		w.line("VMOV V%d.S[%d], R%d", w.number[i.A], i.Imm, w.g(i.Dst))
+	case asm.LoadInt:
+		w.line("MOVD %d(R%d), R%d", i.At.Offset, w.g(i.At.Base), w.g(i.Dst))
+	case asm.LoadUint32:
+		w.line("MOVWU %d(R%d), R%d", i.At.Offset, w.g(i.At.Base), w.g(i.Dst))
+	case asm.LoadSplat:
+		w.line("VLD1R (R%d), [V%d.S4]", w.bare(i.At), w.number[i.Dst])
+	case asm.LoadLane:
+		w.line("VLD1 (R%d), V%d.S[%d]", w.bare(i.At), w.number[i.Dst], i.Imm)
+	case asm.Constant:
+		w.line("FMOVQ %d(R26), F%d", 16*i.Imm, w.number[i.Dst])
+	case asm.ArgSplat:
+		w.line("MOVWU %s+%d(FP), R25", i.Name, i.Imm)
+		w.line("VDUP R25, V%d.S4", w.number[i.Dst])
+	case asm.ResultLane:
+		w.line("FMOVS F%d, %s+%d(FP)", w.number[i.A], i.Name, i.Imm)
+	case asm.Load, asm.Store:
 		w.transfer(i)
-	case opStorePair:
-		w.line("FSTPQ (F%d, F%d), %d(R%d)", w.number[i.a], w.number[i.b], i.at.offset, w.g(i.at.base))
-	case opSpill:
-		w.line("FMOVQ F%d, slot%d-%d(SP)", w.number[i.a], i.imm, 16*(i.imm+1))
-	case opReload:
-		w.line("FMOVQ slot%d-%d(SP), F%d", i.imm, 16*(i.imm+1), w.number[i.dst])
+	case asm.StorePair:
+		w.line("FSTPQ (F%d, F%d), %d(R%d)", w.number[i.A], w.number[i.B], i.At.Offset, w.g(i.At.Base))
+	case asm.Spill:
+		move, register := w.wholeMove(i.A)
+		w.line("%s %s, slot%d-%d(SP)", move, register, i.Imm, 16*(i.Imm+1))
+	case asm.Reload:
+		move, register := w.wholeMove(i.Dst)
+		w.line("%s slot%d-%d(SP), %s", move, i.Imm, 16*(i.Imm+1), register)
 	default:
 		w.arithmetic(i)
 	}
 }
 
-func (w neonWriter) transfer(i instruction) {
+// bare returns a register that holds an address, for an instruction that takes no offset.
+func (w neonWriter) bare(at asm.Address) int {
+	if at.Offset == 0 {
+		return w.g(at.Base)
+	}
+	w.line("ADD $%d, R%d, R25", at.Offset, w.g(at.Base))
+	return 25
+}
+
+func (w neonWriter) wholeMove(r asm.Reg) (move, register string) {
+	if w.program.IsVector(r) {
+		return "FMOVQ", fmt.Sprintf("F%d", w.number[r])
+	}
+	return "MOVD", fmt.Sprintf("R%d", w.g(r))
+}
+
+func (w neonWriter) transfer(i asm.Instruction) {
 	move, letter, encoding := "FMOVQ", "q", 0x3ca06800
-	if i.width == single {
+	if i.Width == asm.Single {
 		move, letter, encoding = "FMOVS", "s", 0xbc206800
 	}
-	base, v, mnemonic := w.g(i.at.base), w.number[i.a], "str"
-	if i.op == opLoad {
-		v, mnemonic, encoding = w.number[i.dst], "ldr", encoding|1<<22
+	base, v, mnemonic := w.g(i.At.Base), w.number[i.A], "str"
+	if i.Op == asm.Load {
+		v, mnemonic, encoding = w.number[i.Dst], "ldr", encoding|1<<22
 	}
 	switch {
-	case i.at.index != 0 && i.at.offset != 0:
+	case i.At.Index != 0 && i.At.Offset != 0:
 		panic("NEON addresses take an index or an offset")
-	case i.at.index != 0:
-		index := w.g(i.at.index)
+	case i.At.Index != 0:
+		index := w.g(i.At.Index)
 		w.word(encoding|index<<16|base<<5|v, "%s %s%d, [x%d,x%d]", mnemonic, letter, v, base, index)
-	case i.op == opLoad:
-		w.line("%s %d(R%d), F%d", move, i.at.offset, base, v)
+	case i.Op == asm.Load:
+		w.line("%s %d(R%d), F%d", move, i.At.Offset, base, v)
 	default:
-		w.line("%s F%d, %d(R%d)", move, v, i.at.offset, base)
+		w.line("%s F%d, %d(R%d)", move, v, i.At.Offset, base)
 	}
 }
 
-// neonWords holds the base encodings of the 4s forms, from the Arm Architecture Reference Manual.
-var neonWords = map[opcode]struct {
-	mnemonic string
-	encoding int
-}{
-	opAdd: {"fadd", 0x4e20d400}, opSub: {"fsub", 0x4ea0d400}, opMul: {"fmul", 0x6e20dc00}, opDiv: {"fdiv", 0x6e20fc00},
-	opMin: {"fmin", 0x4ea0f400}, opMax: {"fmax", 0x4e20f400}, opPairAdd: {"faddp", 0x6e20d400}, opLess: {"fcmgt", 0x6ea0e400},
-	opSqrt: {"fsqrt", 0x6ea1f800}, opRound: {"fcvtns", 0x4e21a800}, opToFloat: {"scvtf", 0x4e21d800},
-	opMulAddLane: {"fmla", 0x4f801000}, opMulSubLane: {"fmls", 0x4f805000},
-	opShiftRightSigned: {"sshr", 0x4f000400}, opAndNot: {"bic", 0x4e601c00},
-}
-
-// neonNative holds the three-operand instructions that Go's assembler knows.
-var neonNative = map[opcode]struct{ mnemonic, lanes string }{
-	opMulAdd: {"VFMLA", "S4"}, opMulSub: {"VFMLS", "S4"}, opAnd: {"VAND", "B16"}, opOr: {"VORR", "B16"}, opXor: {"VEOR", "B16"},
-	opAddBits: {"VADD", "S4"}, opSubBits: {"VSUB", "S4"}, opMinBits: {"VUMIN", "S4"}, opMaxBits: {"VUMAX", "S4"},
-	opEvens: {"VUZP1", "S4"}, opOdds: {"VUZP2", "S4"},
-}
-
-func (w neonWriter) arithmetic(i instruction) {
-	d, a, b := w.number[i.dst], w.number[i.a], w.number[i.b]
-	if native, ok := neonNative[i.op]; ok {
-		w.line("%s V%d.%s, V%d.%[3]s, V%[5]d.%[3]s", native.mnemonic, b, native.lanes, a, d)
-		return
-	}
-	if i.op == opLess {
-		a, b = b, a // NEON compares for greater
-	}
-	mnemonic, encoding := neonWords[i.op].mnemonic, neonWords[i.op].encoding|a<<5|d
-	switch i.op {
-	case opZero:
-		w.line("VMOVI $0, V%d.B16", d)
-	case opMove:
-		w.line("VMOV V%d.B16, V%d.B16", a, d)
-	case opSplat:
-		w.line("VDUP V%d.S[%d], V%d.S4", a, i.imm, d)
-	case opShiftLeft:
-		w.line("VSHL $%d, V%d.S4, V%d.S4", i.imm, a, d)
-	case opShiftRightSigned:
-		w.word(encoding|(64-i.imm)<<16, "%s v%d.4s, v%d.4s, #%d", mnemonic, d, a, i.imm)
-	case opAndNot:
-		w.word(encoding|b<<16, "%s v%d.16b, v%d.16b, v%d.16b", mnemonic, d, a, b)
-	case opMulAddLane, opMulSubLane:
-		w.word(encoding|b<<16|i.imm&1<<21|i.imm>>1<<11, "%s v%d.4s, v%d.4s, v%d.s[%d]", mnemonic, d, a, b, i.imm)
-	case opSqrt, opRound, opToFloat:
-		w.word(encoding, "%s v%d.4s, v%d.4s", mnemonic, d, a)
-	default:
-		w.word(encoding|b<<16, "%s v%d.4s, v%d.4s, v%d.4s", mnemonic, d, a, b)
+// arithmetic writes the words that package asm encodes, as Go's assembler lacks most of them.
+func (w neonWriter) arithmetic(i asm.Instruction) {
+	for _, word := range asm.AppendNEONArithmetic(nil, &i, w.number) {
+		decoded, err := arm64asm.Decode(binary.LittleEndian.AppendUint32(nil, word))
+		if err != nil {
+			panic(fmt.Sprintf("%+v is encoded as %08x: %v", i, word, err))
+		}
+		w.word(int(word), "%s", arm64asm.GNUSyntax(decoded))
 	}
 }

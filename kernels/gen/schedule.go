@@ -1,75 +1,73 @@
 package main
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/fit32/fit32/internal/asm"
+)
 
 // The small ARM cores issue in order, so the generator has to schedule for them.
 // "go run ./bench/neon" shows the effect.
 
-// interleave emits n independent copies of straight-line code, instruction by
-// instruction in turn, so that an in-order core has work during each latency.
-func (p *program) interleave(n int, body func(copy int)) {
-	start := len(p.code)
-	for i := range n {
-		body(i)
-	}
-	copies := slices.Clone(p.code[start:])
-	length := len(copies) / n
-	for i := range copies {
-		p.code[start+i] = copies[i%n*length+i/n]
-	}
+func mentions(i asm.Instruction, r asm.Reg) bool {
+	registers := i.Registers()
+	return slices.Contains(registers[:], r)
 }
 
-func (i instruction) isTransfer() bool {
-	return i.op == opLoad || i.op == opStore || i.op == opStorePair
+func isTransfer(i asm.Instruction) bool {
+	return i.Op == asm.Load || i.Op == asm.Store || i.Op == asm.StorePair
 }
 
 // incrementEarly adds n to r in the first gap between two loads or stores that follows
 // its last use since instruction start. There it costs no cycle, and is ready for the branch.
-func (p *program) incrementEarly(r reg, n, start int) {
-	at := len(p.code)
-	for at > start && !slices.Contains(p.code[at-1].registers(), r) {
+func (p *program) incrementEarly(r asm.Reg, n, start int) {
+	at := len(p.Code)
+	for at > start && !mentions(p.Code[at-1], r) {
 		at--
 	}
-	for at < len(p.code) && !(p.code[at].isTransfer() && (at == start || p.code[at-1].isTransfer())) {
+	for at < len(p.Code) && !(isTransfer(p.Code[at]) && (at == start || isTransfer(p.Code[at-1]))) {
 		at++
 	}
-	p.code = slices.Insert(p.code, at, instruction{op: opIntAddImm, dst: r, a: r, imm: n})
+	p.Code = slices.Insert(p.Code, at, asm.Instruction{Op: asm.IntAddImm, Dst: r, A: r, Imm: n})
 }
 
-// shareConstants merges the runs of equal loads that interleave makes, where nothing overwrites the constant.
+// shareConstants merges the runs of equal loads that Interleave makes, where nothing overwrites the constant.
 func (p *program) shareConstants() {
-	writes := make([]int, len(p.isVector))
-	for _, i := range p.code {
-		writes[i.dst]++
+	writes := map[asm.Reg]int{}
+	for _, i := range p.Code {
+		writes[i.Dst]++
+		if i.Op == asm.MulAdd {
+			writes[i.C]++ // the sum takes its register
+		}
 	}
-	isFixed := func(i instruction) bool { return i.op == opConstant && writes[i.dst] == 1 }
-	shared := map[reg]reg{}
-	var kept []instruction
-	for _, i := range p.code {
-		if n := len(kept); n > 0 && isFixed(i) && isFixed(kept[n-1]) && kept[n-1].imm == i.imm {
-			shared[i.dst] = kept[n-1].dst
+	isFixed := func(i asm.Instruction) bool { return i.Op == asm.Constant && writes[i.Dst] == 1 }
+	shared := map[asm.Reg]asm.Reg{}
+	var kept []asm.Instruction
+	for _, i := range p.Code {
+		if n := len(kept); n > 0 && isFixed(i) && isFixed(kept[n-1]) && kept[n-1].Imm == i.Imm {
+			shared[i.Dst] = kept[n-1].Dst
 			continue
 		}
-		for _, operand := range []*reg{&i.a, &i.b, &i.c} {
+		for _, operand := range []*asm.Reg{&i.A, &i.B, &i.C} {
 			if r, ok := shared[*operand]; ok {
 				*operand = r
 			}
 		}
 		kept = append(kept, i)
 	}
-	p.code = kept
+	p.Code = kept
 }
 
 // spill frees the registers of values, until the returned function fetches them from the stack.
-func (p *program) spill(values []reg) (reload func() []reg) {
-	first := p.slots
+func (p *program) spill(values []asm.Reg) (reload func() []asm.Reg) {
+	first := p.Slots
 	for _, v := range values {
-		p.emit(instruction{op: opSpill, a: v, imm: p.slots})
-		p.slots++
+		p.Emit(asm.Instruction{Op: asm.Spill, A: v, Imm: p.Slots})
+		p.Slots++
 	}
-	return func() (fetched []reg) {
+	return func() (fetched []asm.Reg) {
 		for i := range values {
-			fetched = append(fetched, p.define(true, instruction{op: opReload, imm: first + i}))
+			fetched = append(fetched, p.Define(true, asm.Instruction{Op: asm.Reload, Imm: first + i}))
 		}
 		return fetched
 	}

@@ -1,21 +1,27 @@
 package main
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/fit32/fit32/internal/asm"
+)
 
 // A tile is four columns Y against a few columns C, with every product in a register.
 type tile struct {
 	*program
-	y, c []reg // end pointers
+	y, c []asm.Reg // end pointers
 }
 
 // A loader fetches vector i of column k.
-type loader func(k, i int) reg
+type loader func(k, i int) asm.Reg
 
-func (s step) columns(ends []reg) loader { return func(k, i int) reg { return s.get(ends[k], i) } }
+func (s step) columns(ends []asm.Reg) loader {
+	return func(k, i int) asm.Reg { return s.get(ends[k], i) }
+}
 
 // productWidths lists the tiles whose sums for Y'C all fit in registers.
 func productWidths(p *program) []int {
-	if p.neon {
+	if p.NEON {
 		return []int{4, 3, 2, 1}
 	}
 	return []int{3, 2, 1}
@@ -24,47 +30,47 @@ func productWidths(p *program) []int {
 // forTiles runs body on each tile of the matrix argument c. widths are in falling order, down to 1.
 func forTiles(p *program, c, cStride string, widths []int, body func(tile)) {
 	rows := p.arg("rows")
-	y := []reg{p.plusFloats(p.arg("y"), rows)}
+	y := []asm.Reg{p.PlusFloats(p.arg("y"), rows)}
 	// Missing columns repeat the last one, so that one loop serves every width.
 	for k := 1; k < 4; k++ {
-		end, missing := p.plusImm(y[k-1], 0), p.newLabel("missing")
-		p.jump(opJumpLess, p.arg("width"), k+1, missing)
-		p.advance(end, p.arg("yStride"))
-		p.label(missing)
+		end, missing := p.PlusImm(y[k-1], 0), p.NewLabel("missing")
+		p.Jump(asm.JumpLess, p.arg("width"), k+1, missing)
+		p.Advance(end, p.arg("yStride"))
+		p.Label(missing)
 		y = append(y, end)
 	}
-	first, left := p.plusFloats(p.arg(c), rows), p.arg("cols")
+	first, left := p.PlusFloats(p.arg(c), rows), p.arg("cols")
 	for _, n := range widths {
-		top, narrower := p.newLabel("tile"), p.newLabel("narrower")
-		p.label(top)
-		p.jump(opJumpLess, left, n, narrower)
+		top, narrower := p.NewLabel("tile"), p.NewLabel("narrower")
+		p.Label(top)
+		p.Jump(asm.JumpLess, left, n, narrower)
 		ends := p.columnEnds(first, cStride, n)
 		body(tile{p, y, ends})
-		p.emit(instruction{op: opIntAdd, dst: first, a: ends[n-1], b: p.arg(cStride), imm: 2})
-		p.increment(left, -n)
+		p.Emit(asm.Instruction{Op: asm.IntAdd, Dst: first, A: ends[n-1], B: p.arg(cStride), Imm: 2})
+		p.Increment(left, -n)
 		if n == widths[0] {
-			p.jump(opJump, 0, 0, top)
+			p.Jump(asm.Jump, 0, 0, top)
 		}
-		p.label(narrower)
+		p.Label(narrower)
 	}
 }
 
 // visit loads n vectors of every column and calls product on each pair. It
 // returns the vectors of each column of C. AVX2 has one register left for Y. NEON
 // has enough to load everything first, which is what an in-order core wants.
-func (t tile) visit(n int, order order, y, c loader, product func(k, col int, y, c reg)) [][]reg {
-	cs, ys := make([][]reg, len(t.c)), make([][4]reg, n)
+func (t tile) visit(n int, order order, y, c loader, product func(k, col int, y, c asm.Reg)) [][]asm.Reg {
+	cs, ys := make([][]asm.Reg, len(t.c)), make([][4]asm.Reg, n)
 	for i := range n {
 		for col := range t.c {
 			cs[col] = append(cs[col], c(col, i))
 		}
-		for k := 0; t.neon && k < 4; k++ {
+		for k := 0; t.NEON && k < 4; k++ {
 			ys[i][k] = y(k, i)
 		}
 	}
 	for turn := range 4 * n {
 		k, i := order(turn, n)
-		if !t.neon {
+		if !t.NEON {
 			ys[i][k] = y(k, i)
 		}
 		for col := range t.c {
@@ -84,17 +90,17 @@ func downY(turn, n int) (k, i int)   { return turn / n, turn % n }
 // batch is how many vectors of each column the registers hold at once.
 func (t tile) batch() int {
 	if len(t.c) <= 2 {
-		return t.perTarget(1, 4)
+		return t.PerTarget(1, 4)
 	}
-	return t.perTarget(1, 2)
+	return t.PerTarget(1, 2)
 }
 
 // innerProducts adds the lanes of Y'C to sums.
-func (t tile) innerProducts(sums [][4]reg) {
-	t.sweep(t.arg("rows"), t.perTarget(1, 4), func(s step) {
+func (t tile) innerProducts(sums [][4]asm.Reg) {
+	t.sweep(t.arg("rows"), t.PerTarget(1, 4), func(s step) {
 		for first := 0; first < s.n; first += t.batch() {
-			shifted := func(ends []reg) loader { return func(k, i int) reg { return s.get(ends[k], first+i) } }
-			t.visit(min(s.n, t.batch()), acrossY, shifted(t.y), shifted(t.c), func(k, col int, y, c reg) { t.into(opMulAdd, sums[col][k], y, c) })
+			shifted := func(ends []asm.Reg) loader { return func(k, i int) asm.Reg { return s.get(ends[k], first+i) } }
+			t.visit(min(s.n, t.batch()), acrossY, shifted(t.y), shifted(t.c), func(k, col int, y, c asm.Reg) { t.Into(asm.MulAdd, sums[col][k], y, c) })
 		}
 	})
 }
@@ -105,7 +111,7 @@ var applyBlockKernel = kernel{
 		"tail []float32, tailStride int, rows int, cols int",
 	body: func(p *program) {
 		head, widths := p.arg("head"), productWidths(p)
-		if p.neon {
+		if p.NEON {
 			// C -= Y W needs no sums, so a tile twice as wide fits, and halves the loads of Y.
 			widths = slices.Insert(widths, 0, 2*widths[0])
 		}
@@ -115,42 +121,42 @@ var applyBlockKernel = kernel{
 
 // A tileHead is the four rows above a tile's columns. Their part of Y is in the block.
 type tileHead struct {
-	block   reg
-	columns []reg
+	block   asm.Reg
+	columns []asm.Reg
 }
 
 // locateHead finds the head of the tile, which starts skip columns after head.
-func (t tile) locateHead(head reg, skip int) tileHead {
+func (t tile) locateHead(head asm.Reg, skip int) tileHead {
 	return tileHead{t.arg("block"), t.columnEnds(head, "headStride", skip+len(t.c))[skip:]}
 }
 
-func (t tile) visitHead(h tileHead, product func(k, col int, y, c reg)) [][]reg {
-	y := func(k, _ int) reg { return t.load(blockV(h.block, k), quad) }
-	c := func(col, _ int) reg { return t.load(address{base: h.columns[col]}, quad) }
+func (t tile) visitHead(h tileHead, product func(k, col int, y, c asm.Reg)) [][]asm.Reg {
+	y := func(k, _ int) asm.Reg { return t.Load(blockV(h.block, k), asm.Quad) }
+	c := func(col, _ int) asm.Reg { return t.Load(asm.Address{Base: h.columns[col]}, asm.Quad) }
 	return t.visit(1, acrossY, y, c, product)
 }
 
 // weights returns the tile's columns of W = T'Y'C.
-func (t tile) weights(head reg, skip int) []reg {
+func (t tile) weights(head asm.Reg, skip int) []asm.Reg {
 	if widest := productWidths(t.program)[0]; len(t.c) > widest {
 		reload := t.spill(tile{t.program, t.y, t.c[:widest]}.weights(head, skip))
 		rest := tile{t.program, t.y, t.c[widest:]}.weights(head, skip+widest)
 		return append(reload(), rest...)
 	}
-	sums := make([][4]reg, len(t.c))
-	t.visitHead(t.locateHead(head, skip), func(k, col int, y, c reg) { sums[col][k] = t.op(opMul, y, c) })
+	sums := make([][4]asm.Reg, len(t.c))
+	t.visitHead(t.locateHead(head, skip), func(k, col int, y, c asm.Reg) { sums[col][k] = t.Op(asm.Mul, y, c) })
 	t.innerProducts(sums)
 	return t.timesT(t.arg("block"), sums)
 }
 
 // applyBlock updates the tile and its head, and moves head on to the next tile.
-func (t tile) applyBlock(head reg) {
+func (t tile) applyBlock(head asm.Reg) {
 	subtract := t.subtractor(t.weights(head, 0))
 	h := t.locateHead(head, 0)
 	for col, c := range t.visitHead(h, subtract) {
-		t.store(address{base: h.columns[col]}, quad, c[0])
+		t.Store(asm.Address{Base: h.columns[col]}, asm.Quad, c[0])
 	}
-	t.emit(instruction{op: opIntAdd, dst: head, a: h.columns[len(t.c)-1], b: t.arg("headStride"), imm: 2})
+	t.Emit(asm.Instruction{Op: asm.IntAdd, Dst: head, A: h.columns[len(t.c)-1], B: t.arg("headStride"), Imm: 2})
 	t.sweepInto(t.c, t.arg("rows"), t.batch(), func(s step) {
 		for col, c := range t.visit(s.n, downY, s.columns(t.y), s.columns(t.c), subtract) {
 			s.putAll(t.c[col], c)
@@ -159,18 +165,18 @@ func (t tile) applyBlock(head reg) {
 }
 
 // timesT returns the columns of W = T'Y'C.
-func (t tile) timesT(block reg, sums [][4]reg) []reg {
-	products, w := make([]reg, len(sums)), make([]reg, len(sums))
+func (t tile) timesT(block asm.Reg, sums [][4]asm.Reg) []asm.Reg {
+	products, w := make([]asm.Reg, len(sums)), make([]asm.Reg, len(sums))
 	for col := range sums {
-		products[col] = t.reduce(opAdd, sums[col])
+		products[col] = t.Reduce(asm.Add, sums[col])
 	}
 	for k := range 4 {
-		row := t.load(blockT(block, k), quadBoth)
+		row := t.Load(blockT(block, k), asm.QuadBoth)
 		for col := range sums {
 			if k == 0 {
-				w[col] = t.op(opMul, row, t.opImm(opSplat, products[col], 0))
+				w[col] = t.Op(asm.Mul, row, t.OpImm(asm.Splat, products[col], 0))
 			} else {
-				t.byLane(opMulAdd, w[col], row, products[col], k)
+				t.ByLane(asm.MulAdd, w[col], row, products[col], k)
 			}
 		}
 	}
@@ -178,17 +184,17 @@ func (t tile) timesT(block reg, sums [][4]reg) []reg {
 }
 
 // subtractor returns the product step of C -= Y W.
-func (t tile) subtractor(w []reg) func(k, col int, y, c reg) {
-	if t.neon {
-		return func(k, col int, y, c reg) { t.byLane(opMulSub, c, y, w[col], k) }
+func (t tile) subtractor(w []asm.Reg) func(k, col int, y, c asm.Reg) {
+	if t.NEON {
+		return func(k, col int, y, c asm.Reg) { t.ByLane(asm.MulSub, c, y, w[col], k) }
 	}
-	splats := make([][4]reg, len(w))
+	splats := make([][4]asm.Reg, len(w))
 	for col := range w {
 		for k := range 4 {
-			splats[col][k] = t.opImm(opSplat, w[col], k)
+			splats[col][k] = t.OpImm(asm.Splat, w[col], k)
 		}
 	}
-	return func(k, col int, y, c reg) { t.into(opMulSub, c, y, splats[col][k]) }
+	return func(k, col int, y, c asm.Reg) { t.Into(asm.MulSub, c, y, splats[col][k]) }
 }
 
 var innerProductsKernel = kernel{
@@ -198,16 +204,16 @@ var innerProductsKernel = kernel{
 	body: func(p *program) {
 		dst := p.arg("dst")
 		forTiles(p, "c", "cStride", productWidths(p), func(t tile) {
-			sums := make([][4]reg, len(t.c))
+			sums := make([][4]asm.Reg, len(t.c))
 			for col := range sums {
-				sums[col] = [4]reg{p.zero(), p.zero(), p.zero(), p.zero()}
+				sums[col] = [4]asm.Reg{p.Zero(), p.Zero(), p.Zero(), p.Zero()}
 			}
 			t.innerProducts(sums)
 			for _, sum := range sums {
-				products, total := p.reduce(opAdd, sum), p.load(address{base: dst}, quad)
-				p.into(opMulAdd, total, products, p.argSplat("factor"))
-				p.store(address{base: dst}, quad, total)
-				p.advance(dst, p.arg("dstStride"))
+				products, total := p.Reduce(asm.Add, sum), p.Load(asm.Address{Base: dst}, asm.Quad)
+				p.Into(asm.MulAdd, total, products, p.argSplat("factor"))
+				p.Store(asm.Address{Base: dst}, asm.Quad, total)
+				p.Advance(dst, p.arg("dstStride"))
 			}
 		})
 	},

@@ -1,6 +1,9 @@
 package generic
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 var (
 	nan      = math.Float32frombits(0x7fc00000)
@@ -20,6 +23,9 @@ func SinCos(sin, cos, x []float32) {
 		quadrant := nearest(x[i] * (2 / math.Pi))
 		n := float32(quadrant)
 		r := x[i] - n*p1 - n*p2 - n*p3 - n*p4
+		if abs(r) < abs(n)*0x1p-16 { // it is so near a zero, or so far out, that those pieces leave too few digits
+			quadrant, r = reduceExactly(x[i])
+		}
 		q := r * r
 		s := r + r*q*(-1.0/6+q*(1.0/120+q*(-1.0/5040+q*(1.0/362880))))
 		c := 1 + q*(-1.0/2+q*(1.0/24+q*(-1.0/720+q*(1.0/40320+q*(-1.0/3628800)))))
@@ -31,6 +37,22 @@ func SinCos(sin, cos, x []float32) {
 		}
 		sin[i], cos[i] = s, c
 	}
+}
+
+// reduceExactly returns the multiple of π/2 that is nearest to x, and the rest. |x| must be from 1 to 2^23.
+func reduceExactly(x float32) (quadrant int32, rest float32) {
+	const twoOverPiHigh, twoOverPiLow = 0xa2f9836e4e441529, 0xfc2757d1f534ddc0 // 128 bits of fraction
+	// |x| is whole/2^23, so their product has 23 bits of fraction in its high word, and the rest in its low one.
+	whole := uint64(magnitude(x)&(1<<23-1)|1<<23) << (magnitude(x)>>23 - 127)
+	high, low := bits.Mul64(whole, twoOverPiHigh)
+	below, _ := bits.Mul64(whole, twoOverPiLow)
+	low, carry := bits.Add64(low, below, 0)
+	high += carry
+	quadrant, rest = int32((high+1<<22)>>23), float32(int64(high<<41|low>>23))*(math.Pi/2/0x1p64)
+	if x < 0 {
+		return -quadrant, -rest
+	}
+	return quadrant, rest
 }
 
 // Exp sets dst to e to the power x.
