@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"reflect"
 	"slices"
 
 	"github.com/fit32/fit32/expr/internal/derive"
 	"github.com/fit32/fit32/expr/internal/graph"
 	"github.com/fit32/fit32/expr/internal/program"
+	"github.com/fit32/fit32/internal/robust"
 	"github.com/fit32/fit32/lm"
 )
 
@@ -22,24 +24,44 @@ type link struct {
 // A blockKind is a residualKind, differentiated.
 type blockKind struct {
 	residualKind
-	// links are in the order of the block's columns.
+	// links are in the order of the block's columns, of which there are cols.
 	links []link
+	cols  int
 	job   program.Job
 	// order is its place among the problem's kinds.
 	order int
-	// first is the solver's number for the block of item 0.
+
+	items     *items
+	spans     []span
+	placement placement
+	// first is the solver's number for its first block.
 	first int
 }
 
-// Compile differentiates the residuals, finds the Jacobian's shape, and makes a solver for it.
+// Compile differentiates the residuals, and makes a solver for any pattern that the sets have room for.
+// Where it can, it turns the formulas into machine code: see [Model.IsMachineCode].
 // It takes all the memory that solves will need. Later changes to the Problem do not reach the Model.
 //
-// Of the options, Lower, Upper, Fixed, Losses and Update must be left out, as the model sets
+// An index that leads to parameters is checked as far as it is filled in. It may end in zeros or negative numbers, or hold one
+// value throughout; and anything at all under a Switch or Rematch. Each solve checks the entries in use.
+//
+// Of the options, Lower, Upper, Fixed, SameUnit, Losses and Update must be left out, as the model sets
 // them, and so must FiniteDifferences and Sigma: to weight a residual, divide it by data.
+//
+// Rematch finds the parameters' present values in the bound slices, and has no use for its x.
+// It may change any slice, and resize any set. If it reports a change, the model reads them all again.
 //
 // The formulas may be 10,000 operations deep, and have about 500,000 with their derivatives.
 func (p *Problem) Compile(options lm.Options) (*Model, error) {
+	if p == nil || p.names == nil {
+		return nil, explain(errZeroProblem)
+	} else if p.errUnbound != nil {
+		return nil, explain(p.errUnbound)
+	}
 	m, err := p.compile(options)
+	if err == nil {
+		err = m.makeSolvers()
+	}
 	if err != nil {
 		return nil, explain(err)
 	}
@@ -53,6 +75,7 @@ func explain(err error) error {
 	return nil
 }
 
+// compile returns a model that has yet to get a solver.
 func (p *Problem) compile(options lm.Options) (*Model, error) {
 	if err := cmp.Or(p.err, checkOptions(&options), p.checkOverlaps()); err != nil {
 		return nil, err
@@ -62,26 +85,20 @@ func (p *Problem) compile(options lm.Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{arrays: slices.Clone(p.arrays), indices: t.indices, options: options}
-	if err := m.arrange(p, kinds); err != nil {
+	m := &Model{indices: slices.Clone(p.indices), kinds: kinds, bindings: t.bindings, options: options}
+	m.makeSets(p, t.indices)
+	if err := m.arrange(); err != nil {
 		return nil, err
 	}
+	m.makePattern(t.tape)
 	m.machine = program.Compile(m.spec(t))
-	m.counts = m.machine.Counts
-	shape, err := m.shape(t)
-	if err != nil {
-		return nil, err
-	}
-	if slices.ContainsFunc(m.arrays, func(a *array) bool { return a.hasRotation }) {
-		m.turner = newTurner()
-		m.options.Update = m.update
-	}
-	m.placeBlocks()
-	m.constraints.allocate(len(m.x))
 	m.makeResidualPlanes()
-	m.makeSigma()
-	m.solver, err = lm.New(shape, m.options)
-	return m, err
+	m.constraints.allocate(m)
+	m.rematchHook = m.rematch
+	if slices.ContainsFunc(p.arrays, func(a *array) bool { return a.hasRotation }) {
+		m.updateHook = m.update
+	}
+	return m, nil
 }
 
 // checkOverlaps refuses two parameters in one place, of which only one could be written back.
@@ -101,6 +118,8 @@ func checkOptions(o *lm.Options) error {
 	switch {
 	case o.Lower != nil || o.Upper != nil || o.Fixed != nil:
 		return errors.New("the options have Lower, Upper or Fixed: use the model's Bound and Fix")
+	case o.SameUnit != nil:
+		return errors.New("the options have SameUnit, which the model sets for its poses and rotations")
 	case o.Losses != nil:
 		return errors.New("the options have Losses: use ResidualWithLoss")
 	case o.Sigma != nil:
@@ -127,7 +146,7 @@ func (t *tracer) differentiate() (kinds []*blockKind, err error) {
 		if t.foreign != "" {
 			return nil, fmt.Errorf("%q belongs to another problem", t.foreign)
 		}
-		jacobian := t.tape.Jacobian(rows)
+		jacobian, valid := t.tape.Jacobian(rows), t.tape.Valid(rows)
 		k, columns := &blockKind{residualKind: residual, order: len(kinds)}, 0
 		for _, e := range slices.Concat(jacobian...) {
 			in := t.inputs[e.Input]
@@ -141,7 +160,8 @@ func (t *tracer) differentiate() (kinds []*blockKind, err error) {
 		if t.tape.IsFull() || int64(columns)*int64(len(rows)) > maxOperations {
 			return nil, fmt.Errorf("with their derivatives, the formulas have more than %d operations: give like residuals or terms a Set, in place of a loop", maxOperations)
 		}
-		k.job = t.job(k, rows, jacobian, columns)
+		k.job, k.cols = t.job(k, rows, jacobian, columns), columns
+		k.job.Valid = valid
 		kinds = append(kinds, k)
 	}
 	for _, a := range t.problem.arrays {
@@ -193,10 +213,12 @@ func (t *tracer) job(k *blockKind, rows []*derive.Var, jacobian [][]derive.Entry
 // spec has a source for each array, by its number: its data, or x from its first entry on.
 func (m *Model) spec(t *tracer) program.Spec {
 	spec := program.Spec{Graph: t.tape.Graph, Sources: len(m.arrays), Workers: min(max(m.options.Workers, 1), maxWorkers)}
+	spec.Interpret = t.problem.Interpret || os.Getenv("FIT32_INTERPRET") == "1"
 	for _, s := range m.sets {
-		spec.Capacities = append(spec.Capacities, s.count)
+		spec.Capacities = append(spec.Capacities, s.mostLanes)
 	}
 	for _, k := range m.kinds {
+		k.job.Loss = robust.KindOf(cmp.Or(k.loss, &m.options.Loss))
 		spec.Jobs = append(spec.Jobs, k.job)
 	}
 	for _, use := range t.indices {
@@ -205,7 +227,7 @@ func (m *Model) spec(t *tracer) program.Spec {
 	for _, in := range t.inputs {
 		stride := in.array.size
 		if in.array.isParam {
-			stride = m.strides[in.array.set.id]
+			stride = m.sets[in.array.set.id].stride
 		}
 		spec.Inputs = append(spec.Inputs, program.Input{Source: in.array.number, Offset: in.entry, Stride: stride})
 	}

@@ -11,29 +11,30 @@ import (
 	"github.com/fit32/fit32/lm"
 )
 
-// constraints are the bounds and holds of the parameters, as x lies while the lead has all its items.
+// constraints are the bounds, holds and units of the parameters, as x lies now.
 type constraints struct {
-	// The solver counts back from the last parameter, and a bound is the same for every item, so these serve any count.
-	lower, upper []float32
-	fixed        []bool
-	// fixedNow is fixed, as x lies now.
-	fixedNow []bool
+	lower, upper    []float32
+	fixed, sameUnit []bool
 	// hasChanged says that the solver must be configured before the next solve.
-	hasChanged        bool
-	isBounded, isHeld bool
+	hasChanged bool
 }
 
 var infinity = math.Float32frombits(0x7f800000)
 
-func (c *constraints) allocate(params int) {
-	c.lower, c.upper, c.fixed, c.fixedNow = make([]float32, params), make([]float32, params), make([]bool, params), make([]bool, params)
-	f32.Fill(c.lower, -infinity)
-	f32.Fill(c.upper, infinity)
+func (c *constraints) allocate(m *Model) {
+	n := cap(m.x)
+	c.lower, c.upper, c.fixed, c.sameUnit = make([]float32, n), make([]float32, n), make([]bool, n), make([]bool, n)
+	for _, s := range m.order {
+		for _, a := range s.params {
+			a.lower, a.upper = slices.Repeat([]float32{-infinity}, a.size), slices.Repeat([]float32{infinity}, a.size)
+			a.isFixed = make([]bool, s.count*a.size)
+		}
+	}
 }
 
 // A selection is the entries of a parameter array from first to just before end.
 type selection struct {
-	*array
+	*boundArray
 	first, end int
 }
 
@@ -77,13 +78,9 @@ func (m *Model) Bound(name string, low, high float32) error {
 	case !(low <= high && low < infinity && high > -infinity):
 		return fmt.Errorf("expr: no value of %q lies between its bounds, %g and %g", name, low, high)
 	}
-	c := &m.constraints
-	for item := range s.set.count {
-		at := m.starts[s.number] + item*m.strides[s.set.id]
-		f32.Fill(c.lower[at+s.first:at+s.end], low)
-		f32.Fill(c.upper[at+s.first:at+s.end], high)
-	}
-	c.isBounded, c.hasChanged = true, true
+	f32.Fill(s.lower[s.first:s.end], low)
+	f32.Fill(s.upper[s.first:s.end], high)
+	s.isBounded, m.constraints.hasChanged = true, true
 	return nil
 }
 
@@ -96,11 +93,10 @@ func (m *Model) Fix(name string, item int, isFixed bool) error {
 	} else if s.reachesRotation() && s.end-s.first == 1 {
 		return fmt.Errorf("expr: %q is part of a rotation in space, which cannot be held alone", name)
 	}
-	c := &m.constraints
 	for entry := s.first; entry < s.end; entry++ {
-		c.fixed[m.starts[s.number]+item*m.strides[s.set.id]+entry] = isFixed
+		s.isFixed[item*s.size+entry] = isFixed
 	}
-	c.isHeld, c.hasChanged = true, true
+	s.isHeld, m.constraints.hasChanged = true, true
 	return nil
 }
 
@@ -110,56 +106,95 @@ func (m *Model) Column(name string, item int) (int, error) {
 	s, err := m.findItem(name, item)
 	if err != nil {
 		return 0, err
-	} else if item >= m.counts[s.set.id] {
+	}
+	if m.isResized && !m.isSolving {
+		// The layout depends on the solver. The next Load reports a mistake in the pattern.
+		if m.selectItems(); m.followLinks() == nil {
+			_ = m.updatePattern()
+		}
+	}
+	lane, ok := s.items.lane(item)
+	if !ok {
 		return 0, fmt.Errorf("expr: item %d of %q is not in use", item, name)
 	}
-	return m.column(s.array, item) + s.first, nil
+	return s.column(lane) + s.first, nil
 }
 
 func (m *Model) applyConstraints() error {
-	if !m.constraints.hasChanged {
+	if !m.constraints.hasChanged && !m.isLayoutStale {
 		return nil
 	}
-	m.constraints.hasChanged = false
-	return m.solver.Configure(m.constrainedOptions())
+	options := m.optionsFor(m.solver == m.changing)
+	m.constrain(&options)
+	if spent := &m.matching; spent.spentIterations > 0 {
+		options.MaxIterations, options.Budget = m.iterationLimit()-spent.spentIterations, options.Budget-spent.spentTime
+	}
+	err := m.solver.Configure(options)
+	m.constraints.hasChanged, m.isLayoutStale = err != nil, false
+	return err
 }
 
-// constrainedOptions has the shortest lists that hold every constraint, since the solver walks through them.
-func (m *Model) constrainedOptions() lm.Options {
-	c, options, unused := &m.constraints, m.options, m.unused()
-	if c.isBounded {
-		for j := unused; j < len(c.lower) && options.Lower == nil; j++ {
-			if c.lower[j] > -infinity || c.upper[j] < infinity {
-				options.Lower, options.Upper = c.lower[j:], c.upper[j:]
-			}
+// constrain gives options the shortest lists that hold every constraint, since the solver walks through them.
+func (m *Model) constrain(options *lm.Options) {
+	c, n := &m.constraints, len(m.x)
+	for _, s := range m.order {
+		isBounded, isHeld, hasPoses := false, s.slots() > s.lanes, false
+		for _, a := range s.params {
+			isBounded, isHeld, hasPoses = isBounded || a.isBounded, isHeld || a.isHeld, hasPoses || a.rotation > 0
 		}
-	}
-	options.Fixed = m.heldNow()
-	return options
-}
-
-// heldNow also holds the parameters of unused items that are still in x.
-func (m *Model) heldNow() []bool {
-	isIdle := func(a *array) bool { return a.isParam && a.set != m.lead && m.counts[a.set.id] < a.set.count }
-	c, unused := &m.constraints, m.unused()
-	if !c.isHeld && !slices.ContainsFunc(m.arrays, isIdle) {
-		return nil
-	}
-	held, latent := c.fixedNow[unused:], 0
-	if m.lead != nil {
-		latent = m.counts[m.lead.id] * m.strides[m.lead.id]
-	}
-	copy(held, c.fixed[:latent])
-	copy(held[latent:], c.fixed[latent+unused:])
-	for _, a := range m.arrays {
-		for item := m.counts[a.set.id]; isIdle(a) && item < a.set.count; item++ {
+		if isBounded && options.Lower == nil {
+			options.Lower, options.Upper = c.lower[s.start:n], c.upper[s.start:n]
+		}
+		if isHeld && options.Fixed == nil {
+			options.Fixed = c.fixed[s.start:n]
+		}
+		if hasPoses && options.SameUnit == nil {
+			options.SameUnit = c.sameUnit[s.start:n]
+		}
+		if s.slots() == 0 {
+			continue
+		}
+		end := s.start + s.slots()*s.stride
+		for _, a := range s.params {
+			at := a.column(0)
+			copy(c.lower[at:], a.lower)
+			copy(c.upper[at:], a.upper)
 			for entry := range a.size {
-				held[m.column(a, item)+entry] = true
+				c.sameUnit[at+entry] = a.rotation > 0 && entry > 0 && entry != a.size-a.rotation
+			}
+		}
+		if options.Lower != nil {
+			repeat(c.lower[s.start:end], s.stride)
+			repeat(c.upper[s.start:end], s.stride)
+		}
+		if options.SameUnit != nil {
+			repeat(c.sameUnit[s.start:end], s.stride)
+		}
+		if options.Fixed != nil {
+			clear(c.fixed[s.start:end])
+			for j := s.start + s.lanes*s.stride; j < end; j++ {
+				c.fixed[j] = true
+			}
+			for _, a := range s.params {
+				for lane := 0; a.isHeld && lane < s.lanes; lane++ {
+					copy(c.fixed[a.column(lane):][:a.size], a.isFixed[s.item(lane)*a.size:])
+				}
 			}
 		}
 	}
-	if first := slices.Index(held, true); first >= 0 {
-		return held[first:]
+	for len(options.Lower) > 0 && options.Lower[0] == -infinity && options.Upper[0] == infinity {
+		options.Lower, options.Upper = options.Lower[1:], options.Upper[1:]
 	}
-	return nil
+	if first := slices.Index(options.Fixed, true); first >= 0 {
+		options.Fixed = options.Fixed[first:]
+	} else {
+		options.Fixed = nil
+	}
+}
+
+// repeat fills a list with copies of its first entries.
+func repeat[T any](list []T, period int) {
+	for done := period; done < len(list); done *= 2 {
+		copy(list[done:], list[:done])
+	}
 }

@@ -8,6 +8,9 @@
 //     loops and helper functions cost nothing later.
 //  4. Call [Problem.Compile], and then [Model.Solve] as often as you like.
 //
+// Between solves, any set can be resized, any index can change, and any item can be switched off.
+// A [Smoother] slides a window over states that come and go. Package rigid has poses on plain numbers.
+//
 // Work that items share is done once: see [Value.At] and [Choose].
 //
 // Arithmetic is float32, and sums are taken in the order written. Subtract a distant origin from your data first.

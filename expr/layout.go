@@ -1,38 +1,35 @@
 package expr
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/fit32/fit32/expr/internal/graph"
-	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/structure"
 )
 
-// A layout says where parameters lie in x, and blocks among the solver's.
+// A layout says where parameters lie in x: set after set, lane after lane, and a lane's arrays in the order of their making.
 //
-// x holds set after set, item after item, and an item's arrays in the order of their
-// making. Shared parameters come last. If a kind of block can lead, which lets the
-// solver stream its blocks and resize them, it comes first, and so do its set's parameters.
+// The order of the sets is that of elimination. First comes the latent set, if there is one: many items, of which no
+// block reads two, as landmarks are. The largest other set follows, as a band. The rest, with the shared parameters last, is its border.
 type layout struct {
-	sets  []*Set       // by id
-	kinds []*blockKind // in the solver's order, without those of empty sets
-	lead  *Set         // or nil
-	// counts is the items in use of each set, and strides the parameters of one item.
-	counts, strides []int
-	// starts is where each array begins in x, while the lead has all its items.
-	starts []int
+	order  []*items // the sets with parameters
+	latent *items
+	// lead is a kind of block that the solver can stream, or nil. It is the first of the model's kinds.
+	lead *blockKind
+	// x has the parameters that the solver has, and the capacity for all.
+	x []float32
 }
 
 // lm.Solver.Resize takes leading blocks of up to this many entries.
 const maxLeadEntries = 1024
 
 // canLead reports whether k reads only shared parameters, and its items' own that no other kind reads.
-func (l *layout) canLead(k *blockKind) bool {
-	if k.set.id == graph.Shared || len(k.rows)*l.strides[k.set.id] > maxLeadEntries {
+func (m *Model) canLead(k *blockKind) bool {
+	if k.set.id == graph.Shared || len(k.rows)*k.items.stride > maxLeadEntries {
 		return false
 	}
-	for _, other := range l.kinds {
+	for _, other := range m.kinds {
 		for _, link := range other.links {
 			if other == k && link.path != 0 || other != k && link.array.set == k.set {
 				return false
@@ -42,185 +39,75 @@ func (l *layout) canLead(k *blockKind) bool {
 	return true
 }
 
+// isTied reports whether some block reads two items of s.
+func (m *Model) isTied(s *items) bool {
+	for _, k := range m.kinds {
+		links := slices.DeleteFunc(slices.Clone(k.links), func(l link) bool { return l.array.set.id != s.id })
+		if slices.ContainsFunc(links, func(l link) bool { return l.path != links[0].path }) {
+			return true
+		}
+	}
+	return false
+}
+
 const maxParams = 1 << 30 // as a structure.Shape has
 
-func (m *Model) arrange(p *Problem, kinds []*blockKind) error {
-	m.sets, m.strides, m.starts = slices.Clone(p.sets), make([]int, len(p.sets)), make([]int, len(p.arrays))
-	m.kinds = slices.DeleteFunc(kinds, func(k *blockKind) bool { return k.set.count == 0 })
-	total := 0
-	for _, a := range p.arrays {
-		if a.isParam {
-			if len(a.values) > maxParams-total {
-				return fmt.Errorf("the problem has more than %d parameters", maxParams)
-			}
-			m.starts[a.number] = m.strides[a.set.id]
-			m.strides[a.set.id] += a.size
-			total += len(a.values)
+func (m *Model) arrange() error {
+	m.kinds = slices.DeleteFunc(m.kinds, func(k *blockKind) bool { return k.set.count == 0 })
+	params := func(s *items) int64 { return int64(s.count) * int64(s.stride) }
+	var total int64
+	for _, s := range m.sets {
+		if total += params(s); total > maxParams {
+			return fmt.Errorf("the problem has more than %d parameters", maxParams)
+		} else if s.stride > 0 && s.id != graph.Shared {
+			m.order = append(m.order, s)
 		}
 	}
-	var lead *blockKind
 	for _, k := range m.kinds {
-		if m.canLead(k) && (lead == nil || k.set.count > lead.set.count) {
-			lead, m.lead = k, k.set
+		if m.canLead(k) && (m.lead == nil || k.set.count > m.lead.set.count) {
+			m.lead = k
 		}
 	}
-	if lead != nil {
-		m.kinds = slices.Insert(slices.DeleteFunc(m.kinds, func(k *blockKind) bool { return k == lead }), 0, lead)
+	slices.SortStableFunc(m.order, func(a, b *items) int { return cmp.Compare(params(b), params(a)) })
+	if m.lead != nil {
+		m.kinds = toFront(m.kinds, m.lead)
 	}
-	start := 0
-	for _, s := range m.setsInOrder() {
-		for _, a := range m.paramsOf(s) {
-			m.starts[a.number] += start
-		}
-		start += s.count * m.strides[s.id]
+	if m.lead != nil && m.lead.items.stride > 0 {
+		m.latent, m.order = m.lead.items, toFront(m.order, m.lead.items)
+	} else if len(m.order) > 0 && !m.isTied(m.order[0]) {
+		m.latent = m.order[0]
+	}
+	if shared := m.sets[graph.Shared]; shared.stride > 0 {
+		m.order = append(m.order, shared)
 	}
 	m.x = make([]float32, total)
+	m.place()
 	return nil
 }
 
-func (l *layout) setsInOrder() (order []*Set) {
-	if l.lead != nil {
-		order = append(order, l.lead)
-	}
-	for _, s := range l.sets[1:] {
-		if s != l.lead {
-			order = append(order, s)
-		}
-	}
-	return append(order, l.sets[0])
+func toFront[T comparable](list []T, first T) []T {
+	return slices.Insert(slices.DeleteFunc(list, func(other T) bool { return other == first }), 0, first)
 }
 
-func (m *Model) paramsOf(s *Set) []*array {
-	return slices.DeleteFunc(slices.Clone(m.arrays), func(a *array) bool { return !a.isParam || a.set != s })
+// place lays x out for the items in use.
+func (l *layout) place() {
+	end := 0
+	for _, s := range l.order {
+		s.start, end = end, end+s.slots()*s.stride
+	}
+	l.x = l.x[:end]
 }
 
-// unused returns how much shorter x is than when the lead has all its items.
-func (l *layout) unused() int {
-	if l.lead == nil {
-		return 0
-	}
-	return (l.lead.count - l.counts[l.lead.id]) * l.strides[l.lead.id]
-}
+// column returns where a lane's entries of an array are in x.
+func (a *boundArray) column(lane int) int { return a.items.start + lane*a.items.stride + a.offset }
 
-// column returns where an item's entries of an array are in x.
-func (l *layout) column(a *array, item int) int {
-	at := l.starts[a.number] + item*l.strides[a.set.id]
-	if a.set != l.lead {
-		at -= l.unused()
-	}
-	return at
-}
-
-// placeBlocks numbers the blocks for the current counts, and gives the solver's options their losses.
-func (m *Model) placeBlocks() {
-	first := 0
-	m.options.Losses = m.options.Losses[:0]
-	for at, k := range m.kinds {
-		count := k.set.count
-		if at == 0 && m.lead != nil {
-			count = m.counts[k.set.id]
-		}
-		if k.loss != nil {
-			m.options.Losses = append(m.options.Losses, lm.LossRange{First: first, Count: count, Loss: *k.loss})
-		}
-		k.first, first = first, first+count
-	}
-}
-
-func (m *Model) shape(t *tracer) (structure.Shape, error) {
-	var parts []structure.Shape
-	rest, latent := m.kinds, 0
-	if m.lead != nil {
-		latent = m.lead.count * m.strides[m.lead.id]
-		parts, rest = append(parts, m.leadShape(latent)), rest[1:]
-	}
-	if len(rest) > 0 {
-		g := m.newBlockGraph()
-		for _, k := range rest {
-			links, err := g.links(t, k)
-			if err != nil {
-				return structure.Shape{}, err
-			}
-			part := structure.Graph(g.blocks, len(k.rows), links)
-			if latent > 0 {
-				part = structure.HorzCat(structure.Zero(len(k.rows)*k.set.count, latent), part)
-			}
-			parts = append(parts, part)
+// selectItems finds the items in use, and their parameters' places.
+func (m *Model) selectItems() {
+	for _, s := range m.sets[1:] {
+		if s.selectLanes() && !s.isTable {
+			m.isPatternStale, m.isLayoutStale = true, m.isLayoutStale || s.stride > 0
 		}
 	}
-	if len(parts) == 0 {
-		return structure.Zero(0, len(m.x)), nil
-	}
-	return structure.VertCat(parts...), nil
-}
-
-func (m *Model) leadShape(latent int) structure.Shape {
-	k := m.kinds[0]
-	height, column := k.set.count*len(k.rows), latent
-	parts := []structure.Shape{structure.BlockDiagonal(k.set.count, len(k.rows), m.strides[k.set.id])}
-	for _, l := range k.links {
-		if l.array.set != k.set {
-			start := m.starts[l.array.number]
-			parts, column = append(parts, structure.Zero(height, start-column), structure.Dense(height, l.array.size)), start+l.array.size
-		}
-	}
-	return structure.HorzCat(append(parts, structure.Zero(height, len(m.x)-column))...)
-}
-
-// A blockGraph numbers the parameter blocks after the lead's: one for each array of each item.
-type blockGraph struct {
-	blocks        structure.Blocks
-	first, stride map[*array]int
-}
-
-func (m *Model) newBlockGraph() blockGraph {
-	g := blockGraph{first: map[*array]int{}, stride: map[*array]int{}}
-	var sizes []int
-	for _, s := range m.setsInOrder() {
-		if s == m.lead {
-			continue
-		}
-		var itemSizes []int
-		arrays := m.paramsOf(s)
-		for k, a := range arrays {
-			g.first[a], g.stride[a], itemSizes = len(sizes)+k, len(arrays), append(itemSizes, a.size)
-		}
-		sizes = append(sizes, slices.Repeat(itemSizes, s.count)...)
-	}
-	g.blocks = structure.NewBlocks(sizes...)
-	return g
-}
-
-// links returns the parameter blocks that each item of a kind reads, and freezes the indices on the way to them.
-func (g blockGraph) links(t *tracer, k *blockKind) ([][]int, error) {
-	links, all := make([][]int, k.set.count), make([]int, k.set.count*len(k.links))
-	for item := range links {
-		links[item] = all[item*len(k.links):][:len(k.links)]
-	}
-	for j, l := range k.links {
-		var path []*indexUse
-		for _, number := range t.tape.Indices(l.path) {
-			use := t.indices[number]
-			if path = append(path, use); use.frozen == nil {
-				if err := use.check(func(s *Set) int { return s.count }); err != nil {
-					return nil, err
-				}
-				use.frozen = slices.Clone(use.targets)
-			}
-		}
-		first, stride := g.first[l.array], g.stride[l.array]
-		if l.array.set.id == graph.Shared {
-			stride = 0
-		}
-		for item, list := range links {
-			target := item
-			for _, use := range path {
-				target = use.frozen[target]
-			}
-			if list[j] = first + target*stride; stride > 0 && slices.Contains(list[:j], list[j]) {
-				return nil, fmt.Errorf("item %d of %s reaches item %d of the parameter %q in two ways: its indices must differ", item, k.set.describe(), target, l.array.name)
-			}
-		}
-	}
-	return links, nil
+	m.place()
+	m.isResized = false
 }

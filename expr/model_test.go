@@ -195,7 +195,7 @@ func TestCalibrationFromZeroRotations(t *testing.T) {
 	require.ErrorContains(t, model.Bound("pose", 0, 1), "rotation in space")
 	require.ErrorContains(t, model.Fix("pose[4]", 0, true), "rotation in space")
 	viewOf[3] = 1
-	require.ErrorContains(t, model.Solve().Err, `entry 3 of the index "view" has changed from 0 to 1`)
+	require.Greater(t, model.Solve().Cost, float32(1))
 	viewOf[3], poses[8] = 0, float32(math.Inf(1))
 	require.ErrorContains(t, model.Solve().Err, `"pose[2]" is +Inf in item 1 of the set "views"`)
 }
@@ -233,9 +233,14 @@ func TestPosesComposeAndInvert(t *testing.T) {
 			a.Mul(a.Between(b)).Apply(point).Sub(b.Apply(point)), expr.Pose{}.Between(a).Mul(expr.Pose{}).Apply(point).Sub(a.Apply(point)),
 			expr.RotationFromVector(a.Between(b).Rotation.Vector()).Apply(point).Sub(a.Between(b).Rotation.Apply(point)),
 			a.Between(a).Vector(), a.Rotation.Matrix().Apply(point).Add(a.Rotation.Apply(point.Neg())),
+			expr.RotationFromMatrix(a.Rotation.Matrix()).Vector().Sub(a.Rotation.Vector()),
+			expr.ConstPose(1, 2, 0).Apply(expr.ConstMat(2, 1, 3, 4).Apply(expr.ConstVec(2))).Sub(expr.ConstVec(7, 10)),
 			expr.Vec{point.Normalize().Norm().Plus(-1)}, make(expr.Vec, 2).Normalize(),
 		)
 		if dimensions == 3 {
+			for _, v := range []expr.Vec{expr.ConstVec(3, 0.2, -0.3), expr.ConstVec(0.3, -3, 0.2), expr.ConstVec(0.2, 0.3, 3)} {
+				zeros = append(zeros, expr.RotationFromMatrix(expr.RotationFromVector(v).Matrix()).Vector().Sub(v)...)
+			}
 			axis, angle := numbers(3).Normalize(), expr.Const(2)
 			hinge, half := expr.RotationAbout(axis.Times(2), angle), axis.Scale(angle.Times(0.5).Sin()).Times(-3)
 			zeros = slices.Concat(zeros, hinge.Vector().Sub(axis.Scale(angle)), hinge.Apply(point).Sub(expr.RotationFromVector(axis.Scale(angle)).Apply(point)),

@@ -1,6 +1,8 @@
 package expr
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -12,14 +14,20 @@ import (
 // A Problem collects parameters, data and residuals. It is itself the Set of one
 // item whose values are shared: they combine with those of any set.
 //
-// Its methods report no errors. The first mistake is kept, and Compile returns it.
+// Make one with NewProblem. Its methods report no errors. The first mistake is kept, and Compile returns it.
 type Problem struct {
 	*Set
-	sets   []*Set
-	arrays []*array
-	kinds  []residualKind
-	names  map[string]bool
-	err    error
+	// Interpret keeps Compile from making machine code, as does FIT32_INTERPRET=1 in the environment.
+	Interpret bool
+
+	sets    []*Set
+	arrays  []*array
+	indices []*index
+	kinds   []residualKind
+	names   map[string]bool
+	err     error
+	// errUnbound is about the first slice that is nil, which only a Smoother can do without.
+	errUnbound error
 }
 
 // A Set is a number of like items, such as points, cameras or edges.
@@ -32,6 +40,9 @@ type Set struct {
 	id      graph.Set
 	name    string
 	count   int
+	// isOn is the slice of its Switch, if it has one.
+	isOn       []bool
+	switchName string
 	// named holds what a formula's text may mention.
 	named map[string]Vec
 }
@@ -46,6 +57,8 @@ type array struct {
 	isParam bool
 	// hasRotation says that an item's last three numbers are parameters of a rotation in space.
 	hasRotation bool
+	// rotation is how many of an item's last numbers are a rotation's, of data too. Any before those are a translation's.
+	rotation int
 }
 
 // A residualKind is a residual block for each item of a set.
@@ -64,6 +77,9 @@ func NewProblem() *Problem {
 
 // NewSet returns a set of count items, which is the most that [Model.Resize] can give it.
 func (p *Problem) NewSet(name string, count int) *Set {
+	if p == nil || p.names == nil {
+		return new(Set)
+	}
 	if count < 0 || count > program.MaxItems {
 		p.fail("the set %q has %d items, and must have from 0 to %d", name, count, program.MaxItems)
 	} else if slices.ContainsFunc(p.sets, func(s *Set) bool { return s.name == name }) {
@@ -71,6 +87,16 @@ func (p *Problem) NewSet(name string, count int) *Set {
 	}
 	s := &Set{problem: p, id: graph.Set(len(p.sets)), name: name, count: count, named: map[string]Vec{}}
 	p.sets = append(p.sets, s)
+	return s
+}
+
+var errZeroProblem = errors.New("the problem was not made by NewProblem")
+
+// orStray lets the methods of a zero Problem or Set run. They act on a problem that nobody can compile.
+func (s *Set) orStray() *Set {
+	if s == nil || s.problem == nil {
+		return NewProblem().Set
+	}
 	return s
 }
 
@@ -99,12 +125,18 @@ func (s *Set) checkBinding(name string, size, length int) {
 	case s.id == graph.Shared && length != size:
 		p.fail("%q has length %d, and needs %d", name, length, size)
 	case int64(length) != int64(size)*int64(s.count):
-		p.fail("%q has length %d, and needs %d: %d for each of the %d items of %q", name, length, int64(size)*int64(s.count), size, s.count, s.name)
+		err := invalid("%q has length %d, and needs %d: %d for each of the %d items of %q", name, length, int64(size)*int64(s.count), size, s.count, s.name)
+		if length > 0 {
+			p.keep(err)
+		} else if p.err == nil {
+			p.errUnbound = cmp.Or(p.errUnbound, err.term.err)
+		}
 	}
 	s.problem.names[name] = true
 }
 
 func (s *Set) bind(a array) Vec {
+	s = s.orStray()
 	if a.size < 1 || a.size > maxOperations {
 		s.problem.fail("%q has a size of %d, and needs one from 1 to %d", a.name, a.size, maxOperations)
 		a.size = 1
@@ -138,12 +170,13 @@ func (s *Set) ParamPose(name string, dimensions int, values []float32) Pose {
 }
 
 func (s *Set) bindPose(a array, dimensions, translation int) Pose {
+	s = s.orStray()
 	if dimensions != 2 && dimensions != 3 {
 		err := invalid("%q has %d dimensions, and needs 2 or 3", a.name, dimensions)
 		s.problem.keep(err)
 		return Pose{invalidRotation(err), filled(3, err)}
 	}
-	a.size, a.hasRotation = translation+2*dimensions-3, a.isParam && dimensions == 3
+	a.size, a.rotation, a.hasRotation = translation+2*dimensions-3, 2*dimensions-3, a.isParam && dimensions == 3
 	v := s.bind(a)
 	p := Pose{Translation: v[:translation:translation]}
 	if !a.hasRotation {
@@ -164,6 +197,16 @@ func (s *Set) DataVec(name string, size int, values []float32) Vec {
 	return s.bind(array{name: name, size: size, values: values})
 }
 
+// DataMat is Data for a matrix, held by rows.
+func (s *Set) DataMat(name string, rows, cols int, values []float32) Mat {
+	if rows < 1 || cols < 1 || rows > maxOperations/cols {
+		err := invalid("%q is %d by %d, and needs from 1 to %d entries", name, rows, cols, maxOperations)
+		s.orStray().problem.keep(err)
+		return Mat{{err}}
+	}
+	return byRows(s.DataVec(name, rows*cols, values), cols)
+}
+
 // DataRotation is Data for a rotation, held as by [Set.ParamRotation].
 func (s *Set) DataRotation(name string, dimensions int, values []float32) Rotation {
 	return s.bindPose(array{name: name, values: values}, dimensions, 0).Rotation
@@ -176,15 +219,28 @@ func (s *Set) DataPose(name string, dimensions int, values []float32) Pose {
 
 // Index returns, for each item, the number of an item of another set, or of a choice, counted from 0.
 //
-// An index that leads to parameters of the other set decides the Jacobian's shape, so its entries
-// must stay as Compile saw them, and two such indices of one item must not lead to the same
-// parameter. Any other index may change between solves.
+// Its entries may change between solves. Two indices of one item must not lead to the same parameter.
 func (s *Set) Index(name string, targets []int) Index {
-	if s.id == graph.Shared {
+	if s = s.orStray(); s.id == graph.Shared {
 		s.problem.fail("the index %q is on the problem itself: make a set for it, even of one item", name)
 	}
 	s.checkBinding(name, 1, len(targets))
-	return Index{&index{name, s, targets}}
+	i := &index{name, s, targets}
+	s.problem.indices = append(s.problem.indices, i)
+	return Index{i}
+}
+
+// Switch binds a flag for each item. An item whose flag is false is not in use: it has no residuals, its parameters
+// stay as they are, and its data and indices may hold anything. Nor is an item in use if an index leads from it to
+// one that is not. The flags may change between solves. A set has at most one Switch.
+func (s *Set) Switch(name string, isOn []bool) {
+	if s = s.orStray(); s.id == graph.Shared {
+		s.problem.fail("the switch %q is on the problem itself: make a set for it, even of one item", name)
+	} else if s.switchName != "" {
+		s.problem.fail("%s has two switches, %q and %q", s.describe(), s.switchName, name)
+	}
+	s.checkBinding(name, 1, len(isOn))
+	s.isOn, s.switchName = isOn, name
 }
 
 // Residual adds a block of residuals for each item. The solver makes the sum of
@@ -197,6 +253,7 @@ func (s *Set) ResidualWithLoss(loss lm.Loss, rows ...Value) {
 }
 
 func (s *Set) addKind(k residualKind) {
+	s = s.orStray()
 	if len(k.rows) == 0 {
 		s.problem.fail("a residual block of %s has no rows", s.describe())
 	}

@@ -68,7 +68,7 @@ func requireFloat64(t require.TestingT, p *Problem, m *Model, rng *rand.Rand) {
 		require.InDelta(t, exact, got, tolerance+30*spread, what...)
 	}
 	for _, k := range m.kinds {
-		for _, item := range []int{rng.IntN(m.counts[k.set.id]), m.counts[k.set.id] - 1} {
+		for _, item := range []int{rng.IntN(k.items.lanes), k.items.lanes - 1} {
 			full, i := r.full[k.first+item], rng.IntN(len(k.rows))
 			value := func() float64 { return o.after(k.rows[i], item, p.arrays[0], 0, 0) }
 			agrees(full.residuals[i], value, "the residual")
@@ -76,8 +76,8 @@ func requireFloat64(t require.TestingT, p *Problem, m *Model, rng *rand.Rand) {
 				agrees(bare.residuals[i], value, "the residual alone")
 			}
 			for _, a := range p.arrays {
-				for at := 0; a.isParam && at < len(m.inUse(a)); at++ {
-					column, isThere := full.jacobian[m.column(a, at/a.size)+at%a.size]
+				for at := 0; a.isParam && at < a.size*m.sets[a.set.id].lanes; at++ {
+					column, isThere := full.jacobian[m.arrays[a.number].column(at/a.size)+at%a.size]
 					if !isThere && rng.IntN(len(a.values)) > 3 {
 						continue
 					} else if !isThere {

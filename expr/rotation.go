@@ -67,6 +67,29 @@ func RotationFromQuaternion(w, x, y, z Value) Rotation {
 	return fromUnitQuaternion(q.Div(q.Norm()))
 }
 
+// RotationFromMatrix returns the rotation whose matrix is m, of 2 by 2 or 3 by 3. m need be orthogonal only to its rounding.
+func RotationFromMatrix(m Mat) Rotation {
+	if len(m) != 2 && len(m) != 3 || slices.ContainsFunc(m, func(row Vec) bool { return len(row) != len(m) }) {
+		return invalidRotation(invalidAfter(m, "a rotation's matrix is 2 by 2 or 3 by 3, and this has %d entries in %d rows", len(m.entries()), len(m)))
+	} else if len(m) == 2 {
+		return RotationFromVector(Vec{m[1][0].Sub(m[0][1]).Atan2(m[0][0].Add(m[1][1]))})
+	}
+	// Row i of 4qq' is the quaternion q times 4q[i]. The row with the largest diagonal loses no digits (Shepperd).
+	trace := m[0][0].Add(m[1][1]).Add(m[2][2])
+	outer := Mat{{trace.Plus(1), {}, {}, {}}, make(Vec, 4), make(Vec, 4), make(Vec, 4)}
+	for i := range 3 {
+		j, k := (i+1)%3, (i+2)%3
+		skew, symmetric := m[k][j].Sub(m[j][k]), m[k][j].Add(m[j][k])
+		outer[0][1+i], outer[1+i][0], outer[1+j][1+k], outer[1+k][1+j] = skew, skew, symmetric, symmetric
+		outer[1+i][1+i] = m[i][i].Times(2).Sub(trace).Plus(1)
+	}
+	q, largest := outer[0], outer[0][0]
+	for i := 1; i < 4; i++ {
+		q, largest = makeVec(4, func(k int) Value { return SelectLess(largest, outer[i][i], outer[i][k], q[k]) }), largest.Max(outer[i][i])
+	}
+	return RotationFromQuaternion(q[0], q[1], q[2], q[3])
+}
+
 func fromUnitQuaternion(q Vec) Rotation {
 	w, v, twice := q[0], q[1:], q[1:].Times(2)
 	m := Mat{make(Vec, 3), make(Vec, 3), make(Vec, 3)}

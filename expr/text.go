@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fit32/fit32/expr/internal/derive"
 	"github.com/fit32/fit32/internal/formula"
 )
 
@@ -18,21 +17,26 @@ import (
 //
 // Statements are separated by ";" or a new line. One such as "u = (t-t0)/w" defines
 // a name for those after it, and each of the others gives one of the values. A line that ends with an operator goes on in the next.
+// An equation whose left side is no name, such as "0 = x^2 - r^2", gives its right side less its left.
 //
-// The operators are + - * / and ^ or **, which binds tighter than a sign. There are pi, and
+// The operators are + - * / and ^ or **, which binds tighter than a sign. There are pi (or π), and
 //
-//	sqrt exp log log10 log2 pow hypot abs min max erf erfc
+//	sqrt exp expm1 log log1p log10 log2 pow hypot abs min max erf erfc erfcx
 //	sin cos tan asin acos atan atan2 wrap sinh cosh tanh
 //	select(a < b, this, that), with < > <= or >=
 //
-// erf and erfc are within 1e-6, not within a fraction of their value.
 // A text may have 65,536 bytes, and nest 200 deep.
 func (s *Set) Formula(text string) (results Vec) {
+	s = s.orStray()
 	statements, err := formula.Parse(text)
 	r := reader{set: s, defined: map[string]Vec{}, err: err}
-	for _, statement := range statements {
-		if value := r.value(statement.Value); statement.Name == "" {
+	for k, statement := range statements {
+		if value := r.value(statement.Value); statement.Left != nil {
+			results = append(results, value.Sub(r.value(statement.Left)))
+		} else if statement.Name == "" {
 			results = append(results, value)
+		} else if k == len(statements)-1 {
+			r.fail(statement.At, "the formula must end with a value, not with a definition: for a residual, subtract %q from the right side", statement.Name)
 		} else if _, isTaken := r.find(statement.Name); isTaken {
 			r.fail(statement.At, "%q has a value already", statement.Name)
 		} else {
@@ -104,7 +108,7 @@ func (r *reader) name(n *formula.Node) Value {
 	switch v, ok := r.find(n.Text); {
 	case r.err != nil:
 		return Value{}
-	case !ok && n.Text == formula.Pi && !n.HasSubscript:
+	case !ok && formula.IsPi(n.Text) && !n.HasSubscript:
 		return Const(math.Pi)
 	case !ok:
 		var known []string
@@ -119,21 +123,16 @@ func (r *reader) name(n *formula.Node) Value {
 	}
 }
 
-func cosh(a Value) Value { return a.Exp().Add(a.Neg().Exp()).Times(0.5) }
-
 var unaryFunctions = map[string]func(Value) Value{
 	formula.Negate: Value.Neg, "sqrt": Value.Sqrt, "exp": Value.Exp, "log": Value.Log, "abs": Value.Abs,
 	"sin": Value.Sin, "cos": Value.Cos, "tan": Value.Tan, "asin": Value.Asin, "acos": Value.Acos, "atan": Value.Atan,
-	"wrap": Value.WrapAngle, "tanh": Value.Tanh, "cosh": cosh,
-	"sinh":  func(a Value) Value { return a.Tanh().Mul(cosh(a)) }, // a difference of exponentials cancels near 0
+	"wrap": Value.WrapAngle, "tanh": Value.Tanh, "cosh": Value.Cosh, "sinh": Value.Sinh, "expm1": Value.Expm1, "log1p": Value.Log1p,
+	"erf": Value.Erf, "erfc": Value.Erfc, "erfcx": Value.Erfcx,
 	"log10": func(a Value) Value { return a.Log().Times(1 / math.Ln10) },
 	"log2":  func(a Value) Value { return a.Log().Times(math.Log2E) },
-	"erf":   func(a Value) Value { return apply(derive.Erf, a) },
-	"erfc":  func(a Value) Value { return Const(1).Sub(apply(derive.Erf, a)) },
 }
 
 var binaryFunctions = map[string]func(a, b Value) Value{
 	"+": Value.Add, "-": Value.Sub, "*": Value.Mul, "/": Value.Div, "^": Value.Pow, "pow": Value.Pow,
-	"atan2": Value.Atan2, "min": Value.Min, "max": Value.Max,
-	"hypot": func(a, b Value) Value { return Vec{a, b}.Norm() },
+	"atan2": Value.Atan2, "min": Value.Min, "max": Value.Max, "hypot": Value.Hypot,
 }

@@ -25,6 +25,7 @@ const (
 	gather
 	choice
 	withSlopes // args are a value, some parameters, and its slope by each
+	outside    // result number entry of a source
 	mistake
 )
 
@@ -38,6 +39,8 @@ type term struct {
 	array    *array // with entry, of an input
 	entry    int
 	index    *index
+	source   source
+	line     string // of the user's program, for a source's errors
 	err      error
 }
 

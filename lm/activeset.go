@@ -1,15 +1,7 @@
 package lm
 
-import (
-	"math/bits"
-
-	"github.com/fit32/fit32/f32"
-)
-
-// The active set is the parameters that a step leaves alone: those that are fixed, and those
-// that the gradient presses against a bound. A step that crosses a bound is clipped, which
-// spoils it for the other parameters. The next is then solved with the clipped ones held,
-// and if clipping has done badly, steps stop at the first bound that they reach.
+// The active set is the parameters that a step leaves alone: those that are fixed, those that the
+// gradient presses against a bound, and those that the step itself would take out through one.
 
 // bounds returns those of parameter j of cols.
 func (o *Options) bounds(j, cols int) (low, high float32) {
@@ -86,89 +78,78 @@ func (o *Options) project(x []float32) (moved bool) {
 	return moved
 }
 
-// markClipped notes which parameters a step has left at a bound.
-func (d *descent) markClipped() {
-	clear(d.source.clipped)
-	for j := d.options.firstConstrained(len(d.x)); j < len(d.x); j++ {
-		if d.options.isAtBound(d.x, j) {
-			d.source.clipped.add(j)
-		}
-	}
-}
-
-// holdOutward holds the parameters that the step would take out through the bound that they are at,
-// though their gradient leads in. It reports whether there are any, so that the step has to be solved again.
-func (d *descent) holdOutward() (found bool) {
-	if !d.source.holdsClipped {
-		clear(d.source.clipped)
-	}
-	for j := d.options.firstConstrained(len(d.x)); j < len(d.x); j++ {
-		if low, high := d.options.bounds(j, len(d.x)); d.x[j] <= low && d.step[j] < 0 || d.x[j] >= high && d.step[j] > 0 {
-			found = found || !d.source.clipped.has(j)
-			d.source.clipped.add(j)
-		}
-	}
-	d.source.holdsClipped = d.source.holdsClipped || found
-	return found
-}
-
-// truncate shortens a step to just past the first bound that it reaches. Unlike a clipped one, it then
-// still leads downhill. But it takes a step for each bound, so it is not for one that reaches very many.
-func (d *descent) truncate(p proposal) proposal {
-	const past, most = 1 + 0x1p-10, 16
-	share, reached := float32(1), 0
-	for j := d.options.firstConstrained(len(d.x)); j < len(d.x); j++ {
-		low, high := d.options.bounds(j, len(d.x))
-		x, step := d.x[j], d.step[j]
-		if room := min(max(x+step, low), high) - x; (x+step < low || x+step > high) && room != 0 && step != 0 {
-			share, reached = min(share, room/step*past), reached+1
-		}
-	}
-	if share < 1 && reached <= most {
-		f32.Affine(d.step, share, d.step, 0)
-		p.length, p.predicted, p.truncated = share*p.length, share*(2-share)*p.predicted, true
-	}
-	return p
-}
-
 // A set has a bit for each parameter.
 type set []uint32
 
 func (s set) add(j int)      { s[j/32] |= 1 << (j % 32) }
 func (s set) has(j int) bool { return s[j/32]&(1<<(j%32)) != 0 }
 
-// hold takes the active set out of the step. It damps those parameters so hard
-// that the others do not notice them, which leaves the structure as it is.
-func (s *source) hold(damping []float32, first int, gradient []float32) {
-	cols := len(s.x)
-	for left := s.frozen; left != 0; left &= left - 1 {
-		if j := s.watch.first + bits.TrailingZeros64(left); j >= first && j < first+len(damping) {
-			damping[j-first] += holding * s.scale[j]
-		}
+// mark adds parameter j to the active set, until holdsMarked is cleared.
+func (s *source) mark(j int) {
+	if !s.holdsMarked {
+		clear(s.marked)
 	}
-	for j := max(first, s.options.firstConstrained(cols)); j < first+len(damping); j++ {
-		k := j - first
-		low, high := s.options.bounds(j, cols)
-		clipped := s.holdsClipped && s.clipped.has(j)
-		pressed := s.x[j] <= low && (clipped || gradient[k] >= 0) || s.x[j] >= high && (clipped || gradient[k] <= 0)
-		if pressed || s.options.isPinned(j, cols) {
-			damping[k] += holding * s.scale[j]
-		}
+	s.marked.add(j)
+	s.holdsMarked = true
+}
+
+// firstHeld returns the first of cols parameters that may be in the active set.
+func (s *source) firstHeld(cols int) int {
+	if s.holdsMarked {
+		return 0
 	}
+	return s.options.firstConstrained(cols)
 }
 
 // holding is the damping of a held parameter, over its scale.
 const holding = 0x1p20
 
+// hold takes the active set out of the step. It damps those parameters so hard
+// that the others do not notice them, which leaves the structure as it is.
+func (s *source) hold(damping []float32, first int, gradient []float32) {
+	cols := len(s.x)
+	for j := max(first, s.firstHeld(cols)); j < first+len(damping); j++ {
+		k := j - first
+		low, high := s.options.bounds(j, cols)
+		pressed := s.x[j] <= low && gradient[k] >= 0 || s.x[j] >= high && gradient[k] <= 0
+		if pressed || s.options.isPinned(j, cols) || s.holdsMarked && s.marked.has(j) {
+			damping[k] += holding * s.scale[j]
+		}
+	}
+}
+
 // dropHeld clears what little of a step the held parameters got, which is about the residual over holding².
 func (s *source) dropHeld(step []float32, residual float32) {
 	cols := len(step)
-	for left := s.frozen; left != 0; left &= left - 1 {
-		step[s.watch.first+bits.TrailingZeros64(left)] = 0
-	}
-	for j := s.options.firstConstrained(cols); j < cols; j++ {
-		if s.options.isPinned(j, cols) || s.options.isAtBound(s.x, j) && abs(step[j])*s.scale[j] < residual*(1024/holding/holding) {
+	for j := s.firstHeld(cols); j < cols; j++ {
+		isPressed := s.options.isAtBound(s.x, j) && abs(step[j])*s.scale[j] < residual*(1024/holding/holding)
+		if isPressed || s.options.isPinned(j, cols) || s.holdsMarked && s.marked.has(j) {
 			step[j] = 0
 		}
 	}
+}
+
+// markOutward holds the parameters that the step would take out through the bound that they are at,
+// though their gradient leads in. It reports whether there are any, so that the step has to be solved again.
+func (s *source) markOutward(step []float32) (found bool) {
+	for j := s.options.firstConstrained(len(step)); j < len(step); j++ {
+		if low, high := s.options.bounds(j, len(step)); s.x[j] <= low && step[j] < 0 || s.x[j] >= high && step[j] > 0 {
+			s.mark(j)
+			found = true
+		}
+	}
+	return found
+}
+
+// room returns the share of a step that takes x just past the first bound in its way, or 1.
+func (o *Options) room(x, step []float32) float32 {
+	const past = 1 + 0x1p-10
+	share := float32(1)
+	for j := o.firstConstrained(len(x)); j < len(x); j++ {
+		low, high := o.bounds(j, len(x))
+		if to := x[j] + step[j]; to < low && x[j] > low || to > high && x[j] < high {
+			share = min(share, (min(max(to, low), high)-x[j])/step[j]*past)
+		}
+	}
+	return share
 }

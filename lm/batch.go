@@ -2,6 +2,7 @@ package lm
 
 import (
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/internal/robust"
 	"github.com/fit32/fit32/internal/solver/step"
 )
 
@@ -51,11 +52,18 @@ type Batch struct {
 	gathered []bool    // for each column, whether its parameters are in raw's scratch
 	scratch  []float32 // for an adaptor's one block
 	duals    []Dual
+	active   []float32
+	// usesActive says that the model has asked for active, and hasOff that it has switched some block off.
+	usesActive, hasOff bool
+	// request is for model alone, and not for one that it calls.
+	request robust.Request
+	model   Model
 }
 
 func (b *Batch) bind(raw *step.Batch, x []float32, wantJacobian bool) {
 	b.First, b.Count, b.Rows, b.Cols, b.Worker = raw.First, raw.Count, raw.Rows, raw.Cols, raw.Worker
 	b.X, b.WantJacobian, b.raw, b.x = x, wantJacobian, raw, x
+	b.usesActive, b.hasOff = false, false
 	clear(b.gathered[:b.Cols])
 }
 
@@ -78,6 +86,10 @@ func (b *Batch) Jacobian(i, j int) []float32 {
 	}
 	return b.raw.Plane(i, j)
 }
+
+// Planes returns all the planes at once. Entry (i, j) of the blocks starts at (j*Rows + i)*stride,
+// and column Cols is the residual. Lanes from Count to stride may only be set to zero.
+func (b *Batch) Planes() (planes []float32, stride int) { return b.raw.Planes, b.raw.Stride }
 
 // Param returns a plane with parameter j of each block, to be read only.
 func (b *Batch) Param(j int) []float32 {

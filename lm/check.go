@@ -12,6 +12,9 @@ import (
 // range of step sizes, through Update if there is one. The error names the entry
 // that is most clearly wrong. It is meant for tests, and allocates.
 func (s *Solver) CheckJacobian(model Model, x []float32) error {
+	if s.source.model != nil {
+		return errBusy
+	}
 	s.begin(model, x)
 	defer s.end()
 	centre, err := s.record(x, true)
@@ -50,7 +53,7 @@ type recorder struct {
 
 // Fill evaluates a batch and copies it.
 func (r *recorder) Fill(raw *step.Batch) bool {
-	if !r.evaluate(&r.workers[raw.Worker], raw, r.wantJacobian) {
+	if !r.evaluate(&r.workers[raw.Share], raw, r.wantJacobian) {
 		return false
 	}
 	for lane := range raw.Count {

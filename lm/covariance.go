@@ -53,6 +53,9 @@ func (s *Solver) uncertainty(count int, model Model, x []float32) (u uncertainty
 	if count > len(x) {
 		panic(fmt.Sprintf("lm: the errors of %d parameters are wanted, and there are %d", count, len(x)))
 	}
+	if s.source.model != nil {
+		return u, errBusy
+	}
 	s.begin(model, x)
 	defer s.end()
 	cost, finite := s.measureInRange(x)
@@ -61,7 +64,7 @@ func (s *Solver) uncertainty(count int, model Model, x []float32) (u uncertainty
 	} else if !finite {
 		return u, errNotFinite
 	}
-	s.source.wantMoments = s.options.hasLoss() || slices.Contains(s.costs, 0) // some block may be absent
+	s.source.survey.moments = s.options.hasLoss() || slices.Contains(s.costs, 0) // some block may be absent
 	if u.undamped, err = s.factorUndamped(x); err != nil {
 		return uncertainty{}, err
 	}
@@ -76,7 +79,7 @@ func (s *Solver) uncertainty(count int, model Model, x []float32) (u uncertainty
 		}
 	case s.options.AbsoluteSigma:
 		u.deviation = s.source.unit
-	case len(s.watch.point) == len(x) && 16*epsilon*s.source.size() > sqrt(2*cost) && cost > 0:
+	case len(s.origin) == len(x) && 16*epsilon*s.source.size() > sqrt(2*cost) && cost > 0:
 		squares, err := u.smoothedSquares(x)
 		if err != nil {
 			return uncertainty{}, err
@@ -92,17 +95,20 @@ func (s *Solver) uncertainty(count int, model Model, x []float32) (u uncertainty
 // data, such as the point (0, 0) of a curve through the origin, which is counted by convention.
 func (s *Solver) absentRows(rows int) int {
 	absent := s.source.moments().absentRows
-	if 4*absent <= rows && !s.options.hasLoss() && !slices.Contains(s.options.Sigma, infinity) {
+	if 4*absent <= rows && !s.options.hasLoss() && !s.source.switchesOff() && !slices.Contains(s.options.Sigma, infinity) {
 		return 0
 	}
 	return absent
 }
 
-// smoothedSquares returns the least sum of squares of a small problem whose terms are so large that the
+// smoothedSquares returns the least sum of squares of a problem whose terms are so large that the
 // cost at any one point is much rounding. It is the mean of what the linear model finds from several points nearby.
 func (u *uncertainty) smoothedSquares(x []float32) (squares float32, err error) {
-	const points, spacing = 8, 4 * epsilon
-	near := u.watch.point
+	// The rounding averages out over this many residuals in all.
+	const enough, mostPoints, spacing = 512, 32, 4 * epsilon
+	_, rows, _ := u.engine.Size()
+	points := min(enough/rows+1, mostPoints)
+	near := u.origin
 	for k := points - 1; k >= 0; k-- { // the last is x, whose R is wanted
 		for j := range x {
 			if near[j] = x[j]; !u.options.isFixed(j, len(x)) && !u.options.isAtBound(x, j) {
@@ -114,7 +120,7 @@ func (u *uncertainty) smoothedSquares(x []float32) (squares float32, err error) 
 		if u.undamped, err = u.factorUndamped(near); err != nil || !finite {
 			return 0, cmp.Or(err, errNotFinite)
 		}
-		squares += max(0, 2*cost-u.engine.Step(u.step)) / points
+		squares += max(0, 2*cost-u.engine.Step(u.step)) / float32(points)
 	}
 	return squares, nil
 }

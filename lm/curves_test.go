@@ -77,7 +77,7 @@ func TestCurveFamiliesFromOnes(t *testing.T) {
 			}
 		}
 		t.Logf("%s: %d of %d solved in %d iterations; %d missed that SciPy solves", name, solved, len(outcomes), iterations, missed)
-		assert.GreaterOrEqual(t, solved, 228, name)
+		assert.GreaterOrEqual(t, solved, 236, name)
 		assert.LessOrEqual(t, missed, 2, name)
 	}
 }

@@ -16,6 +16,7 @@ import (
 type differences struct {
 	centre, first []float32 // residuals, by planes
 	start         []float32 // the parameter
+	active        []float32 // Batch.Active at the centre
 	steps         [2][]float32
 	probes        []probe
 	sizes         []float32 // of the terms that each lane's residuals are made of
@@ -48,12 +49,17 @@ const (
 func (d *differences) carve(a *arena.Arena, residuals, columns, lanes int64) {
 	d.centre, d.first = arena.Take[float32](a, residuals), arena.Take[float32](a, residuals)
 	d.start, d.probes = arena.Take[float32](a, lanes), arena.Take[probe](a, lanes)
+	d.active = arena.Take[float32](a, lanes)
 	d.steps = [2][]float32{arena.Take[float32](a, lanes), arena.Take[float32](a, lanes)}
 	d.sizes, d.parted = arena.Take[float32](a, lanes), arena.Take[float32](a, columns)
 }
 
 // fill adds the Jacobian to a batch that has its residuals, and returns its relative error.
 func (d *differences) fill(model Model, b *Batch, o *Options, isPrecise bool) (worst float32) {
+	if f32.Fill(d.active[:b.Count], 1); b.usesActive {
+		b.clearOff(false)
+		copy(d.active, b.active[:b.Count])
+	}
 	saveResiduals(d.centre, b)
 	if d.goal = good; isPrecise {
 		d.goal = precise
@@ -84,6 +90,7 @@ func (d *differences) fill(model Model, b *Batch, o *Options, isPrecise bool) (w
 	for i := range b.Rows {
 		copy(b.Residual(i), d.centre[i*b.Count:])
 	}
+	copy(b.active, d.active[:b.Count])
 	return 4 * worst
 }
 
@@ -119,14 +126,26 @@ func isOpen(p probe) bool { return !p.done }
 func (d *differences) evaluate(model Model, b *Batch, o *Options, j int, probes []probe) {
 	for side := range 2 {
 		d.move(b, o, j, side, probes)
+		f32.Fill(b.active[:b.Count], 1)
 		if model.Evaluate(b) != nil {
 			f32.Fill(b.Residual(0), infinity)
+		} else if b.usesActive {
+			d.ignoreOff(b)
 		}
 		if side == 0 {
 			saveResiduals(d.first, b)
 		}
 	}
 	copy(b.Param(j), d.start)
+}
+
+// ignoreOff has a block that is off, at the centre or at a probe, add nothing to the slopes.
+func (d *differences) ignoreOff(b *Batch) {
+	for lane, on := range b.active[:b.Count] {
+		for i := 0; (on == 0 || d.active[lane] == 0) && i < b.Rows; i++ {
+			b.Residual(i)[lane] = d.centre[i*b.Count+lane]
+		}
+	}
 }
 
 func (d *differences) tryFirst(model Model, b *Batch, o *Options, j int) {

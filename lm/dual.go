@@ -7,10 +7,12 @@ import (
 )
 
 // A DualFunc is a Model that computes one block at a time in Dual numbers, and so gets its exact
-// Jacobian for free. It is called once for every few of a block's parameters. Package expr is much faster.
+// Jacobian for free. It is called once for every few of a block's parameters.
 //
 // Its derivatives are by x, so they do not suit an Update rule that turns a step. A solve that stalls on
-// that says so in its Result.Err. Package expr has rotations with their rule.
+// that says so in its Result.Err.
+//
+// Deprecated: Use package expr, which is much faster and has rotations. DualFunc keeps working.
 type DualFunc func(block int, params, residuals []Dual) error
 
 var errDualUpdate = errors.New("lm: a DualFunc's derivatives are by x, and an Update rule needs them by its step: use the rotations of package expr, or write the Jacobian")

@@ -48,17 +48,10 @@ func Example_latent() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	circle := lm.DualFunc(func(i int, p, r []lm.Dual) error {
-		angle, cx, cy, radius := p[0], p[1], p[2], p[3]
-		sin, cos := angle.SinCos()
-		r[0] = cx.Add(radius.Mul(cos)).Plus(-xs[i])
-		r[1] = cy.Add(radius.Mul(sin)).Plus(-ys[i])
-		return nil
-	})
 	x := make([]float32, n+3)
 	f32.Atan2(x[:n], ys, xs)
 	x[n+2] = 1
-	result := solver.Solve(circle, x)
+	result := solver.Solve(&circleModel{xs, ys}, x)
 	fmt.Printf("%v: centre and radius %.2f\n", result.Status, x[n:])
 	// Output: converged: centre and radius [1.00 2.00 3.00]
 }

@@ -2,8 +2,37 @@ package lm
 
 import (
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/internal/robust"
 	"github.com/fit32/fit32/internal/solver/step"
 )
+
+func init() {
+	robust.KindOf = func(loss any) robust.Kind { return loss.(*Loss).kind }
+	robust.Weights = func(loss any, dst, squares, scratch []float32) { loss.(*Loss).weights(dst, squares, scratch) }
+	robust.Cost = func(options any, squares, scratch []float32) float32 {
+		return options.(*Options).cost(squares, scratch)
+	}
+	robust.Of = func(batch, model any) *robust.Request {
+		if b := batch.(*Batch); b.request.Kind != robust.None && any(b.model) == model {
+			return &b.request
+		}
+		return nil
+	}
+}
+
+// requestLoss lets the model apply a batch's loss itself, if this pass needs nothing that comes before the loss.
+func (s *source) requestLoss(b *Batch, raw *step.Batch) {
+	o := s.options
+	loss, n := o.lossAt(raw.First, raw.Count)
+	if loss.kind == robust.None || n < raw.Count || !s.wantJacobian || o.Robust != Reweight || raw.First < len(o.Sigma) ||
+		s.unit != 1 || s.widen != 1 || s.survey.rows || s.survey.moments || o.FiniteDifferences {
+		return
+	}
+	b.model, b.request = s.model, robust.Request{Kind: loss.kind, SquaredScale: loss.scale * loss.scale}
+	if s.costs != nil {
+		b.request.Costs = s.costs[raw.First:][:raw.Count]
+	}
+}
 
 // evaluate has the model fill a batch.
 func (s *source) evaluate(w *worker, raw *step.Batch, wantJacobian bool) bool {
@@ -12,17 +41,23 @@ func (s *source) evaluate(w *worker, raw *step.Batch, wantJacobian bool) bool {
 	if s.options.FiniteDifferences {
 		b.X, b.WantJacobian = nil, false
 	}
-	w.err = s.model.Evaluate(b)
-	if w.err == nil && wantJacobian && s.options.FiniteDifferences {
+	if w.err = s.model.Evaluate(b); w.err == nil && wantJacobian && s.options.FiniteDifferences {
 		w.differenceError = max(w.differenceError, w.differences.fill(s.model, b, s.options, s.isPrecise))
+	}
+	if w.err == nil && b.usesActive {
+		b.clearOff(wantJacobian)
+		w.switchesOff = w.switchesOff || b.hasOff
 	}
 	return w.err == nil
 }
 
 // Fill evaluates a batch, measures its costs, and makes it robust, as far as the pass asks.
 func (s *source) Fill(raw *step.Batch) bool {
-	w := &s.workers[raw.Worker]
-	if !s.evaluate(w, raw, s.wantJacobian) {
+	w := &s.workers[raw.Share]
+	s.requestLoss(&w.batch, raw)
+	ok := s.evaluate(w, raw, s.wantJacobian)
+	isWeighted := w.batch.request.Done
+	if w.batch.request.Kind, w.batch.request.Done = robust.None, false; !ok {
 		return false
 	}
 	if raw.First < len(s.options.Sigma) {
@@ -31,46 +66,50 @@ func (s *source) Fill(raw *step.Batch) bool {
 	if s.unit != 1 {
 		s.changeUnit(w, raw)
 	}
-	for lane := 0; lane < raw.Count; {
-		block := raw.First + lane
-		loss, n := s.options.lossAt(block, raw.Count-lane)
-		lanes := span{&w.batch, lane, lane + n}
-		if s.costs != nil {
-			lanes.measure(s.costs[block:][:n], loss, s.widen)
-			if s.widen != 1 {
-				lanes.measure(s.finalCosts[block:][:n], loss, 1)
-			}
-		}
-		if s.wantJacobian {
-			s.applyLoss(w, lanes, loss)
-		}
+	for lane := 0; lane < raw.Count && !isWeighted; {
+		loss, n := s.options.lossAt(raw.First+lane, raw.Count-lane)
+		s.applyLoss(w, span{&w.batch, lane, lane + n}, loss)
 		lane += n
 	}
-	if s.wantJacobian && s.wantNoise {
-		s.addNoise(&w.noise, &w.batch)
+	if w.batch.hasOff && s.costs != nil {
+		markOff(s.costs[raw.First:], w.batch.active[:raw.Count])
 	}
-	if s.wantRounding {
-		s.addRounding(&w.rounding, &w.batch)
-	}
-	if s.rangeOf != noColumn {
-		w.widenRange(s.rangeOf)
+	if s.survey.rows {
+		s.surveyRows(&w.survey, &w.batch)
 	}
 	return true
 }
 
 func (s *source) applyLoss(w *worker, lanes span, loss *Loss) {
-	robust := s.options.Robust
-	if s.wantMoments {
-		robust = Reweight
+	var costs []float32
+	if s.costs != nil {
+		if costs = s.costs[lanes.First:][lanes.first:lanes.end]; s.widen != 1 {
+			lanes.measure(s.finalCosts[lanes.First:][lanes.first:lanes.end], loss)
+		}
+	}
+	way := s.options.Robust
+	if s.survey.moments || s.survey.rows {
+		way = Reweight
+	}
+	if s.survey.moments {
 		w.moments.add(lanes.moments(loss))
 	}
 	if loss.rho == nil {
-		w.hasInliers = w.hasInliers || !s.options.hasLoss() || lanes.pulls(nil)
+		if costs != nil {
+			lanes.dot(costs, lanes.Cols)
+		}
 		return
 	}
 	value, slope, squaredScale := lanes.evaluateLoss(loss, s.widen)
-	w.hasInliers = w.hasInliers || lanes.pulls(slope)
-	lanes.robustify(value, slope, squaredScale, robust)
+	if costs != nil {
+		f32.Affine(costs, squaredScale, value, 0)
+	}
+	if s.survey.rows {
+		w.survey.Outliers += lanes.countFlat(slope) * lanes.Rows
+	}
+	if s.wantJacobian {
+		lanes.robustify(value, slope, squaredScale, way)
+	}
 }
 
 // firstColumn returns the first of a batch's columns that this pass fills. The residual is the last.

@@ -3,8 +3,10 @@ package lm
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/internal/robust"
 )
 
 // A Loss limits the pull of blocks whose residual is larger than its scale. It
@@ -15,6 +17,7 @@ type Loss struct {
 	rho   func(value, slope, s []float32)
 	// cutsOff says that a block beyond the scale has no weight at all.
 	cutsOff bool
+	kind    robust.Kind
 }
 
 // A LossRange gives Count blocks, from First on, a loss.
@@ -24,17 +27,19 @@ type LossRange struct {
 }
 
 // Huber is quadratic up to scale, and linear beyond: ρ(s) = 2√s - 1 for s > 1.
-func Huber(scale float32) Loss { return Loss{scale: scale, rho: huber} }
+func Huber(scale float32) Loss { return Loss{scale: scale, rho: huber, kind: robust.Huber} }
 
 // Cauchy grows ever more slowly: ρ(s) = log(1 + s).
-func Cauchy(scale float32) Loss { return Loss{scale: scale, rho: cauchy} }
+func Cauchy(scale float32) Loss { return Loss{scale: scale, rho: cauchy, kind: robust.Cauchy} }
 
 // Tukey ignores residuals beyond scale: ρ(s) = (1 - (1-s)³)/3 up to s = 1.
-func Tukey(scale float32) Loss { return Loss{scale: scale, rho: tukey, cutsOff: true} }
+func Tukey(scale float32) Loss {
+	return Loss{scale: scale, rho: tukey, cutsOff: true, kind: robust.Tukey}
+}
 
 // TruncatedQuadratic, the smooth one, ignores residuals beyond scale: ρ(s) = s - s²/2 up to s = 1.
 func TruncatedQuadratic(scale float32) Loss {
-	return Loss{scale: scale, rho: truncatedQuadratic, cutsOff: true}
+	return Loss{scale: scale, rho: truncatedQuadratic, cutsOff: true, kind: robust.TruncatedQuadratic}
 }
 
 // CustomLoss is a loss of your own. For each entry of s, which it may overwrite,
@@ -121,6 +126,11 @@ func (o *Options) lossAt(block, most int) (*Loss, int) {
 		return &o.Loss, min(most, r.First-block)
 	}
 	return &r.Loss, min(most, r.First+r.Count-block)
+}
+
+// mayCutOff reports whether some loss is known to go flat.
+func (o *Options) mayCutOff() bool {
+	return o.Loss.cutsOff || slices.ContainsFunc(o.Losses, func(r LossRange) bool { return r.Loss.cutsOff })
 }
 
 func (o *Options) hasLoss() bool { return o.Loss.rho != nil || len(o.Losses) > 0 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/lm/internal/diagnosis"
 	"github.com/fit32/fit32/structure"
 )
 
@@ -23,6 +24,9 @@ func (s *Solver) covariance(dst f32.Matrix, first int, traceRatio float32, model
 	}
 	setOpen(dst)
 	u, err := s.uncertainty(dst.Rows, model, x)
+	if err == nil && traceRatio < infinity {
+		err = u.lighten(model, x)
+	}
 	if err == nil {
 		u.solveBlock(dst, first, traceRatio)
 	}
@@ -32,7 +36,7 @@ func (s *Solver) covariance(dst f32.Matrix, first int, traceRatio float32, model
 // Marginals is Marginal for every one of blocks, which must cover x. dst gets their square
 // matrices one after another, and needs exactly the room for them.
 //
-// All blocks of a structure.Graph together take about as long as three factorizations. A block
+// All blocks of a structure.Graph together take about as long as three factorizations, or six if it bends easily. A block
 // takes Marginal's solves too if it is one of the shape's leading blocks, if no residual block
 // holds all of it, or if its neighbours are far less certain than it is.
 func (s *Solver) Marginals(dst []float32, blocks structure.Blocks, model Model, x []float32) (rank int, err error) {
@@ -42,22 +46,30 @@ func (s *Solver) Marginals(dst []float32, blocks structure.Blocks, model Model, 
 	}
 	all.each(func(block f32.Matrix, _ int) { setOpen(block) })
 	u, err := s.uncertainty(len(x), model, x)
+	if err == nil {
+		err = u.lighten(model, x)
+	}
 	if err != nil {
 		return u.rank, err
 	}
-	isFirm, missed := u.isFirm(), false
+	weakest, damping := diagnosis.Weakest(u.engine, u.step, u.source.scale), u.source.rootLambda
+	isFirm := weakest > firm*u.trace()
+	// Each unsolved block costs passes over all of R. Where R is weak there may be thousands, so past this many the doubtful are opened.
+	const leastSolves, solvedParams = 128, 10_000_000
+	solves := max(leastSolves, solvedParams/max(len(x), 1))
 	s.engine.Invert(s.source.scale, s.step)
 	all.each(func(block f32.Matrix, first int) {
-		if !u.readBlock(block, first) {
-			setOpen(block)
-			block.Data[0], missed = unsolved, true
+		if !u.readBlock(block, first, isFirm || solves > 0) {
+			block.Data[0], solves = unsolved, solves-1
 		}
 	})
 	if !isFirm {
-		err = u.openTheDamped(all, model, x)
+		err = u.crossCheck(all, weakest, solves, model, x)
 	}
+	missed := false
+	all.each(func(block f32.Matrix, _ int) { missed = missed || block.Data[0] == unsolved })
 	if missed && err == nil {
-		u, err = s.uncertainty(len(x), model, x) // R is gone
+		err = u.refactor(damping, model, x) // R is gone
 	}
 	all.each(func(block f32.Matrix, first int) {
 		if err != nil {
@@ -105,11 +117,37 @@ func setOpen(dst f32.Matrix) {
 	}
 }
 
-// A direction whose singular value is σ has its variance cut by a fraction (trace/σ)² by
-// the trace of damping, or by rounding, which acts like one. This keeps that within about 2%.
-const greatestTraceRatio = 0.15
+const (
+	// A direction whose singular value is σ has its variance cut by a fraction (trace/σ)² by the trace
+	// of damping, and by rounding, which acts like one. This leaves half of the 2% for other errors.
+	greatestTraceRatio = 0.1
+	// With no singular value below this many traces, the recurrence for all blocks needs no second opinion.
+	firm = 100
+)
 
-func (u *uncertainty) trace() float32 { return max(u.source.rootLambda, epsilon) }
+// trace includes the rounding of the Jacobian and of R, which acts like damping of about ε.
+func (u *uncertainty) trace() float32 {
+	return sqrt(u.source.rootLambda*u.source.rootLambda + epsilon*epsilon)
+}
+
+// lighten factors again with the least damping that will do, as any more could hide a weak direction altogether.
+// An open direction leaks about (ε/damping)²/n into the variances of the n parameters, and this keeps that under 1%.
+func (u *uncertainty) lighten(model Model, x []float32) error {
+	least := epsilon * (1 + 10/sqrt(float32(len(x))))
+	if u.source.rootLambda <= least || u.options.Method >= QRCholesky || u.options.FiniteDifferences {
+		return nil
+	}
+	return u.refactor(least, model, x)
+}
+
+// refactor changes the damping of R, and keeps the rank that has been found.
+func (u uncertainty) refactor(damping float32, model Model, x []float32) error {
+	unit := u.source.unit
+	u.begin(model, x)
+	defer u.end()
+	u.source.unit = unit
+	return u.factor(x, damping/u.tolerance)
+}
 
 // solveBack takes the step vector y to the scaled R⁻¹y, and returns how many times longer that is.
 func (u *uncertainty) solveBack() (growth float32) {
@@ -117,25 +155,6 @@ func (u *uncertainty) solveBack() (growth float32) {
 	u.engine.SolveR(u.step)
 	f32.Mul(u.step, u.step, u.source.scale)
 	return f32.Norm(u.step) / before
-}
-
-// isFirm reports whether no direction is weak enough to feel the trace. It finds the weakest by inverse iteration.
-func (u *uncertainty) isFirm() bool {
-	const iterations = 2
-	state := uint32(1)
-	for j := range u.step {
-		state = state*1664525 + 1013904223 // any start without a pattern will do
-		u.step[j] = float32(int32(state))
-	}
-	for range iterations {
-		f32.Affine(u.step, 1/f32.Norm(u.step), u.step, 0)
-		f32.Mul(u.step, u.step, u.source.scale)
-		u.engine.SolveRT(u.step)
-		if u.solveBack()*u.trace() > greatestTraceRatio {
-			return false
-		}
-	}
-	return true
 }
 
 // solveBlock fills a block column by column, from R. It leaves open a variance that feels the trace by more than traceRatio.
@@ -155,8 +174,9 @@ func (u *uncertainty) solveBlock(dst f32.Matrix, first int, traceRatio float32) 
 	}
 }
 
-// readBlock fills a block from the engine's inverse, and reports whether that has it, and accurately.
-func (u *uncertainty) readBlock(dst f32.Matrix, first int) bool {
+// readBlock fills a block from the engine's inverse, and reports whether that has it. A variance
+// that was a small difference of large terms counts as missing if maySolve, and otherwise as open.
+func (u *uncertainty) readBlock(dst f32.Matrix, first int, maySolve bool) bool {
 	for k := range dst.Cols {
 		j := first + k
 		variance, found := u.engine.Inverse(j, j)
@@ -167,8 +187,10 @@ func (u *uncertainty) readBlock(dst f32.Matrix, first int) bool {
 			continue
 		case u.source.scale[j] == 0:
 			continue
-		case !found || variance != u.step[j]:
+		case !found || maySolve && variance != u.step[j]:
 			return false
+		case variance != u.step[j]:
+			continue
 		case u.isOpen(sqrt(variance)) || !isFinite(factor):
 			continue
 		}
@@ -186,23 +208,26 @@ func (u *uncertainty) readBlock(dst f32.Matrix, first int) bool {
 	return true
 }
 
-// openTheDamped inverts again with twice the trace, and opens the parameters whose variances that cuts.
-func (u uncertainty) openTheDamped(all marginals, model Model, x []float32) error {
-	unit, doubled := u.source.unit, 2*u.trace()/u.tolerance
-	u.begin(model, x)
-	defer u.end()
-	u.source.unit = unit
-	if err := u.factor(x, doubled); err != nil {
+// crossCheck inverts again with twice the trace, which cuts each variance four times as much as before. It opens those that
+// this cuts too far. A change that the weakest direction cannot explain is rounding in the recurrence, and up to solves such blocks are left unsolved.
+func (u *uncertainty) crossCheck(all marginals, weakest float32, solves int, model Model, x []float32) error {
+	const mostCut, rounding = 3 * greatestTraceRatio * greatestTraceRatio, 0.005
+	trace := u.trace()
+	explained := 3 * trace * trace / (weakest * weakest)
+	if err := u.refactor(sqrt(4*trace*trace-epsilon*epsilon), model, x); err != nil {
 		return err
 	}
 	u.engine.Invert(u.source.scale, u.step)
-	// The cut is now four times what it was.
-	const kept = 1 - 3*greatestTraceRatio*greatestTraceRatio
 	all.each(func(block f32.Matrix, first int) {
 		for k := 0; k < block.Cols && block.Data[0] != unsolved; k++ {
 			variance, _ := u.engine.Inverse(first+k, first+k)
-			factor := u.deviation / u.source.scale[first+k]
-			if before := block.At(k, k); isDetermined(before) && !(factor*variance*factor >= kept*before) {
+			factor, before := u.deviation/u.source.scale[first+k], block.At(k, k)
+			switch cut := 1 - factor*variance*factor/before; {
+			case !isDetermined(before):
+			case cut >= -rounding && cut <= min(explained+rounding, mostCut):
+			case !(cut > 0 && cut <= explained+rounding) && solves > 0:
+				block.Data[0], solves = unsolved, solves-1
+			default:
 				for i := range block.Rows {
 					setBoth(block, i, k, 0)
 				}

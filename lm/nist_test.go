@@ -119,7 +119,7 @@ func TestNIST(t *testing.T) {
 	three, four := runNIST(t, lm.Options{}, report)
 	report("nist: %d of 54 to 3 digits, %d of 54 to 4 digits\n", three, four)
 	require.GreaterOrEqual(t, three, 52)
-	require.GreaterOrEqual(t, four, 47)
+	require.GreaterOrEqual(t, four, 48)
 }
 
 func TestCertifiedProblemsByOtherMeans(t *testing.T) {

@@ -50,11 +50,31 @@ type Options struct {
 	// manifolds. The Jacobian is then that with respect to step, at zero.
 	Update func(dst, x, step []float32)
 
-	// MaxIterations limits the steps tried in one solve. The default is 500 from each start: see Damping.
+	// SameUnit, where it is true, says that a parameter has the unit of the one before it, as the
+	// last two of a translation's or a rotation's three do. They then share one scale, so a direction
+	// that the data leave open stays where it is, and has an error of +Inf, even if it lies along one
+	// of them. A short slice applies to the last parameters. A run must stay within a parameter block.
+	SameUnit []bool
+	// Rematch, if not nil, is called at the start and after each step taken, but the last that MaxIterations allows.
+	// It may change the parameters, the model's data or the pattern, though not the length of x, and reports
+	// whether it did. The cost is then measured afresh. An error ends the solve with ModelFailed.
+	Rematch func(x []float32) (changed bool, err error)
+
+	// A solve is a descent, a diagnosis of where it ended, and restarts if that was no minimum.
+	//
+	// SkipRestarts leaves out the restarts: up to three more descents from the start, with more caution.
+	// There are none under Graduate or Rematch, or where leading blocks have parameters of their own beside shared ones.
+	//
+	// SkipDiagnosis leaves out both, as suits a tracker. No pass over the model then follows the
+	// descent, the Status is never RanOff or BeyondFloat32, and Converged only says that the steps
+	// became small. Each saves a copy of x in the workspace.
+	SkipRestarts, SkipDiagnosis bool
+
+	// MaxIterations limits the steps tried in one solve. The default is 500 from each start.
 	MaxIterations int
 	// Budget, if not zero, ends a solve before an iteration that would overrun it, judging by the last one.
 	Budget time.Duration
-	// Tolerance ends a solve once a good step lowers the cost by less than this
+	// Tolerance ends a solve once a step promises to lower the cost by less than this
 	// fraction. With zero, a solve goes on until rounding error stops it.
 	Tolerance float32
 	// OnIteration, if not nil, is called at the start, and whenever a step (or a
@@ -63,9 +83,6 @@ type Options struct {
 	OnIteration func(Result) bool
 
 	// Damping is the first lambda, relative to the squared column norms. The default is 1e-4.
-	// If it is zero, a small problem (at most 64 parameters, none of them latent beside shared
-	// ones) is guarded against steps across a pole or onto a plateau, and if it still ends
-	// badly, is started again up to three times with more caution.
 	// Lambda never falls below 1e-13, or below Damping if that is less.
 	Damping float32
 	// WarmStart has each solve start with the damping that suited the end of the last.
@@ -78,7 +95,8 @@ type Options struct {
 	Workers int
 	// Memory, if not nil, becomes the workspace. It needs WorkspaceSize bytes.
 	Memory []byte
-	// MaxBytes, if not zero, has a larger workspace refused before it is allocated.
+	// MaxBytes, if not zero, has a larger workspace refused before it is allocated. If only the copies
+	// of x do not fit it, or Memory, the solver does without: it never restarts, or ends with RanOff.
 	MaxBytes int
 }
 
@@ -133,7 +151,7 @@ func (o *Options) check(cols int) error {
 		{"Graduate", int64(o.Graduate), maxGraduate}, {"Workers", int64(o.Workers), maxWorkers},
 		{"MaxIterations", int64(o.MaxIterations), math.MaxInt64}, {"Budget", int64(o.Budget), math.MaxInt64}, {"MaxBytes", int64(o.MaxBytes), math.MaxInt64},
 		{"the length of Lower", int64(len(o.Lower)), int64(cols)}, {"the length of Upper", int64(len(o.Upper)), int64(cols)},
-		{"the length of Fixed", int64(len(o.Fixed)), int64(cols)},
+		{"the length of Fixed", int64(len(o.Fixed)), int64(cols)}, {"the length of SameUnit", int64(len(o.SameUnit)), int64(cols)},
 	} {
 		if field.value < 0 {
 			return fmt.Errorf("%s is negative", field.name)

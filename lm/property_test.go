@@ -61,7 +61,7 @@ func TestWhereASolveConvergesFloat64FindsNoDescent(t *testing.T) {
 		p, truth, start := f.draw(rng, factor)
 		options := lm.Options{Method: []lm.Method{lm.QR, lm.QR, lm.More}[rng.IntN(3)], FiniteDifferences: rng.IntN(3) == 0}
 		if rng.IntN(4) == 0 {
-			options.Damping = 1e-3 // one attempt, unguarded
+			options.Damping, options.SkipRestarts = 1e-3, true
 		}
 		if rng.IntN(4) == 0 {
 			options.Tolerance = 1e-6

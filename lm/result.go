@@ -2,7 +2,8 @@ package lm
 
 import "math"
 
-// A Result reports on a solve. Whatever the Status, the parameters have a cost no higher than they came with.
+// A Result reports on a solve. Whatever the Status, the parameters have a cost no higher than they came with,
+// unless Options.Rematch or Batch.Active has changed what the cost is of.
 type Result struct {
 	Status Status
 	// Cost and InitialCost are zero if the start could not be evaluated. One past
@@ -40,10 +41,10 @@ const (
 	NotFinite
 	// RanOff means that the solve ended on a plateau, or with parameters on their
 	// way to infinity, and not at a minimum. [Solver.Runaways] lists them.
-	// It, and some causes of BeyondFloat32, are looked for only among the shared parameters, or all
-	// if none is shared, and only if those are at most 64.
+	// Parameters that bear on under a sixteenth of the cost are not looked at: one distant point does not spoil a bundle.
 	RanOff
-	// NoInliers means that every residual lies where its loss is flat, so that no data pull on the fit.
+	// NoInliers means that too few data pull on the fit: there are no residuals, all are switched off,
+	// or so many lie where their loss is flat that the parameters can match the rest exactly.
 	NoInliers
 	// BeyondFloat32 means that rounding error hides the minimum, as when a curve's x is near 1e8.
 	BeyondFloat32
@@ -68,7 +69,7 @@ func (s Status) Advice() string {
 	case RanOff:
 		return "Some parameters ran off to where the data no longer determine them: start nearer the answer, bound them, or use a simpler model."
 	case NoInliers:
-		return "Every residual is beyond the loss's scale: widen the scale, narrow it in stages, or start nearer the answer."
+		return "Too few residuals are in use and within the loss's scale: widen the scale, narrow it in stages, or start nearer the answer."
 	case BeyondFloat32:
 		return "The model's terms cancel by more digits than float32 has: subtract an origin from the data, such as the mean of x, before rounding them to float32. Lighten any residual that far outweighs the rest. In place of a Cholesky method, use QR."
 	}

@@ -45,14 +45,14 @@ func (s span) isAbsent(lane int) bool {
 	return true
 }
 
-// pulls reports whether some block that is not absent lies where its loss has a slope. A nil slope is 1 throughout.
-func (s span) pulls(slope []float32) bool {
-	for lane := range s.end - s.first {
-		if (slope == nil || slope[lane] != 0) && !s.isAbsent(lane) {
-			return true
+// countFlat returns how many blocks lie where their loss has no slope.
+func (s span) countFlat(slope []float32) (count int) {
+	for _, v := range slope {
+		if v == 0 {
+			count++
 		}
 	}
-	return false
+	return count
 }
 
 // evaluateLoss returns ρ and ρ', in the first two planes of scratch, and the loss's squared scale.
@@ -70,12 +70,12 @@ func (s span) evaluateLoss(loss *Loss, widen float32) (value, slope []float32, s
 }
 
 // measure sets costs to twice the cost of each block.
-func (s span) measure(costs []float32, loss *Loss, widen float32) {
+func (s span) measure(costs []float32, loss *Loss) {
 	if loss.rho == nil {
 		s.dot(costs, s.Cols)
 		return
 	}
-	value, _, squaredScale := s.evaluateLoss(loss, widen)
+	value, _, squaredScale := s.evaluateLoss(loss, 1)
 	f32.Affine(costs, squaredScale, value, 0)
 }
 

@@ -137,3 +137,10 @@ func TestCovarianceAgreesWithStandardErrorsBesideARedundantPair(t *testing.T) {
 		assert.InEpsilon(t, deviations[0], math.Sqrt(float64(covariance.At(0, 0))), 1e-5, "%d points", n)
 	}
 }
+
+func TestTinyResidualsUnderALossAreStillFitted(t *testing.T) {
+	p := rippled("1e-12*(p0+p1*x)", "1e-12*(5+2*x)", 0, 5, 12, 1e-14)
+	fit := p.fit(t, []float32{1, 1}, lm.Options{Loss: lm.Huber(1e-13)})
+	assert.Equal(t, lm.Converged, fit.Status)
+	assert.InDeltaSlice(t, []float32{5, 2}, fit.Params, 0.02)
+}

@@ -7,7 +7,7 @@ import "github.com/fit32/fit32/internal/solver/pool"
 // and Update, and must not be called from Evaluate. To keep it from allocating,
 // make work once and not at each call.
 func (s *Solver) Share(count int, work func(worker, first, end int)) {
-	s.sharing = sharing{work, count, len(s.source.workers)}
+	s.sharing = sharing{work, count, max(s.options.Workers, 1)}
 	s.engine.Pool().Run(&s.sharing, s.sharing.workers)
 	s.sharing.work = nil
 }

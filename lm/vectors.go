@@ -1,8 +1,6 @@
 package lm
 
 import (
-	"math"
-
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/solver/pool"
 )
@@ -35,9 +33,10 @@ const fewColumns = 16
 
 func (v *vectors) do(task vectorTask, x []float32) (all sums) {
 	const leastShare = 4096
-	if v.workers = min(len(v.sums), (len(x)+len(v.costs))/leastShare); v.workers <= 1 {
+	if len(v.sums) == 1 || len(x)+len(v.costs) < 2*leastShare {
 		return v.run(task, x, 0, 0, len(v.costs))
 	}
+	v.workers = min(len(v.sums), (len(x)+len(v.costs))/leastShare)
 	v.task, v.x = task, x
 	v.engine.Pool().Run(v, v.workers)
 	for _, part := range v.sums[:v.workers] {
@@ -55,23 +54,33 @@ func (v *vectors) Work(worker int) {
 
 // run does a task on x, which is the parameters from offset on, and on the blocks from first to just before end.
 func (v *vectors) run(task vectorTask, x []float32, offset, first, end int) (s sums) {
-	part := func(vector []float32) []float32 { return vector[offset:][:len(x)] }
+	step, trial := v.step[offset:][:len(x)], v.trial[offset:][:len(x)]
 	switch task {
 	case startAt:
-		clear(part(v.source.scale))
-		copy(part(v.trial), x)
+		clear(v.source.scale[offset:][:len(x)])
+		copy(trial, x)
 		s.largest = f32.MaxAbs(x)
 	case sumCosts:
 		s.total = f32.Sum(v.costs[first:end])
 	case squareStep:
-		s.total = squaredProduct(part(v.trial), part(v.source.scale), part(v.step))
+		s.total = squaredProduct(trial, v.source.scale[offset:][:len(x)], step)
 	case addStep:
-		s.largest = addAndBound(part(v.trial), x, part(v.step))
+		if len(x) > fewColumns {
+			s.largest = addAndBound(trial, x, step)
+		} else {
+			s.largest = addAndBoundGeneric(trial, x, step)
+		}
 	case compareCosts:
-		s.total, s.fall = f32.Sum(v.trialCosts[first:end]), sumOfDifferences(v.costs[first:end], v.trialCosts[first:end])
+		// Long sums are taken in parts, to keep their rounding error down.
+		const part = 4096
+		for ; first < end; first += part {
+			var both [4]float32
+			sumAndFall(&both, v.costs[first:min(first+part, end)], v.trialCosts[first:min(first+part, end)])
+			s.total, s.fall = s.total+both[0], s.fall+both[1]
+		}
 	case moveToTrial:
-		copy(part(v.step), x)
-		copy(x, part(v.trial))
+		copy(step, x)
+		copy(x, trial)
 	}
 	return s
 }
@@ -84,37 +93,6 @@ func squaredProduct(scratch, a, b []float32) (sum float32) {
 	}
 	for j, v := range b[:len(a)] {
 		sum += (a[j] * v) * (a[j] * v)
-	}
-	return sum
-}
-
-// addAndBound sets dst to a + b, and returns its largest magnitude, or a NaN if it has one.
-func addAndBound(dst, a, b []float32) float32 {
-	if len(a) > fewColumns {
-		f32.Add(dst, a, b)
-		return f32.MaxAbs(dst)
-	}
-	var largest uint32 // magnitudes are in the order of their bits, with NaN last
-	for j, v := range b[:len(a)] {
-		dst[j] = a[j] + v
-		largest = max(largest, math.Float32bits(abs(a[j]+v)))
-	}
-	return math.Float32frombits(largest)
-}
-
-// magnitude sets dst, which is not x, to |x|.
-func magnitude(dst, x []float32) {
-	f32.Affine(dst, -1, x, 0)
-	f32.Max(dst, dst, x)
-}
-
-// sumOfDifferences resolves changes far below the rounding error of either sum.
-func sumOfDifferences(a, b []float32) (sum float32) {
-	var part [128]float32
-	for len(a) > 0 {
-		n := min(len(part), len(a))
-		f32.Sub(part[:n], a[:n], b[:n])
-		sum, a, b = sum+f32.Sum(part[:n]), a[n:], b[n:]
 	}
 	return sum
 }

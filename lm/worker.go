@@ -5,40 +5,39 @@ import (
 
 	"github.com/fit32/fit32/internal/solver/arena"
 	"github.com/fit32/fit32/internal/solver/step"
+	"github.com/fit32/fit32/lm/internal/diagnosis"
 )
 
-// A worker is what one goroutine needs to evaluate batches.
+// A worker evaluates one of the engine's shares of the batches. Which goroutine does that varies, so sums are kept here.
 type worker struct {
 	batch       Batch
 	differences differences
 	err         error
-	findings
-	largestResidual float32 // if the unit is not 1
-	low, high       float32 // of the column surveyed
-	_               [64]byte
-}
+	// switchesOff says that the model has switched a block off in this solve.
+	switchesOff bool
 
-// findings are what a worker learns in a pass.
-type findings struct {
-	notFinite       bool
-	hasInliers      bool    // some block is not where its loss is flat
-	squaredSize     float32 // of the parameters, each times the norm of its column
-	largest         float32 // of the column norms
-	noise           noiseSums
-	rounding        roundingSums
-	moments         moments
+	// Of the last factorization:
+	notFinite   bool
+	squaredSize float32 // of the parameters, each times the norm of its column
+	largest     float32 // of the column norms
+
 	differenceError float32
+	largestResidual float32 // if the unit is not 1
+	survey          diagnosis.Survey
+	moments         moments
+	_               [64]byte
 }
 
 func (w *worker) carve(a *arena.Arena, e *step.Engine, finiteDifferences bool) {
 	cols, _ := e.LargestBatch(func(_, cols int64) int64 { return cols })
 	scratch, _ := e.LargestBatch(func(rows, cols int64) int64 { return cols + rows + rows*cols })
 	duals, _ := e.LargestBatch(func(rows, cols int64) int64 { return cols + rows })
+	_, lanes := e.LargestBatch(func(_, _ int64) int64 { return 1 })
+	w.batch.active = arena.Take[float32](a, lanes)
 	w.batch.gathered = arena.Take[bool](a, cols)
 	w.batch.scratch, w.batch.duals = arena.Take[float32](a, scratch), arena.Take[Dual](a, duals)
 	if finiteDifferences {
 		_, residuals := e.LargestBatch(func(rows, _ int64) int64 { return rows })
-		_, lanes := e.LargestBatch(func(_, _ int64) int64 { return 1 })
 		_, columns := e.LargestBatch(func(_, cols int64) int64 { return cols })
 		w.differences.carve(a, residuals, columns, lanes)
 	}
@@ -58,7 +57,9 @@ func (s *source) failure() (Status, error) {
 
 func (s *source) largest() (size float32) {
 	for w := range s.workers {
-		size = max(size, s.workers[w].largest)
+		if s.workers[w].largest > size {
+			size = s.workers[w].largest
+		}
 	}
 	return size
 }
@@ -70,9 +71,9 @@ func (s *source) largestResidual() (size float32) {
 	return size
 }
 
-func (s *source) hasInliers() bool {
+func (s *source) switchesOff() bool {
 	for w := range s.workers {
-		if s.workers[w].hasInliers {
+		if s.workers[w].switchesOff {
 			return true
 		}
 	}
@@ -93,5 +94,8 @@ func (s *source) size() float32 {
 	for w := range s.workers {
 		squares += s.workers[w].squaredSize
 	}
-	return sqrt(min(squares, math.MaxFloat32))
+	if squares > math.MaxFloat32 {
+		squares = math.MaxFloat32
+	}
+	return sqrt(squares)
 }

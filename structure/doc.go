@@ -6,7 +6,8 @@
 // nothing allocates after that. [NewSolver] does the same for those who want
 // only solutions: refined to float32's last digit, with an estimate of their
 // error, and of least norm if need be.
-// Package lm takes a Shape for its Jacobian.
+// Package lm takes a Shape for its Jacobian. With [Changing], that is a capacity,
+// and each solve can have another [Pattern].
 //
 // The approach follows Svoboda, Cashman and Fitzgibbon, "QRkit: Sparse,
 // Composable QR Decompositions for Efficient and Stable Solutions to Problems

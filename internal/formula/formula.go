@@ -1,5 +1,5 @@
 // Package formula parses the text of a formula. Package expr documents the
-// language and compiles it, and "fit32 curve" first rewrites parts of it.
+// language and compiles it, and package curve fits it to columns of float64.
 package formula
 
 import (
@@ -14,9 +14,13 @@ const (
 	MaxNesting = 200
 )
 
-// A Statement defines a name, or gives a result if the name is empty.
+// A Statement is a value, with or without a left side.
 type Statement struct {
-	Name  string
+	// Name is a left side such as u, or the f of f(t), which sets HasArguments.
+	Name         string
+	HasArguments bool
+	// Left is any other left side, such as 0 or log(y).
+	Left  *Node
 	Value *Node
 	At    Place
 }
@@ -51,6 +55,7 @@ var Arity = map[string]int{
 	"sqrt": 1, "exp": 1, "log": 1, "log10": 1, "log2": 1, "pow": 2, "hypot": 2,
 	"sin": 1, "cos": 1, "tan": 1, "asin": 1, "acos": 1, "atan": 1, "atan2": 2, "wrap": 1,
 	"sinh": 1, "cosh": 1, "tanh": 1, "erf": 1, "erfc": 1, "abs": 1, "min": 2, "max": 2, "select": 4,
+	"erfcx": 1, "expm1": 1, "log1p": 1,
 }
 
 // Other programs' names for the same functions.
@@ -59,8 +64,8 @@ var synonyms = map[string]string{
 	"fabs": "abs", "minimum": "min", "maximum": "max", "where": "select", "if": "select",
 }
 
-// Pi is the one name that has a value until it is given another.
-const Pi = "pi"
+// IsPi reports whether a name stands for π unless it is given another value.
+func IsPi(name string) bool { return name == "π" || strings.EqualFold(name, "pi") }
 
 // A Place is a line and a character of the text, counted from 1. The line is 0 if there is only one.
 type Place struct{ Line, Character int }
@@ -82,14 +87,18 @@ func Format(statements []Statement) string {
 			b.WriteString(";")
 		}
 		if s.Name != "" {
-			b.WriteString(quoted(s.Name) + "=")
+			b.WriteString(Quote(s.Name) + "=")
+		} else if s.Left != nil {
+			s.Left.write(&b, 0)
+			b.WriteString("=")
 		}
 		s.Value.write(&b, 0)
 	}
 	return b.String()
 }
 
-func quoted(name string) string {
+// Quote returns a name as a formula must spell it.
+func Quote(name string) string {
 	if plainNameLength(name) == len(name) {
 		return name
 	}
@@ -121,7 +130,7 @@ func (n *Node) write(b *strings.Builder, needed int) {
 	case n.Kind == Number:
 		b.WriteString(n.Text)
 	case n.Kind == Name:
-		if b.WriteString(quoted(n.Text)); n.HasSubscript {
+		if b.WriteString(Quote(n.Text)); n.HasSubscript {
 			b.WriteString("[" + strconv.Itoa(n.Subscript) + "]")
 		}
 	case level == signLevel:

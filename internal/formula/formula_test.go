@@ -20,6 +20,7 @@ var readings = map[string]string{
 	"-a^b": "-a^b", "(-a)^b": "(-a)^b", "a^(b^c)": "a^b^c", "(a^b)^c": "(a^b)^c", "a^-b*c": "a^-b*c", "a-(b-c)": "a-(b-c)",
 	"(a-b)-c": "a-b-c", "a/(b*c)": "a/(b*c)", "+a − 2·τ": "a-2*τ", "LN(`Time s`)": "log(`Time s`)", "k[2] *\r\n .5e-3": "k[2]*.5e-3",
 	"if(a > b, 1, 2)": "select(b<a,1,2)", "if(a <= b, 1, 2)": "select(b<a,2,1)", "\na\nb;": "a;b", "(a\n+b)": "a+b", "a;\n-np.exp(b)": "a;-exp(b)",
+	"=a.*x.^k./b;": "a*x^k/b", "f(t; a, b) = a*t": "f=a*t", "y ~ 2.*PI()": "y=2.*3.141592653589793", "0 = r - x; log(y) = a": "0=r-x;log(y)=a",
 }
 
 func TestOperatorsBindAsInMathematics(t *testing.T) {
@@ -37,7 +38,8 @@ func TestMistakesAreNamedWithTheirPlace(t *testing.T) {
 		"a\nb*(c":                  `line 2, character 5 of the formula: expected ")" and found the end`,
 		"a(b+1)":                   `"a" is not a function`,
 		"atan2(a)":                 "atan2 has 1 arguments, and takes 2",
-		"y = a*x":                  `subtract "y" from the right side`,
+		"y = a*x = b":              "one = at most",
+		"a*x²":                     "write a power with ^",
 		"a*x\n\n - y":              "line 3, character 2 of the formula: a line that starts with -",
 		"a $ b":                    "character 3",
 		"a[1.5]":                   "a whole number",

@@ -5,12 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// Parse returns the statements of a text. At least one of them is a result.
+// Parse returns the statements of a text, of which there is at least one.
 func Parse(text string) ([]Statement, error) {
 	if len(text) > MaxBytes {
 		return nil, fmt.Errorf("the formula has %d bytes, and the limit is %d", len(text), MaxBytes)
@@ -25,12 +26,9 @@ func Parse(text string) ([]Statement, error) {
 		if p.accept(";") {
 			continue
 		}
-		s := Statement{At: p.peek().at}
-		if p.peek().kind == nameToken && p.tokens[1].is("=") {
-			s.Name, p.tokens = p.peek().text, p.tokens[2:]
-		}
-		s.Value = p.sum()
-		if statements = append(statements, s); p.peek().kind != endToken && !p.accept(";") {
+		if statements = append(statements, p.statement()); p.peek().is("=") {
+			p.fail(p.peek().at, "a statement has one = at most: put a ; between two equations")
+		} else if p.peek().kind != endToken && !p.accept(";") {
 			p.unexpected("an operator, such as *,")
 		}
 	}
@@ -38,8 +36,6 @@ func Parse(text string) ([]Statement, error) {
 		return nil, p.err
 	} else if len(statements) == 0 {
 		return nil, errors.New("the formula is empty")
-	} else if last := statements[len(statements)-1]; last.Name != "" {
-		return nil, last.At.Errorf("the formula must end with a value, not with a definition: for a residual, subtract %q from the right side", last.Name)
 	}
 	return statements, nil
 }
@@ -81,6 +77,43 @@ func (p *parser) expect(symbol string) {
 	if !p.accept(symbol) {
 		p.unexpected(strconv.Quote(symbol))
 	}
+}
+
+func (p *parser) statement() Statement {
+	s := Statement{At: p.peek().at}
+	if length := p.headLength(); length > 0 {
+		s.Name, s.HasArguments, p.tokens = p.peek().text, true, p.tokens[length:]
+	} else if !p.accept("=") { // a spreadsheet's formula starts with one
+		if s.Value = p.sum(); !p.accept("=") {
+			return s
+		} else if left := s.Value; left.Kind == Name && !left.HasSubscript {
+			s.Name = left.Text
+		} else {
+			s.Left = left
+		}
+	}
+	s.Value = p.sum()
+	return s
+}
+
+// headLength returns the number of tokens in a head such as "f(t) =" or "f(t; a, b) =", or 0 if none is next.
+func (p *parser) headLength() int {
+	t := p.tokens
+	if t[0].kind != nameToken || !t[1].is("(") || Arity[functionCalled(t[0].text)] > 0 {
+		return 0
+	}
+	for k := 2; t[k].kind == nameToken; k += 2 {
+		if t[k+1].is(")") && t[k+2].is("=") {
+			return k + 3
+		} else if !t[k+1].is(",") && !t[k+1].is(";") {
+			break
+		}
+	}
+	return 0
+}
+
+func functionCalled(name string) string {
+	return cmp.Or(synonyms[strings.ToLower(name)], strings.ToLower(name))
 }
 
 func call(t token, args ...*Node) *Node { return &Node{Kind: Call, Text: t.text, Args: args, At: t.at} }
@@ -147,8 +180,10 @@ func (p *parser) name(t token) *Node {
 
 func (p *parser) function(name token) *Node {
 	written := name.text
-	name.text = cmp.Or(synonyms[strings.ToLower(written)], strings.ToLower(written))
-	if Arity[name.text] == 0 {
+	name.text = functionCalled(written)
+	if IsPi(written) && p.accept(")") {
+		return &Node{Kind: Number, Text: fmt.Sprint(math.Pi), At: name.at}
+	} else if Arity[name.text] == 0 {
 		p.fail(name.at, "%q is not a function (a product needs a *); there are %s", written, strings.Join(slices.Sorted(maps.Keys(Arity)), ", "))
 	} else if name.text == "select" {
 		return p.selection(name)

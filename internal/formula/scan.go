@@ -26,16 +26,18 @@ func (t token) is(symbol string) bool { return t.kind == symbolToken && t.text =
 
 var (
 	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?`)
-	symbolPattern = regexp.MustCompile(`^(\*\*|<=|>=|[-+*/^()\[\],;=<>\n−×·])`)
-	// Formulas are often pasted from Python, or from typeset text.
-	modulePattern = regexp.MustCompile(`^(np|numpy|math)\.`)
-	sameSymbol    = map[string]string{"**": "^", "−": "-", "×": "*", "·": "*"}
+	symbolPattern = regexp.MustCompile(`^(\*\*|<=|>=|\.[*/^]|[-+*/^()\[\],;=~<>\n−–×·⋅∗÷])`)
+	// Formulas are often pasted from Python, MATLAB or R, or from typeset text.
+	modulePattern = regexp.MustCompile(`^(np|numpy|[mM]ath)\.`)
+	sameSymbol    = map[string]string{
+		"**": "^", ".*": "*", "./": "/", ".^": "^", "~": "=", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/",
+	}
 )
 
 // plainNameLength returns the bytes of the name that text starts with.
 func plainNameLength(text string) int {
 	for at, r := range text {
-		if r != '_' && !unicode.IsLetter(r) && (at == 0 || !unicode.IsDigit(r)) {
+		if r != '_' && !unicode.IsLetter(r) && (at == 0 || !unicode.IsDigit(r) && !unicode.IsMark(r)) {
 			return at
 		}
 	}
@@ -89,6 +91,8 @@ func next(text string, at Place) (t token, length int, err error) {
 		return token{symbolToken, sameSymbol[symbol], at}, len(symbol), nil
 	} else if symbol != "" {
 		return token{symbolToken, symbol, at}, len(symbol), nil
+	} else if first == '²' || first == '³' {
+		return t, 0, at.Errorf("write a power with ^, as in x^2; put a name that has %q in `backquotes`", first)
 	} else if first != '`' {
 		return t, 0, at.Errorf("%q has no meaning here; put a name that has such characters in `backquotes`", first)
 	}

@@ -10,6 +10,7 @@ package bundle
 import (
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/structure"
@@ -54,6 +55,7 @@ type Adjuster struct {
 	// For update:
 	dst, step  []float32
 	movePoints func(worker, first, end int) // made once, as that allocates
+	taken      atomic.Int32                 // batches of points
 	centres    [][3]float32                 // of the cameras
 	hasLoss    bool
 	flatBeyond float32 // the error from which the loss is flat at every stage
@@ -70,6 +72,8 @@ func NewAdjuster(scene Scene, options Options) (*Adjuster, error) {
 	if beyond := options.RetriangulateBeyond; beyond != 0 && !(beyond > 0 && hasLoss) {
 		return nil, fmt.Errorf("bundle: RetriangulateBeyond is %v, and must be zero or the scale of the solver's Loss", beyond)
 	}
+	// A scene that ends badly is too large to start again on a guess.
+	o.SkipRestarts = true
 	a := new(Adjuster)
 	if !options.PlainSteps {
 		o.Update = a.update

@@ -44,14 +44,14 @@ repeat3:
 	ADD $16, R7, R7
 	FMOVQ 0(R8), F3
 	ADD $16, R8, R8
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	FMOVQ F2, 0(R9)
 	ADD R1<<2, R9, R9
 	FMOVQ F3, 0(R9)

@@ -1,10 +1,6 @@
 package bundle
 
-import (
-	"slices"
-
-	"github.com/fit32/fit32/f32"
-)
+import "github.com/fit32/fit32/f32"
 
 // maxStretch is how many times farther from its cameras one step may take a point.
 const maxStretch = 8
@@ -22,18 +18,20 @@ func (a *Adjuster) update(dst, x, step []float32) {
 	f32.Add(dst[m.firstCamera:], x[m.firstCamera:], step[m.firstCamera:])
 	_ = m.Prepare(dst)
 	a.dst, a.step = dst, step
-	// Observations, not points, are what take the time.
-	a.solver.Share(len(m.camera), a.movePoints)
+	a.taken.Store(0)
+	a.solver.Share(len(m.scratch), a.movePoints)
 }
 
-// moveSomePoints steps and refits the points whose first observation is in a range.
-func (a *Adjuster) moveSomePoints(worker, firstObservation, endObservation int) {
-	first, _ := slices.BinarySearch(a.index.firstOfPoint, int32(firstObservation))
-	end, _ := slices.BinarySearch(a.index.firstOfPoint, int32(endObservation))
+// moveSomePoints steps and refits points until none is left. Their costs differ, so workers take a batch at a time.
+func (a *Adjuster) moveSomePoints(worker, _, _ int) {
 	r := &a.model.scratch[worker].refitter
 	r.adjuster, r.planes = a, a.model.scratch[worker].planes[:]
-	for ; first < end; first += len(r.all) {
-		points := r.all[:min(len(r.all), end-first)]
+	for {
+		first := int(a.taken.Add(1)-1) * len(r.all)
+		if first >= len(a.index.points) {
+			return
+		}
+		points := r.all[:min(len(r.all), len(a.index.points)-first)]
 		for k := range points {
 			a.stepPoint(first + k)
 			points[k].index, points[k].position = int32(first+k), [3]float32(a.dst[pointColumns*(first+k):])

@@ -32,7 +32,6 @@ type FitterOptions struct {
 
 // Fitter fits an ellipse to points by their orthogonal distances.
 type Fitter struct {
-	solver  *lm.Solver
 	options lm.Options
 	budget  time.Duration
 	loss    lm.Loss
@@ -41,8 +40,7 @@ type Fitter struct {
 	maxRounds int
 
 	frame     frame
-	model     model     // holds the points, in the frame
-	params    []float32 // each point's angle, then a form
+	model     model // holds the points, in the frame
 	ruler     ruler
 	consensus consensus
 	sample    [3][tile]float32 // x, y and distance, for a robust start
@@ -55,16 +53,11 @@ func NewFitter(capacity int, options FitterOptions) (*Fitter, error) {
 	}
 	f := &Fitter{maxRounds: 5, budget: options.Budget, loss: options.Loss, robust: options.Loss.Scale() != 0, options: lm.Options{
 		Loss: options.Loss, Budget: options.Budget, Workers: options.Workers,
-		Lower:         []float32{-bound, -bound, -bound, -bound, -bound},
-		Upper:         []float32{bound, bound, bound, bound, bound},
-		MaxIterations: 60, Tolerance: costTolerance, Damping: 1e-6,
+		MaxIterations: 60, Tolerance: costTolerance, Damping: 1e-6, SkipDiagnosis: true,
 	}}
-	var err error
-	if f.solver, err = lm.New(shapeFor(capacity), f.options); err != nil {
+	if err := f.model.compile(capacity, f.options); err != nil {
 		return nil, fmt.Errorf("ellipse: %w", err)
 	}
-	f.model.x, f.model.y = make([]float32, capacity), make([]float32, capacity)
-	f.params = make([]float32, capacity+formColumns)
 	return f, nil
 }
 
@@ -126,13 +119,12 @@ func countDistinct(x, y []float32) int {
 
 // load moves the points into their own frame. It fails unless they span a plane.
 func (f *Fitter) load(x, y []float32) bool {
-	n, m := len(x), &f.model
-	m.x, m.y, f.params = m.x[:n], m.y[:n], f.params[:n+formColumns]
-	if !f.frame.enter(m.x, m.y, x, y, f.params[:n]) || f.frame.thickness < 2*f.frame.resolution {
+	m := &f.model
+	m.resize(len(x))
+	if !f.frame.enter(m.x, m.y, x, y, m.angles) || f.frame.thickness < 2*f.frame.resolution {
 		return false
 	}
-	f.solver.Resize(n)
-	if f.options.Loss = f.loss.Scaled(1 / f.frame.scale); f.robust && f.solver.Configure(f.options) != nil {
+	if f.options.Loss = f.loss.Scaled(1 / f.frame.scale); f.robust && m.Configure(f.options) != nil {
 		f.options.Loss = lm.Loss{} // a scale so far from the points' own tells none of them apart
 	}
 	return true
@@ -159,13 +151,12 @@ func (f *Fitter) solve(start axes, clock clock) solution {
 	f.project(start)
 	for round := range f.maxRounds {
 		f.options.Budget = clock.remaining()
-		_ = f.solver.Configure(f.options) // New accepted them, and the budget is not negative
-		result := f.solver.Solve(&f.model, f.params)
+		_ = f.model.Configure(f.options) // Compile accepted them, and the budget is not negative
+		result := f.model.Solve()
 		fit.iterations += result.Iterations
-		shape := f.params[len(f.model.x):]
-		inside := f32.MaxAbs(shape) < bound
+		inside := f32.MaxAbs(f.model.shape[:]) < bound
 
-		fit.axes = formOf(shape).axes()
+		fit.axes = f.model.form().axes()
 		fit.a = max(fit.a, epsilon)
 		fit.b = max(fit.b, epsilon*fit.a)
 		if fit.a-fit.b < f.frame.resolution { // its direction would be that of the input's rounding
@@ -193,11 +184,10 @@ func (f *Fitter) project(e axes) (squares float32) {
 	var lost float32 // by rounding, so far
 	for first := 0; first < len(x); first += tile {
 		end := min(first+tile, len(x))
-		term := f.ruler.project(f.params[first:end], e, x[first:end], y[first:end]) + lost
+		term := f.ruler.project(f.model.angles[first:end], e, x[first:end], y[first:end]) + lost
 		sum := squares + term
 		squares, lost = sum, term-(sum-squares)
 	}
-	shape := e.form()
-	copy(f.params[len(x):], []float32{shape.cx, shape.cy, shape.xx, shape.xy, shape.yy})
+	f.model.setForm(e.form())
 	return squares
 }

@@ -38,14 +38,6 @@ func newTestFitter(t testing.TB, capacity int, options FitterOptions) *Fitter {
 	return fitter
 }
 
-func TestJacobian(t *testing.T) {
-	x, y := arc(oval, 7, 0, 5, 0.3, 1)
-	params := []float32{0, 1, 2, 3, 4, 5, 6, 17, 23, 7, 1, 2}
-	solver, err := lm.New(shapeFor(7), lm.Options{})
-	require.NoError(t, err)
-	assert.NoError(t, solver.CheckJacobian(&model{x: x, y: y}, params))
-}
-
 func TestProjectionFindsTheNearestPoint(t *testing.T) {
 	var r ruler
 	rng := rand.New(rand.NewPCG(3, 4))

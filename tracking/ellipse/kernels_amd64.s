@@ -527,9 +527,7 @@ peel1:
 	VFMADD231PS    Y10, Y10, Y9
 	VDIVPS         Y9, Y8, Y8
 	VPSRAD         $0x1f, Y7, Y7
-	VANDPS         Y7, Y5, Y9
-	VANDNPS        Y6, Y7, Y7
-	VORPS          Y7, Y9, Y7
+	VBLENDVPS      Y7, Y5, Y6, Y7
 	VMINPS         Y8, Y7, Y7
 	VMOVSS         X7, (BX)(AX*1)
 	LEAQ           4(AX), AX
@@ -557,9 +555,7 @@ done2:
 	VFMADD231PS    Y10, Y10, Y9
 	VDIVPS         Y9, Y8, Y8
 	VPSRAD         $0x1f, Y7, Y7
-	VANDPS         Y7, Y5, Y9
-	VANDNPS        Y6, Y7, Y7
-	VORPS          Y7, Y9, Y7
+	VBLENDVPS      Y7, Y5, Y6, Y7
 	VMINPS         Y8, Y7, Y7
 	VMOVUPS        X7, (BX)(AX*1)
 	LEAQ           16(AX), AX
@@ -588,9 +584,7 @@ loop5:
 	VFMADD231PS    Y10, Y10, Y9
 	VDIVPS         Y9, Y8, Y8
 	VPSRAD         $0x1f, Y7, Y7
-	VANDPS         Y7, Y5, Y9
-	VANDNPS        Y6, Y7, Y7
-	VORPS          Y7, Y9, Y7
+	VBLENDVPS      Y7, Y5, Y6, Y7
 	VMINPS         Y8, Y7, Y7
 	VMOVUPS        Y7, (BX)(AX*1)
 	LEAQ           32(AX), AX

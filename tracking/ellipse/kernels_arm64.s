@@ -38,22 +38,22 @@ whole3:
 	WORD $0x6e202908 // uaddlp v8.8h, v8.16b
 	WORD $0x6e202929 // uaddlp v9.8h, v9.16b
 	WORD $0x6e20294a // uaddlp v10.8h, v10.16b
-	VADD V7.S4, V3.S4, V3.S4
-	VADD V8.S4, V4.S4, V4.S4
-	VADD V9.S4, V5.S4, V5.S4
-	VADD V10.S4, V6.S4, V6.S4
-	VADD V1.S4, V3.S4, V3.S4
-	VADD V1.S4, V4.S4, V4.S4
-	VADD V1.S4, V5.S4, V5.S4
-	VADD V1.S4, V6.S4, V6.S4
+	WORD $0x4ea78463 // add v3.4s, v3.4s, v7.4s
+	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
+	WORD $0x4ea984a5 // add v5.4s, v5.4s, v9.4s
+	WORD $0x4eaa84c6 // add v6.4s, v6.4s, v10.4s
+	WORD $0x4ea18463 // add v3.4s, v3.4s, v1.4s
+	WORD $0x4ea18484 // add v4.4s, v4.4s, v1.4s
+	WORD $0x4ea184a5 // add v5.4s, v5.4s, v1.4s
+	WORD $0x4ea184c6 // add v6.4s, v6.4s, v1.4s
 	WORD $0x4f3e0463 // sshr v3.4s, v3.4s, #2
 	WORD $0x4f3e0484 // sshr v4.4s, v4.4s, #2
 	WORD $0x4f3e04a5 // sshr v5.4s, v5.4s, #2
 	WORD $0x4f3e04c6 // sshr v6.4s, v6.4s, #2
-	VAND V2.B16, V3.B16, V3.B16
-	VAND V2.B16, V4.B16, V4.B16
-	VAND V2.B16, V5.B16, V5.B16
-	VAND V2.B16, V6.B16, V6.B16
+	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
 	VUZP1 V4.B16, V3.B16, V3.B16
 	VUZP1 V6.B16, V5.B16, V4.B16
 	FMOVQ F3, 0(R4)
@@ -78,7 +78,7 @@ TEXT ·widenAssembly(SB), NOSPLIT, $0-52
 	MOVWU invert+48(FP), R25
 	VDUP R25, V0.S4
 	FMOVQ 48(R26), F1
-	VAND V1.B16, V0.B16, V0.B16
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
 	FMOVQ 64(R26), F1
 	FMOVQ 80(R26), F2
 	FMOVQ 96(R26), F3
@@ -96,10 +96,10 @@ whole3:
 	VTBL V2.B16, [V5.B16], V7.B16
 	VTBL V3.B16, [V5.B16], V8.B16
 	VTBL V4.B16, [V5.B16], V5.B16
-	VEOR V0.B16, V6.B16, V6.B16
-	VEOR V0.B16, V7.B16, V7.B16
-	VEOR V0.B16, V8.B16, V8.B16
-	VEOR V0.B16, V5.B16, V5.B16
+	WORD $0x6e201cc6 // eor v6.16b, v6.16b, v0.16b
+	WORD $0x6e201ce7 // eor v7.16b, v7.16b, v0.16b
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201ca5 // eor v5.16b, v5.16b, v0.16b
 	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
 	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
 	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
@@ -139,7 +139,7 @@ TEXT ·scoreBlobsAssembly(SB), NOSPLIT, $0-108
 	LSL $2, R6, R6
 	MOVWU offset+96(FP), R25
 	VDUP R25, V0.S4
-	VMOVI $0, V1.B16
+	WORD $0x6f00e401 // movi v1.2d, #0x0
 	MOVD dst_len+8(FP), R7
 
 chunk1:
@@ -248,10 +248,10 @@ whole3:
 	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
 	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
 	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	VFMLA V6.S4, V10.S4, V2.S4
-	VFMLA V7.S4, V10.S4, V3.S4
-	VFMLA V8.S4, V10.S4, V4.S4
-	VFMLA V9.S4, V10.S4, V5.S4
+	WORD $0x4e26cd42 // fmla v2.4s, v10.4s, v6.4s
+	WORD $0x4e27cd43 // fmla v3.4s, v10.4s, v7.4s
+	WORD $0x4e28cd44 // fmla v4.4s, v10.4s, v8.4s
+	WORD $0x4e29cd45 // fmla v5.4s, v10.4s, v9.4s
 	FMOVQ -4(R8), F6
 	FMOVQ 12(R8), F7
 	FMOVQ 28(R8), F8
@@ -339,10 +339,10 @@ whole3:
 	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
 	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
 	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
-	VFMLA V10.S4, V14.S4, V6.S4
-	VFMLA V11.S4, V14.S4, V7.S4
-	VFMLA V12.S4, V14.S4, V8.S4
-	VFMLA V13.S4, V14.S4, V9.S4
+	WORD $0x4e2acdc6 // fmla v6.4s, v14.4s, v10.4s
+	WORD $0x4e2bcdc7 // fmla v7.4s, v14.4s, v11.4s
+	WORD $0x4e2ccdc8 // fmla v8.4s, v14.4s, v12.4s
+	WORD $0x4e2dcdc9 // fmla v9.4s, v14.4s, v13.4s
 	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
 	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
 	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
@@ -373,14 +373,14 @@ short4:
 	B whole3
 
 done2:
-	VUZP1 V1.S4, V1.S4, V0.S4
-	VUZP2 V1.S4, V1.S4, V2.S4
+	WORD $0x4e811820 // uzp1 v0.4s, v1.4s, v1.4s
+	WORD $0x4e815822 // uzp2 v2.4s, v1.4s, v1.4s
 	WORD $0x4e22f400 // fmax v0.4s, v0.4s, v2.4s
-	VUZP1 V1.S4, V1.S4, V2.S4
-	VUZP2 V1.S4, V1.S4, V1.S4
+	WORD $0x4e811822 // uzp1 v2.4s, v1.4s, v1.4s
+	WORD $0x4e815821 // uzp2 v1.4s, v1.4s, v1.4s
 	WORD $0x4e21f441 // fmax v1.4s, v2.4s, v1.4s
-	VUZP1 V1.S4, V0.S4, V2.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811802 // uzp1 v2.4s, v0.4s, v1.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
 	FMOVS F0, ret+104(FP)
 	RET
@@ -407,7 +407,7 @@ TEXT ·sampleAcrossAssembly(SB), NOSPLIT, $0-176
 	VDUP R25, V4.S4
 	MOVWU bottom+172(FP), R25
 	VDUP R25, V5.S4
-	VMOVI $0, V6.B16
+	WORD $0x6f00e406 // movi v6.2d, #0x0
 	FMOVQ 176(R26), F7
 	FMOVQ 192(R26), F8
 	FMOVQ 208(R26), F9
@@ -434,10 +434,10 @@ whole3:
 	WORD $0x6e32dc34 // fmul v20.4s, v1.4s, v18.4s
 	WORD $0x6e2fdc35 // fmul v21.4s, v1.4s, v15.4s
 	WORD $0x6e30dc36 // fmul v22.4s, v1.4s, v16.4s
-	VFMLA V15.S4, V0.S4, V11.S4
-	VFMLA V16.S4, V0.S4, V12.S4
-	VFMLA V17.S4, V0.S4, V13.S4
-	VFMLA V18.S4, V0.S4, V14.S4
+	WORD $0x4e2fcc0b // fmla v11.4s, v0.4s, v15.4s
+	WORD $0x4e30cc0c // fmla v12.4s, v0.4s, v16.4s
+	WORD $0x4e31cc0d // fmla v13.4s, v0.4s, v17.4s
+	WORD $0x4e32cc0e // fmla v14.4s, v0.4s, v18.4s
 	WORD $0x4eb3d56f // fsub v15.4s, v11.4s, v19.4s
 	WORD $0x4eb4d590 // fsub v16.4s, v12.4s, v20.4s
 	WORD $0x4e35d5b1 // fadd v17.4s, v13.4s, v21.4s
@@ -450,10 +450,10 @@ whole3:
 	WORD $0x4e26f56b // fmax v11.4s, v11.4s, v6.4s
 	WORD $0x4e26f610 // fmax v16.4s, v16.4s, v6.4s
 	WORD $0x4e26f58c // fmax v12.4s, v12.4s, v6.4s
-	VUMIN V4.S4, V15.S4, V15.S4
-	VUMIN V4.S4, V11.S4, V11.S4
-	VUMIN V4.S4, V16.S4, V16.S4
-	VUMIN V4.S4, V12.S4, V12.S4
+	WORD $0x6ea46def // umin v15.4s, v15.4s, v4.4s
+	WORD $0x6ea46d6b // umin v11.4s, v11.4s, v4.4s
+	WORD $0x6ea46e10 // umin v16.4s, v16.4s, v4.4s
+	WORD $0x6ea46d8c // umin v12.4s, v12.4s, v4.4s
 	WORD $0x4ea1b9f3 // fcvtzs v19.4s, v15.4s
 	WORD $0x4ea1b974 // fcvtzs v20.4s, v11.4s
 	WORD $0x4ea1ba15 // fcvtzs v21.4s, v16.4s
@@ -470,10 +470,10 @@ whole3:
 	WORD $0x4e26f5ad // fmax v13.4s, v13.4s, v6.4s
 	WORD $0x4e26f652 // fmax v18.4s, v18.4s, v6.4s
 	WORD $0x4e26f5ce // fmax v14.4s, v14.4s, v6.4s
-	VUMIN V5.S4, V17.S4, V17.S4
-	VUMIN V5.S4, V13.S4, V13.S4
-	VUMIN V5.S4, V18.S4, V18.S4
-	VUMIN V5.S4, V14.S4, V14.S4
+	WORD $0x6ea56e31 // umin v17.4s, v17.4s, v5.4s
+	WORD $0x6ea56dad // umin v13.4s, v13.4s, v5.4s
+	WORD $0x6ea56e52 // umin v18.4s, v18.4s, v5.4s
+	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea1ba37 // fcvtzs v23.4s, v17.4s
 	WORD $0x4ea1b9b8 // fcvtzs v24.4s, v13.4s
 	WORD $0x4ea1ba59 // fcvtzs v25.4s, v18.4s
@@ -490,18 +490,10 @@ whole3:
 	WORD $0x4ea29f18 // mul v24.4s, v24.4s, v2.4s
 	WORD $0x4ea29f39 // mul v25.4s, v25.4s, v2.4s
 	WORD $0x4ea29f5a // mul v26.4s, v26.4s, v2.4s
-	VADD V19.S4, V23.S4, V19.S4
-	VADD V20.S4, V24.S4, V20.S4
-	VADD V21.S4, V25.S4, V21.S4
-	VADD V22.S4, V26.S4, V22.S4
-	VMOVI $0, V23.B16
-	VMOVI $0, V24.B16
-	VMOVI $0, V25.B16
-	VMOVI $0, V26.B16
-	VMOVI $0, V27.B16
-	VMOVI $0, V28.B16
-	VMOVI $0, V29.B16
-	VMOVI $0, V30.B16
+	WORD $0x4eb386f3 // add v19.4s, v23.4s, v19.4s
+	WORD $0x4eb48714 // add v20.4s, v24.4s, v20.4s
+	WORD $0x4eb58735 // add v21.4s, v25.4s, v21.4s
+	WORD $0x4eb68756 // add v22.4s, v26.4s, v22.4s
 	VMOV V19.S[0], R8
 	VMOV V20.S[0], R9
 	VMOV V21.S[0], R10
@@ -510,74 +502,90 @@ whole3:
 	ADD R9<<0, R0, R9
 	ADD R10<<0, R0, R10
 	ADD R11<<0, R0, R11
-	VLD1.P (R8)(R1), V23.S[0]
-	VLD1.P (R9)(R1), V24.S[0]
-	VLD1.P (R10)(R1), V25.S[0]
-	VLD1.P (R11)(R1), V26.S[0]
-	VLD1 (R8), V27.S[0]
-	VLD1 (R9), V28.S[0]
-	VLD1 (R10), V29.S[0]
-	VLD1 (R11), V30.S[0]
-	VMOV V19.S[1], R8
-	VMOV V20.S[1], R9
-	VMOV V21.S[1], R10
-	VMOV V22.S[1], R11
-	ADD R8<<0, R0, R8
-	ADD R9<<0, R0, R9
-	ADD R10<<0, R0, R10
-	ADD R11<<0, R0, R11
-	VLD1.P (R8)(R1), V23.S[1]
-	VLD1.P (R9)(R1), V24.S[1]
-	VLD1.P (R10)(R1), V25.S[1]
-	VLD1.P (R11)(R1), V26.S[1]
-	VLD1 (R8), V27.S[1]
-	VLD1 (R9), V28.S[1]
-	VLD1 (R10), V29.S[1]
-	VLD1 (R11), V30.S[1]
-	VMOV V19.S[2], R8
-	VMOV V20.S[2], R9
-	VMOV V21.S[2], R10
-	VMOV V22.S[2], R11
-	ADD R8<<0, R0, R8
-	ADD R9<<0, R0, R9
-	ADD R10<<0, R0, R10
-	ADD R11<<0, R0, R11
-	VLD1.P (R8)(R1), V23.S[2]
-	VLD1.P (R9)(R1), V24.S[2]
-	VLD1.P (R10)(R1), V25.S[2]
-	VLD1.P (R11)(R1), V26.S[2]
-	VLD1 (R8), V27.S[2]
-	VLD1 (R9), V28.S[2]
-	VLD1 (R10), V29.S[2]
-	VLD1 (R11), V30.S[2]
-	VMOV V19.S[3], R8
-	VMOV V20.S[3], R9
-	VMOV V21.S[3], R10
-	VMOV V22.S[3], R11
-	ADD R8<<0, R0, R8
-	ADD R9<<0, R0, R9
-	ADD R10<<0, R0, R10
-	ADD R11<<0, R0, R11
-	VLD1.P (R8)(R1), V23.S[3]
-	VLD1.P (R9)(R1), V24.S[3]
-	VLD1.P (R10)(R1), V25.S[3]
-	VLD1.P (R11)(R1), V26.S[3]
-	VLD1 (R8), V27.S[3]
-	VLD1 (R9), V28.S[3]
-	VLD1 (R10), V29.S[3]
-	VLD1 (R11), V30.S[3]
-	VEOR V3.B16, V23.B16, V19.B16
-	VEOR V3.B16, V24.B16, V20.B16
-	VEOR V3.B16, V25.B16, V21.B16
-	VEOR V3.B16, V26.B16, V22.B16
-	VTBL V7.B16, [V19.B16], V23.B16
-	VTBL V7.B16, [V20.B16], V24.B16
-	VTBL V7.B16, [V21.B16], V25.B16
-	VTBL V7.B16, [V22.B16], V26.B16
-	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
-	WORD $0x4e21db18 // scvtf v24.4s, v24.4s
-	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
-	WORD $0x4e21db5a // scvtf v26.4s, v26.4s
+	VMOV V19.S[1], R12
+	VMOV V20.S[1], R13
+	VMOV V21.S[1], R14
+	VMOV V22.S[1], R15
+	ADD R12<<0, R0, R12
+	ADD R13<<0, R0, R13
+	ADD R14<<0, R0, R14
+	ADD R15<<0, R0, R15
+	VMOV V19.S[2], R16
+	VMOV V20.S[2], R17
+	VMOV V21.S[2], R19
+	VMOV V22.S[2], R20
+	ADD R16<<0, R0, R16
+	ADD R17<<0, R0, R17
+	ADD R19<<0, R0, R19
+	ADD R20<<0, R0, R20
+	VMOV V19.S[3], R21
+	VMOV V20.S[3], R22
+	VMOV V21.S[3], R23
+	VMOV V22.S[3], R24
+	ADD R21<<0, R0, R21
+	ADD R22<<0, R0, R22
+	ADD R23<<0, R0, R23
+	ADD R24<<0, R0, R24
+	FMOVS 0(R8), F19
+	FMOVS 0(R9), F20
+	FMOVS 0(R10), F21
+	FMOVS 0(R11), F22
+	VLD1 (R12), V19.S[1]
+	VLD1 (R13), V20.S[1]
+	VLD1 (R14), V21.S[1]
+	VLD1 (R15), V22.S[1]
+	VLD1 (R16), V19.S[2]
+	VLD1 (R17), V20.S[2]
+	VLD1 (R19), V21.S[2]
+	VLD1 (R20), V22.S[2]
+	VLD1 (R21), V19.S[3]
+	VLD1 (R22), V20.S[3]
+	VLD1 (R23), V21.S[3]
+	VLD1 (R24), V22.S[3]
+	ADD R1<<0, R8, R8
+	ADD R1<<0, R9, R9
+	ADD R1<<0, R10, R10
+	ADD R1<<0, R11, R11
+	ADD R1<<0, R12, R12
+	ADD R1<<0, R13, R13
+	ADD R1<<0, R14, R14
+	ADD R1<<0, R15, R15
+	ADD R1<<0, R16, R16
+	ADD R1<<0, R17, R17
+	ADD R1<<0, R19, R19
+	ADD R1<<0, R20, R20
+	ADD R1<<0, R21, R21
+	ADD R1<<0, R22, R22
+	ADD R1<<0, R23, R23
+	ADD R1<<0, R24, R24
+	FMOVS 0(R8), F23
+	FMOVS 0(R9), F24
+	FMOVS 0(R10), F25
+	FMOVS 0(R11), F26
+	VLD1 (R12), V23.S[1]
+	VLD1 (R13), V24.S[1]
+	VLD1 (R14), V25.S[1]
+	VLD1 (R15), V26.S[1]
+	VLD1 (R16), V23.S[2]
+	VLD1 (R17), V24.S[2]
+	VLD1 (R19), V25.S[2]
+	VLD1 (R20), V26.S[2]
+	VLD1 (R21), V23.S[3]
+	VLD1 (R22), V24.S[3]
+	VLD1 (R23), V25.S[3]
+	VLD1 (R24), V26.S[3]
+	WORD $0x6e231e73 // eor v19.16b, v19.16b, v3.16b
+	WORD $0x6e231e94 // eor v20.16b, v20.16b, v3.16b
+	WORD $0x6e231eb5 // eor v21.16b, v21.16b, v3.16b
+	WORD $0x6e231ed6 // eor v22.16b, v22.16b, v3.16b
+	VTBL V7.B16, [V19.B16], V27.B16
+	VTBL V7.B16, [V20.B16], V28.B16
+	VTBL V7.B16, [V21.B16], V29.B16
+	VTBL V7.B16, [V22.B16], V30.B16
+	WORD $0x4e21db7b // scvtf v27.4s, v27.4s
+	WORD $0x4e21db9c // scvtf v28.4s, v28.4s
+	WORD $0x4e21dbbd // scvtf v29.4s, v29.4s
+	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
 	VTBL V8.B16, [V19.B16], V19.B16
 	VTBL V8.B16, [V20.B16], V20.B16
 	VTBL V8.B16, [V21.B16], V21.B16
@@ -586,26 +594,26 @@ whole3:
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	WORD $0x4eb7d673 // fsub v19.4s, v19.4s, v23.4s
-	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
-	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
-	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
-	VFMLA V19.S4, V15.S4, V23.S4
-	VFMLA V20.S4, V11.S4, V24.S4
-	VFMLA V21.S4, V16.S4, V25.S4
-	VFMLA V22.S4, V12.S4, V26.S4
-	VEOR V3.B16, V27.B16, V19.B16
-	VEOR V3.B16, V28.B16, V20.B16
-	VEOR V3.B16, V29.B16, V21.B16
-	VEOR V3.B16, V30.B16, V22.B16
-	VTBL V9.B16, [V19.B16], V27.B16
-	VTBL V9.B16, [V20.B16], V28.B16
-	VTBL V9.B16, [V21.B16], V29.B16
-	VTBL V9.B16, [V22.B16], V30.B16
-	WORD $0x4e21db7b // scvtf v27.4s, v27.4s
-	WORD $0x4e21db9c // scvtf v28.4s, v28.4s
-	WORD $0x4e21dbbd // scvtf v29.4s, v29.4s
-	WORD $0x4e21dbde // scvtf v30.4s, v30.4s
+	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
+	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
+	WORD $0x4ebdd6b5 // fsub v21.4s, v21.4s, v29.4s
+	WORD $0x4ebed6d6 // fsub v22.4s, v22.4s, v30.4s
+	WORD $0x4e33cdfb // fmla v27.4s, v15.4s, v19.4s
+	WORD $0x4e34cd7c // fmla v28.4s, v11.4s, v20.4s
+	WORD $0x4e35ce1d // fmla v29.4s, v16.4s, v21.4s
+	WORD $0x4e36cd9e // fmla v30.4s, v12.4s, v22.4s
+	WORD $0x6e231ef3 // eor v19.16b, v23.16b, v3.16b
+	WORD $0x6e231f14 // eor v20.16b, v24.16b, v3.16b
+	WORD $0x6e231f35 // eor v21.16b, v25.16b, v3.16b
+	WORD $0x6e231f56 // eor v22.16b, v26.16b, v3.16b
+	VTBL V9.B16, [V19.B16], V23.B16
+	VTBL V9.B16, [V20.B16], V24.B16
+	VTBL V9.B16, [V21.B16], V25.B16
+	VTBL V9.B16, [V22.B16], V26.B16
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x4e21db18 // scvtf v24.4s, v24.4s
+	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
+	WORD $0x4e21db5a // scvtf v26.4s, v26.4s
 	VTBL V10.B16, [V19.B16], V19.B16
 	VTBL V10.B16, [V20.B16], V20.B16
 	VTBL V10.B16, [V21.B16], V21.B16
@@ -614,26 +622,26 @@ whole3:
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
-	WORD $0x4ebcd694 // fsub v20.4s, v20.4s, v28.4s
-	WORD $0x4ebdd6b5 // fsub v21.4s, v21.4s, v29.4s
-	WORD $0x4ebed6d6 // fsub v22.4s, v22.4s, v30.4s
-	VFMLA V19.S4, V15.S4, V27.S4
-	VFMLA V20.S4, V11.S4, V28.S4
-	VFMLA V21.S4, V16.S4, V29.S4
-	VFMLA V22.S4, V12.S4, V30.S4
-	WORD $0x4eb7d76b // fsub v11.4s, v27.4s, v23.4s
-	WORD $0x4eb8d78c // fsub v12.4s, v28.4s, v24.4s
-	WORD $0x4eb9d7af // fsub v15.4s, v29.4s, v25.4s
-	WORD $0x4ebad7d0 // fsub v16.4s, v30.4s, v26.4s
-	VFMLA V11.S4, V17.S4, V23.S4
-	VFMLA V12.S4, V13.S4, V24.S4
-	VFMLA V15.S4, V18.S4, V25.S4
-	VFMLA V16.S4, V14.S4, V26.S4
+	WORD $0x4eb7d673 // fsub v19.4s, v19.4s, v23.4s
+	WORD $0x4eb8d694 // fsub v20.4s, v20.4s, v24.4s
+	WORD $0x4eb9d6b5 // fsub v21.4s, v21.4s, v25.4s
+	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
+	WORD $0x4e33cdf7 // fmla v23.4s, v15.4s, v19.4s
+	WORD $0x4e34cd78 // fmla v24.4s, v11.4s, v20.4s
+	WORD $0x4e35ce19 // fmla v25.4s, v16.4s, v21.4s
+	WORD $0x4e36cd9a // fmla v26.4s, v12.4s, v22.4s
+	WORD $0x4ebbd6eb // fsub v11.4s, v23.4s, v27.4s
+	WORD $0x4ebcd70c // fsub v12.4s, v24.4s, v28.4s
+	WORD $0x4ebdd72f // fsub v15.4s, v25.4s, v29.4s
+	WORD $0x4ebed750 // fsub v16.4s, v26.4s, v30.4s
+	WORD $0x4e2bce3b // fmla v27.4s, v17.4s, v11.4s
+	WORD $0x4e2ccdbc // fmla v28.4s, v13.4s, v12.4s
+	WORD $0x4e2fce5d // fmla v29.4s, v18.4s, v15.4s
+	WORD $0x4e30cdde // fmla v30.4s, v14.4s, v16.4s
 	ADD R7<<2, R2, R8
 	FMOVQ 160(R26), F11
-	WORD $0x4e38d6ec // fadd v12.4s, v23.4s, v24.4s
-	WORD $0x4e3ad72d // fadd v13.4s, v25.4s, v26.4s
+	WORD $0x4e3cd76c // fadd v12.4s, v27.4s, v28.4s
+	WORD $0x4e3ed7ad // fadd v13.4s, v29.4s, v30.4s
 	WORD $0x6e2cdd6c // fmul v12.4s, v11.4s, v12.4s
 	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
 	FMOVQ F12, 0(R8)
@@ -720,14 +728,14 @@ whole3:
 	WORD $0x6e29fce9 // fdiv v9.4s, v7.4s, v9.4s
 	WORD $0x6ea6e484 // fcmgt v4.4s, v4.4s, v6.4s
 	WORD $0x6ea7e4a5 // fcmgt v5.4s, v5.4s, v7.4s
-	VORR V3.B16, V4.B16, V4.B16
-	VORR V3.B16, V5.B16, V5.B16
+	WORD $0x4ea31c84 // orr v4.16b, v4.16b, v3.16b
+	WORD $0x4ea31ca5 // orr v5.16b, v5.16b, v3.16b
 	WORD $0x4e641d04 // bic v4.16b, v8.16b, v4.16b
 	WORD $0x4e651d25 // bic v5.16b, v9.16b, v5.16b
 	FMOVQ 0(R3), F6
 	FMOVQ 16(R3), F7
-	VORR V2.B16, V4.B16, V4.B16
-	VORR V2.B16, V5.B16, V5.B16
+	WORD $0x4ea21c84 // orr v4.16b, v4.16b, v2.16b
+	WORD $0x4ea21ca5 // orr v5.16b, v5.16b, v2.16b
 	WORD $0x4e24f4c4 // fmax v4.4s, v6.4s, v4.4s
 	WORD $0x4e25f4e5 // fmax v5.4s, v7.4s, v5.4s
 	FMOVQ F4, 0(R3)
@@ -779,23 +787,21 @@ peel1:
 	WORD $0x4ea0d4e7 // fsub v7.4s, v7.4s, v0.4s
 	WORD $0x4ea1d508 // fsub v8.4s, v8.4s, v1.4s
 	WORD $0x6e27dc49 // fmul v9.4s, v2.4s, v7.4s
-	VFMLA V8.S4, V3.S4, V9.S4
+	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
 	WORD $0x6e27dc6a // fmul v10.4s, v3.4s, v7.4s
-	VFMLA V8.S4, V4.S4, V10.S4
+	WORD $0x4e28cc8a // fmla v10.4s, v4.4s, v8.4s
 	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
-	VFMLA V8.S4, V10.S4, V7.S4
+	WORD $0x4e28cd47 // fmla v7.4s, v10.4s, v8.4s
 	FMOVQ 256(R26), F8
 	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
 	FMOVQ 160(R26), F8
 	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
 	WORD $0x6e27dce8 // fmul v8.4s, v7.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	VFMLA V10.S4, V10.S4, V9.S4
+	WORD $0x4e2acd49 // fmla v9.4s, v10.4s, v10.4s
 	WORD $0x6e29fd08 // fdiv v8.4s, v8.4s, v9.4s
 	WORD $0x4f2104e7 // sshr v7.4s, v7.4s, #31
-	VAND V7.B16, V5.B16, V9.B16
-	WORD $0x4e671cc7 // bic v7.16b, v6.16b, v7.16b
-	VORR V7.B16, V9.B16, V7.B16
+	WORD $0x6e661ca7 // bsl v7.16b, v5.16b, v6.16b
 	WORD $0x4ea8f4e7 // fmin v7.4s, v7.4s, v8.4s
 	WORD $0xbc206827 // str s7, [x1,x0]
 	ADD $4, R0, R0
@@ -811,23 +817,21 @@ peel3:
 	WORD $0x4ea0d4e7 // fsub v7.4s, v7.4s, v0.4s
 	WORD $0x4ea1d508 // fsub v8.4s, v8.4s, v1.4s
 	WORD $0x6e27dc49 // fmul v9.4s, v2.4s, v7.4s
-	VFMLA V8.S4, V3.S4, V9.S4
+	WORD $0x4e28cc69 // fmla v9.4s, v3.4s, v8.4s
 	WORD $0x6e27dc6a // fmul v10.4s, v3.4s, v7.4s
-	VFMLA V8.S4, V4.S4, V10.S4
+	WORD $0x4e28cc8a // fmla v10.4s, v4.4s, v8.4s
 	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
-	VFMLA V8.S4, V10.S4, V7.S4
+	WORD $0x4e28cd47 // fmla v7.4s, v10.4s, v8.4s
 	FMOVQ 256(R26), F8
 	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
 	FMOVQ 160(R26), F8
 	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
 	WORD $0x6e27dce8 // fmul v8.4s, v7.4s, v7.4s
 	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	VFMLA V10.S4, V10.S4, V9.S4
+	WORD $0x4e2acd49 // fmla v9.4s, v10.4s, v10.4s
 	WORD $0x6e29fd08 // fdiv v8.4s, v8.4s, v9.4s
 	WORD $0x4f2104e7 // sshr v7.4s, v7.4s, #31
-	VAND V7.B16, V5.B16, V9.B16
-	WORD $0x4e671cc7 // bic v7.16b, v6.16b, v7.16b
-	VORR V7.B16, V9.B16, V7.B16
+	WORD $0x6e661ca7 // bsl v7.16b, v5.16b, v6.16b
 	WORD $0x4ea8f4e7 // fmin v7.4s, v7.4s, v8.4s
 	WORD $0x3ca06827 // str q7, [x1,x0]
 	ADD $16, R0, R0
@@ -864,26 +868,26 @@ loop5:
 	WORD $0x6e28dc50 // fmul v16.4s, v2.4s, v8.4s
 	WORD $0x6e29dc51 // fmul v17.4s, v2.4s, v9.4s
 	WORD $0x6e2adc52 // fmul v18.4s, v2.4s, v10.4s
-	VFMLA V11.S4, V3.S4, V15.S4
-	VFMLA V12.S4, V3.S4, V16.S4
-	VFMLA V13.S4, V3.S4, V17.S4
-	VFMLA V14.S4, V3.S4, V18.S4
+	WORD $0x4e2bcc6f // fmla v15.4s, v3.4s, v11.4s
+	WORD $0x4e2ccc70 // fmla v16.4s, v3.4s, v12.4s
+	WORD $0x4e2dcc71 // fmla v17.4s, v3.4s, v13.4s
+	WORD $0x4e2ecc72 // fmla v18.4s, v3.4s, v14.4s
 	WORD $0x6e27dc73 // fmul v19.4s, v3.4s, v7.4s
 	WORD $0x6e28dc74 // fmul v20.4s, v3.4s, v8.4s
 	WORD $0x6e29dc75 // fmul v21.4s, v3.4s, v9.4s
 	WORD $0x6e2adc76 // fmul v22.4s, v3.4s, v10.4s
-	VFMLA V11.S4, V4.S4, V19.S4
-	VFMLA V12.S4, V4.S4, V20.S4
-	VFMLA V13.S4, V4.S4, V21.S4
-	VFMLA V14.S4, V4.S4, V22.S4
+	WORD $0x4e2bcc93 // fmla v19.4s, v4.4s, v11.4s
+	WORD $0x4e2ccc94 // fmla v20.4s, v4.4s, v12.4s
+	WORD $0x4e2dcc95 // fmla v21.4s, v4.4s, v13.4s
+	WORD $0x4e2ecc96 // fmla v22.4s, v4.4s, v14.4s
 	WORD $0x6e27dde7 // fmul v7.4s, v15.4s, v7.4s
 	WORD $0x6e28de08 // fmul v8.4s, v16.4s, v8.4s
 	WORD $0x6e29de29 // fmul v9.4s, v17.4s, v9.4s
 	WORD $0x6e2ade4a // fmul v10.4s, v18.4s, v10.4s
-	VFMLA V11.S4, V19.S4, V7.S4
-	VFMLA V12.S4, V20.S4, V8.S4
-	VFMLA V13.S4, V21.S4, V9.S4
-	VFMLA V14.S4, V22.S4, V10.S4
+	WORD $0x4e2bce67 // fmla v7.4s, v19.4s, v11.4s
+	WORD $0x4e2cce88 // fmla v8.4s, v20.4s, v12.4s
+	WORD $0x4e2dcea9 // fmla v9.4s, v21.4s, v13.4s
+	WORD $0x4e2ececa // fmla v10.4s, v22.4s, v14.4s
 	FMOVQ 256(R26), F11
 	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
 	WORD $0x4eabd508 // fsub v8.4s, v8.4s, v11.4s
@@ -902,10 +906,10 @@ loop5:
 	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
 	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
 	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
-	VFMLA V19.S4, V19.S4, V15.S4
-	VFMLA V20.S4, V20.S4, V16.S4
-	VFMLA V21.S4, V21.S4, V17.S4
-	VFMLA V22.S4, V22.S4, V18.S4
+	WORD $0x4e33ce6f // fmla v15.4s, v19.4s, v19.4s
+	WORD $0x4e34ce90 // fmla v16.4s, v20.4s, v20.4s
+	WORD $0x4e35ceb1 // fmla v17.4s, v21.4s, v21.4s
+	WORD $0x4e36ced2 // fmla v18.4s, v22.4s, v22.4s
 	WORD $0x6e2ffd6b // fdiv v11.4s, v11.4s, v15.4s
 	WORD $0x6e30fd8c // fdiv v12.4s, v12.4s, v16.4s
 	WORD $0x6e31fdad // fdiv v13.4s, v13.4s, v17.4s
@@ -914,18 +918,10 @@ loop5:
 	WORD $0x4f210508 // sshr v8.4s, v8.4s, #31
 	WORD $0x4f210529 // sshr v9.4s, v9.4s, #31
 	WORD $0x4f21054a // sshr v10.4s, v10.4s, #31
-	VAND V7.B16, V5.B16, V15.B16
-	VAND V8.B16, V5.B16, V16.B16
-	VAND V9.B16, V5.B16, V17.B16
-	VAND V10.B16, V5.B16, V18.B16
-	WORD $0x4e671cc7 // bic v7.16b, v6.16b, v7.16b
-	WORD $0x4e681cc8 // bic v8.16b, v6.16b, v8.16b
-	WORD $0x4e691cc9 // bic v9.16b, v6.16b, v9.16b
-	WORD $0x4e6a1cca // bic v10.16b, v6.16b, v10.16b
-	VORR V7.B16, V15.B16, V7.B16
-	VORR V8.B16, V16.B16, V8.B16
-	VORR V9.B16, V17.B16, V9.B16
-	VORR V10.B16, V18.B16, V10.B16
+	WORD $0x6e661ca7 // bsl v7.16b, v5.16b, v6.16b
+	WORD $0x6e661ca8 // bsl v8.16b, v5.16b, v6.16b
+	WORD $0x6e661ca9 // bsl v9.16b, v5.16b, v6.16b
+	WORD $0x6e661caa // bsl v10.16b, v5.16b, v6.16b
 	WORD $0x4eabf4e7 // fmin v7.4s, v7.4s, v11.4s
 	WORD $0x4eacf508 // fmin v8.4s, v8.4s, v12.4s
 	WORD $0x4eadf529 // fmin v9.4s, v9.4s, v13.4s

@@ -1,60 +1,35 @@
 package ellipse
 
 import (
-	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/expr"
 	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/structure"
 )
 
-// The columns of one point: its angle, then the fields of a form.
-const (
-	columnAngle = iota
-	columnCX
-	columnCY
-	columnXX
-	columnXY
-	columnYY
-
-	formColumns = 5
-)
-
-func shapeFor(points int) structure.Shape {
-	return structure.HorzCat(structure.BlockDiagonal(points, 2, 1), structure.Dense(2*points, formColumns))
-}
-
-func formOf(p []float32) form { return form{p[0], p[1], p[2], p[3], p[4]} }
-
-// model has the residual centre + S (cos t, sin t) - point.
+// A model has the residual centre + S (cos t, sin t) - point. Its slices are as long as the points in use.
 type model struct {
-	x, y []float32
+	*expr.Model
+	x, y, angles []float32
+	shape        [5]float32 // the fields of a form
 }
 
-// Evaluate fills a batch.
-func (m *model) Evaluate(b *lm.Batch) error {
-	f := formOf(b.X[len(b.X)-formColumns:])
-	rx, ry := b.Residual(0), b.Residual(1)
-	var sinStore, cosStore [lm.MaxBatch]float32
-	sin, cos := sinStore[:b.Count], cosStore[:b.Count]
-	f32.SinCos(sin, cos, b.Param(columnAngle))
-	f32.Combine(rx, f.xx, cos, f.xy, sin, f.cx)
-	f32.Combine(ry, f.xy, cos, f.yy, sin, f.cy)
-	f32.Sub(rx, rx, m.x[b.First:b.First+b.Count])
-	f32.Sub(ry, ry, m.y[b.First:b.First+b.Count])
-	if !b.WantJacobian {
-		return nil
+func (m *model) compile(capacity int, options lm.Options) (err error) {
+	m.x, m.y, m.angles = make([]float32, capacity), make([]float32, capacity), make([]float32, capacity)
+	problem := expr.NewProblem()
+	shape, points := problem.ParamVec("shape", len(m.shape), m.shape[:]), problem.NewSet("points", capacity)
+	centre, stretch, t := shape[:2], expr.Mat{shape[2:4], shape[3:5]}, points.Param("t", m.angles)
+	onCurve := stretch.Apply(expr.Vec{t.Cos(), t.Sin()}).Add(centre)
+	points.Residual(onCurve.Sub(expr.Vec{points.Data("x", m.x), points.Data("y", m.y)})...)
+	if m.Model, err = problem.Compile(options); err != nil {
+		return err
 	}
-	f32.Combine(b.Jacobian(0, columnAngle), -f.xx, sin, f.xy, cos, 0)
-	f32.Fill(b.Jacobian(0, columnCX), 1)
-	clear(b.Jacobian(0, columnCY))
-	copy(b.Jacobian(0, columnXX), cos)
-	copy(b.Jacobian(0, columnXY), sin)
-	clear(b.Jacobian(0, columnYY))
-
-	f32.Combine(b.Jacobian(1, columnAngle), -f.xy, sin, f.yy, cos, 0)
-	clear(b.Jacobian(1, columnCX))
-	f32.Fill(b.Jacobian(1, columnCY), 1)
-	clear(b.Jacobian(1, columnXX))
-	copy(b.Jacobian(1, columnXY), cos)
-	copy(b.Jacobian(1, columnYY), sin)
-	return nil
+	return m.Bound("shape", -bound, bound)
 }
+
+func (m *model) resize(count int) {
+	m.x, m.y, m.angles = m.x[:count], m.y[:count], m.angles[:count]
+	_ = m.Resize("points", count) // those slices have shown that there is room
+}
+
+func (m *model) form() form { return form{m.shape[0], m.shape[1], m.shape[2], m.shape[3], m.shape[4]} }
+
+func (m *model) setForm(f form) { m.shape = [...]float32{f.cx, f.cy, f.xx, f.xy, f.yy} }

@@ -31,7 +31,7 @@ func (f *Fitter) isPinnedDown(fit solution, distinct int) bool {
 	if f.robust {
 		scatter, covered = f.judgeInliers(fit.axes)
 	} else {
-		covered = coverage(f.params[:n])
+		covered = coverage(f.model.angles)
 	}
 	if !(scatter < maxScatter*fit.b) {
 		return false
@@ -40,8 +40,8 @@ func (f *Fitter) isPinnedDown(fit solution, distinct int) bool {
 	if freedom == 0 { // nothing shows the noise, so ask for an exact fit to points all round
 		return covered > 0.5 && scatter < 16*f.frame.resolution
 	}
-	var standardErrors [formColumns]float32
-	if _, err := f.solver.StandardErrors(standardErrors[:], &f.model, f.params); err != nil {
+	var standardErrors [len(f.model.shape)]float32
+	if _, err := f.model.StandardErrors(standardErrors[:]); err != nil {
 		return false
 	}
 	// Repeated points are no new evidence, and few points may understate the noise by chance.

@@ -185,9 +185,9 @@ func (t *Tape) Jacobian(rows []*Var) [][]Entry {
 				roots = append(roots, e.Slope)
 			}
 		}
-		isCheap := func(n graph.Node) bool { return !n.Varies || n.Set == graph.Shared }
-		for r := range t.Graph.Uses(roots, func(n graph.Node) bool { return isCheap(n) || n.Op == graph.Gather }) {
-			if !isCheap(t.Graph.Node(r)) {
+		isCheap := func(r graph.Ref) bool { return !t.Graph.Node(r).Varies || t.Graph.Node(r).Set == graph.Shared }
+		for r := range t.Graph.Uses(roots, func(r graph.Ref) bool { return isCheap(r) || t.Graph.Node(r).Op == graph.Gather }) {
+			if !isCheap(r) {
 				cost++
 			}
 		}

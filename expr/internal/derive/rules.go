@@ -25,7 +25,14 @@ const (
 	Acos
 	Atan2
 	Tanh
+	Sinh
+	Cosh
+	Expm1
+	Log1p
+	Hypot
 	Erf
+	Erfc
+	Erfcx
 	Abs
 	WrapAngle
 	IfLess
@@ -86,8 +93,11 @@ func rule(g *graph.Graph, f Function, args []*Var) Var {
 		}
 	case Atan2:
 		// The angle of the origin is zero, and so are its slopes.
-		scale := g.Div(graph.One, g.Add(g.Mul(a, a), g.Mul(b, b)))
-		is(g.Call(graph.Atan2, a, b), g.Chain(b, scale), g.Chain(a, scale).Negated())
+		// Dividing by the sum of the sides first keeps their squares in range.
+		over := g.Div(graph.One, g.Add(g.Abs(a), g.Abs(b)))
+		y, x := g.Chain(a, over), g.Chain(b, over)
+		scale := g.Div(over, g.Add(g.Mul(y, y), g.Mul(x, x)))
+		is(g.Call(graph.Atan2, a, b), g.Chain(x, scale), g.Chain(y, scale).Negated())
 		levelsOff = true
 	case Tanh:
 		is(tanh(g, a))
@@ -95,8 +105,28 @@ func rule(g *graph.Graph, f Function, args []*Var) Var {
 	case Erf:
 		is(erf(g, a))
 		levelsOff = true
+	case Erfc:
+		is(erfc(g, a))
+		levelsOff = true
+	case Erfcx:
+		is(erfcx(g, a))
+		v.mayOverflow, levelsOff = true, true
+	case Sinh, Cosh:
+		value, slope := sinhCosh(g, a)
+		if v.mayOverflow = true; f == Cosh {
+			value, slope = slope, value
+		}
+		is(value, slope)
+	case Expm1:
+		is(expm1(g, a))
+		v.mayOverflow, levelsOff = true, true
+	case Log1p:
+		is(log1p(g, a))
+		v.mayOverflow = true
+	case Hypot:
+		is(hypot(g, a, b))
 	case Abs:
-		is(g.Mul(sign(g, a), a), sign(g, a))
+		is(g.Abs(a), sign(g, a))
 	case WrapAngle:
 		is(wrapAngle(g, a), graph.One)
 	case IfLess:
@@ -134,34 +164,6 @@ func wholePower(g *graph.Graph, a graph.Ref, n int) graph.Ref {
 		}
 	}
 	return power
-}
-
-// polynomial takes its coefficients with the constant term first.
-func polynomial(g *graph.Graph, x graph.Ref, coefficients ...float32) (sum graph.Ref) {
-	for k := len(coefficients) - 1; k >= 0; k-- {
-		sum = g.Plus(coefficients[k], g.Mul(sum, x))
-	}
-	return sum
-}
-
-func tanh(g *graph.Graph, a graph.Ref) (value, slope graph.Ref) {
-	// Below this square, 1 - exp(-2a) cancels, and five terms of Lambert's continued fraction are good to 1e-8.
-	const small = 0.5
-	square := g.Mul(a, a)
-	near := g.Div(g.Mul(a, polynomial(g, square, 945, 105, 1)), polynomial(g, square, 945, 420, 15))
-	decay := g.Call(graph.Exp, g.Times(-2, g.Mul(sign(g, a), a)))
-	scale := g.Div(graph.One, g.Plus(1, decay))
-	far := g.Mul(sign(g, a), g.Mul(g.Plus(1, decay.Negated()), scale))
-	return g.Select(square, g.Literal(small), near, far), g.Times(4, g.Mul(decay, g.Mul(scale, scale)))
-}
-
-// erf follows Abramowitz and Stegun, formula 7.1.26, and is within 1e-6.
-func erf(g *graph.Graph, a graph.Ref) (value, slope graph.Ref) {
-	const twoOverRootPi = 1.1283791670955126
-	bell := g.Call(graph.Exp, g.Mul(a, a).Negated())
-	t := g.Div(graph.One, polynomial(g, g.Mul(sign(g, a), a), 1, 0.3275911))
-	tail := g.Mul(bell, polynomial(g, t, 0, 0.254829592, -0.284496736, 1.421413741, -1.453152027, 1.061405429))
-	return g.Mul(sign(g, a), g.Plus(1, tail.Negated())), g.Times(twoOverRootPi, bell)
 }
 
 func wrapAngle(g *graph.Graph, a graph.Ref) graph.Ref {

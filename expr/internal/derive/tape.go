@@ -3,6 +3,8 @@
 package derive
 
 import (
+	"slices"
+
 	"github.com/fit32/fit32/expr/internal/graph"
 )
 
@@ -21,6 +23,10 @@ type Var struct {
 	slopes              []graph.Ref // by each argument
 	index               int         // of a gathered or chosen value, or an input's number
 	gradient            gradient    // once known
+
+	// condition, unless it is zero, must be 1 for the value to be usable. hasCondition says that there is one, here or beneath.
+	condition    graph.Ref
+	hasCondition bool
 }
 
 // A kind says how a value's derivatives follow from those of its arguments.
@@ -72,6 +78,7 @@ func (t *Tape) record(v Var) *Var {
 	v.number = t.count
 	for _, arg := range v.args {
 		v.set, v.varies, v.mayOverflow = max(v.set, arg.set), v.varies || arg.varies, v.mayOverflow || arg.mayOverflow
+		v.hasCondition = v.hasCondition || arg.hasCondition
 	}
 	return &v
 }
@@ -97,7 +104,7 @@ func (t *Tape) Call(f Function, args ...*Var) *Var {
 	copy(key.args[:], args)
 	if t.calls[key] == nil {
 		v := rule(t.Graph, f, args)
-		if _, ok := t.Graph.AsLiteral(v.Value); ok {
+		if _, ok := t.Graph.AsLiteral(v.Value); ok && !slices.ContainsFunc(args, func(arg *Var) bool { return arg.hasCondition }) {
 			t.calls[key] = t.leaf(Var{Value: v.Value})
 		} else {
 			t.calls[key] = t.record(v)

@@ -29,7 +29,7 @@ func (g *Graph) Plain(r Ref) Ref {
 	return g.intern(identity{Op: Neg, Set: g.Node(r).Set, Args: [4]Ref{r.Unsigned()}}, false)
 }
 
-// Call returns a function of its arguments: Sqrt, Exp, Log, Sin, Cos or Atan2.
+// Call returns a function of its arguments: Sqrt, Exp, Log, Sin, Cos, Atan2, Floor, Min or Max.
 func (g *Graph) Call(op Op, args ...Ref) Ref { return g.onPlain(op, args) }
 
 func (g *Graph) onPlain(op Op, args []Ref) Ref {
@@ -62,7 +62,30 @@ func (g *Graph) Add(a, b Ref) Ref {
 func (g *Graph) Sub(a, b Ref) Ref { return g.Add(a, b.Negated()) }
 
 // Mul returns a b.
-func (g *Graph) Mul(a, b Ref) Ref { return g.product(Mul, a, b) }
+func (g *Graph) Mul(a, b Ref) Ref {
+	for _, pair := range [2][2]Ref{{a, b}, {b, a}} {
+		if outer, ok := g.AsLiteral(pair[0]); ok && pair[0].Unsigned() != One {
+			if inner, rest, ok := g.asMultiple(pair[1]); ok && isNormal(abs(outer*inner)) {
+				return g.product(Mul, g.Literal(outer*inner), rest)
+			}
+		}
+	}
+	return g.product(Mul, a, b)
+}
+
+// asMultiple splits the product of a literal and something else.
+func (g *Graph) asMultiple(r Ref) (factor float32, rest Ref, ok bool) {
+	n := &g.nodes[r.Number()]
+	for k := 0; k < 2 && n.Op == Mul; k++ {
+		if factor, ok = g.AsLiteral(n.Args[k]); ok {
+			return factor, n.Args[1-k].SignedLike(r), true
+		}
+	}
+	return 0, Zero, false
+}
+
+// isNormal reports whether x and its reciprocal are positive, finite, and have all their digits.
+func isNormal(x float32) bool { return x >= 0x1p-126 && x <= 0x1p126 }
 
 // Chain returns a b, but zero where either is zero.
 func (g *Graph) Chain(a, b Ref) Ref {
@@ -92,11 +115,12 @@ func (g *Graph) Plus(c float32, a Ref) Ref { return g.Add(g.Literal(c), a) }
 
 // Div returns a / b.
 func (g *Graph) Div(a, b Ref) Ref {
-	switch {
-	case b.Unsigned() == One:
+	if b.Unsigned() == One {
 		return a.SignedLike(b)
-	case g.Node(b).Set == Shared && g.Node(a).Set != Shared:
-		return g.Mul(a, g.Div(One, b)) // one division serves every item
+	}
+	// A product is faster.
+	if x, ok := g.AsLiteral(b.Unsigned()); ok && isNormal(x) && g.Node(a).Set != Shared {
+		return g.Mul(a, g.Div(One, b))
 	}
 	return g.operation(Div, a.Unsigned(), b.Unsigned()).SignedLike(a ^ b)
 }
@@ -107,6 +131,30 @@ func (g *Graph) Select(a, b, less, otherwise Ref) Ref {
 		return Zero
 	}
 	return g.onPlain(Select, []Ref{a, b, less, otherwise})
+}
+
+// Where returns value where a <= b, and 0 elsewhere.
+func (g *Graph) Where(a, b, value Ref) Ref {
+	if value == Zero {
+		return Zero
+	}
+	return g.onPlain(Where, []Ref{a, b, value.Unsigned()}).SignedLike(value)
+}
+
+// Abs returns |a|.
+func (g *Graph) Abs(a Ref) Ref { return g.operation(Abs, a.Unsigned()) }
+
+func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+
+func floor(x float32) float32 {
+	if !(abs(x) < 1<<23) { // it has no fraction
+		return x
+	}
+	whole := float32(int32(x))
+	if whole > x {
+		whole--
+	}
+	return whole
 }
 
 // Compute returns what an operation gives for single numbers.
@@ -135,6 +183,19 @@ func Compute(op Op, a, b, c, d float32) float32 {
 			return d
 		}
 		return a + b
+	case Where:
+		if a <= b {
+			return c
+		}
+		return 0
+	case Abs:
+		return abs(a)
+	case Floor:
+		return floor(a)
+	case Min:
+		return min(a, b)
+	case Max:
+		return max(a, b)
 	case Exp:
 		f32.Exp(x[2:], x[:1])
 	case Log:

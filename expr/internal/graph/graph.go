@@ -1,7 +1,8 @@
 // Package graph holds arithmetic as a directed acyclic graph in which equal
 // subexpressions are one node, constants are folded and zeros are dropped.
 //
-// Sums are never reordered: a user who subtracts an origin first means it.
+// Sums are never reordered: a user who subtracts an origin first means it. Nor are products, which
+// might then leave float32's range. Only two literal factors are joined, where their product is seen to be in it.
 package graph
 
 import (
@@ -14,7 +15,8 @@ type Op uint8
 
 // The operations. Chain is a product that is zero if either factor is, even
 // beside an infinity or a NaN. Select is its third argument where the first is
-// less than the second, and else its fourth.
+// less than the second, and else its fourth. Where is its third where the first is
+// at most the second, and else 0, also beside a NaN. What Min and Max give for one NaN is not specified.
 const (
 	Literal Op = iota
 	Input      // number ID of the problem's inputs
@@ -32,6 +34,14 @@ const (
 	Cos
 	Atan2
 	Select
+	Where
+	Abs
+	Floor
+	Min
+	Max
+	Pair     // an argument of an External, and the Pair of the next
+	External // function number ID
+	Result   // number ID of an External
 )
 
 // A Ref is a node or its negative, so that a change of sign costs nothing.
@@ -99,11 +109,14 @@ type Graph struct {
 	known  map[identity]Ref
 	lists  [][]Ref
 	listed map[string]int32
+
+	functions []Function
+	numberOf  map[Function]int
 }
 
 // New returns a graph of Zero and One.
 func New() *Graph {
-	g := &Graph{known: map[identity]Ref{}, listed: map[string]int32{}}
+	g := &Graph{known: map[identity]Ref{}, listed: map[string]int32{}, numberOf: map[Function]int{}}
 	g.Literal(0)
 	g.Literal(1)
 	return g
@@ -196,14 +209,16 @@ func (g *Graph) List(items []Ref) Ref {
 
 // Uses returns how often each node is a root, or an argument on the way to one.
 // It does not look into a node for which isLeaf holds.
-func (g *Graph) Uses(roots []Ref, isLeaf func(Node) bool) map[Ref]int {
+func (g *Graph) Uses(roots []Ref, isLeaf func(Ref) bool) map[Ref]int {
 	uses := map[Ref]int{}
 	for pending := append([]Ref(nil), roots...); len(pending) > 0; {
 		r := pending[len(pending)-1].Unsigned()
 		pending = pending[:len(pending)-1]
-		if uses[r]++; uses[r] == 1 && r != Zero {
-			if n := g.Node(r); !isLeaf(n) {
-				pending = append(pending, n.Args[:]...)
+		if uses[r]++; uses[r] == 1 && r != Zero && !isLeaf(r) {
+			for _, arg := range g.nodes[r.Number()].Args {
+				if arg != Zero {
+					pending = append(pending, arg)
+				}
 			}
 		}
 	}

@@ -20,9 +20,11 @@ const (
 func (l *lowering) finish() *routine {
 	r := &routine{set: l.set, code: l.code}
 	lastUse := make([]int, len(l.homes))
-	for at, i := range l.code {
-		for k := range i.dst {
-			lastUse[i.dst[k]], lastUse[i.src[k]] = at, at
+	for at := range l.code {
+		for _, registers := range l.code[at].operands() {
+			for _, old := range registers {
+				lastUse[old] = at
+			}
 		}
 	}
 	number := make([]register, len(l.homes))
@@ -37,7 +39,7 @@ func (l *lowering) finish() *routine {
 		}
 	}
 	var free []register
-	release := func(registers [4]register, at int) {
+	release := func(registers []register, at int) {
 		for _, old := range registers {
 			if old != 0 && l.homes[old].kind <= inPaddedTemporary && lastUse[old] == at {
 				free, lastUse[old] = append(free, number[old]), -1
@@ -45,9 +47,12 @@ func (l *lowering) finish() *routine {
 		}
 	}
 	for at := range r.code {
-		i := &r.code[at]
-		release(i.src, at) // a result may take an operand's place
-		for _, old := range i.dst {
+		operands := r.code[at].operands()
+		src, dst := operands[0], operands[1]
+		if r.code[at].op != opCall {
+			release(src, at) // a kernel's result may take an operand's place
+		}
+		for _, old := range dst {
 			switch {
 			case old == 0 || number[old] != 0:
 			case len(free) > 0:
@@ -57,10 +62,12 @@ func (l *lowering) finish() *routine {
 				r.temporaries++
 			}
 		}
-		release(i.dst, at)
-		for k := range i.dst {
-			i.dst[k], i.src[k] = number[i.dst[k]], number[i.src[k]]
+		for _, registers := range operands {
+			release(registers, at)
+			for k, old := range registers {
+				registers[k] = number[old]
+			}
 		}
 	}
-	return r
+	return newRoutine(*r)
 }

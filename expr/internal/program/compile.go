@@ -4,6 +4,9 @@ import (
 	"slices"
 
 	"github.com/fit32/fit32/expr/internal/graph"
+	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/internal/asm"
+	"github.com/fit32/fit32/internal/robust"
 )
 
 // A compiler works from the outputs back: lowering a routine asks for scalars, table
@@ -13,7 +16,16 @@ type compiler struct {
 	machine *Machine
 	stage   int
 
-	scalarOf map[graph.Ref]int32
+	// object is nil if there is to be no machine code.
+	object    *asm.Object
+	generated int // instructions, about
+	// What a worker needs room for: the table of machine code, and the planes of a function.
+	mostSlots, mostOperands int
+
+	scalarOf   map[graph.Ref]int32
+	scalarUses []scalarUse
+	exports    [stageCount][]graph.Ref // the scalars that are read outside the steps of their stage
+
 	placeOf  map[graph.Ref]place
 	tables   []*table // that the current stage has yet to fill
 	sourceOf map[graph.Ref]int
@@ -26,6 +38,13 @@ type table struct {
 	set     graph.Set
 	gathers int32
 	groups  []*group
+}
+
+func (t *table) values() (all []graph.Ref) {
+	for _, g := range t.groups {
+		all = append(all, g.values...)
+	}
+	return all
 }
 
 // A group is up to four of a table's values, stored as a quad for each item.
@@ -41,55 +60,88 @@ type place struct {
 
 // Compile returns a machine for the jobs. It takes all the memory that the machine will need.
 func Compile(spec Spec) *Machine {
-	m := &Machine{
-		Sources: make([][]float32, spec.Sources), Counts: slices.Clone(spec.Capacities),
-		jobs: make([][2]*routine, len(spec.Jobs)), scalars: make([]float32, 1),
+	if target, ok := targets[f32.Path()]; ok && asm.CanMap && !spec.Interpret {
+		if m, err := compile(spec, &asm.Object{Target: target}); err == nil {
+			return m
+		}
+	}
+	m, _ := compile(spec, nil)
+	return m
+}
+
+var targets = map[string]asm.Target{"avx2": asm.AVX2, "neon": asm.NEON}
+
+// mapCode is a variable so that a test can refuse executable memory.
+var mapCode = (*asm.Object).Map
+
+func compile(spec Spec, object *asm.Object) (m *Machine, err error) {
+	m = &Machine{
+		Sources: make([][]float32, spec.Sources), Counts: slices.Clone(spec.Capacities), capacities: slices.Clone(spec.Capacities),
+		jobs: make([]job, len(spec.Jobs)), scalars: make([]float32, 1),
 	}
 	for _, set := range spec.IndexSets {
-		m.offsets = append(m.offsets, make([]uint32, spec.Capacities[set]+4))
+		m.offsets = append(m.offsets, make([]uint32, spec.Capacities[set]+maxWidth))
 	}
 	c := compiler{
-		Spec: spec, machine: m, scalarOf: map[graph.Ref]int32{graph.Zero: 0}, placeOf: map[graph.Ref]place{},
-		sourceOf: map[graph.Ref]int{}, stored: make([][]graph.Ref, len(spec.Capacities)),
+		Spec: spec, machine: m, object: object, scalarOf: map[graph.Ref]int32{graph.Zero: 0}, scalarUses: make([]scalarUse, 1),
+		placeOf: map[graph.Ref]place{}, sourceOf: map[graph.Ref]int{}, stored: make([][]graph.Ref, len(spec.Capacities)),
 	}
 	c.stage = valueStage
-	for k, job := range spec.Jobs {
-		m.jobs[k][0] = c.lowerOutputs(job.Set, job.Values)
+	for k, j := range spec.Jobs {
+		m.jobs[k] = job{loss: j.Loss, rows: len(j.Values), derivatives: len(j.Derivatives), hasValid: j.Valid != graph.Zero}
+		m.jobs[k].values = c.compileOutputs(j.Set, c.outputs(j.Valid, j.Values))
 	}
 	c.fillTables()
 	c.stage = derivativeStage
-	for k, job := range spec.Jobs {
-		m.jobs[k][1] = c.lowerOutputs(job.Set, slices.Concat(job.Values, job.Derivatives))
+	for k, j := range spec.Jobs {
+		outputs := c.outputs(j.Valid, j.Values, j.Derivatives)
+		if m.jobs[k].all = c.compileOutputs(j.Set, outputs); j.Loss != robust.None {
+			m.jobs[k].weighted = c.generateWeighted(j.Set, outputs, len(j.Values), len(j.Values)+len(j.Derivatives), j.Loss)
+		}
 	}
 	c.fillTables()
 	c.stage = fixedStage
 	c.fillStored()
 	c.fillTables()
-	m.makeWorkers(spec.Workers)
-	return m
+	c.joinShortDerivativeStage()
+	// The fixed stage's scalars run too seldom to be worth compiling.
+	c.generateScalars(derivativeStage)
+	c.generateScalars(valueStage)
+	if c.mostSlots > 0 {
+		if m.code, err = mapCode(object); err != nil {
+			return nil, err
+		}
+	}
+	c.makeWorkers()
+	return m, nil
 }
 
-// scalar returns the place of a shared value among the machine's scalars.
-func (c *compiler) scalar(r graph.Ref) int32 {
-	if at, ok := c.scalarOf[r]; ok {
-		return at
-	}
-	m := c.machine
-	value, isLiteral := c.Graph.AsLiteral(r)
-	if !isLiteral {
-		n := c.Graph.Node(c.Graph.Plain(r))
-		step, stage := scalarStep{op: n.Op, subtracts: n.Args[1].IsNegated()}, &m.stages[c.stageOf(n)]
-		for k, arg := range n.Args {
-			step.args[k] = c.scalar(arg.Unsigned())
+// outputs joins lists of values, each zero where it is not valid, and then valid itself.
+func (c *compiler) outputs(valid graph.Ref, lists ...[]graph.Ref) []graph.Ref {
+	outputs := slices.Concat(lists...)
+	if valid != graph.Zero {
+		outputs = append(outputs, graph.One)
+		for k, r := range outputs {
+			outputs[k] = c.Graph.Where(graph.One, valid, r)
 		}
-		if n.Op == graph.Input {
-			step.args = [4]int32{int32(c.Inputs[n.ID].Source), int32(c.Inputs[n.ID].Offset)}
-		}
-		step.dst = int32(len(m.scalars))
-		stage.scalars = append(stage.scalars, step)
 	}
-	c.scalarOf[r], m.scalars = int32(len(m.scalars)), append(m.scalars, value)
-	return c.scalarOf[r]
+	return outputs
+}
+
+func (c *compiler) compileOutputs(set graph.Set, outputs []graph.Ref) *routine {
+	if r := c.generateOutputs(set, outputs); r != nil {
+		return r
+	}
+	return c.lowerOutputs(set, outputs)
+}
+
+// isStored reports whether a plane is left to Load.
+func (c *compiler) isStored(n graph.Node) bool { return !n.Varies && c.stage != fixedStage }
+
+// isLeafOfPlanes reports whether a routine of the current stage reads r, and does not compute it.
+func (c *compiler) isLeafOfPlanes(r graph.Ref) bool {
+	n := c.Graph.Node(r)
+	return n.Set == graph.Shared || n.Op == graph.Gather || c.isStored(n)
 }
 
 func (c *compiler) stageOf(n graph.Node) int {
@@ -115,7 +167,7 @@ func (c *compiler) place(r graph.Ref) place {
 		if n.Op != graph.List {
 			items = c.Capacities[n.Set]
 		}
-		t.groups = append(t.groups, &group{quads: make([]float32, 4*roundUp(max(items, 1), 4))})
+		t.groups = append(t.groups, &group{quads: make([]float32, 4*roundUp(max(items, 1), maxWidth))})
 	}
 	g := t.groups[len(t.groups)-1]
 	c.placeOf[r], g.values = place{g, len(g.values)}, append(g.values, r)
@@ -128,7 +180,10 @@ func (c *compiler) fillTables() {
 		t := slices.MaxFunc(c.tables, func(a, b *table) int { return int(a.gathers - b.gathers) })
 		c.tables = slices.DeleteFunc(c.tables, func(other *table) bool { return other == t })
 		if t.set > 0 {
-			r := c.lowerTable(t)
+			r := c.generateTable(t)
+			if r == nil {
+				r = c.lowerTable(t)
+			}
 			stage.routines = append(stage.routines, r)
 			continue
 		}
@@ -136,8 +191,9 @@ func (c *compiler) fillTables() {
 			for lane, list := range g.values {
 				for item, r := range c.Graph.Items(list) {
 					if r != graph.Zero {
-						src, when := c.scalar(r), &c.machine.stages[c.stageOf(c.Graph.Node(r))]
-						when.copies = append(when.copies, scalarCopy{&g.quads[4*item+lane], src})
+						when := c.stageOf(c.Graph.Node(r))
+						copied := scalarCopy{g.quads, int32(4*item + lane), c.scalarFor(r, when), r}
+						c.machine.stages[when].copies = append(c.machine.stages[when].copies, copied)
 					}
 				}
 			}
@@ -149,47 +205,32 @@ func (c *compiler) fillTables() {
 func (c *compiler) store(r graph.Ref) Input {
 	if _, ok := c.sourceOf[r]; !ok {
 		m, set := c.machine, c.Graph.Node(r).Set
-		c.sourceOf[r], m.Sources = len(m.Sources), append(m.Sources, make([]float32, c.Capacities[set]))
+		c.sourceOf[r], m.Sources = len(m.Sources), append(m.Sources, make([]float32, c.Capacities[set]+maxWidth))
 		c.stored[set] = append(c.stored[set], r)
 	}
 	return Input{Source: c.sourceOf[r], Stride: 1}
 }
 
 func (c *compiler) fillStored() {
-	for set, planes := range c.stored {
-		if len(planes) == 0 {
-			continue
-		}
-		l := c.newLowering(graph.Set(set), planes)
+	stage := &c.machine.stages[fixedStage]
+	for number, planes := range c.stored {
+		// Data that is only split into planes goes straight there.
+		var data, computed []graph.Ref
 		for _, r := range planes {
-			l.writeTo(l.newRegister(home{kind: inSource, input: c.store(r)}), r)
+			if c.Graph.Node(r).Op == graph.Input {
+				data = append(data, r)
+			} else {
+				computed = append(computed, r)
+			}
 		}
-		stage := &c.machine.stages[fixedStage]
-		stage.routines = append(stage.routines, l.finish())
-	}
-}
-
-func (m *Machine) makeWorkers(count int) {
-	var outputs, registers, floats int
-	include := func(routines []*routine) {
-		for _, r := range routines {
-			outputs, registers = max(outputs, r.outputs), max(registers, r.registers())
-			floats = max(floats, r.temporaries*min(r.lanes(), roundUp(m.Counts[r.set], 8)))
+		set := graph.Set(number)
+		if len(computed) > 0 {
+			if r := c.generateStored(set, computed); r != nil {
+				stage.routines, planes = append(stage.routines, r), data
+			}
 		}
-	}
-	for _, job := range m.jobs {
-		include(job[:])
-	}
-	for _, s := range m.stages {
-		include(s.routines)
-	}
-	// Spare entries keep different workers' lists off one cache line.
-	const spare = 3
-	for range count {
-		m.workers = append(m.workers, worker{
-			outputs: make([][]float32, outputs, outputs+spare), planes: make([][]float32, registers, registers+spare),
-			// The allocator aligns whole multiples of a cache line.
-			temporaries: make([]float32, roundUp(floats, 256)),
-		})
+		if len(planes) > 0 {
+			stage.routines = append(stage.routines, c.lowerStored(set, planes))
+		}
 	}
 }

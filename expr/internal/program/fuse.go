@@ -25,7 +25,8 @@ func (l *lowering) isOnlyUse(r graph.Ref, op graph.Op) bool {
 	return l.isPending(r, op) && l.uses[r.Unsigned()] == 1
 }
 
-// factors splits r into a term. Shared factors come out however often r is used, since they cost nothing there.
+// factors splits r into a term. A shared factor comes out however often r is used, since it costs nothing there.
+// Only one does: the product of two might leave float32's range.
 func (l *lowering) factors(r graph.Ref, isWanted bool) term {
 	t := term{coefficient: graph.One.SignedLike(r), x: r.Unsigned()}
 	for isOnly := true; l.isPending(t.x, graph.Mul); isWanted = false {
@@ -33,13 +34,13 @@ func (l *lowering) factors(r graph.Ref, isWanted bool) term {
 		if isOnly = isOnly && (isWanted || l.uses[t.x] == 1); l.isShared(b) {
 			a, b = b, a
 		}
-		if !l.isShared(a) {
-			if isOnly {
-				t.x, t.y = a, b
-			}
+		if !l.isShared(a) && isOnly {
+			t.x, t.y = a, b
+		}
+		if !l.isShared(a) || !t.isUnit() {
 			break
 		}
-		t.coefficient, t.x = l.Graph.Mul(t.coefficient, a), b
+		t.coefficient, t.x = a.SignedLike(r), b
 	}
 	return t
 }
@@ -61,13 +62,6 @@ func (l *lowering) sum(a, b graph.Ref) register {
 	}
 	if !l.isShared(b) {
 		return l.twoTerms(l.factors(a, false), l.factors(b, false))
-	}
-	if args := l.Graph.Node(a).Args; l.isOnlyUse(a, graph.Add) && !l.isShared(args[0]) && !l.isShared(args[1]) {
-		// Combine adds the offset first. That would spoil an exact difference, but not one of rounded products.
-		s, t := l.factors(args[0].SignedLike(a), false), l.factors(args[1].SignedLike(a), false)
-		if !s.isProduct() && !t.isProduct() && !(s.isUnit() && t.isUnit()) {
-			return l.emit(opCombine, l.planes(s.x, t.x), s.coefficient, t.coefficient, b)
-		}
 	}
 	return l.termPlus(l.factors(a, false), b)
 }

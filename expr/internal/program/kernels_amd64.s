@@ -354,18 +354,16 @@ peel1:
 	VMOVSS         (SI)(AX*1), X2
 	VMOVSS         (DI)(AX*1), X3
 	VCMPPS         $0x11, Y1, Y0, Y4
-	VANDPS         Y4, Y2, Y2
-	VANDNPS        Y3, Y4, Y3
-	VORPS          Y3, Y2, Y2
-	VBROADCASTF128 constants<>+0(SB), Y3
-	VANDNPS        Y0, Y3, Y0
-	VBROADCASTF128 constants<>+0(SB), Y3
-	VANDNPS        Y1, Y3, Y1
+	VBLENDVPS      Y4, Y2, Y3, Y4
+	VBROADCASTF128 constants<>+0(SB), Y2
+	VANDNPS        Y0, Y2, Y0
+	VBROADCASTF128 constants<>+0(SB), Y2
+	VANDNPS        Y1, Y2, Y1
 	VPMAXUD        Y1, Y0, Y0
 	VBROADCASTF128 constants<>+32(SB), Y1
 	VPSUBD         Y0, Y1, Y0
 	VPSRAD         $0x1f, Y0, Y0
-	VORPS          Y0, Y2, Y0
+	VORPS          Y0, Y4, Y0
 	VMOVSS         X0, (BX)(AX*1)
 	LEAQ           4(AX), AX
 	JMP            peel1
@@ -378,18 +376,16 @@ done2:
 	VMOVUPS        (SI)(AX*1), X2
 	VMOVUPS        (DI)(AX*1), X3
 	VCMPPS         $0x11, Y1, Y0, Y4
-	VANDPS         Y4, Y2, Y2
-	VANDNPS        Y3, Y4, Y3
-	VORPS          Y3, Y2, Y2
-	VBROADCASTF128 constants<>+0(SB), Y3
-	VANDNPS        Y0, Y3, Y0
-	VBROADCASTF128 constants<>+0(SB), Y3
-	VANDNPS        Y1, Y3, Y1
+	VBLENDVPS      Y4, Y2, Y3, Y4
+	VBROADCASTF128 constants<>+0(SB), Y2
+	VANDNPS        Y0, Y2, Y0
+	VBROADCASTF128 constants<>+0(SB), Y2
+	VANDNPS        Y1, Y2, Y1
 	VPMAXUD        Y1, Y0, Y0
 	VBROADCASTF128 constants<>+32(SB), Y1
 	VPSUBD         Y0, Y1, Y0
 	VPSRAD         $0x1f, Y0, Y0
-	VORPS          Y0, Y2, Y0
+	VORPS          Y0, Y4, Y0
 	VMOVUPS        X0, (BX)(AX*1)
 	LEAQ           16(AX), AX
 
@@ -401,18 +397,16 @@ done4:
 	VMOVUPS        (SI)(AX*1), Y2
 	VMOVUPS        (DI)(AX*1), Y3
 	VCMPPS         $0x11, Y1, Y0, Y4
-	VANDPS         Y4, Y2, Y2
-	VANDNPS        Y3, Y4, Y3
-	VORPS          Y3, Y2, Y2
-	VBROADCASTF128 constants<>+0(SB), Y3
-	VANDNPS        Y0, Y3, Y0
-	VBROADCASTF128 constants<>+0(SB), Y3
-	VANDNPS        Y1, Y3, Y1
+	VBLENDVPS      Y4, Y2, Y3, Y4
+	VBROADCASTF128 constants<>+0(SB), Y2
+	VANDNPS        Y0, Y2, Y0
+	VBROADCASTF128 constants<>+0(SB), Y2
+	VANDNPS        Y1, Y2, Y1
 	VPMAXUD        Y1, Y0, Y0
 	VBROADCASTF128 constants<>+32(SB), Y1
 	VPSUBD         Y0, Y1, Y0
 	VPSRAD         $0x1f, Y0, Y0
-	VORPS          Y0, Y2, Y0
+	VORPS          Y0, Y4, Y0
 	VMOVUPS        Y0, (BX)(AX*1)
 	LEAQ           32(AX), AX
 
@@ -431,18 +425,14 @@ loop7:
 	VMOVUPS        32(DI)(AX*1), Y7
 	VCMPPS         $0x11, Y2, Y0, Y8
 	VCMPPS         $0x11, Y3, Y1, Y9
-	VANDPS         Y8, Y4, Y4
-	VANDPS         Y9, Y5, Y5
-	VANDNPS        Y6, Y8, Y6
-	VANDNPS        Y7, Y9, Y7
-	VORPS          Y6, Y4, Y4
-	VORPS          Y7, Y5, Y5
-	VBROADCASTF128 constants<>+0(SB), Y6
-	VANDNPS        Y0, Y6, Y0
-	VANDNPS        Y1, Y6, Y1
-	VBROADCASTF128 constants<>+0(SB), Y6
-	VANDNPS        Y2, Y6, Y2
-	VANDNPS        Y3, Y6, Y3
+	VBLENDVPS      Y8, Y4, Y6, Y8
+	VBLENDVPS      Y9, Y5, Y7, Y9
+	VBROADCASTF128 constants<>+0(SB), Y4
+	VANDNPS        Y0, Y4, Y0
+	VANDNPS        Y1, Y4, Y1
+	VBROADCASTF128 constants<>+0(SB), Y4
+	VANDNPS        Y2, Y4, Y2
+	VANDNPS        Y3, Y4, Y3
 	VPMAXUD        Y2, Y0, Y0
 	VPMAXUD        Y3, Y1, Y1
 	VBROADCASTF128 constants<>+32(SB), Y2
@@ -450,8 +440,8 @@ loop7:
 	VPSUBD         Y1, Y2, Y1
 	VPSRAD         $0x1f, Y0, Y0
 	VPSRAD         $0x1f, Y1, Y1
-	VORPS          Y0, Y4, Y0
-	VORPS          Y1, Y5, Y1
+	VORPS          Y0, Y8, Y0
+	VORPS          Y1, Y9, Y1
 	VMOVUPS        Y0, (BX)(AX*1)
 	VMOVUPS        Y1, 32(BX)(AX*1)
 	LEAQ           64(AX), AX
@@ -459,6 +449,275 @@ loop7:
 	JNE            loop7
 
 done8:
+	VZEROUPPER
+	RET
+
+// func whereAtMostAssembly(dst []float32, x []float32, y []float32, value []float32)
+// Requires: AVX
+TEXT ·whereAtMostAssembly(SB), NOSPLIT, $0-96
+	MOVQ   dst_len+8(FP), AX
+	MOVQ   dst_base+0(FP), BX
+	LEAQ   (BX)(AX*4), BX
+	MOVQ   x_base+24(FP), CX
+	LEAQ   (CX)(AX*4), CX
+	MOVQ   y_base+48(FP), DX
+	LEAQ   (DX)(AX*4), DX
+	MOVQ   value_base+72(FP), SI
+	LEAQ   (SI)(AX*4), SI
+	IMUL3Q $0x04, AX, AX
+	NEGQ   AX
+
+peel1:
+	TESTQ  $+12, AX
+	JEQ    done2
+	VMOVSS (CX)(AX*1), X0
+	VMOVSS (DX)(AX*1), X1
+	VMOVSS (SI)(AX*1), X2
+	VCMPPS $0x12, Y1, Y0, Y0
+	VANDPS Y0, Y2, Y0
+	VMOVSS X0, (BX)(AX*1)
+	LEAQ   4(AX), AX
+	JMP    peel1
+
+done2:
+	TESTQ   $+16, AX
+	JEQ     done4
+	VMOVUPS (CX)(AX*1), X0
+	VMOVUPS (DX)(AX*1), X1
+	VMOVUPS (SI)(AX*1), X2
+	VCMPPS  $0x12, Y1, Y0, Y0
+	VANDPS  Y0, Y2, Y0
+	VMOVUPS X0, (BX)(AX*1)
+	LEAQ    16(AX), AX
+
+done4:
+peel5:
+	TESTQ   $+96, AX
+	JEQ     done6
+	VMOVUPS (CX)(AX*1), Y0
+	VMOVUPS (DX)(AX*1), Y1
+	VMOVUPS (SI)(AX*1), Y2
+	VCMPPS  $0x12, Y1, Y0, Y0
+	VANDPS  Y0, Y2, Y0
+	VMOVUPS Y0, (BX)(AX*1)
+	LEAQ    32(AX), AX
+	JMP     peel5
+
+done6:
+	TESTQ AX, AX
+	JEQ   done8
+
+loop7:
+	VMOVUPS (CX)(AX*1), Y0
+	VMOVUPS 32(CX)(AX*1), Y1
+	VMOVUPS 64(CX)(AX*1), Y2
+	VMOVUPS 96(CX)(AX*1), Y3
+	VMOVUPS (DX)(AX*1), Y4
+	VMOVUPS 32(DX)(AX*1), Y5
+	VMOVUPS 64(DX)(AX*1), Y6
+	VMOVUPS 96(DX)(AX*1), Y7
+	VMOVUPS (SI)(AX*1), Y8
+	VMOVUPS 32(SI)(AX*1), Y9
+	VMOVUPS 64(SI)(AX*1), Y10
+	VMOVUPS 96(SI)(AX*1), Y11
+	VCMPPS  $0x12, Y4, Y0, Y0
+	VCMPPS  $0x12, Y5, Y1, Y1
+	VCMPPS  $0x12, Y6, Y2, Y2
+	VCMPPS  $0x12, Y7, Y3, Y3
+	VANDPS  Y0, Y8, Y0
+	VANDPS  Y1, Y9, Y1
+	VANDPS  Y2, Y10, Y2
+	VANDPS  Y3, Y11, Y3
+	VMOVUPS Y0, (BX)(AX*1)
+	VMOVUPS Y1, 32(BX)(AX*1)
+	VMOVUPS Y2, 64(BX)(AX*1)
+	VMOVUPS Y3, 96(BX)(AX*1)
+	LEAQ    128(AX), AX
+	TESTQ   AX, AX
+	JNE     loop7
+
+done8:
+	VZEROUPPER
+	RET
+
+// func magnitudeAssembly(dst []float32, x []float32)
+// Requires: AVX
+TEXT ·magnitudeAssembly(SB), NOSPLIT, $0-48
+	MOVQ   dst_len+8(FP), AX
+	MOVQ   dst_base+0(FP), BX
+	LEAQ   (BX)(AX*4), BX
+	MOVQ   x_base+24(FP), CX
+	LEAQ   (CX)(AX*4), CX
+	IMUL3Q $0x04, AX, AX
+	NEGQ   AX
+
+peel1:
+	TESTQ          $+12, AX
+	JEQ            done2
+	VMOVSS         (CX)(AX*1), X0
+	VBROADCASTF128 constants<>+0(SB), Y1
+	VANDNPS        Y0, Y1, Y0
+	VMOVSS         X0, (BX)(AX*1)
+	LEAQ           4(AX), AX
+	JMP            peel1
+
+done2:
+	TESTQ          $+16, AX
+	JEQ            done4
+	VMOVUPS        (CX)(AX*1), X0
+	VBROADCASTF128 constants<>+0(SB), Y1
+	VANDNPS        Y0, Y1, Y0
+	VMOVUPS        X0, (BX)(AX*1)
+	LEAQ           16(AX), AX
+
+done4:
+peel5:
+	TESTQ          $+96, AX
+	JEQ            done6
+	VMOVUPS        (CX)(AX*1), Y0
+	VBROADCASTF128 constants<>+0(SB), Y1
+	VANDNPS        Y0, Y1, Y0
+	VMOVUPS        Y0, (BX)(AX*1)
+	LEAQ           32(AX), AX
+	JMP            peel5
+
+done6:
+	TESTQ AX, AX
+	JEQ   done8
+
+loop7:
+	VMOVUPS        (CX)(AX*1), Y0
+	VMOVUPS        32(CX)(AX*1), Y1
+	VMOVUPS        64(CX)(AX*1), Y2
+	VMOVUPS        96(CX)(AX*1), Y3
+	VBROADCASTF128 constants<>+0(SB), Y4
+	VANDNPS        Y0, Y4, Y0
+	VANDNPS        Y1, Y4, Y1
+	VANDNPS        Y2, Y4, Y2
+	VANDNPS        Y3, Y4, Y3
+	VMOVUPS        Y0, (BX)(AX*1)
+	VMOVUPS        Y1, 32(BX)(AX*1)
+	VMOVUPS        Y2, 64(BX)(AX*1)
+	VMOVUPS        Y3, 96(BX)(AX*1)
+	LEAQ           128(AX), AX
+	TESTQ          AX, AX
+	JNE            loop7
+
+done8:
+	VZEROUPPER
+	RET
+
+// func floorAssembly(dst []float32, x []float32)
+// Requires: AVX
+TEXT ·floorAssembly(SB), NOSPLIT, $0-48
+	MOVQ   dst_len+8(FP), AX
+	MOVQ   dst_base+0(FP), BX
+	LEAQ   (BX)(AX*4), BX
+	MOVQ   x_base+24(FP), CX
+	LEAQ   (CX)(AX*4), CX
+	IMUL3Q $0x04, AX, AX
+	NEGQ   AX
+
+peel1:
+	TESTQ    $+12, AX
+	JEQ      done2
+	VMOVSS   (CX)(AX*1), X0
+	VROUNDPS $0x09, Y0, Y0
+	VMOVSS   X0, (BX)(AX*1)
+	LEAQ     4(AX), AX
+	JMP      peel1
+
+done2:
+	TESTQ    $+16, AX
+	JEQ      done4
+	VMOVUPS  (CX)(AX*1), X0
+	VROUNDPS $0x09, Y0, Y0
+	VMOVUPS  X0, (BX)(AX*1)
+	LEAQ     16(AX), AX
+
+done4:
+peel5:
+	TESTQ    $+96, AX
+	JEQ      done6
+	VMOVUPS  (CX)(AX*1), Y0
+	VROUNDPS $0x09, Y0, Y0
+	VMOVUPS  Y0, (BX)(AX*1)
+	LEAQ     32(AX), AX
+	JMP      peel5
+
+done6:
+	TESTQ AX, AX
+	JEQ   done8
+
+loop7:
+	VMOVUPS  (CX)(AX*1), Y0
+	VMOVUPS  32(CX)(AX*1), Y1
+	VMOVUPS  64(CX)(AX*1), Y2
+	VMOVUPS  96(CX)(AX*1), Y3
+	VROUNDPS $0x09, Y0, Y0
+	VROUNDPS $0x09, Y1, Y1
+	VROUNDPS $0x09, Y2, Y2
+	VROUNDPS $0x09, Y3, Y3
+	VMOVUPS  Y0, (BX)(AX*1)
+	VMOVUPS  Y1, 32(BX)(AX*1)
+	VMOVUPS  Y2, 64(BX)(AX*1)
+	VMOVUPS  Y3, 96(BX)(AX*1)
+	LEAQ     128(AX), AX
+	TESTQ    AX, AX
+	JNE      loop7
+
+done8:
+	VZEROUPPER
+	RET
+
+// func splitQuadsAssembly(a []float32, b []float32, c []float32, d []float32, items []float32, stride int)
+// Requires: AVX
+TEXT ·splitQuadsAssembly(SB), NOSPLIT, $0-128
+	MOVQ items_base+96(FP), AX
+	MOVQ stride+120(FP), BX
+	MOVQ a_len+8(FP), CX
+	MOVQ $+0, DX
+	MOVQ a_base+0(FP), SI
+	MOVQ b_base+24(FP), DI
+	MOVQ c_base+48(FP), R8
+	MOVQ d_base+72(FP), R9
+
+fours1:
+	CMPQ        CX, $+8
+	JLT         done2
+	VMOVUPS     (AX), X0
+	LEAQ        (AX)(BX*4), AX
+	VMOVUPS     (AX), X1
+	LEAQ        (AX)(BX*4), AX
+	VMOVUPS     (AX), X2
+	LEAQ        (AX)(BX*4), AX
+	VMOVUPS     (AX), X3
+	LEAQ        (AX)(BX*4), AX
+	VINSERTF128 $0x01, (AX), Y0, Y0
+	LEAQ        (AX)(BX*4), AX
+	VINSERTF128 $0x01, (AX), Y1, Y1
+	LEAQ        (AX)(BX*4), AX
+	VINSERTF128 $0x01, (AX), Y2, Y2
+	LEAQ        (AX)(BX*4), AX
+	VINSERTF128 $0x01, (AX), Y3, Y3
+	LEAQ        (AX)(BX*4), AX
+	VSHUFPS     $0x88, Y1, Y0, Y4
+	VSHUFPS     $0x88, Y3, Y2, Y5
+	VSHUFPS     $0xdd, Y1, Y0, Y0
+	VSHUFPS     $0xdd, Y3, Y2, Y1
+	VSHUFPS     $0x88, Y5, Y4, Y2
+	VSHUFPS     $0x88, Y1, Y0, Y3
+	VSHUFPS     $0xdd, Y5, Y4, Y4
+	VSHUFPS     $0xdd, Y1, Y0, Y0
+	VMOVUPS     Y2, (SI)(DX*1)
+	VMOVUPS     Y3, (DI)(DX*1)
+	VMOVUPS     Y4, (R8)(DX*1)
+	VMOVUPS     Y0, (R9)(DX*1)
+	LEAQ        32(DX), DX
+	LEAQ        -8(CX), CX
+	JMP         fours1
+
+done2:
 	VZEROUPPER
 	RET
 

@@ -25,9 +25,9 @@ peel1:
 	BEQ done2
 	WORD $0xbc606842 // ldr s2, [x2,x0]
 	WORD $0xbc606863 // ldr s3, [x3,x0]
-	VMOV V1.B16, V4.B16
+	WORD $0x4ea11c24 // mov v4.16b, v1.16b
 	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	VFMLA V2.S4, V0.S4, V4.S4
+	WORD $0x4e22cc04 // fmla v4.4s, v0.4s, v2.4s
 	WORD $0xbc206824 // str s4, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -39,9 +39,9 @@ peel3:
 	BEQ done4
 	WORD $0x3ce06842 // ldr q2, [x2,x0]
 	WORD $0x3ce06863 // ldr q3, [x3,x0]
-	VMOV V1.B16, V4.B16
+	WORD $0x4ea11c24 // mov v4.16b, v1.16b
 	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	VFMLA V2.S4, V0.S4, V4.S4
+	WORD $0x4e22cc04 // fmla v4.4s, v0.4s, v2.4s
 	WORD $0x3ca06824 // str q4, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -65,18 +65,18 @@ loop5:
 	WORD $0x3ce56868 // ldr q8, [x3,x5]
 	ADD $64, R5, R5
 	WORD $0x3ce66869 // ldr q9, [x3,x6]
-	VMOV V1.B16, V10.B16
-	VMOV V1.B16, V11.B16
-	VMOV V1.B16, V12.B16
-	VMOV V1.B16, V13.B16
+	WORD $0x4ea11c2a // mov v10.16b, v1.16b
+	WORD $0x4ea11c2b // mov v11.16b, v1.16b
+	WORD $0x4ea11c2c // mov v12.16b, v1.16b
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
 	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
 	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
-	VFMLA V2.S4, V0.S4, V10.S4
-	VFMLA V3.S4, V0.S4, V11.S4
-	VFMLA V4.S4, V0.S4, V12.S4
-	VFMLA V5.S4, V0.S4, V13.S4
+	WORD $0x4e22cc0a // fmla v10.4s, v0.4s, v2.4s
+	WORD $0x4e23cc0b // fmla v11.4s, v0.4s, v3.4s
+	WORD $0x4e24cc0c // fmla v12.4s, v0.4s, v4.4s
+	WORD $0x4e25cc0d // fmla v13.4s, v0.4s, v5.4s
 	FSTPQ (F10, F11), 0(R1)
 	ADD $64, R6, R6
 	FSTPQ (F12, F13), 32(R1)
@@ -112,7 +112,7 @@ peel1:
 	WORD $0xbc606884 // ldr s4, [x4,x0]
 	WORD $0x6e24dc24 // fmul v4.4s, v1.4s, v4.4s
 	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	VFMLA V2.S4, V0.S4, V4.S4
+	WORD $0x4e22cc04 // fmla v4.4s, v0.4s, v2.4s
 	WORD $0xbc206824 // str s4, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -127,7 +127,7 @@ peel3:
 	WORD $0x3ce06884 // ldr q4, [x4,x0]
 	WORD $0x6e24dc24 // fmul v4.4s, v1.4s, v4.4s
 	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	VFMLA V2.S4, V0.S4, V4.S4
+	WORD $0x4e22cc04 // fmla v4.4s, v0.4s, v2.4s
 	WORD $0x3ca06824 // str q4, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -163,10 +163,10 @@ loop5:
 	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
 	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
-	VFMLA V2.S4, V0.S4, V10.S4
-	VFMLA V3.S4, V0.S4, V11.S4
-	VFMLA V4.S4, V0.S4, V12.S4
-	VFMLA V5.S4, V0.S4, V13.S4
+	WORD $0x4e22cc0a // fmla v10.4s, v0.4s, v2.4s
+	WORD $0x4e23cc0b // fmla v11.4s, v0.4s, v3.4s
+	WORD $0x4e24cc0c // fmla v12.4s, v0.4s, v4.4s
+	WORD $0x4e25cc0d // fmla v13.4s, v0.4s, v5.4s
 	FSTPQ (F10, F11), 0(R1)
 	ADD $64, R7, R7
 	FSTPQ (F12, F13), 32(R1)
@@ -199,9 +199,9 @@ peel1:
 	WORD $0x4e631c00 // bic v0.16b, v0.16b, v3.16b
 	FMOVQ 0(R26), F3
 	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VUMIN V1.S4, V0.S4, V0.S4
+	WORD $0x6ea16c00 // umin v0.4s, v0.4s, v1.4s
 	FMOVQ 16(R26), F1
-	VSUB V1.S4, V0.S4, V0.S4
+	WORD $0x6ea18400 // sub v0.4s, v0.4s, v1.4s
 	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
 	WORD $0x4e601c40 // bic v0.16b, v2.16b, v0.16b
 	WORD $0xbc206820 // str s0, [x1,x0]
@@ -220,9 +220,9 @@ peel3:
 	WORD $0x4e631c00 // bic v0.16b, v0.16b, v3.16b
 	FMOVQ 0(R26), F3
 	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VUMIN V1.S4, V0.S4, V0.S4
+	WORD $0x6ea16c00 // umin v0.4s, v0.4s, v1.4s
 	FMOVQ 16(R26), F1
-	VSUB V1.S4, V0.S4, V0.S4
+	WORD $0x6ea18400 // sub v0.4s, v0.4s, v1.4s
 	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
 	WORD $0x4e601c40 // bic v0.16b, v2.16b, v0.16b
 	WORD $0x3ca06820 // str q0, [x1,x0]
@@ -262,15 +262,15 @@ loop5:
 	WORD $0x4e6c1ca5 // bic v5.16b, v5.16b, v12.16b
 	WORD $0x4e6c1cc6 // bic v6.16b, v6.16b, v12.16b
 	WORD $0x4e6c1ce7 // bic v7.16b, v7.16b, v12.16b
-	VUMIN V4.S4, V0.S4, V0.S4
-	VUMIN V5.S4, V1.S4, V1.S4
-	VUMIN V6.S4, V2.S4, V2.S4
-	VUMIN V7.S4, V3.S4, V3.S4
+	WORD $0x6ea46c00 // umin v0.4s, v0.4s, v4.4s
+	WORD $0x6ea56c21 // umin v1.4s, v1.4s, v5.4s
+	WORD $0x6ea66c42 // umin v2.4s, v2.4s, v6.4s
+	WORD $0x6ea76c63 // umin v3.4s, v3.4s, v7.4s
 	FMOVQ 16(R26), F4
-	VSUB V4.S4, V0.S4, V0.S4
-	VSUB V4.S4, V1.S4, V1.S4
-	VSUB V4.S4, V2.S4, V2.S4
-	VSUB V4.S4, V3.S4, V3.S4
+	WORD $0x6ea48400 // sub v0.4s, v0.4s, v4.4s
+	WORD $0x6ea48421 // sub v1.4s, v1.4s, v4.4s
+	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
+	WORD $0x6ea48463 // sub v3.4s, v3.4s, v4.4s
 	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
 	WORD $0x4f210421 // sshr v1.4s, v1.4s, #31
 	WORD $0x4f210442 // sshr v2.4s, v2.4s, #31
@@ -313,18 +313,16 @@ peel1:
 	WORD $0xbc606882 // ldr s2, [x4,x0]
 	WORD $0xbc6068a3 // ldr s3, [x5,x0]
 	WORD $0x6ea0e424 // fcmgt v4.4s, v1.4s, v0.4s
-	VAND V4.B16, V2.B16, V2.B16
-	WORD $0x4e641c63 // bic v3.16b, v3.16b, v4.16b
-	VORR V3.B16, V2.B16, V2.B16
-	FMOVQ 0(R26), F3
-	WORD $0x4e631c00 // bic v0.16b, v0.16b, v3.16b
-	FMOVQ 0(R26), F3
-	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VUMAX V1.S4, V0.S4, V0.S4
+	WORD $0x6e631c44 // bsl v4.16b, v2.16b, v3.16b
+	FMOVQ 0(R26), F2
+	WORD $0x4e621c00 // bic v0.16b, v0.16b, v2.16b
+	FMOVQ 0(R26), F2
+	WORD $0x4e621c21 // bic v1.16b, v1.16b, v2.16b
+	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	FMOVQ 32(R26), F1
-	VSUB V0.S4, V1.S4, V0.S4
+	WORD $0x6ea08420 // sub v0.4s, v1.4s, v0.4s
 	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
-	VORR V0.B16, V2.B16, V0.B16
+	WORD $0x4ea01c80 // orr v0.16b, v4.16b, v0.16b
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -339,18 +337,16 @@ peel3:
 	WORD $0x3ce06882 // ldr q2, [x4,x0]
 	WORD $0x3ce068a3 // ldr q3, [x5,x0]
 	WORD $0x6ea0e424 // fcmgt v4.4s, v1.4s, v0.4s
-	VAND V4.B16, V2.B16, V2.B16
-	WORD $0x4e641c63 // bic v3.16b, v3.16b, v4.16b
-	VORR V3.B16, V2.B16, V2.B16
-	FMOVQ 0(R26), F3
-	WORD $0x4e631c00 // bic v0.16b, v0.16b, v3.16b
-	FMOVQ 0(R26), F3
-	WORD $0x4e631c21 // bic v1.16b, v1.16b, v3.16b
-	VUMAX V1.S4, V0.S4, V0.S4
+	WORD $0x6e631c44 // bsl v4.16b, v2.16b, v3.16b
+	FMOVQ 0(R26), F2
+	WORD $0x4e621c00 // bic v0.16b, v0.16b, v2.16b
+	FMOVQ 0(R26), F2
+	WORD $0x4e621c21 // bic v1.16b, v1.16b, v2.16b
+	WORD $0x6ea16400 // umax v0.4s, v0.4s, v1.4s
 	FMOVQ 32(R26), F1
-	VSUB V0.S4, V1.S4, V0.S4
+	WORD $0x6ea08420 // sub v0.4s, v1.4s, v0.4s
 	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
-	VORR V0.B16, V2.B16, V0.B16
+	WORD $0x4ea01c80 // orr v0.16b, v4.16b, v0.16b
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -386,45 +382,37 @@ loop5:
 	WORD $0x6ea1e4b1 // fcmgt v17.4s, v5.4s, v1.4s
 	WORD $0x6ea2e4d2 // fcmgt v18.4s, v6.4s, v2.4s
 	WORD $0x6ea3e4f3 // fcmgt v19.4s, v7.4s, v3.4s
-	VAND V16.B16, V8.B16, V8.B16
-	VAND V17.B16, V9.B16, V9.B16
-	VAND V18.B16, V10.B16, V10.B16
-	VAND V19.B16, V11.B16, V11.B16
-	WORD $0x4e701d8c // bic v12.16b, v12.16b, v16.16b
-	WORD $0x4e711dad // bic v13.16b, v13.16b, v17.16b
-	WORD $0x4e721dce // bic v14.16b, v14.16b, v18.16b
-	WORD $0x4e731def // bic v15.16b, v15.16b, v19.16b
-	VORR V12.B16, V8.B16, V8.B16
-	VORR V13.B16, V9.B16, V9.B16
-	VORR V14.B16, V10.B16, V10.B16
-	VORR V15.B16, V11.B16, V11.B16
-	FMOVQ 0(R26), F12
-	WORD $0x4e6c1c00 // bic v0.16b, v0.16b, v12.16b
-	WORD $0x4e6c1c21 // bic v1.16b, v1.16b, v12.16b
-	WORD $0x4e6c1c42 // bic v2.16b, v2.16b, v12.16b
-	WORD $0x4e6c1c63 // bic v3.16b, v3.16b, v12.16b
-	FMOVQ 0(R26), F12
-	WORD $0x4e6c1c84 // bic v4.16b, v4.16b, v12.16b
-	WORD $0x4e6c1ca5 // bic v5.16b, v5.16b, v12.16b
-	WORD $0x4e6c1cc6 // bic v6.16b, v6.16b, v12.16b
-	WORD $0x4e6c1ce7 // bic v7.16b, v7.16b, v12.16b
-	VUMAX V4.S4, V0.S4, V0.S4
-	VUMAX V5.S4, V1.S4, V1.S4
-	VUMAX V6.S4, V2.S4, V2.S4
-	VUMAX V7.S4, V3.S4, V3.S4
+	WORD $0x6e6c1d10 // bsl v16.16b, v8.16b, v12.16b
+	WORD $0x6e6d1d31 // bsl v17.16b, v9.16b, v13.16b
+	WORD $0x6e6e1d52 // bsl v18.16b, v10.16b, v14.16b
+	WORD $0x6e6f1d73 // bsl v19.16b, v11.16b, v15.16b
+	FMOVQ 0(R26), F8
+	WORD $0x4e681c00 // bic v0.16b, v0.16b, v8.16b
+	WORD $0x4e681c21 // bic v1.16b, v1.16b, v8.16b
+	WORD $0x4e681c42 // bic v2.16b, v2.16b, v8.16b
+	WORD $0x4e681c63 // bic v3.16b, v3.16b, v8.16b
+	FMOVQ 0(R26), F8
+	WORD $0x4e681c84 // bic v4.16b, v4.16b, v8.16b
+	WORD $0x4e681ca5 // bic v5.16b, v5.16b, v8.16b
+	WORD $0x4e681cc6 // bic v6.16b, v6.16b, v8.16b
+	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
+	WORD $0x6ea46400 // umax v0.4s, v0.4s, v4.4s
+	WORD $0x6ea56421 // umax v1.4s, v1.4s, v5.4s
+	WORD $0x6ea66442 // umax v2.4s, v2.4s, v6.4s
+	WORD $0x6ea76463 // umax v3.4s, v3.4s, v7.4s
 	FMOVQ 32(R26), F4
-	VSUB V0.S4, V4.S4, V0.S4
-	VSUB V1.S4, V4.S4, V1.S4
-	VSUB V2.S4, V4.S4, V2.S4
-	VSUB V3.S4, V4.S4, V3.S4
+	WORD $0x6ea08480 // sub v0.4s, v4.4s, v0.4s
+	WORD $0x6ea18481 // sub v1.4s, v4.4s, v1.4s
+	WORD $0x6ea28482 // sub v2.4s, v4.4s, v2.4s
+	WORD $0x6ea38483 // sub v3.4s, v4.4s, v3.4s
 	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
 	WORD $0x4f210421 // sshr v1.4s, v1.4s, #31
 	WORD $0x4f210442 // sshr v2.4s, v2.4s, #31
 	WORD $0x4f210463 // sshr v3.4s, v3.4s, #31
-	VORR V0.B16, V8.B16, V0.B16
-	VORR V1.B16, V9.B16, V1.B16
-	VORR V2.B16, V10.B16, V2.B16
-	VORR V3.B16, V11.B16, V3.B16
+	WORD $0x4ea01e00 // orr v0.16b, v16.16b, v0.16b
+	WORD $0x4ea11e21 // orr v1.16b, v17.16b, v1.16b
+	WORD $0x4ea21e42 // orr v2.16b, v18.16b, v2.16b
+	WORD $0x4ea31e63 // orr v3.16b, v19.16b, v3.16b
 	FSTPQ (F0, F1), 0(R1)
 	ADD $64, R8, R8
 	FSTPQ (F2, F3), 32(R1)
@@ -432,6 +420,243 @@ loop5:
 	CBNZ R0, loop5
 
 done6:
+	RET
+
+// func whereAtMostAssembly(dst []float32, x []float32, y []float32, value []float32)
+TEXT ·whereAtMostAssembly(SB), NOSPLIT, $0-96
+	MOVD dst_len+8(FP), R0
+	MOVD dst_base+0(FP), R1
+	ADD R0<<2, R1, R1
+	MOVD x_base+24(FP), R2
+	ADD R0<<2, R2, R2
+	MOVD y_base+48(FP), R3
+	ADD R0<<2, R3, R3
+	MOVD value_base+72(FP), R4
+	ADD R0<<2, R4, R4
+	LSL $2, R0, R0
+	NEG R0, R0
+
+peel1:
+	TST $12, R0
+	BEQ done2
+	WORD $0xbc606840 // ldr s0, [x2,x0]
+	WORD $0xbc606861 // ldr s1, [x3,x0]
+	WORD $0xbc606882 // ldr s2, [x4,x0]
+	WORD $0x6e20e420 // fcmge v0.4s, v1.4s, v0.4s
+	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
+	WORD $0xbc206820 // str s0, [x1,x0]
+	ADD $4, R0, R0
+	B peel1
+
+done2:
+
+peel3:
+	TST $48, R0
+	BEQ done4
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	WORD $0x3ce06861 // ldr q1, [x3,x0]
+	WORD $0x3ce06882 // ldr q2, [x4,x0]
+	WORD $0x6e20e420 // fcmge v0.4s, v1.4s, v0.4s
+	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
+	WORD $0x3ca06820 // str q0, [x1,x0]
+	ADD $16, R0, R0
+	B peel3
+
+done4:
+	CBZ R0, done6
+	ADD $16, R0, R5
+	ADD $32, R0, R6
+	ADD $48, R0, R7
+	ADD R0<<0, R1, R1
+
+loop5:
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	WORD $0x3ce56841 // ldr q1, [x2,x5]
+	WORD $0x3ce66842 // ldr q2, [x2,x6]
+	WORD $0x3ce76843 // ldr q3, [x2,x7]
+	WORD $0x3ce06864 // ldr q4, [x3,x0]
+	WORD $0x3ce56865 // ldr q5, [x3,x5]
+	WORD $0x3ce66866 // ldr q6, [x3,x6]
+	WORD $0x3ce76867 // ldr q7, [x3,x7]
+	WORD $0x3ce06888 // ldr q8, [x4,x0]
+	ADD $64, R0, R0
+	WORD $0x3ce56889 // ldr q9, [x4,x5]
+	ADD $64, R5, R5
+	WORD $0x3ce6688a // ldr q10, [x4,x6]
+	ADD $64, R6, R6
+	WORD $0x3ce7688b // ldr q11, [x4,x7]
+	WORD $0x6e20e480 // fcmge v0.4s, v4.4s, v0.4s
+	WORD $0x6e21e4a1 // fcmge v1.4s, v5.4s, v1.4s
+	WORD $0x6e22e4c2 // fcmge v2.4s, v6.4s, v2.4s
+	WORD $0x6e23e4e3 // fcmge v3.4s, v7.4s, v3.4s
+	WORD $0x4e201d00 // and v0.16b, v8.16b, v0.16b
+	WORD $0x4e211d21 // and v1.16b, v9.16b, v1.16b
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x4e231d63 // and v3.16b, v11.16b, v3.16b
+	FSTPQ (F0, F1), 0(R1)
+	ADD $64, R7, R7
+	FSTPQ (F2, F3), 32(R1)
+	ADD $64, R1, R1
+	CBNZ R0, loop5
+
+done6:
+	RET
+
+// func magnitudeAssembly(dst []float32, x []float32)
+TEXT ·magnitudeAssembly(SB), NOSPLIT, $0-48
+	MOVD dst_len+8(FP), R0
+	MOVD dst_base+0(FP), R1
+	ADD R0<<2, R1, R1
+	MOVD x_base+24(FP), R2
+	ADD R0<<2, R2, R2
+	LSL $2, R0, R0
+	NEG R0, R0
+
+peel1:
+	TST $12, R0
+	BEQ done2
+	WORD $0xbc606840 // ldr s0, [x2,x0]
+	WORD $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD $0xbc206820 // str s0, [x1,x0]
+	ADD $4, R0, R0
+	B peel1
+
+done2:
+
+peel3:
+	TST $48, R0
+	BEQ done4
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	WORD $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD $0x3ca06820 // str q0, [x1,x0]
+	ADD $16, R0, R0
+	B peel3
+
+done4:
+	CBZ R0, done6
+	ADD $16, R0, R3
+	ADD $32, R0, R4
+	ADD $48, R0, R5
+	ADD R0<<0, R1, R1
+
+loop5:
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	ADD $64, R0, R0
+	WORD $0x3ce36841 // ldr q1, [x2,x3]
+	ADD $64, R3, R3
+	WORD $0x3ce46842 // ldr q2, [x2,x4]
+	ADD $64, R4, R4
+	WORD $0x3ce56843 // ldr q3, [x2,x5]
+	WORD $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD $0x4ea0f821 // fabs v1.4s, v1.4s
+	WORD $0x4ea0f842 // fabs v2.4s, v2.4s
+	WORD $0x4ea0f863 // fabs v3.4s, v3.4s
+	FSTPQ (F0, F1), 0(R1)
+	ADD $64, R5, R5
+	FSTPQ (F2, F3), 32(R1)
+	ADD $64, R1, R1
+	CBNZ R0, loop5
+
+done6:
+	RET
+
+// func floorAssembly(dst []float32, x []float32)
+TEXT ·floorAssembly(SB), NOSPLIT, $0-48
+	MOVD dst_len+8(FP), R0
+	MOVD dst_base+0(FP), R1
+	ADD R0<<2, R1, R1
+	MOVD x_base+24(FP), R2
+	ADD R0<<2, R2, R2
+	LSL $2, R0, R0
+	NEG R0, R0
+
+peel1:
+	TST $12, R0
+	BEQ done2
+	WORD $0xbc606840 // ldr s0, [x2,x0]
+	WORD $0x4e219800 // frintm v0.4s, v0.4s
+	WORD $0xbc206820 // str s0, [x1,x0]
+	ADD $4, R0, R0
+	B peel1
+
+done2:
+
+peel3:
+	TST $48, R0
+	BEQ done4
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	WORD $0x4e219800 // frintm v0.4s, v0.4s
+	WORD $0x3ca06820 // str q0, [x1,x0]
+	ADD $16, R0, R0
+	B peel3
+
+done4:
+	CBZ R0, done6
+	ADD $16, R0, R3
+	ADD $32, R0, R4
+	ADD $48, R0, R5
+	ADD R0<<0, R1, R1
+
+loop5:
+	WORD $0x3ce06840 // ldr q0, [x2,x0]
+	ADD $64, R0, R0
+	WORD $0x3ce36841 // ldr q1, [x2,x3]
+	ADD $64, R3, R3
+	WORD $0x3ce46842 // ldr q2, [x2,x4]
+	ADD $64, R4, R4
+	WORD $0x3ce56843 // ldr q3, [x2,x5]
+	WORD $0x4e219800 // frintm v0.4s, v0.4s
+	WORD $0x4e219821 // frintm v1.4s, v1.4s
+	WORD $0x4e219842 // frintm v2.4s, v2.4s
+	WORD $0x4e219863 // frintm v3.4s, v3.4s
+	FSTPQ (F0, F1), 0(R1)
+	ADD $64, R5, R5
+	FSTPQ (F2, F3), 32(R1)
+	ADD $64, R1, R1
+	CBNZ R0, loop5
+
+done6:
+	RET
+
+// func splitQuadsAssembly(a []float32, b []float32, c []float32, d []float32, items []float32, stride int)
+TEXT ·splitQuadsAssembly(SB), NOSPLIT, $0-128
+	MOVD items_base+96(FP), R0
+	MOVD stride+120(FP), R1
+	MOVD a_len+8(FP), R2
+	MOVD $0, R3
+	MOVD a_base+0(FP), R4
+	MOVD b_base+24(FP), R5
+	MOVD c_base+48(FP), R6
+	MOVD d_base+72(FP), R7
+
+fours1:
+	CMP $4, R2
+	BLT done2
+	FMOVQ 0(R0), F0
+	ADD R1<<2, R0, R0
+	FMOVQ 0(R0), F1
+	ADD R1<<2, R0, R0
+	FMOVQ 0(R0), F2
+	ADD R1<<2, R0, R0
+	FMOVQ 0(R0), F3
+	ADD R1<<2, R0, R0
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x3ca36882 // str q2, [x4,x3]
+	WORD $0x3ca368a3 // str q3, [x5,x3]
+	WORD $0x3ca368c4 // str q4, [x6,x3]
+	WORD $0x3ca368e0 // str q0, [x7,x3]
+	ADD $16, R3, R3
+	ADD $-4, R2, R2
+	B fours1
+
+done2:
 	RET
 
 // func gatherQuadsAssembly(a []float32, b []float32, c []float32, d []float32, quads []float32, offsets []uint32)
@@ -457,14 +682,14 @@ fours1:
 	WORD $0x3cea6802 // ldr q2, [x0,x10]
 	WORD $0x3ceb6803 // ldr q3, [x0,x11]
 	ADD $16, R1, R1
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	WORD $0x3ca36882 // str q2, [x4,x3]
 	WORD $0x3ca368a3 // str q3, [x5,x3]
 	WORD $0x3ca368c4 // str q4, [x6,x3]
@@ -493,14 +718,14 @@ fours1:
 	WORD $0x3ce26881 // ldr q1, [x4,x2]
 	WORD $0x3ce268a2 // ldr q2, [x5,x2]
 	WORD $0x3ce268c3 // ldr q3, [x6,x2]
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	FMOVQ F2, 0(R0)
 	FMOVQ F3, 16(R0)
 	FMOVQ F4, 32(R0)

@@ -56,6 +56,54 @@ func SelectOrNaN(dst []float32, x []float32, y []float32, less []float32, otherw
 //go:noescape
 func selectOrNaNAssembly(dst []float32, x []float32, y []float32, less []float32, otherwise []float32)
 
+// WhereAtMost runs whereAtMostGeneric on the path in use.
+func WhereAtMost(dst []float32, x []float32, y []float32, value []float32) {
+	if useAssembly {
+		whereAtMostAssembly(dst, x, y, value)
+	} else {
+		whereAtMostGeneric(dst, x, y, value)
+	}
+}
+
+//go:noescape
+func whereAtMostAssembly(dst []float32, x []float32, y []float32, value []float32)
+
+// Magnitude runs magnitudeGeneric on the path in use.
+func Magnitude(dst []float32, x []float32) {
+	if useAssembly {
+		magnitudeAssembly(dst, x)
+	} else {
+		magnitudeGeneric(dst, x)
+	}
+}
+
+//go:noescape
+func magnitudeAssembly(dst []float32, x []float32)
+
+// Floor runs floorGeneric on the path in use.
+func Floor(dst []float32, x []float32) {
+	if useAssembly {
+		floorAssembly(dst, x)
+	} else {
+		floorGeneric(dst, x)
+	}
+}
+
+//go:noescape
+func floorAssembly(dst []float32, x []float32)
+
+// SplitQuads runs splitQuadsGeneric on the path in use.
+func SplitQuads(a []float32, b []float32, c []float32, d []float32, items []float32, stride int) {
+	if useAssembly {
+		splitQuadsAssembly(a, b, c, d, items, stride)
+	} else {
+		splitQuadsGeneric(a, b, c, d, items, stride)
+	}
+}
+
+//go:noescape
+func splitQuadsAssembly(a []float32, b []float32, c []float32, d []float32, items []float32, stride int)
+
 // GatherQuads runs gatherQuadsGeneric on the path in use.
 func GatherQuads(a []float32, b []float32, c []float32, d []float32, quads []float32, offsets []uint32) {
 	if useAssembly {

@@ -24,6 +24,26 @@ func SelectOrNaN(dst []float32, x []float32, y []float32, less []float32, otherw
 	selectOrNaNGeneric(dst, x, y, less, otherwise)
 }
 
+// WhereAtMost runs whereAtMostGeneric on the path in use.
+func WhereAtMost(dst []float32, x []float32, y []float32, value []float32) {
+	whereAtMostGeneric(dst, x, y, value)
+}
+
+// Magnitude runs magnitudeGeneric on the path in use.
+func Magnitude(dst []float32, x []float32) {
+	magnitudeGeneric(dst, x)
+}
+
+// Floor runs floorGeneric on the path in use.
+func Floor(dst []float32, x []float32) {
+	floorGeneric(dst, x)
+}
+
+// SplitQuads runs splitQuadsGeneric on the path in use.
+func SplitQuads(a []float32, b []float32, c []float32, d []float32, items []float32, stride int) {
+	splitQuadsGeneric(a, b, c, d, items, stride)
+}
+
 // GatherQuads runs gatherQuadsGeneric on the path in use.
 func GatherQuads(a []float32, b []float32, c []float32, d []float32, quads []float32, offsets []uint32) {
 	gatherQuadsGeneric(a, b, c, d, quads, offsets)

@@ -13,6 +13,9 @@ type lowering struct {
 	held     map[graph.Ref]register
 	sinCosOf map[graph.Ref][4]register
 	gathered map[gatherKey][4]register
+	// Where the instruction is that loads a quad of inputs, and the call of each External.
+	loads map[Input]int
+	calls map[graph.Ref]*call
 }
 
 type gatherKey struct {
@@ -23,14 +26,11 @@ type gatherKey struct {
 func (c *compiler) newLowering(set graph.Set, roots []graph.Ref) *lowering {
 	l := &lowering{
 		compiler: c, set: set, homes: make([]home, 1), held: map[graph.Ref]register{},
-		sinCosOf: map[graph.Ref][4]register{}, gathered: map[gatherKey][4]register{},
+		sinCosOf: map[graph.Ref][4]register{}, gathered: map[gatherKey][4]register{}, loads: map[Input]int{}, calls: map[graph.Ref]*call{},
 	}
-	l.uses = c.Graph.Uses(roots, func(n graph.Node) bool { return n.Set == graph.Shared || n.Op == graph.Gather || l.isStored(n) })
+	l.uses = c.Graph.Uses(roots, c.isLeafOfPlanes)
 	return l
 }
-
-// isStored reports whether a plane is left to Load.
-func (l *lowering) isStored(n graph.Node) bool { return !n.Varies && l.stage != fixedStage }
 
 func (c *compiler) lowerOutputs(set graph.Set, outputs []graph.Ref) *routine {
 	l := c.newLowering(set, outputs)
@@ -40,12 +40,16 @@ func (c *compiler) lowerOutputs(set graph.Set, outputs []graph.Ref) *routine {
 	return l.finish()
 }
 
-func (c *compiler) lowerTable(t *table) *routine {
-	var roots []graph.Ref
-	for _, g := range t.groups {
-		roots = append(roots, g.values...)
+func (c *compiler) lowerStored(set graph.Set, planes []graph.Ref) *routine {
+	l := c.newLowering(set, planes)
+	for _, r := range planes {
+		l.writeTo(l.newRegister(home{kind: inSource, input: c.store(r)}), r)
 	}
-	l := c.newLowering(t.set, roots)
+	return l.finish()
+}
+
+func (c *compiler) lowerTable(t *table) *routine {
+	l := c.newLowering(t.set, t.values())
 	for _, g := range t.groups {
 		store := instruction{op: opStore, memory: &memory{quads: g.quads}}
 		for lane := range store.src {
@@ -113,7 +117,8 @@ var plainCalls = map[graph.Op]struct {
 	args int
 }{
 	graph.Div: {opDiv, 2}, graph.Chain: {opChain, 2}, graph.Sqrt: {opSqrt, 1}, graph.Exp: {opExp, 1},
-	graph.Log: {opLog, 1}, graph.Atan2: {opAtan2, 2}, graph.Select: {opSelect, 4},
+	graph.Log: {opLog, 1}, graph.Atan2: {opAtan2, 2}, graph.Select: {opSelect, 4}, graph.Where: {opWhere, 3},
+	graph.Abs: {opAbs, 1}, graph.Floor: {opFloor, 1}, graph.Min: {opMin, 2}, graph.Max: {opMax, 2},
 }
 
 func (l *lowering) compute(r graph.Ref) register {
@@ -130,9 +135,9 @@ func (l *lowering) compute(r graph.Ref) register {
 	}
 	switch n.Op {
 	case graph.Input:
-		loaded := l.emit(opLoad, nil)
-		l.last().memory = &memory{input: l.Inputs[n.ID]}
-		return loaded
+		return l.load(l.Inputs[n.ID])
+	case graph.Result:
+		return l.result(n)
 	case graph.Gather:
 		return l.gather(n)
 	case graph.Neg:
@@ -170,4 +175,32 @@ func (l *lowering) gather(n graph.Node) register {
 		l.code, l.gathered[key] = append(l.code, i), i.dst
 	}
 	return l.gathered[key][at.lane]
+}
+
+func (l *lowering) load(in Input) register {
+	quad, entry := in.quad()
+	if _, ok := l.loads[quad]; !ok {
+		l.loads[quad], l.code = len(l.code), append(l.code, instruction{op: opLoad, memory: &memory{input: quad}})
+	}
+	dst := &l.code[l.loads[quad]].dst[entry]
+	if *dst == 0 {
+		*dst = l.newRegister(home{})
+	}
+	return *dst
+}
+
+func (l *lowering) result(n graph.Node) register {
+	c := l.calls[n.Args[0]]
+	if c == nil {
+		f, args := l.Graph.Applied(n.Args[0])
+		_, results := f.Arity()
+		c = &call{function: f, src: l.planes(args...)}
+		for range results {
+			c.dst = append(c.dst, l.newRegister(home{}))
+		}
+		l.calls[n.Args[0]], l.code = c, append(l.code, instruction{op: opCall, memory: &memory{call: c}})
+		l.mostOperands = max(l.mostOperands, len(args)+results)
+	}
+	c.wanted = max(c.wanted, int(n.ID)+1)
+	return c.dst[n.ID]
 }

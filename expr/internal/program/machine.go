@@ -1,4 +1,5 @@
-// Package program turns a graph into lists of vector calls, and runs them without allocating.
+// Package program turns a graph into routines, and runs them without allocating. A routine is machine
+// code where the system allows that, and otherwise a list of vector calls for an interpreter.
 //
 // Each node is computed as seldom as it can be:
 //
@@ -13,15 +14,30 @@ import (
 	"sync/atomic"
 
 	"github.com/fit32/fit32/expr/internal/graph"
+	"github.com/fit32/fit32/internal/asm"
+	"github.com/fit32/fit32/internal/robust"
 )
 
 // An Input says where a graph's input is: for item i, at Sources[Source][Offset+i*Stride].
 type Input struct{ Source, Offset, Stride int }
 
+// quad returns the first of the four neighbouring inputs that are loaded with this one, and which of them it is.
+func (in Input) quad() (first Input, entry int) {
+	if in.Stride > 1 {
+		entry = in.Offset % 4
+	}
+	in.Offset -= entry
+	return in, entry
+}
+
 // A Job is what Run computes for the items of a set.
 type Job struct {
 	Set                 graph.Set
 	Values, Derivatives []graph.Ref
+	// Valid is 1 for an item that is switched on, or graph.Zero if all are. Where it is 0 or NaN, all the outputs are zero.
+	Valid graph.Ref
+	// Loss is the kind that Fill is likely to be asked for.
+	Loss robust.Kind
 }
 
 // A Spec is what Compile needs.
@@ -34,6 +50,8 @@ type Spec struct {
 	Capacities []int
 	IndexSets  []graph.Set
 	Workers    int
+	// Interpret forbids machine code.
+	Interpret bool
 }
 
 // A Machine runs the jobs of a Spec.
@@ -42,14 +60,25 @@ type Machine struct {
 	Sources [][]float32
 	Counts  []int
 
-	offsets [][]uint32 // for each index, where each item's target is in a table, in bytes
-	scalars []float32
-	stages  [stageCount]stage
-	jobs    [][2]*routine // without the derivatives, and with them
-	workers []worker
+	capacities []int
+	offsets    [][]uint32 // for each index, where each item's target is in a table, in bytes
+	scalars    []float32
+	calls      []scalarCall
+	stages     [stageCount]stage
+	jobs       []job
+	code       *asm.Code
+	workers    []worker
 
 	hasDerivatives atomic.Bool
 	preparing      sync.Mutex
+}
+
+type job struct {
+	// The routines without the derivatives, with them, and with them under a loss, which may be nil.
+	values, all, weighted *routine
+	loss                  robust.Kind
+	rows, derivatives     int
+	hasValid              bool
 }
 
 // The stages of work that all items share.
@@ -63,22 +92,34 @@ const (
 type stage struct {
 	scalars  []scalarStep
 	copies   []scalarCopy
+	native   *native    // in place of those two
 	routines []*routine // in the reverse of the order in which they run
 }
 
-// A scalarStep sets one of the machine's scalars.
-type scalarStep struct {
-	op graph.Op
-	// subtracts turns an Add into a difference.
-	subtracts bool
-	dst       int32
-	args      [4]int32 // scalars; or an input's source and offset
+func (s *stage) isEmpty() bool {
+	return s.native == nil && len(s.scalars)+len(s.copies)+len(s.routines) == 0
 }
 
-// A scalarCopy puts a scalar in a table.
-type scalarCopy struct {
-	dst *float32
-	src int32
+func (m *Machine) routines() (all []*routine) {
+	for _, j := range m.jobs {
+		if all = append(all, j.values, j.all); j.weighted != nil {
+			all = append(all, j.weighted)
+		}
+	}
+	for _, s := range m.stages {
+		all = append(all, s.routines...)
+	}
+	return all
+}
+
+// IsNative reports whether every job runs as machine code.
+func (m *Machine) IsNative() bool {
+	for _, j := range m.jobs {
+		if j.all.native == nil {
+			return false
+		}
+	}
+	return m.code != nil
 }
 
 // MaxItems is the most items that a table's 32-bit offsets can reach.
@@ -98,50 +139,44 @@ func (m *Machine) Load() { m.runStage(fixedStage, &m.workers[0]) }
 // Prepare computes the values that items share. Call it after a change of parameters.
 func (m *Machine) Prepare() {
 	m.runStage(valueStage, &m.workers[0])
-	m.hasDerivatives.Store(false)
+	if m.hasDerivatives.Load() {
+		m.hasDerivatives.Store(false)
+	}
 }
 
-// Outputs returns the list that a worker fills with planes before it calls Run:
-// one for each of the job's values, and then one for each derivative.
+// Outputs returns the list that a worker fills with planes before it calls Run: one for each
+// of the job's values, then one for each derivative if they are wanted, and one for its Valid if it has one.
 func (m *Machine) Outputs(worker int) [][]float32 { return m.workers[worker].outputs }
 
 // Run computes a job for count items from first on. Different workers may call it at once.
 func (m *Machine) Run(job int, withDerivatives bool, worker, first, count int) {
-	w := &m.workers[worker]
-	if !withDerivatives {
-		m.run(m.jobs[job][0], w, first, count)
+	w, r := &m.workers[worker], m.jobs[job].values
+	if withDerivatives {
+		m.prepareDerivatives(w)
+		r = m.jobs[job].all
+	}
+	m.run(r, w, first, count)
+}
+
+// prepareDerivatives waits for the first call that needs it, as the solver does not say beforehand whether a pass will.
+func (m *Machine) prepareDerivatives(w *worker) {
+	if m.stages[derivativeStage].isEmpty() || m.hasDerivatives.Load() {
 		return
 	}
-	// The solver does not say beforehand whether a pass will want derivatives.
+	m.preparing.Lock()
+	defer m.preparing.Unlock() // a user's function may panic
 	if !m.hasDerivatives.Load() {
-		m.preparing.Lock()
-		if !m.hasDerivatives.Load() {
-			m.runStage(derivativeStage, w)
-			m.hasDerivatives.Store(true)
-		}
-		m.preparing.Unlock()
+		m.runStage(derivativeStage, w)
+		m.hasDerivatives.Store(true)
 	}
-	m.run(m.jobs[job][1], w, first, count)
 }
 
 func (m *Machine) runStage(number int, w *worker) {
-	s, v := &m.stages[number], m.scalars
-	for k := range s.scalars {
-		switch step := &s.scalars[k]; {
-		case step.op == graph.Mul:
-			v[step.dst] = v[step.args[0]] * v[step.args[1]]
-		case step.subtracts:
-			v[step.dst] = v[step.args[0]] - v[step.args[1]]
-		case step.op == graph.Add:
-			v[step.dst] = v[step.args[0]] + v[step.args[1]]
-		case step.op == graph.Input:
-			v[step.dst] = m.Sources[step.args[0]][step.args[1]]
-		default:
-			v[step.dst] = graph.Compute(step.op, v[step.args[0]], v[step.args[1]], v[step.args[2]], v[step.args[3]])
-		}
-	}
-	for _, c := range s.copies {
-		*c.dst = v[c.src]
+	s := &m.stages[number]
+	if s.native != nil {
+		m.callScalars(s.native, w)
+	} else {
+		m.interpretScalars(s, w)
 	}
 	for k := len(s.routines) - 1; k >= 0; k-- {
 		m.run(s.routines[k], w, 0, m.Counts[s.routines[k].set])

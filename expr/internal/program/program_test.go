@@ -24,8 +24,8 @@ func Example() {
 	m.Load()
 	m.Prepare()
 	m.Run(0, false, 0, 0, 3)
-	fmt.Println(y, "in", len(m.jobs[0][0].code), "call")
-	// Output: [11 21 31] in 1 call
+	fmt.Println(y)
+	// Output: [11 21 31]
 }
 
 func TestKernelsMatchTheirTwins(t *testing.T) {
@@ -67,6 +67,15 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		SelectOrNaN(got, x, y, z, w)
 		selectOrNaNGeneric(want, x, y, z, w)
 		same(want, got, "SelectOrNaN")
+		WhereAtMost(got, x, y, z)
+		whereAtMostGeneric(want, x, y, z)
+		same(want, got, "WhereAtMost")
+		Magnitude(got, x)
+		magnitudeGeneric(want, x)
+		same(want, got, "Magnitude")
+		Floor(got, x)
+		floorGeneric(want, x)
+		same(want, got, "Floor")
 		if n%4 != 0 {
 			continue
 		}
@@ -83,6 +92,14 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		gatherQuadsGeneric(x, y, z, w, got, offsets)
 		for k, want := range [4][]float32{x, y, z, w} {
 			same(want, planes[k], "GatherQuads")
+		}
+		if stride := 2 + n/8%4; n%8 == 0 && n > 0 {
+			items := plane(0, (n-1)*stride+4)
+			SplitQuads(planes[0], planes[1], planes[2], planes[3], items, stride)
+			splitQuadsGeneric(x, y, z, w, items, stride)
+			for k, want := range [4][]float32{x, y, z, w} {
+				same(want, planes[k], "SplitQuads")
+			}
 		}
 	}
 }

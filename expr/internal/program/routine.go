@@ -27,7 +27,13 @@ const (
 	opSinCos // two results
 	opAtan2
 	opSelect
-	opLoad   // an input whose items are not side by side
+	opWhere
+	opAbs
+	opFloor
+	opMin
+	opMax
+	opCall   // a graph.Function
+	opLoad   // up to four results, from an input whose items are not side by side
 	opGather // four results, from a table
 	opStore  // four planes, to a table
 )
@@ -42,8 +48,23 @@ type instruction struct {
 	memory   *memory
 }
 
-// memory is what a load, a gather or a store reaches.
+// operands returns the registers that i reads, and those that it sets.
+func (i *instruction) operands() [2][]register {
+	if i.op == opCall {
+		return [2][]register{i.memory.call.src, i.memory.call.dst}
+	}
+	return [2][]register{i.src[:], i.dst[:]}
+}
+
+type call struct {
+	function graph.Function
+	dst, src []register
+	wanted   int // results
+}
+
+// memory is what a load, a gather, a store or a call reaches.
 type memory struct {
+	call    *call
 	input   Input
 	quads   []float32
 	offsets []uint32
@@ -57,6 +78,10 @@ type routine struct {
 	outputs     int
 	bound       []Input
 	temporaries int
+	// lanes is how many items it takes at a time.
+	lanes int
+	// native, if it is not nil, runs in place of code.
+	native *native
 }
 
 // Temporaries take about this many floats, which leaves half of a 32 KiB cache to the solver's batch.
@@ -65,22 +90,21 @@ const temporaryFloats = 4096
 // With fewer lanes, calls cost more than cache misses do. The solver never asks for more.
 const leastLanes, mostLanes = 64, 256
 
-func (r *routine) lanes() int {
-	return min(max(temporaryFloats/max(r.temporaries, 1)&^(leastLanes-1), leastLanes), mostLanes)
+func newRoutine(r routine) *routine {
+	r.lanes = min(max(temporaryFloats/max(r.temporaries, 1)&^(leastLanes-1), leastLanes), mostLanes)
+	return &r
 }
 
 func (r *routine) registers() int { return 1 + r.outputs + len(r.bound) + r.temporaries }
 
-// A worker is one goroutine's scratch.
-type worker struct {
-	outputs, planes [][]float32
-	temporaries     []float32
-}
-
 func roundUp(n, to int) int { return (n + to - 1) / to * to }
 
 func (m *Machine) run(r *routine, w *worker, first, count int) {
-	for done, lanes := 0, r.lanes(); done < count; done += lanes {
+	if r.native != nil {
+		m.runNative(r, w, first, count)
+		return
+	}
+	for done, lanes := 0, r.lanes; done < count; done += lanes {
 		n := min(lanes, count-done)
 		planes := w.planes[1:]
 		for k, output := range w.outputs[:r.outputs] {
@@ -94,13 +118,13 @@ func (m *Machine) run(r *routine, w *worker, first, count int) {
 		for k, stride := 0, roundUp(n, 8); k < len(planes); k++ {
 			planes[k] = w.temporaries[k*stride:][:n:stride]
 		}
-		m.execute(r.code, w.planes, first+done, n)
+		m.execute(r.code, w, first+done, n)
 	}
 }
 
-func (m *Machine) execute(code []instruction, p [][]float32, first, n int) {
+func (m *Machine) execute(code []instruction, w *worker, first, n int) {
 	// Tables move four items at a time. They and the temporaries are padded for it.
-	s, padded := m.scalars, roundUp(n, 4)
+	p, s, padded := w.planes, m.scalars, roundUp(n, 4)
 	for k := range code {
 		i := &code[k]
 		switch dst, x := p[i.dst[0]], p[i.src[0]]; i.op {
@@ -140,16 +164,37 @@ func (m *Machine) execute(code []instruction, p [][]float32, first, n int) {
 			f32.Atan2(dst, x, p[i.src[1]])
 		case opSelect:
 			SelectOrNaN(dst, x, p[i.src[1]], p[i.src[2]], p[i.src[3]])
+		case opWhere:
+			WhereAtMost(dst, x, p[i.src[1]], p[i.src[2]])
+		case opAbs:
+			Magnitude(dst, x)
+		case opFloor:
+			Floor(dst, x)
+		case opMin:
+			f32.Min(dst, x, p[i.src[1]])
+		case opMax:
+			f32.Max(dst, x, p[i.src[1]])
+		case opCall:
+			i.memory.call.run(w, n)
 		case opLoad:
-			input := i.memory.input
-			source := m.Sources[input.Source][input.Offset+first*input.Stride:]
-			for lane := range dst {
-				dst[lane] = source[lane*input.Stride]
-			}
+			in := i.memory.input
+			w.split(&[4][]float32{dst, p[i.dst[1]], p[i.dst[2]], p[i.dst[3]]}, m.Sources[in.Source][in.Offset+first*in.Stride:], in.Stride, n)
 		case opGather:
 			GatherQuads(dst[:padded], p[i.dst[1]][:padded], p[i.dst[2]][:padded], p[i.dst[3]][:padded], i.memory.quads, i.memory.offsets[first:][:padded])
 		case opStore:
 			StoreQuads(i.memory.quads[4*first:][:4*padded], x[:padded], p[i.src[1]][:padded], p[i.src[2]][:padded], p[i.src[3]][:padded])
 		}
 	}
+}
+
+func (c *call) run(w *worker, n int) {
+	planes := w.planesFor(c.function)
+	for k, r := range c.src {
+		planes.Args[k] = w.planes[r][:n:n]
+	}
+	for k, r := range c.dst {
+		planes.Results[k] = w.planes[r][:n:n]
+	}
+	planes.Wanted = c.wanted
+	c.function.Evaluate(planes)
 }

@@ -34,6 +34,27 @@ func selectOrNaNGeneric(dst, x, y, less, otherwise []float32) {
 	}
 }
 
+// whereAtMostGeneric sets dst to value where x <= y, and to 0 elsewhere.
+func whereAtMostGeneric(dst, x, y, value []float32) {
+	for i := range dst {
+		dst[i] = graph.Compute(graph.Where, x[i], y[i], value[i], 0)
+	}
+}
+
+// magnitudeGeneric sets dst to |x|.
+func magnitudeGeneric(dst, x []float32) {
+	for i := range dst {
+		dst[i] = graph.Compute(graph.Abs, x[i], 0, 0, 0)
+	}
+}
+
+// floorGeneric sets dst to the greatest whole number that is at most x.
+func floorGeneric(dst, x []float32) {
+	for i := range dst {
+		dst[i] = graph.Compute(graph.Floor, x[i], 0, 0, 0)
+	}
+}
+
 // A quad is four values of one item, side by side in a table.
 const quadBytes = 16
 
@@ -49,5 +70,13 @@ func gatherQuadsGeneric(a, b, c, d, quads []float32, offsets []uint32) {
 func storeQuadsGeneric(quads, a, b, c, d []float32) {
 	for i := range a {
 		*(*[4]float32)(quads[4*i:]) = [4]float32{a[i], b[i], c[i], d[i]}
+	}
+}
+
+// splitQuadsGeneric sets lane i of the planes a to d to the four floats from items[i*stride] on. Their length is a multiple of eight.
+func splitQuadsGeneric(a, b, c, d, items []float32, stride int) {
+	for i := range a {
+		quad := items[i*stride:][:4]
+		a[i], b[i], c[i], d[i] = quad[0], quad[1], quad[2], quad[3]
 	}
 }

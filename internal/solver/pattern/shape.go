@@ -69,7 +69,12 @@ func (s Shape) Dims() (rows, cols int) { return s.rows, s.cols }
 func (s Shape) Entries() int64 { return s.entries }
 
 // Err returns what is wrong with the shape, if anything.
-func (s Shape) Err() error { return s.err }
+func (s Shape) Err() error {
+	if _, changes := s.Capacity(); changes {
+		return nil
+	}
+	return s.err
+}
 
 // AppendRow appends the columns of row i. They ascend, but for those of a Graph, which are in the order of its links.
 func (s Shape) AppendRow(dst []int32, i int) []int32 { return s.node.appendRow(dst, i, 0) }
@@ -77,7 +82,7 @@ func (s Shape) AppendRow(dst []int32, i int) []int32 { return s.node.appendRow(d
 // String returns the calls that make the shape.
 func (s Shape) String() string {
 	switch {
-	case s.err != nil:
+	case s.Err() != nil:
 		return "invalid shape: " + s.err.Error()
 	case s.node == nil:
 		return "Zero(0, 0)"

@@ -9,13 +9,19 @@ type degreeQueue struct {
 	least                  int32 // no variable has a lower degree
 }
 
-func newDegreeQueue(variables, mostDegree int) *degreeQueue {
-	q := &degreeQueue{next: make([]int32, variables+mostDegree+1), degree: make([]int32, variables)}
-	for k := range q.next {
-		q.next[k] = int32(k)
-	}
-	q.previous = slices.Clone(q.next)
+func newDegreeQueue(variables int) *degreeQueue {
+	q := &degreeQueue{degree: make([]int32, variables)}
+	q.grow(int32(variables + variables/8))
 	return q
+}
+
+// grow adds entries up to last, each alone in its list.
+func (q *degreeQueue) grow(last int32) {
+	more := int(last) + 1 - len(q.next)
+	q.next, q.previous = slices.Grow(q.next, more), slices.Grow(q.previous, more)
+	for k := int32(len(q.next)); k <= last; k++ {
+		q.next, q.previous = append(q.next, k), append(q.previous, k)
+	}
 }
 
 func (q *degreeQueue) remove(v int32) {
@@ -27,6 +33,9 @@ func (q *degreeQueue) remove(v int32) {
 func (q *degreeQueue) set(v, degree int32) {
 	q.remove(v)
 	head := int32(len(q.degree)) + degree
+	if int(head) >= len(q.next) {
+		q.grow(head)
+	}
 	next := q.next[head]
 	q.next[v], q.previous[v], q.next[head], q.previous[next] = next, head, v, v
 	q.degree[v], q.least = degree, min(q.least, degree)
@@ -78,26 +87,27 @@ func withRoom(items []int32, room int) []int32 {
 // neighbours returns v's neighbours, valid until the next call, and how many columns they have.
 func (q *quotientGraph) neighbours(v int32) (found []int32, degree int32) {
 	q.seenElements.reset()
-	own, live := q.within.at(v)[:q.live[v]], int32(0)
+	q.seen.reset()
+	q.seen.add(v)
+	// Short loops end where no CPU can guess, so there are as few as can be.
+	own, seen, found, weights := q.within.at(v)[:q.live[v]], *q.seen, q.found, q.weights
+	var live, count int32
 	for _, e := range own {
 		for q.absorber[e] != e {
 			q.absorber[e] = q.absorber[q.absorber[e]]
 			e = q.absorber[e]
 		}
-		own[live] = e
-		live += q.seenElements.addCount(e)
+		if !q.seenElements.add(e) {
+			continue
+		}
+		own[live], live = e, live+1
+		for _, u := range q.elements.at(e) {
+			added := seen.addCount(u)
+			found[count], count, degree = u, count+added, degree+added*weights[u]
+		}
 	}
 	q.live[v] = live
-	q.seen.reset()
-	q.seen.add(v)
-	found = q.found[:0]
-	for _, e := range own[:live] {
-		found = q.seen.appendNew(found, q.elements.at(e))
-	}
-	for _, u := range found {
-		degree += q.weights[u]
-	}
-	return found, degree
+	return found[:count], degree
 }
 
 // eliminate follows a call of neighbours.
@@ -117,7 +127,7 @@ func (q *quotientGraph) eliminate(v int32, neighbours []int32) {
 // comes first. Dense columns thus cost nothing until the end.
 func minimumDegree(g *graph, budget int64) []int32 {
 	count := len(g.weights)
-	left, queue := newQuotientGraph(g), newDegreeQueue(count, len(g.columns.items))
+	left, queue := newQuotientGraph(g), newDegreeQueue(count)
 	// Ties go to the first variable, or to a neighbour of the last one eliminated.
 	for v := int32(count) - 1; v >= 0; v-- {
 		_, degree := left.neighbours(v)
@@ -128,8 +138,9 @@ func minimumDegree(g *graph, budget int64) []int32 {
 		v := queue.first()
 		neighbours, degree := left.neighbours(v)
 		if degree > queue.degree[v] {
-			queue.set(v, degree)
-			continue
+			if queue.set(v, degree); queue.first() != v {
+				continue
+			}
 		}
 		queue.remove(v)
 		order = append(order, v)

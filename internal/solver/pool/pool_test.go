@@ -3,6 +3,7 @@ package pool_test
 import (
 	"fmt"
 	"runtime"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -35,4 +36,39 @@ func TestWorkersEndWithTheirCrew(t *testing.T) {
 		runtime.GC()
 		return runtime.NumGoroutine() < before+10
 	}, time.Minute, time.Millisecond)
+}
+
+// In a heldJob, the first share that a second worker takes lasts until all the others are done.
+type heldJob struct {
+	done   []atomic.Int32
+	left   atomic.Int32
+	isHeld atomic.Bool
+	inUse  [3]atomic.Bool
+}
+
+func (j *heldJob) Do(worker, share int) {
+	if j.inUse[worker].Swap(true) {
+		panic("two shares have one worker")
+	}
+	j.done[share].Add(1)
+	if j.left.Add(-1); worker > 0 && !j.isHeld.Swap(true) {
+		for j.left.Load() > 0 {
+			runtime.Gosched()
+		}
+	}
+	runtime.Gosched()
+	j.inUse[worker].Store(false)
+}
+
+func TestEachShareIsDoneOnceThoughAWorkerStalls(t *testing.T) {
+	c := pool.New(3)
+	for shares := range 100 {
+		job := &heldJob{done: make([]atomic.Int32, shares)}
+		job.left.Store(int32(shares))
+		c.SetBusy(shares%2 == 0)
+		c.Divide(job, 2+shares%2, shares)
+		for share := range job.done {
+			require.EqualValues(t, 1, job.done[share].Load())
+		}
+	}
 }

@@ -3,11 +3,14 @@ package step
 import "github.com/fit32/fit32/internal/solver/pattern"
 
 // MaxBatch is the most blocks in a batch.
-const MaxBatch = 256
+const MaxBatch = pattern.MaxBatch
 
 // A Batch is consecutive blocks of one size, with a lane for each.
 type Batch struct {
-	First, Count, Rows, Cols, Worker int
+	First, Count, Rows, Cols int
+	// Worker tells apart the calls that run at the same time. Which batches it has varies from run to run.
+	// Share does not: sums that are kept by it repeat exactly.
+	Worker, Share int
 	// Planes holds entry (i, j) of every block at (j*Rows + i)*Stride. Column Cols is the residual.
 	Planes []float32
 	Stride int
@@ -41,9 +44,6 @@ func (b *Batch) Column(lane, j int) int {
 	return b.Offset + int(b.Columns[j-b.Latent])
 }
 
-// A batch's planes take about this many floats, to leave room in a 32 KiB cache.
-const batchFloats = 6144
-
 // Folding a tile into the triangle is slow with fewer rows than this, in cache or not.
 const leastTileRows = 96
 
@@ -53,7 +53,7 @@ func tileLanes(l *pattern.Lead) int {
 		return 8
 	}
 	planes := int64(l.Rows) * int64(l.Width()+1)
-	lanes := max(int(batchFloats/planes), leastTileRows/l.Rows)
+	lanes := max(int(pattern.BatchFloats/planes), leastTileRows/l.Rows)
 	return min(max(lanes&^7, 8), MaxBatch, roundUp(l.Count, 8))
 }
 
@@ -79,35 +79,10 @@ func (w *worker) leadBatch(e *Engine, tile int) *Batch {
 	return b
 }
 
-// A run is one batch of the rest: count of the shape's blocks, from first on.
-// In the layout they are as many blocks from stored on, or one that joins them.
-type run struct{ first, count, stored int32 }
-
-// batchSize returns how many blocks like b make a batch: whole vectors, if that is more than one.
-func batchSize(b *pattern.Block) int {
-	count := int(min(batchFloats/(int64(b.Rows)*int64(b.Width+1)), MaxBatch))
-	return max(count&^7, min(count, 8), 1)
-}
-
-func cutRuns(l *pattern.Layout) (runs []run) {
-	var first int32
-	for k, b := range l.Blocks {
-		last := len(runs) - 1
-		if k > 0 && b.Count == 1 && l.Blocks[k-1].Count == 1 && !b.StartsPart &&
-			b.Rows == l.Blocks[k-1].Rows && b.Width == l.Blocks[k-1].Width && int(runs[last].count) < batchSize(&b) {
-			runs[last].count++
-		} else {
-			runs = append(runs, run{first, int32(b.Count), int32(k)})
-		}
-		first += int32(b.Count)
-	}
-	return runs
-}
-
-func (w *worker) restBatch(e *Engine, r run) *Batch {
-	b, block := &w.batch, &e.Blocks[r.stored]
-	b.First, b.Rows, b.Cols = e.count+int(r.first), int(block.Rows)/int(block.Count), int(block.Width)
-	b.Count, b.Stride = int(r.count), int(r.count)
+func (w *worker) restBatch(e *Engine, r pattern.Run) *Batch {
+	b, block := &w.batch, &e.Blocks[r.Stored]
+	b.First, b.Rows, b.Cols = e.count+int(r.First), int(block.Rows)/int(block.Count), int(block.Width)
+	b.Count, b.Stride = int(r.Count), int(r.Count)
 	b.Planes = w.planes[:b.Rows*(b.Cols+1)*b.Stride]
 	b.Shares, b.Latent, b.Offset = b.Count == int(block.Count), 0, e.latent()
 	b.Columns = e.Columns[block.FirstColumn:][:b.Count/int(block.Count)*b.Cols]
@@ -116,14 +91,20 @@ func (w *worker) restBatch(e *Engine, r run) *Batch {
 
 // LargestBatch returns, over all batches, the most that size gives for one of their blocks and for all their lanes.
 func (e *Engine) LargestBatch(size func(rows, cols int64) int64) (block, batch int64) {
+	if e.changing != nil {
+		// A batch of several blocks has at most BatchFloats entries, and no size asks for more.
+		c := &e.changing.Capacity
+		block = size(int64(c.Rows), int64(c.Cols))
+		return block, max(block, min(min(block, 1<<50)*int64(min(c.Blocks, MaxBatch)), pattern.BatchFloats))
+	}
 	if e.Lead.Count > 0 {
 		block = size(int64(e.Lead.Rows), int64(e.Lead.Width()))
 		batch = min(block, 1<<50) * int64(e.tile)
 	}
 	for _, r := range e.runs {
-		b := &e.Blocks[r.stored]
+		b := &e.Blocks[r.Stored]
 		n := size(int64(b.Rows)/int64(b.Count), int64(b.Width))
-		block, batch = max(block, n), max(batch, n*int64(r.count))
+		block, batch = max(block, n), max(batch, n*int64(r.Count))
 	}
 	return block, batch
 }

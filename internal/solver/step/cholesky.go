@@ -10,7 +10,7 @@ import (
 // choleskyFronts gives R from the normal equations. These are summed in R's own
 // memory: each front adds what it leaves to the rows of the fronts above it.
 func (e *Engine) choleskyFronts() bool {
-	w := &e.workers[0]
+	w := e.first()
 	for k := range e.Fronts {
 		if e.Fronts[k].Output == plan.Gram {
 			clear(e.rowsOfR(k).Data)

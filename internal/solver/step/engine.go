@@ -20,8 +20,8 @@ type Source interface {
 	// Fill writes a batch's planes, and reports whether it could.
 	Fill(b *Batch) bool
 	// Damp writes D for the columns from first on, given the norms of J's
-	// columns and, if the engine was asked for it, J'r. It may overwrite both.
-	Damp(worker int, dst []float32, first int, norms, gradient []float32)
+	// columns and, if the engine was asked for it, J'r. It may overwrite both. share is as in a Batch.
+	Damp(share int, dst []float32, first int, norms, gradient []float32)
 }
 
 // Options describe an engine.
@@ -36,22 +36,25 @@ type Options struct {
 // An Engine is the workspace for one layout.
 type Engine struct {
 	*plan.Plan
-	// WantGradient has Factor pass J'r to Damp.
-	WantGradient bool
+	wantGradient bool
 
 	method plan.Method
 	count  int // lead blocks in use
 	tile   int // lanes
-	runs   []run
+	runs   []pattern.Run
 	schedule
 	band     bandPath
+	changing *changingPath // or nil
 	stars    stars
-	isNarrow bool // the factorization came from narrowQR
 	workers  []worker
-	pool     *pool.Pool
+	shares   []share
+	// mostShares is the most that the batches are divided into.
+	mostShares int
+	pool       *pool.Pool
 
 	leadR, values, r, outputs []float32
 	norms, gradient, damping  []float32 // of the rest's columns
+	isUndamped                []bool    // for each tile with latent columns
 	frontOf                   []int32   // of each column, for Gram matrices
 
 	pivotFronts []int32 // the front of each block of LayoutOfR
@@ -64,7 +67,7 @@ type Engine struct {
 
 // New plans an engine, which then needs Carve and Start.
 func New(layout *pattern.Layout, options Options) (*Engine, error) {
-	layout.Join(8, batchSize)
+	layout.Join(8, pattern.BatchSize)
 	e, err := newEngine(layout, options, tileLanes(&layout.Lead))
 	if err != nil {
 		return nil, err
@@ -97,13 +100,15 @@ func newEngine(layout *pattern.Layout, options Options, tile int) (*Engine, erro
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{Plan: p, method: options.Method, count: p.Lead.Count, tile: tile, runs: cutRuns(layout), workers: make([]worker, options.Workers)}
+	e := &Engine{Plan: p, method: options.Method, count: p.Lead.Count, tile: tile, runs: layout.Runs(), workers: make([]worker, options.Workers)}
 	if e.method == plan.QR {
 		e.schedule = newSchedule(p, options.Workers)
 	} else {
 		e.schedule = newSchedule(p, 1)
 	}
 	e.stars, e.job.Engine = findStars(p), e
+	e.mostShares = options.Workers * e.sharesEach(options.Workers)
+	e.shares = make([]share, max(e.mostShares, len(e.owners)))
 	return e, nil
 }
 
@@ -113,8 +118,12 @@ func (e *Engine) Carve(a *arena.Arena) {
 		e.undamped.Carve(a)
 	}
 	e.Plan.Carve(a)
-	e.runs, e.places, e.pivotFronts = arena.Copy(a, e.runs), arena.Copy(a, e.places), arena.Copy(a, e.pivotFronts)
+	e.schedule.carve(a)
+	e.runs, e.pivotFronts = arena.Copy(a, e.runs), arena.Copy(a, e.pivotFronts)
 	e.leadR = arena.Take[float32](a, int64(roundUp(e.Lead.Count, 8))*int64(e.Lead.Latent)*int64(e.Lead.Width()+1))
+	if e.Lead.Latent > 0 {
+		e.isUndamped = arena.Take[bool](a, (e.Lead.Count+e.tile-1)/e.tile)
+	}
 	e.values = arena.Take[float32](a, e.Values)
 	e.r = arena.Take[float32](a, e.rFloats)
 	e.outputs = arena.Take[float32](a, e.outputFloats)
@@ -124,8 +133,15 @@ func (e *Engine) Carve(a *arena.Arena) {
 	}
 	e.band.carve(a, e.Cols)
 	e.stars.carve(a)
+	if e.changing != nil {
+		e.changing.carve(a)
+	}
+	for k := range e.mostShares {
+		e.shares[k].carve(a, e)
+	}
 	for w := range e.workers {
 		e.workers[w].carve(a, e)
+		e.workers[w].stacker.worker = w
 	}
 }
 
@@ -135,6 +151,10 @@ func (e *Engine) Start() {
 	if e.undamped != nil {
 		e.undamped.pool = e.pool
 	}
+	if e.changing != nil {
+		// An empty pattern is within any capacity.
+		_, _ = e.changing.Begin(0, 0, 0, 0), e.Commit()
+	}
 	for k := range e.Fronts {
 		if f := &e.Fronts[k]; e.method != plan.QR {
 			for _, j := range e.FrontColumns(f)[:f.Pivots] {
@@ -143,6 +163,12 @@ func (e *Engine) Start() {
 		}
 	}
 }
+
+// WantGradient says whether Damp is to be given J'r.
+func (e *Engine) WantGradient(want bool) { e.wantGradient = want }
+
+// Shares returns how many values Batch.Share can have.
+func (e *Engine) Shares() int { return max(e.mostShares, e.Outer().mostShares) }
 
 // Pool returns the workers.
 func (e *Engine) Pool() *pool.Pool { return e.pool }
@@ -162,10 +188,13 @@ func (e *Engine) Resize(count int) {
 
 // Size returns the numbers of blocks, rows and columns in use.
 func (e *Engine) Size() (blocks, rows, cols int) {
+	if e.changing != nil {
+		return e.changing.Count, e.Rows, e.Cols
+	}
 	o := e.Outer()
 	if blocks = o.count; len(o.runs) > 0 {
 		last := o.runs[len(o.runs)-1]
-		blocks += int(last.first + last.count)
+		blocks += int(last.First + last.Count)
 	}
 	return blocks, o.count*o.Lead.Rows + o.Rows, o.latent() + o.Cols
 }
@@ -173,56 +202,64 @@ func (e *Engine) Size() (blocks, rows, cols int) {
 // latent returns the number of columns before those of the rest.
 func (e *Engine) latent() int { return e.count * e.Lead.Latent }
 
-// Streams reports whether Factor needs Fill even when only D has changed.
+// Streams reports whether Fold needs Fill even when only D has changed.
 func (e *Engine) Streams() bool { return e.undamped == nil && e.count > 0 }
 
 // Sweep calls Fill on every batch, and factors nothing.
 func (e *Engine) Sweep(source Source) bool {
 	o := e.Outer()
-	return o.run(sweepBatches, source, o.batchWorkers())
+	return o.runBatches(sweepBatches, source)
 }
 
-// Factor factors [J; D]. Unless fresh, J is the same as at the last call. It
-// reports false if Fill fails, or a Cholesky factorization does.
-func (e *Engine) Factor(source Source, fresh bool) bool {
+// Fold is the first half of factoring [J; D]: it takes in all the batches, and damps only the latent columns.
+// Unless fresh, J is the same as at the last call. It reports false if Fill fails.
+func (e *Engine) Fold(source Source, fresh bool) bool {
 	if e.undamped != nil {
 		e.twoStep = twoStepSource{source, e.undamped, withoutDamping}
-		if fresh && !e.undamped.Factor(&e.twoStep, true) {
+		if fresh && !(e.undamped.Fold(&e.twoStep, true) && e.undamped.Finish(&e.twoStep)) {
 			return false
 		}
 		e.twoStep.mode, source = fromR, &e.twoStep
 	}
-	if e.isNarrow = false; e.isOneTile() {
-		ok := e.SweepAhead(source)
-		if ok {
-			e.FactorAhead(source)
-		}
-		return ok
+	switch {
+	case e.isOneTile():
+		return e.first().fillTile(e, source, 0)
+	case fresh:
+		return e.runBatches(foldLeadAndStoreRest, source)
 	}
-	task, workers := foldLead, e.batchWorkers()
-	if fresh {
-		task = foldLeadAndStoreRest
+	return e.runBatches(foldLead, source)
+}
+
+// Finish damps the other columns, and completes the factorization. No other pass may
+// come between Fold and it. It reports false if a Cholesky factorization fails.
+func (e *Engine) Finish(source Source) bool {
+	if e.undamped != nil {
+		source = &e.twoStep
 	}
-	if !e.run(task, source, workers) {
-		return false
+	if e.isOneTile() {
+		e.finishOneTile(source)
+		return true
 	}
-	e.gatherLead(workers)
-	e.gatherNorms(workers)
+	_, shares := e.divideBatches()
+	e.gatherLead(shares)
+	e.gatherNorms(shares)
+	// Damp may overwrite the norms.
+	isInRange := e.isOneFront() && allSuitNarrow(e.norms)
+	if e.changing != nil {
+		copy(e.changing.units, e.norms)
+	}
 	source.Damp(0, e.damping, e.latent(), e.norms, e.gradient)
 	if e.method != plan.QR {
 		return e.choleskyFronts()
 	}
-	if !e.factorBand() {
+	if e.changing != nil {
+		e.changing.factor(e.values, e.damping)
+	} else if e.isOneFront() {
+		e.foldOneFront(e.shares[0].triangle, isInRange)
+	} else if !e.factorBand() {
 		e.factorAllFronts()
 	}
 	return true
-}
-
-func (e *Engine) factorAllFronts() {
-	if e.shared {
-		e.run(factorOwnFronts, nil, len(e.workers))
-	}
-	e.workers[0].factorFronts(e, topOwner)
 }
 
 func roundUp(n, to int) int { return (n + to - 1) / to * to }

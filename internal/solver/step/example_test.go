@@ -27,7 +27,8 @@ func Example() {
 	engine.Start()
 
 	d := make([]float32, 1)
-	engine.Factor(ones{}, true)
+	engine.Fold(ones{}, true)
+	engine.Finish(ones{})
 	engine.Step(d)
 	fmt.Printf("the step is %.2f\n", d[0])
 	// Output: the step is -1.50

@@ -15,6 +15,10 @@ import (
 // It sets terms to the diagonal of C, or where that is the small difference of much larger terms, to
 // their size. A column with a scale of zero gets zeros. Until the next Factor, only Inverse may be called.
 func (e *Engine) Invert(scale, terms []float32) {
+	if e.changing != nil {
+		e.changing.invert(scale, terms)
+		return
+	}
 	e.UseFronts()
 	w := &e.workers[0]
 	scale, terms = scale[e.latent():], terms[e.latent():]
@@ -67,6 +71,14 @@ func (e *Engine) gatherInverse(c *f32.Matrix, columns []int32, first int) {
 // A diagonal entry this many times smaller than its terms is good to about half a per cent.
 const mostCancellation = 1 << 16
 
+// sizeOfTerms returns a diagonal entry of C, or the size of its terms if too much of them has cancelled.
+func sizeOfTerms(diagonal, size float32) float32 {
+	if size <= mostCancellation*diagonal {
+		return diagonal
+	}
+	return size
+}
+
 // invertRow fills row and column i of c from those after them, and copies the row over that of r.
 func (w *worker) invertRow(c, r *f32.Matrix, i int, columns []int32, scale, terms []float32) {
 	after, row := columns[i+1:], r.Data[i*r.Stride+i:]
@@ -88,14 +100,14 @@ func (w *worker) invertRow(c, r *f32.Matrix, i int, columns []int32, scale, term
 	}
 	diagonal := reciprocal*reciprocal - f32.Dot(own[1:], l)
 	own[0], row[0] = diagonal, diagonal
-	if terms[columns[i]] = diagonal; !(size <= mostCancellation*diagonal) {
-		terms[columns[i]] = size
-	}
+	terms[columns[i]] = sizeOfTerms(diagonal, size)
 }
 
 // Inverse returns entry (i, j) of what Invert found, if R has that entry outside the lead.
 func (e *Engine) Inverse(i, j int) (value float32, found bool) {
-	if min(i, j) < e.latent() {
+	if e.changing != nil {
+		return e.changing.inverse(i, j)
+	} else if min(i, j) < e.latent() {
 		return 0, false
 	}
 	a, b := int32(i-e.latent()), int32(j-e.latent())

@@ -4,7 +4,7 @@ import "github.com/fit32/fit32/f32"
 
 // These are the plain Go twins of the package's kernels. The assembly checks no bounds.
 
-// transposeStripGeneric turns four planes of count floats, a multiple of 8, into count runs of four.
+// transposeStripGeneric turns four planes of count floats, 8 or more, into count runs of four.
 func transposeStripGeneric(dst []float32, dstStride int, src []float32, srcStride, count int) {
 	a, b, c, d := src[:count], src[srcStride:][:count], src[2*srcStride:][:count], src[3*srcStride:][:count]
 	for i := range a {
@@ -51,30 +51,10 @@ func addColumnsGeneric(dst []float32, offsets []int32, src []float32, stride, ro
 	}
 }
 
-// The next two take a packed matrix a, whose rows are a multiple of 8. The assembly may
-// change the three floats that follow their results.
-
-// columnSquaresGeneric sets squares to the sum of the squares of each column.
+// columnSquaresGeneric sets squares to the sum of the squares of each column of a packed matrix.
+// The assembly may change the three floats that follow them.
 func columnSquaresGeneric(squares, a []float32, rows, cols int) {
 	for j := range cols {
 		squares[j] = f32.Dot(a[j*rows:][:rows], a[j*rows:][:rows])
-	}
-}
-
-// reflectAllGeneric eliminates the columns of [D; a] in turn, for a diagonal D, until two remain.
-// Row k of dots, which starts at k*stride, gets the inner products of column k with itself
-// and each later one, once the columns before k are eliminated.
-func reflectAllGeneric(dots []float32, stride int, a []float32, rows, cols int, damping []float32) {
-	column := func(j int) []float32 { return a[j*rows:][:rows] }
-	for k := range cols - 1 {
-		row := dots[k*stride:][:cols-k]
-		for j := range row {
-			row[j] = f32.Dot(column(k), column(k+j))
-		}
-		square := row[0] + damping[k]*damping[k]
-		scale := 1 / (square + damping[k]*sqrt(square))
-		for j := 1; k+2 < cols && j < len(row); j++ {
-			f32.Combine(column(k+j), 1, column(k+j), -scale*row[j], column(k), 0)
-		}
 	}
 }

@@ -4,11 +4,39 @@
 
 #include "textflag.h"
 
-DATA constants<>+0(SB)/4, $0x3f800000
-DATA constants<>+4(SB)/4, $0x3f800000
-DATA constants<>+8(SB)/4, $0x3f800000
-DATA constants<>+12(SB)/4, $0x3f800000
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+DATA constants<>+0(SB)/4, $0x00800000
+DATA constants<>+4(SB)/4, $0x00800000
+DATA constants<>+8(SB)/4, $0x00800000
+DATA constants<>+12(SB)/4, $0x00800000
+DATA constants<>+16(SB)/4, $0x7f800000
+DATA constants<>+20(SB)/4, $0x7f800000
+DATA constants<>+24(SB)/4, $0x7f800000
+DATA constants<>+28(SB)/4, $0x7f800000
+DATA constants<>+32(SB)/4, $0x7e800000
+DATA constants<>+36(SB)/4, $0x7e800000
+DATA constants<>+40(SB)/4, $0x7e800000
+DATA constants<>+44(SB)/4, $0x7e800000
+DATA constants<>+48(SB)/4, $0x7f000000
+DATA constants<>+52(SB)/4, $0x7f000000
+DATA constants<>+56(SB)/4, $0x7f000000
+DATA constants<>+60(SB)/4, $0x7f000000
+DATA constants<>+64(SB)/4, $0x80000000
+DATA constants<>+68(SB)/4, $0x80000000
+DATA constants<>+72(SB)/4, $0x80000000
+DATA constants<>+76(SB)/4, $0x80000000
+DATA constants<>+80(SB)/4, $0x3f800000
+DATA constants<>+84(SB)/4, $0x3f800000
+DATA constants<>+88(SB)/4, $0x3f800000
+DATA constants<>+92(SB)/4, $0x3f800000
+DATA constants<>+96(SB)/4, $0x3d000000
+DATA constants<>+100(SB)/4, $0x3d000000
+DATA constants<>+104(SB)/4, $0x3d000000
+DATA constants<>+108(SB)/4, $0x3d000000
+DATA constants<>+112(SB)/4, $0x0b800000
+DATA constants<>+116(SB)/4, $0x0b800000
+DATA constants<>+120(SB)/4, $0x0b800000
+DATA constants<>+124(SB)/4, $0x0b800000
+GLOBL constants<>(SB), RODATA|NOPTR, $128
 
 // func transposeStripAssembly(dst []float32, dstStride int, src []float32, srcStride int, count int)
 // Requires: AVX
@@ -21,10 +49,12 @@ TEXT ·transposeStripAssembly(SB), NOSPLIT, $0-72
 	LEAQ (SI)(DX*4), DI
 	LEAQ (DI)(DX*4), DX
 	MOVQ count+64(FP), R8
-	CMPQ R8, $+8
-	JLT  done2
 
-while1:
+again1:
+	CMPQ R8, $+8
+	JLT  done5
+
+while4:
 	VMOVUPS    (CX), Y0
 	LEAQ       32(CX), CX
 	VMOVUPS    (SI), Y1
@@ -63,10 +93,28 @@ while1:
 	LEAQ       (AX)(BX*4), AX
 	LEAQ       -8(R8), R8
 	CMPQ       R8, $+8
-	JLT        done2
-	JMP        while1
+	JLT        done5
+	JMP        while4
 
-done2:
+done5:
+	TESTQ  R8, R8
+	JEQ    done3
+	LEAQ   -8(R8), R9
+	IMUL3Q $0x04, BX, R10
+	NEGQ   R10
+	LEAQ   (CX)(R9*4), CX
+	LEAQ   (SI)(R9*4), SI
+	LEAQ   (DI)(R9*4), DI
+	LEAQ   (DX)(R9*4), DX
+
+back2:
+	LEAQ (AX)(R10*1), AX
+	LEAQ 1(R8), R8
+	CMPQ R8, $+8
+	JLT  back2
+	JMP  again1
+
+done3:
 	VZEROUPPER
 	RET
 
@@ -470,26 +518,84 @@ while1:
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
 	MOVQ   rows+48(FP), R8
 	IMUL3Q $0x04, R8, R8
 	NEGQ   R8
-	TESTQ  R8, R8
-	JEQ    done4
 
-loop3:
-	VMOVUPS     (AX)(R8*1), Y4
-	VMOVUPS     (SI)(R8*1), Y5
-	VMOVUPS     (DI)(R8*1), Y6
-	VMOVUPS     (DX)(R8*1), Y7
-	VFMADD231PS Y4, Y4, Y0
-	VFMADD231PS Y5, Y5, Y1
-	VFMADD231PS Y6, Y6, Y2
-	VFMADD231PS Y7, Y7, Y3
-	LEAQ        32(R8), R8
-	TESTQ       R8, R8
-	JNE         loop3
+peel3:
+	TESTQ       $+12, R8
+	JEQ         done4
+	VMOVSS      (AX)(R8*1), X8
+	VMOVSS      (SI)(R8*1), X9
+	VMOVSS      (DI)(R8*1), X10
+	VMOVSS      (DX)(R8*1), X11
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
+	VFMADD231PS Y11, Y11, Y3
+	LEAQ        4(R8), R8
+	JMP         peel3
 
 done4:
+	TESTQ       $+16, R8
+	JEQ         done6
+	VMOVUPS     (AX)(R8*1), X8
+	VMOVUPS     (SI)(R8*1), X9
+	VMOVUPS     (DI)(R8*1), X10
+	VMOVUPS     (DX)(R8*1), X11
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
+	VFMADD231PS Y11, Y11, Y3
+	LEAQ        16(R8), R8
+
+done6:
+	TESTQ       $+32, R8
+	JEQ         done8
+	VMOVUPS     (AX)(R8*1), Y8
+	VMOVUPS     (SI)(R8*1), Y9
+	VMOVUPS     (DI)(R8*1), Y10
+	VMOVUPS     (DX)(R8*1), Y11
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
+	VFMADD231PS Y11, Y11, Y3
+	LEAQ        32(R8), R8
+
+done8:
+	TESTQ R8, R8
+	JEQ   done10
+
+loop9:
+	VMOVUPS     (AX)(R8*1), Y8
+	VMOVUPS     (SI)(R8*1), Y9
+	VMOVUPS     (DI)(R8*1), Y10
+	VMOVUPS     (DX)(R8*1), Y11
+	VMOVUPS     32(AX)(R8*1), Y12
+	VMOVUPS     32(SI)(R8*1), Y13
+	VMOVUPS     32(DI)(R8*1), Y14
+	VMOVUPS     32(DX)(R8*1), Y15
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
+	VFMADD231PS Y11, Y11, Y3
+	VFMADD231PS Y12, Y12, Y4
+	VFMADD231PS Y13, Y13, Y5
+	VFMADD231PS Y14, Y14, Y6
+	VFMADD231PS Y15, Y15, Y7
+	LEAQ        64(R8), R8
+	TESTQ       R8, R8
+	JNE         loop9
+
+done10:
+	VADDPS     Y4, Y0, Y0
+	VADDPS     Y5, Y1, Y1
+	VADDPS     Y6, Y2, Y2
+	VADDPS     Y7, Y3, Y3
 	VSHUFPS    $0x88, Y1, Y0, Y4
 	VSHUFPS    $0xdd, Y1, Y0, Y0
 	VADDPS     Y0, Y4, Y0
@@ -512,9 +618,9 @@ done4:
 
 done2:
 	CMPQ BX, $+3
-	JLT  done6
+	JLT  done12
 
-while5:
+while11:
 	MOVQ   rows+48(FP), DX
 	LEAQ   (AX)(DX*4), SI
 	LEAQ   (SI)(DX*4), DX
@@ -522,24 +628,74 @@ while5:
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
 	MOVQ   rows+48(FP), DI
 	IMUL3Q $0x04, DI, DI
 	NEGQ   DI
-	TESTQ  DI, DI
-	JEQ    done8
 
-loop7:
-	VMOVUPS     (AX)(DI*1), Y4
-	VMOVUPS     (SI)(DI*1), Y5
-	VMOVUPS     (DX)(DI*1), Y6
-	VFMADD231PS Y4, Y4, Y0
-	VFMADD231PS Y5, Y5, Y1
-	VFMADD231PS Y6, Y6, Y2
+peel13:
+	TESTQ       $+12, DI
+	JEQ         done14
+	VMOVSS      (AX)(DI*1), X8
+	VMOVSS      (SI)(DI*1), X9
+	VMOVSS      (DX)(DI*1), X10
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
+	LEAQ        4(DI), DI
+	JMP         peel13
+
+done14:
+	TESTQ       $+16, DI
+	JEQ         done16
+	VMOVUPS     (AX)(DI*1), X8
+	VMOVUPS     (SI)(DI*1), X9
+	VMOVUPS     (DX)(DI*1), X10
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
+	LEAQ        16(DI), DI
+
+done16:
+	TESTQ       $+32, DI
+	JEQ         done18
+	VMOVUPS     (AX)(DI*1), Y8
+	VMOVUPS     (SI)(DI*1), Y9
+	VMOVUPS     (DX)(DI*1), Y10
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
 	LEAQ        32(DI), DI
-	TESTQ       DI, DI
-	JNE         loop7
 
-done8:
+done18:
+	TESTQ DI, DI
+	JEQ   done20
+
+loop19:
+	VMOVUPS     (AX)(DI*1), Y8
+	VMOVUPS     (SI)(DI*1), Y9
+	VMOVUPS     (DX)(DI*1), Y10
+	VMOVUPS     32(AX)(DI*1), Y11
+	VMOVUPS     32(SI)(DI*1), Y12
+	VMOVUPS     32(DX)(DI*1), Y13
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y2
+	VFMADD231PS Y11, Y11, Y4
+	VFMADD231PS Y12, Y12, Y5
+	VFMADD231PS Y13, Y13, Y6
+	LEAQ        64(DI), DI
+	TESTQ       DI, DI
+	JNE         loop19
+
+done20:
+	VADDPS     Y4, Y0, Y0
+	VADDPS     Y5, Y1, Y1
+	VADDPS     Y6, Y2, Y2
+	VADDPS     Y7, Y3, Y3
 	VSHUFPS    $0x88, Y1, Y0, Y4
 	VSHUFPS    $0xdd, Y1, Y0, Y0
 	VADDPS     Y0, Y4, Y0
@@ -552,41 +708,83 @@ done8:
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
 	VMOVUPS    X0, (CX)
-	LEAQ       16(CX), CX
+	LEAQ       12(CX), CX
 	MOVQ       rows+48(FP), SI
 	LEAQ       (DX)(SI*4), AX
 	LEAQ       -3(BX), BX
 	CMPQ       BX, $+3
-	JLT        done6
-	JMP        while5
+	JLT        done12
+	JMP        while11
 
-done6:
+done12:
 	CMPQ BX, $+2
-	JLT  done10
+	JLT  done22
 
-while9:
+while21:
 	MOVQ   rows+48(FP), DX
 	LEAQ   (AX)(DX*4), DX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
 	MOVQ   rows+48(FP), SI
 	IMUL3Q $0x04, SI, SI
 	NEGQ   SI
-	TESTQ  SI, SI
-	JEQ    done12
 
-loop11:
-	VMOVUPS     (AX)(SI*1), Y4
-	VMOVUPS     (DX)(SI*1), Y5
-	VFMADD231PS Y4, Y4, Y0
-	VFMADD231PS Y5, Y5, Y1
+peel23:
+	TESTQ       $+12, SI
+	JEQ         done24
+	VMOVSS      (AX)(SI*1), X8
+	VMOVSS      (DX)(SI*1), X9
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	LEAQ        4(SI), SI
+	JMP         peel23
+
+done24:
+	TESTQ       $+16, SI
+	JEQ         done26
+	VMOVUPS     (AX)(SI*1), X8
+	VMOVUPS     (DX)(SI*1), X9
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	LEAQ        16(SI), SI
+
+done26:
+	TESTQ       $+32, SI
+	JEQ         done28
+	VMOVUPS     (AX)(SI*1), Y8
+	VMOVUPS     (DX)(SI*1), Y9
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
 	LEAQ        32(SI), SI
-	TESTQ       SI, SI
-	JNE         loop11
 
-done12:
+done28:
+	TESTQ SI, SI
+	JEQ   done30
+
+loop29:
+	VMOVUPS     (AX)(SI*1), Y8
+	VMOVUPS     (DX)(SI*1), Y9
+	VMOVUPS     32(AX)(SI*1), Y10
+	VMOVUPS     32(DX)(SI*1), Y11
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y1
+	VFMADD231PS Y10, Y10, Y4
+	VFMADD231PS Y11, Y11, Y5
+	LEAQ        64(SI), SI
+	TESTQ       SI, SI
+	JNE         loop29
+
+done30:
+	VADDPS     Y4, Y0, Y0
+	VADDPS     Y5, Y1, Y1
+	VADDPS     Y6, Y2, Y2
+	VADDPS     Y7, Y3, Y3
 	VSHUFPS    $0x88, Y1, Y0, Y4
 	VSHUFPS    $0xdd, Y1, Y0, Y0
 	VADDPS     Y0, Y4, Y0
@@ -599,37 +797,71 @@ done12:
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
 	VMOVUPS    X0, (CX)
-	LEAQ       16(CX), CX
+	LEAQ       8(CX), CX
 	MOVQ       rows+48(FP), SI
 	LEAQ       (DX)(SI*4), AX
 	LEAQ       -2(BX), BX
 	CMPQ       BX, $+2
-	JLT        done10
-	JMP        while9
+	JLT        done22
+	JMP        while21
 
-done10:
+done22:
 	CMPQ BX, $+1
-	JLT  done14
+	JLT  done32
 
-while13:
+while31:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
 	MOVQ   rows+48(FP), DX
 	IMUL3Q $0x04, DX, DX
 	NEGQ   DX
-	TESTQ  DX, DX
-	JEQ    done16
 
-loop15:
-	VMOVUPS     (AX)(DX*1), Y4
-	VFMADD231PS Y4, Y4, Y0
+peel33:
+	TESTQ       $+12, DX
+	JEQ         done34
+	VMOVSS      (AX)(DX*1), X8
+	VFMADD231PS Y8, Y8, Y0
+	LEAQ        4(DX), DX
+	JMP         peel33
+
+done34:
+	TESTQ       $+16, DX
+	JEQ         done36
+	VMOVUPS     (AX)(DX*1), X8
+	VFMADD231PS Y8, Y8, Y0
+	LEAQ        16(DX), DX
+
+done36:
+	TESTQ       $+32, DX
+	JEQ         done38
+	VMOVUPS     (AX)(DX*1), Y8
+	VFMADD231PS Y8, Y8, Y0
 	LEAQ        32(DX), DX
-	TESTQ       DX, DX
-	JNE         loop15
 
-done16:
+done38:
+	TESTQ DX, DX
+	JEQ   done40
+
+loop39:
+	VMOVUPS     (AX)(DX*1), Y8
+	VMOVUPS     32(AX)(DX*1), Y9
+	VFMADD231PS Y8, Y8, Y0
+	VFMADD231PS Y9, Y9, Y4
+	LEAQ        64(DX), DX
+	TESTQ       DX, DX
+	JNE         loop39
+
+done40:
+	VADDPS     Y4, Y0, Y0
+	VADDPS     Y5, Y1, Y1
+	VADDPS     Y6, Y2, Y2
+	VADDPS     Y7, Y3, Y3
 	VSHUFPS    $0x88, Y1, Y0, Y4
 	VSHUFPS    $0xdd, Y1, Y0, Y0
 	VADDPS     Y0, Y4, Y0
@@ -642,63 +874,1833 @@ done16:
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
 	VMOVUPS    X0, (CX)
-	LEAQ       16(CX), CX
+	LEAQ       4(CX), CX
 	MOVQ       rows+48(FP), DX
 	LEAQ       (AX)(DX*4), AX
 	LEAQ       -1(BX), BX
 	CMPQ       BX, $+1
-	JLT        done14
-	JMP        while13
+	JLT        done32
+	JMP        while31
+
+done32:
+	VZEROUPPER
+	RET
+
+// func eliminateShortAssembly(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·eliminateShortAssembly(SB), NOSPLIT, $0-104
+	MOVQ           rows+88(FP), AX
+	LEAQ           -1(AX), AX
+	TESTQ          AX, AX
+	JNE            taller1
+	MOVQ           diagonal_len+8(FP), AX
+	MOVQ           aStep+80(FP), AX
+	MOVQ           diagonal_len+8(FP), BX
+	IMUL3Q         $0x04, BX, BX
+	NEGQ           BX
+	TESTQ          $+32, BX
+	JEQ            even2
+	LEAQ           16(BX), CX
+	MOVQ           a_base+56(FP), CX
+	MOVQ           diagonal_len+8(FP), DX
+	LEAQ           (CX)(DX*4), CX
+	MOVQ           diagonal_base+0(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	LEAQ           (CX), SI
+	LEAQ           (CX)(AX*4), CX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (DX)(BX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (SI)(BX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y3
+	VPMINUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y3
+	VPSUBD         Y0, Y3, Y3
+	VXORPS         Y4, Y4, Y4
+	VMULPS         Y3, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y4
+	VMULPS         Y3, Y2, Y2
+	VFMADD231PS    Y2, Y2, Y4
+	VSQRTPS        Y4, Y3
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VANDPS         Y5, Y1, Y5
+	VORPS          Y5, Y3, Y3
+	VADDPS         Y3, Y1, Y1
+	VBROADCASTF128 constants<>+80(SB), Y5
+	VMULPS         Y1, Y3, Y6
+	VDIVPS         Y6, Y5, Y5
+	VXORPS         Y6, Y6, Y6
+	VCMPPS         $0x00, Y6, Y4, Y4
+	VANDNPS        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VXORPS         Y5, Y3, Y3
+	VMULPS         Y0, Y3, Y0
+	VMOVUPS        Y0, (DX)(BX*1)
+	MOVQ           r_base+24(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           cols+96(FP), SI
+	TESTQ          SI, SI
+	JEQ            done4
+
+repeat3:
+	LEAQ         (CX), DI
+	LEAQ         (CX)(AX*4), CX
+	VMOVUPS      (DI)(BX*1), Y0
+	VMULPS       Y0, Y2, Y3
+	VMULPS       Y4, Y3, Y3
+	VXORPS       Y5, Y5, Y5
+	VFNMADD231PS Y3, Y1, Y5
+	VFNMADD231PS Y3, Y2, Y0
+	VMOVUPS      Y5, (DX)(BX*1)
+	VMOVUPS      Y0, (DI)(BX*1)
+	PREFETCHT0   256(DX)(BX*1)
+	MOVQ         rStep+48(FP), DI
+	LEAQ         (DX)(DI*4), DX
+	LEAQ         -1(SI), SI
+	TESTQ        SI, SI
+	JNE          repeat3
+
+done4:
+	LEAQ 32(BX), BX
+
+even2:
+	TESTQ BX, BX
+	JEQ   done6
+
+loop5:
+	MOVQ           a_base+56(FP), CX
+	MOVQ           diagonal_len+8(FP), DX
+	LEAQ           (CX)(DX*4), CX
+	MOVQ           diagonal_base+0(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	LEAQ           (CX), SI
+	LEAQ           (CX)(AX*4), CX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (DX)(BX*1), Y1
+	VMOVUPS        32(DX)(BX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y4
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y4, Y0, Y4
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (SI)(BX*1), Y3
+	VMOVUPS        32(SI)(BX*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y3, Y7
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y7, Y4, Y4
+	VPMAXUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y6
+	VPMINUD        Y6, Y4, Y4
+	VPMINUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y6
+	VPSUBD         Y4, Y6, Y7
+	VPSUBD         Y0, Y6, Y6
+	VXORPS         Y8, Y8, Y8
+	VXORPS         Y9, Y9, Y9
+	VMULPS         Y7, Y1, Y1
+	VMULPS         Y6, Y2, Y2
+	VFMADD231PS    Y1, Y1, Y8
+	VFMADD231PS    Y2, Y2, Y9
+	VMULPS         Y7, Y3, Y3
+	VMULPS         Y6, Y5, Y5
+	VFMADD231PS    Y3, Y3, Y8
+	VFMADD231PS    Y5, Y5, Y9
+	VSQRTPS        Y8, Y6
+	VSQRTPS        Y9, Y7
+	VBROADCASTF128 constants<>+64(SB), Y10
+	VANDPS         Y10, Y1, Y11
+	VANDPS         Y10, Y2, Y10
+	VORPS          Y11, Y6, Y6
+	VORPS          Y10, Y7, Y7
+	VADDPS         Y6, Y1, Y1
+	VADDPS         Y7, Y2, Y2
+	VBROADCASTF128 constants<>+80(SB), Y10
+	VMULPS         Y1, Y6, Y11
+	VMULPS         Y2, Y7, Y12
+	VDIVPS         Y11, Y10, Y11
+	VDIVPS         Y12, Y10, Y10
+	VXORPS         Y12, Y12, Y12
+	VXORPS         Y13, Y13, Y13
+	VCMPPS         $0x00, Y12, Y8, Y8
+	VCMPPS         $0x00, Y13, Y9, Y9
+	VANDNPS        Y11, Y8, Y8
+	VANDNPS        Y10, Y9, Y9
+	VBROADCASTF128 constants<>+64(SB), Y10
+	VXORPS         Y10, Y6, Y6
+	VXORPS         Y10, Y7, Y7
+	VMULPS         Y4, Y6, Y4
+	VMULPS         Y0, Y7, Y0
+	VMOVUPS        Y4, (DX)(BX*1)
+	VMOVUPS        Y0, 32(DX)(BX*1)
+	MOVQ           r_base+24(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           cols+96(FP), SI
+	TESTQ          SI, SI
+	JEQ            done8
+
+repeat7:
+	LEAQ         (CX), DI
+	LEAQ         (CX)(AX*4), CX
+	VMOVUPS      (DI)(BX*1), Y0
+	VMOVUPS      32(DI)(BX*1), Y4
+	VMULPS       Y0, Y3, Y6
+	VMULPS       Y4, Y5, Y7
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y9, Y7, Y7
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VFNMADD231PS Y6, Y1, Y10
+	VFNMADD231PS Y7, Y2, Y11
+	VFNMADD231PS Y6, Y3, Y0
+	VFNMADD231PS Y7, Y5, Y4
+	VMOVUPS      Y10, (DX)(BX*1)
+	VMOVUPS      Y11, 32(DX)(BX*1)
+	VMOVUPS      Y0, (DI)(BX*1)
+	VMOVUPS      Y4, 32(DI)(BX*1)
+	PREFETCHT0   256(DX)(BX*1)
+	MOVQ         rStep+48(FP), DI
+	LEAQ         (DX)(DI*4), DX
+	LEAQ         -1(SI), SI
+	TESTQ        SI, SI
+	JNE          repeat7
+
+done8:
+	LEAQ  64(BX), BX
+	TESTQ BX, BX
+	JNE   loop5
+
+done6:
+	VZEROUPPER
+	RET
+
+taller1:
+	MOVQ           rows+88(FP), AX
+	LEAQ           -2(AX), AX
+	TESTQ          AX, AX
+	JNE            taller9
+	MOVQ           diagonal_len+8(FP), AX
+	MOVQ           aStep+80(FP), BX
+	MOVQ           diagonal_len+8(FP), CX
+	IMUL3Q         $0x04, CX, CX
+	NEGQ           CX
+	TESTQ          $+32, CX
+	JEQ            even10
+	LEAQ           16(CX), DX
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (SI)(CX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (DI)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y4
+	VPMINUD        Y4, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y4
+	VPSUBD         Y0, Y4, Y4
+	VXORPS         Y5, Y5, Y5
+	VMULPS         Y4, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y5
+	VMULPS         Y4, Y2, Y2
+	VFMADD231PS    Y2, Y2, Y5
+	VMULPS         Y4, Y3, Y3
+	VFMADD231PS    Y3, Y3, Y5
+	VSQRTPS        Y5, Y4
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VANDPS         Y6, Y1, Y6
+	VORPS          Y6, Y4, Y4
+	VADDPS         Y4, Y1, Y1
+	VBROADCASTF128 constants<>+80(SB), Y6
+	VMULPS         Y1, Y4, Y7
+	VDIVPS         Y7, Y6, Y6
+	VXORPS         Y7, Y7, Y7
+	VCMPPS         $0x00, Y7, Y5, Y5
+	VANDNPS        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VXORPS         Y6, Y4, Y4
+	VMULPS         Y0, Y4, Y0
+	VMOVUPS        Y0, (SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done12
+
+repeat11:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      (R9)(CX*1), Y4
+	VMULPS       Y0, Y2, Y6
+	VFMADD231PS  Y4, Y3, Y6
+	VMULPS       Y5, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VFNMADD231PS Y6, Y1, Y7
+	VFNMADD231PS Y6, Y2, Y0
+	VFNMADD231PS Y6, Y3, Y4
+	VMOVUPS      Y7, (SI)(CX*1)
+	VMOVUPS      Y0, (R8)(CX*1)
+	VMOVUPS      Y4, (R9)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat11
+
+done12:
+	LEAQ 32(CX), CX
+
+even10:
+	TESTQ CX, CX
+	JEQ   done14
+
+loop13:
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (SI)(CX*1), Y1
+	VMOVUPS        32(SI)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y4
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y4, Y0, Y4
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (DI)(CX*1), Y3
+	VMOVUPS        32(DI)(CX*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y3, Y7
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y7, Y4, Y4
+	VPMAXUD        Y6, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y6
+	VMOVUPS        32(R8)(CX*1), Y7
+	VBROADCASTF128 constants<>+16(SB), Y8
+	VANDPS         Y8, Y6, Y9
+	VANDPS         Y8, Y7, Y8
+	VPMAXUD        Y9, Y4, Y4
+	VPMAXUD        Y8, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y8
+	VPMINUD        Y8, Y4, Y4
+	VPMINUD        Y8, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y8
+	VPSUBD         Y4, Y8, Y9
+	VPSUBD         Y0, Y8, Y8
+	VXORPS         Y10, Y10, Y10
+	VXORPS         Y11, Y11, Y11
+	VMULPS         Y9, Y1, Y1
+	VMULPS         Y8, Y2, Y2
+	VFMADD231PS    Y1, Y1, Y10
+	VFMADD231PS    Y2, Y2, Y11
+	VMULPS         Y9, Y3, Y3
+	VMULPS         Y8, Y5, Y5
+	VFMADD231PS    Y3, Y3, Y10
+	VFMADD231PS    Y5, Y5, Y11
+	VMULPS         Y9, Y6, Y6
+	VMULPS         Y8, Y7, Y7
+	VFMADD231PS    Y6, Y6, Y10
+	VFMADD231PS    Y7, Y7, Y11
+	VSQRTPS        Y10, Y8
+	VSQRTPS        Y11, Y9
+	VBROADCASTF128 constants<>+64(SB), Y12
+	VANDPS         Y12, Y1, Y13
+	VANDPS         Y12, Y2, Y12
+	VORPS          Y13, Y8, Y8
+	VORPS          Y12, Y9, Y9
+	VADDPS         Y8, Y1, Y1
+	VADDPS         Y9, Y2, Y2
+	VBROADCASTF128 constants<>+80(SB), Y12
+	VMULPS         Y1, Y8, Y13
+	VMULPS         Y2, Y9, Y14
+	VDIVPS         Y13, Y12, Y13
+	VDIVPS         Y14, Y12, Y12
+	VXORPS         Y14, Y14, Y14
+	VXORPS         Y15, Y15, Y15
+	VCMPPS         $0x00, Y14, Y10, Y10
+	VCMPPS         $0x00, Y15, Y11, Y11
+	VANDNPS        Y13, Y10, Y10
+	VANDNPS        Y12, Y11, Y11
+	VBROADCASTF128 constants<>+64(SB), Y12
+	VXORPS         Y12, Y8, Y8
+	VXORPS         Y12, Y9, Y9
+	VMULPS         Y4, Y8, Y4
+	VMULPS         Y0, Y9, Y0
+	VMOVUPS        Y4, (SI)(CX*1)
+	VMOVUPS        Y0, 32(SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done16
+
+repeat15:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      32(R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y8
+	VMOVUPS      32(R9)(CX*1), Y9
+	VMULPS       Y0, Y3, Y12
+	VMULPS       Y4, Y5, Y13
+	VFMADD231PS  Y8, Y6, Y12
+	VFMADD231PS  Y9, Y7, Y13
+	VMULPS       Y10, Y12, Y12
+	VMULPS       Y11, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	VFNMADD231PS Y12, Y1, Y14
+	VFNMADD231PS Y13, Y2, Y15
+	VFNMADD231PS Y12, Y3, Y0
+	VFNMADD231PS Y13, Y5, Y4
+	VFNMADD231PS Y12, Y6, Y8
+	VFNMADD231PS Y13, Y7, Y9
+	VMOVUPS      Y14, (SI)(CX*1)
+	VMOVUPS      Y15, 32(SI)(CX*1)
+	VMOVUPS      Y0, (R8)(CX*1)
+	VMOVUPS      Y4, 32(R8)(CX*1)
+	VMOVUPS      Y8, (R9)(CX*1)
+	VMOVUPS      Y9, 32(R9)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat15
+
+done16:
+	LEAQ  64(CX), CX
+	TESTQ CX, CX
+	JNE   loop13
 
 done14:
 	VZEROUPPER
 	RET
 
-// func reflectAllAssembly(dots []float32, stride int, a []float32, rows int, cols int, damping []float32)
-// Requires: AVX, FMA3
-TEXT ·reflectAllAssembly(SB), NOSPLIT, $0-96
-	MOVQ dots_base+0(FP), AX
-	MOVQ damping_base+72(FP), BX
-	MOVQ cols+64(FP), CX
-	MOVQ a_base+32(FP), DX
-	MOVQ rows+56(FP), SI
-	LEAQ (DX)(SI*4), DX
-	LEAQ (DX), SI
-	LEAQ (CX), DI
-	LEAQ (AX), R8
-	CMPQ DI, $+4
-	JLT  done2
+taller9:
+	MOVQ   rows+88(FP), AX
+	LEAQ   -3(AX), AX
+	TESTQ  AX, AX
+	JNE    taller17
+	MOVQ   diagonal_len+8(FP), AX
+	MOVQ   aStep+80(FP), BX
+	MOVQ   diagonal_len+8(FP), CX
+	IMUL3Q $0x04, CX, CX
+	NEGQ   CX
+	TESTQ  CX, CX
+	JEQ    done19
 
-while1:
-	MOVQ   rows+56(FP), R9
-	LEAQ   (SI)(R9*4), R10
-	LEAQ   (R10)(R9*4), R11
-	LEAQ   (R11)(R9*4), R9
+loop18:
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (R8)(AX*4), R9
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (SI)(CX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (DI)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y0, Y0
+	VMOVUPS        (R9)(CX*1), Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y4, Y5
+	VPMAXUD        Y5, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y5
+	VPMINUD        Y5, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y5
+	VPSUBD         Y0, Y5, Y5
+	VXORPS         Y6, Y6, Y6
+	VMULPS         Y5, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y6
+	VMULPS         Y5, Y2, Y2
+	VFMADD231PS    Y2, Y2, Y6
+	VMULPS         Y5, Y3, Y3
+	VFMADD231PS    Y3, Y3, Y6
+	VMULPS         Y5, Y4, Y4
+	VFMADD231PS    Y4, Y4, Y6
+	VSQRTPS        Y6, Y5
+	VBROADCASTF128 constants<>+64(SB), Y7
+	VANDPS         Y7, Y1, Y7
+	VORPS          Y7, Y5, Y5
+	VADDPS         Y5, Y1, Y1
+	VBROADCASTF128 constants<>+80(SB), Y7
+	VMULPS         Y1, Y5, Y8
+	VDIVPS         Y8, Y7, Y7
+	VXORPS         Y8, Y8, Y8
+	VCMPPS         $0x00, Y8, Y6, Y6
+	VANDNPS        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+64(SB), Y7
+	VXORPS         Y7, Y5, Y5
+	VMULPS         Y0, Y5, Y0
+	VMOVUPS        Y0, (SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done21
+
+repeat20:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (R9)(AX*4), R10
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      (R9)(CX*1), Y5
+	VMOVUPS      (R10)(CX*1), Y7
+	VMULPS       Y0, Y2, Y8
+	VFMADD231PS  Y5, Y3, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMULPS       Y6, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VFNMADD231PS Y8, Y1, Y9
+	VFNMADD231PS Y8, Y2, Y0
+	VFNMADD231PS Y8, Y3, Y5
+	VFNMADD231PS Y8, Y4, Y7
+	VMOVUPS      Y9, (SI)(CX*1)
+	VMOVUPS      Y0, (R8)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
+	VMOVUPS      Y7, (R10)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat20
+
+done21:
+	LEAQ  32(CX), CX
+	TESTQ CX, CX
+	JNE   loop18
+
+done19:
+	VZEROUPPER
+	RET
+
+taller17:
+	MOVQ   diagonal_len+8(FP), AX
+	MOVQ   aStep+80(FP), BX
+	MOVQ   diagonal_len+8(FP), CX
+	IMUL3Q $0x04, CX, CX
+	NEGQ   CX
+	TESTQ  CX, CX
+	JEQ    done23
+
+loop22:
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (R8)(AX*4), R9
+	LEAQ           (R9)(AX*4), R10
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (SI)(CX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (DI)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y0, Y0
+	VMOVUPS        (R9)(CX*1), Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y4, Y5
+	VPMAXUD        Y5, Y0, Y0
+	VMOVUPS        (R10)(CX*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y6
+	VPMINUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y6
+	VPSUBD         Y0, Y6, Y6
+	VXORPS         Y7, Y7, Y7
+	VMULPS         Y6, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y7
+	VMULPS         Y6, Y2, Y2
+	VFMADD231PS    Y2, Y2, Y7
+	VMULPS         Y6, Y3, Y3
+	VFMADD231PS    Y3, Y3, Y7
+	VMULPS         Y6, Y4, Y4
+	VFMADD231PS    Y4, Y4, Y7
+	VMULPS         Y6, Y5, Y5
+	VFMADD231PS    Y5, Y5, Y7
+	VSQRTPS        Y7, Y6
+	VBROADCASTF128 constants<>+64(SB), Y8
+	VANDPS         Y8, Y1, Y8
+	VORPS          Y8, Y6, Y6
+	VADDPS         Y6, Y1, Y1
+	VBROADCASTF128 constants<>+80(SB), Y8
+	VMULPS         Y1, Y6, Y9
+	VDIVPS         Y9, Y8, Y8
+	VXORPS         Y9, Y9, Y9
+	VCMPPS         $0x00, Y9, Y7, Y7
+	VANDNPS        Y8, Y7, Y7
+	VBROADCASTF128 constants<>+64(SB), Y8
+	VXORPS         Y8, Y6, Y6
+	VMULPS         Y0, Y6, Y0
+	VMOVUPS        Y0, (SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done25
+
+repeat24:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (R9)(AX*4), R10
+	LEAQ         (R10)(AX*4), R11
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      (R9)(CX*1), Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VMOVUPS      (R11)(CX*1), Y9
+	VMULPS       Y0, Y2, Y10
+	VFMADD231PS  Y6, Y3, Y10
+	VFMADD231PS  Y8, Y4, Y10
+	VFMADD231PS  Y9, Y5, Y10
+	VMULPS       Y7, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VFNMADD231PS Y10, Y1, Y11
+	VFNMADD231PS Y10, Y2, Y0
+	VFNMADD231PS Y10, Y3, Y6
+	VFNMADD231PS Y10, Y4, Y8
+	VFNMADD231PS Y10, Y5, Y9
+	VMOVUPS      Y11, (SI)(CX*1)
+	VMOVUPS      Y0, (R8)(CX*1)
+	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y8, (R10)(CX*1)
+	VMOVUPS      Y9, (R11)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat24
+
+done25:
+	LEAQ  32(CX), CX
+	TESTQ CX, CX
+	JNE   loop22
+
+done23:
+	VZEROUPPER
+	RET
+
+// func triangulateShortAssembly(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·triangulateShortAssembly(SB), NOSPLIT, $0-104
+	MOVQ           rows+88(FP), AX
+	LEAQ           -2(AX), AX
+	TESTQ          AX, AX
+	JNE            taller1
+	MOVQ           diagonal_len+8(FP), AX
+	MOVQ           aStep+80(FP), BX
+	MOVQ           diagonal_len+8(FP), CX
+	IMUL3Q         $0x04, CX, CX
+	NEGQ           CX
+	TESTQ          $+32, CX
+	JEQ            even2
+	LEAQ           16(CX), DX
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (DI)(CX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y3
+	VPMINUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y3
+	VPSUBD         Y0, Y3, Y3
+	VXORPS         Y4, Y4, Y4
+	VMULPS         Y3, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y4
+	VMULPS         Y3, Y2, Y2
+	VFMADD231PS    Y2, Y2, Y4
+	VSQRTPS        Y4, Y3
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VANDPS         Y5, Y1, Y5
+	VORPS          Y5, Y3, Y3
+	VADDPS         Y3, Y1, Y1
+	VBROADCASTF128 constants<>+80(SB), Y5
+	VMULPS         Y1, Y3, Y6
+	VDIVPS         Y6, Y5, Y5
+	VXORPS         Y6, Y6, Y6
+	VCMPPS         $0x00, Y6, Y4, Y4
+	VANDNPS        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VXORPS         Y5, Y3, Y3
+	VMULPS         Y0, Y3, Y0
+	VMOVUPS        Y0, (SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done4
+
+repeat3:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      (R9)(CX*1), Y3
+	VMULPS       Y0, Y1, Y5
+	VFMADD231PS  Y3, Y2, Y5
+	VMULPS       Y4, Y5, Y5
+	VFNMADD231PS Y5, Y1, Y0
+	VFNMADD231PS Y5, Y2, Y3
+	VMOVUPS      Y0, (SI)(CX*1)
+	VMOVUPS      Y3, (R9)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat3
+
+done4:
+	LEAQ 32(CX), CX
+
+even2:
+	TESTQ CX, CX
+	JEQ   done6
+
+loop5:
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (DI)(CX*1), Y1
+	VMOVUPS        32(DI)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y4
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y4, Y0, Y4
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y3
+	VMOVUPS        32(R8)(CX*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y3, Y7
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y7, Y4, Y4
+	VPMAXUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y6
+	VPMINUD        Y6, Y4, Y4
+	VPMINUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y6
+	VPSUBD         Y4, Y6, Y7
+	VPSUBD         Y0, Y6, Y6
+	VXORPS         Y8, Y8, Y8
+	VXORPS         Y9, Y9, Y9
+	VMULPS         Y7, Y1, Y1
+	VMULPS         Y6, Y2, Y2
+	VFMADD231PS    Y1, Y1, Y8
+	VFMADD231PS    Y2, Y2, Y9
+	VMULPS         Y7, Y3, Y3
+	VMULPS         Y6, Y5, Y5
+	VFMADD231PS    Y3, Y3, Y8
+	VFMADD231PS    Y5, Y5, Y9
+	VSQRTPS        Y8, Y6
+	VSQRTPS        Y9, Y7
+	VBROADCASTF128 constants<>+64(SB), Y10
+	VANDPS         Y10, Y1, Y11
+	VANDPS         Y10, Y2, Y10
+	VORPS          Y11, Y6, Y6
+	VORPS          Y10, Y7, Y7
+	VADDPS         Y6, Y1, Y1
+	VADDPS         Y7, Y2, Y2
+	VBROADCASTF128 constants<>+80(SB), Y10
+	VMULPS         Y1, Y6, Y11
+	VMULPS         Y2, Y7, Y12
+	VDIVPS         Y11, Y10, Y11
+	VDIVPS         Y12, Y10, Y10
+	VXORPS         Y12, Y12, Y12
+	VXORPS         Y13, Y13, Y13
+	VCMPPS         $0x00, Y12, Y8, Y8
+	VCMPPS         $0x00, Y13, Y9, Y9
+	VANDNPS        Y11, Y8, Y8
+	VANDNPS        Y10, Y9, Y9
+	VBROADCASTF128 constants<>+64(SB), Y10
+	VXORPS         Y10, Y6, Y6
+	VXORPS         Y10, Y7, Y7
+	VMULPS         Y4, Y6, Y4
+	VMULPS         Y0, Y7, Y0
+	VMOVUPS        Y4, (SI)(CX*1)
+	VMOVUPS        Y0, 32(SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done8
+
+repeat7:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      32(R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y6
+	VMOVUPS      32(R9)(CX*1), Y7
+	VMULPS       Y0, Y1, Y10
+	VMULPS       Y4, Y2, Y11
+	VFMADD231PS  Y6, Y3, Y10
+	VFMADD231PS  Y7, Y5, Y11
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y9, Y11, Y11
+	VFNMADD231PS Y10, Y1, Y0
+	VFNMADD231PS Y11, Y2, Y4
+	VFNMADD231PS Y10, Y3, Y6
+	VFNMADD231PS Y11, Y5, Y7
+	VMOVUPS      Y0, (SI)(CX*1)
+	VMOVUPS      Y4, 32(SI)(CX*1)
+	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y7, 32(R9)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat7
+
+done8:
+	LEAQ  64(CX), CX
+	TESTQ CX, CX
+	JNE   loop5
+
+done6:
+	VZEROUPPER
+	RET
+
+taller1:
+	MOVQ   rows+88(FP), AX
+	LEAQ   -3(AX), AX
+	TESTQ  AX, AX
+	JNE    taller9
+	MOVQ   diagonal_len+8(FP), AX
+	MOVQ   aStep+80(FP), BX
+	MOVQ   diagonal_len+8(FP), CX
+	IMUL3Q $0x04, CX, CX
+	NEGQ   CX
+	TESTQ  CX, CX
+	JEQ    done11
+
+loop10:
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (R8)(AX*4), R9
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (DI)(CX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (R9)(CX*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y4
+	VPMINUD        Y4, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y4
+	VPSUBD         Y0, Y4, Y4
+	VXORPS         Y5, Y5, Y5
+	VMULPS         Y4, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y5
+	VMULPS         Y4, Y2, Y2
+	VFMADD231PS    Y2, Y2, Y5
+	VMULPS         Y4, Y3, Y3
+	VFMADD231PS    Y3, Y3, Y5
+	VSQRTPS        Y5, Y4
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VANDPS         Y6, Y1, Y6
+	VORPS          Y6, Y4, Y4
+	VADDPS         Y4, Y1, Y1
+	VBROADCASTF128 constants<>+80(SB), Y6
+	VMULPS         Y1, Y4, Y7
+	VDIVPS         Y7, Y6, Y6
+	VXORPS         Y7, Y7, Y7
+	VCMPPS         $0x00, Y7, Y5, Y5
+	VANDNPS        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VXORPS         Y6, Y4, Y4
+	VMULPS         Y0, Y4, Y0
+	VMOVUPS        Y0, (SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done13
+
+repeat12:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (R9)(AX*4), R10
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      (R9)(CX*1), Y4
+	VMOVUPS      (R10)(CX*1), Y6
+	VMULPS       Y0, Y1, Y7
+	VFMADD231PS  Y4, Y2, Y7
+	VFMADD231PS  Y6, Y3, Y7
+	VMULPS       Y5, Y7, Y7
+	VFNMADD231PS Y7, Y1, Y0
+	VFNMADD231PS Y7, Y2, Y4
+	VFNMADD231PS Y7, Y3, Y6
+	VMOVUPS      Y0, (SI)(CX*1)
+	VMOVUPS      Y4, (R9)(CX*1)
+	VMOVUPS      Y6, (R10)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat12
+
+done13:
+	LEAQ  32(CX), CX
+	TESTQ CX, CX
+	JNE   loop10
+
+done11:
+	VZEROUPPER
+	RET
+
+taller9:
+	MOVQ   diagonal_len+8(FP), AX
+	MOVQ   aStep+80(FP), BX
+	MOVQ   diagonal_len+8(FP), CX
+	IMUL3Q $0x04, CX, CX
+	NEGQ   CX
+	TESTQ  CX, CX
+	JEQ    done15
+
+loop14:
+	MOVQ           a_base+56(FP), DX
+	MOVQ           diagonal_len+8(FP), SI
+	LEAQ           (DX)(SI*4), DX
+	MOVQ           diagonal_base+0(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	LEAQ           (DX), DI
+	LEAQ           (DI)(AX*4), R8
+	LEAQ           (R8)(AX*4), R9
+	LEAQ           (R9)(AX*4), R10
+	LEAQ           (DX)(BX*4), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (DI)(CX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (R8)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (R9)(CX*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y0, Y0
+	VMOVUPS        (R10)(CX*1), Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y4, Y5
+	VPMAXUD        Y5, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y5
+	VPMINUD        Y5, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y5
+	VPSUBD         Y0, Y5, Y5
+	VXORPS         Y6, Y6, Y6
+	VMULPS         Y5, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y6
+	VMULPS         Y5, Y2, Y2
+	VFMADD231PS    Y2, Y2, Y6
+	VMULPS         Y5, Y3, Y3
+	VFMADD231PS    Y3, Y3, Y6
+	VMULPS         Y5, Y4, Y4
+	VFMADD231PS    Y4, Y4, Y6
+	VSQRTPS        Y6, Y5
+	VBROADCASTF128 constants<>+64(SB), Y7
+	VANDPS         Y7, Y1, Y7
+	VORPS          Y7, Y5, Y5
+	VADDPS         Y5, Y1, Y1
+	VBROADCASTF128 constants<>+80(SB), Y7
+	VMULPS         Y1, Y5, Y8
+	VDIVPS         Y8, Y7, Y7
+	VXORPS         Y8, Y8, Y8
+	VCMPPS         $0x00, Y8, Y6, Y6
+	VANDNPS        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+64(SB), Y7
+	VXORPS         Y7, Y5, Y5
+	VMULPS         Y0, Y5, Y0
+	VMOVUPS        Y0, (SI)(CX*1)
+	MOVQ           r_base+24(FP), SI
+	MOVQ           diagonal_len+8(FP), DI
+	LEAQ           (SI)(DI*4), SI
+	MOVQ           cols+96(FP), DI
+	TESTQ          DI, DI
+	JEQ            done17
+
+repeat16:
+	LEAQ         (DX), R8
+	LEAQ         (R8)(AX*4), R9
+	LEAQ         (R9)(AX*4), R10
+	LEAQ         (R10)(AX*4), R11
+	LEAQ         (DX)(BX*4), DX
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      (R9)(CX*1), Y5
+	VMOVUPS      (R10)(CX*1), Y7
+	VMOVUPS      (R11)(CX*1), Y8
+	VMULPS       Y0, Y1, Y9
+	VFMADD231PS  Y5, Y2, Y9
+	VFMADD231PS  Y7, Y3, Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VMULPS       Y6, Y9, Y9
+	VFNMADD231PS Y9, Y1, Y0
+	VFNMADD231PS Y9, Y2, Y5
+	VFNMADD231PS Y9, Y3, Y7
+	VFNMADD231PS Y9, Y4, Y8
+	VMOVUPS      Y0, (SI)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
+	VMOVUPS      Y7, (R10)(CX*1)
+	VMOVUPS      Y8, (R11)(CX*1)
+	PREFETCHT0   256(SI)(CX*1)
+	MOVQ         rStep+48(FP), R8
+	LEAQ         (SI)(R8*4), SI
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat16
+
+done17:
+	LEAQ  32(CX), CX
+	TESTQ CX, CX
+	JNE   loop14
+
+done15:
+	VZEROUPPER
+	RET
+
+// func dampingExcessAssembly(x []float32, pivots []float32) float32
+// Requires: AVX, FMA3
+TEXT ·dampingExcessAssembly(SB), NOSPLIT, $0-52
+	MOVQ   x_len+8(FP), AX
+	MOVQ   x_base+0(FP), BX
+	LEAQ   (BX)(AX*4), BX
+	MOVQ   pivots_base+24(FP), CX
+	LEAQ   (CX)(AX*4), CX
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
-	MOVQ   rows+56(FP), R12
-	IMUL3Q $0x04, R12, R12
-	NEGQ   R12
-	TESTQ  R12, R12
-	JEQ    done4
+	IMUL3Q $0x04, AX, AX
+	NEGQ   AX
+
+peel1:
+	TESTQ          $+12, AX
+	JEQ            done2
+	VMOVSS         (BX)(AX*1), X4
+	VMOVSS         (CX)(AX*1), X5
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VANDNPS        Y5, Y6, Y5
+	VBROADCASTF128 constants<>+96(SB), Y6
+	VFNMADD231PS   Y6, Y5, Y4
+	VMAXPS         Y4, Y0, Y0
+	LEAQ           4(AX), AX
+	JMP            peel1
+
+done2:
+	TESTQ          $+16, AX
+	JEQ            done4
+	VMOVUPS        (BX)(AX*1), X4
+	VMOVUPS        (CX)(AX*1), X5
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VANDNPS        Y5, Y6, Y5
+	VBROADCASTF128 constants<>+96(SB), Y6
+	VFNMADD231PS   Y6, Y5, Y4
+	VMAXPS         Y4, Y0, Y0
+	LEAQ           16(AX), AX
+
+done4:
+peel5:
+	TESTQ          $+96, AX
+	JEQ            done6
+	VMOVUPS        (BX)(AX*1), Y4
+	VMOVUPS        (CX)(AX*1), Y5
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VANDNPS        Y5, Y6, Y5
+	VBROADCASTF128 constants<>+96(SB), Y6
+	VFNMADD231PS   Y6, Y5, Y4
+	VMAXPS         Y4, Y0, Y0
+	LEAQ           32(AX), AX
+	JMP            peel5
+
+done6:
+	TESTQ AX, AX
+	JEQ   done8
+
+loop7:
+	VMOVUPS        (BX)(AX*1), Y4
+	VMOVUPS        32(BX)(AX*1), Y5
+	VMOVUPS        64(BX)(AX*1), Y6
+	VMOVUPS        96(BX)(AX*1), Y7
+	VMOVUPS        (CX)(AX*1), Y8
+	VMOVUPS        32(CX)(AX*1), Y9
+	VMOVUPS        64(CX)(AX*1), Y10
+	VMOVUPS        96(CX)(AX*1), Y11
+	VBROADCASTF128 constants<>+64(SB), Y12
+	VANDNPS        Y8, Y12, Y8
+	VANDNPS        Y9, Y12, Y9
+	VANDNPS        Y10, Y12, Y10
+	VANDNPS        Y11, Y12, Y11
+	VBROADCASTF128 constants<>+96(SB), Y12
+	VFNMADD231PS   Y12, Y8, Y4
+	VFNMADD231PS   Y12, Y9, Y5
+	VFNMADD231PS   Y12, Y10, Y6
+	VFNMADD231PS   Y12, Y11, Y7
+	VMAXPS         Y4, Y0, Y0
+	VMAXPS         Y5, Y1, Y1
+	VMAXPS         Y6, Y2, Y2
+	VMAXPS         Y7, Y3, Y3
+	LEAQ           128(AX), AX
+	TESTQ          AX, AX
+	JNE            loop7
+
+done8:
+	VMAXPS     Y1, Y0, Y0
+	VMAXPS     Y3, Y2, Y1
+	VMAXPS     Y1, Y0, Y0
+	VSHUFPS    $0x88, Y0, Y0, Y1
+	VSHUFPS    $0xdd, Y0, Y0, Y2
+	VMAXPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y0, Y0, Y2
+	VSHUFPS    $0xdd, Y0, Y0, Y0
+	VMAXPS     Y0, Y2, Y0
+	VSHUFPS    $0x88, Y0, Y1, Y2
+	VSHUFPS    $0xdd, Y0, Y1, Y0
+	VMAXPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMOVSS     X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func normShortAssembly(dst []float32, a []float32, rows int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·normShortAssembly(SB), NOSPLIT, $0-56
+	MOVQ           rows+48(FP), AX
+	LEAQ           -1(AX), AX
+	TESTQ          AX, AX
+	JNE            taller1
+	MOVQ           dst_base+0(FP), AX
+	MOVQ           dst_len+8(FP), BX
+	LEAQ           (AX)(BX*4), AX
+	MOVQ           a_base+24(FP), BX
+	MOVQ           dst_len+8(FP), CX
+	LEAQ           (BX)(CX*4), BX
+	MOVQ           dst_len+8(FP), CX
+	IMUL3Q         $0x04, CX, CX
+	NEGQ           CX
+	TESTQ          $+32, CX
+	JEQ            even2
+	LEAQ           16(CX), DX
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(CX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y2
+	VPMINUD        Y2, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y2
+	VPSUBD         Y0, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VMULPS         Y2, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y3
+	VSQRTPS        Y3, Y1
+	VMULPS         Y0, Y1, Y0
+	VMOVUPS        Y0, (AX)(CX*1)
+	LEAQ           32(CX), CX
+
+even2:
+	TESTQ CX, CX
+	JEQ   done4
 
 loop3:
-	VMOVUPS     (DX)(R12*1), Y4
-	VMOVUPS     (SI)(R12*1), Y5
-	VMOVUPS     (R10)(R12*1), Y6
-	VMOVUPS     (R11)(R12*1), Y7
-	VMOVUPS     (R9)(R12*1), Y8
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(CX*1), Y1
+	VMOVUPS        32(BX)(CX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y4
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y4, Y0, Y4
+	VPMAXUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y3
+	VPMINUD        Y3, Y4, Y4
+	VPMINUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y3
+	VPSUBD         Y4, Y3, Y5
+	VPSUBD         Y0, Y3, Y3
+	VXORPS         Y6, Y6, Y6
+	VXORPS         Y7, Y7, Y7
+	VMULPS         Y5, Y1, Y1
+	VMULPS         Y3, Y2, Y2
+	VFMADD231PS    Y1, Y1, Y6
+	VFMADD231PS    Y2, Y2, Y7
+	VSQRTPS        Y6, Y1
+	VSQRTPS        Y7, Y2
+	VMULPS         Y4, Y1, Y1
+	VMULPS         Y0, Y2, Y0
+	VMOVUPS        Y1, (AX)(CX*1)
+	VMOVUPS        Y0, 32(AX)(CX*1)
+	LEAQ           64(CX), CX
+	TESTQ          CX, CX
+	JNE            loop3
+
+done4:
+	VZEROUPPER
+	RET
+
+taller1:
+	MOVQ           rows+48(FP), AX
+	LEAQ           -2(AX), AX
+	TESTQ          AX, AX
+	JNE            taller5
+	MOVQ           dst_base+0(FP), AX
+	MOVQ           dst_len+8(FP), BX
+	LEAQ           (AX)(BX*4), AX
+	MOVQ           a_base+24(FP), BX
+	MOVQ           dst_len+8(FP), CX
+	LEAQ           (BX)(CX*4), BX
+	MOVQ           dst_len+8(FP), CX
+	LEAQ           (BX)(CX*4), CX
+	MOVQ           dst_len+8(FP), DX
+	IMUL3Q         $0x04, DX, DX
+	NEGQ           DX
+	TESTQ          $+32, DX
+	JEQ            even6
+	LEAQ           16(DX), SI
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(DX*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (CX)(DX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y3
+	VPMINUD        Y3, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y3
+	VPSUBD         Y0, Y3, Y3
+	VXORPS         Y4, Y4, Y4
+	VMULPS         Y3, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y4
+	VMULPS         Y3, Y2, Y1
+	VFMADD231PS    Y1, Y1, Y4
+	VSQRTPS        Y4, Y1
+	VMULPS         Y0, Y1, Y0
+	VMOVUPS        Y0, (AX)(DX*1)
+	LEAQ           32(DX), DX
+
+even6:
+	TESTQ DX, DX
+	JEQ   done8
+
+loop7:
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(DX*1), Y1
+	VMOVUPS        32(BX)(DX*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y4
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y4, Y0, Y4
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (CX)(DX*1), Y3
+	VMOVUPS        32(CX)(DX*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y3, Y7
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y7, Y4, Y4
+	VPMAXUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y6
+	VPMINUD        Y6, Y4, Y4
+	VPMINUD        Y6, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y6
+	VPSUBD         Y4, Y6, Y7
+	VPSUBD         Y0, Y6, Y6
+	VXORPS         Y8, Y8, Y8
+	VXORPS         Y9, Y9, Y9
+	VMULPS         Y7, Y1, Y1
+	VMULPS         Y6, Y2, Y2
+	VFMADD231PS    Y1, Y1, Y8
+	VFMADD231PS    Y2, Y2, Y9
+	VMULPS         Y7, Y3, Y1
+	VMULPS         Y6, Y5, Y2
+	VFMADD231PS    Y1, Y1, Y8
+	VFMADD231PS    Y2, Y2, Y9
+	VSQRTPS        Y8, Y1
+	VSQRTPS        Y9, Y2
+	VMULPS         Y4, Y1, Y1
+	VMULPS         Y0, Y2, Y0
+	VMOVUPS        Y1, (AX)(DX*1)
+	VMOVUPS        Y0, 32(AX)(DX*1)
+	LEAQ           64(DX), DX
+	TESTQ          DX, DX
+	JNE            loop7
+
+done8:
+	VZEROUPPER
+	RET
+
+taller5:
+	MOVQ           rows+48(FP), AX
+	LEAQ           -3(AX), AX
+	TESTQ          AX, AX
+	JNE            taller9
+	MOVQ           dst_base+0(FP), AX
+	MOVQ           dst_len+8(FP), BX
+	LEAQ           (AX)(BX*4), AX
+	MOVQ           a_base+24(FP), BX
+	MOVQ           dst_len+8(FP), CX
+	LEAQ           (BX)(CX*4), BX
+	MOVQ           dst_len+8(FP), CX
+	LEAQ           (BX)(CX*4), CX
+	MOVQ           dst_len+8(FP), DX
+	LEAQ           (CX)(DX*4), DX
+	MOVQ           dst_len+8(FP), SI
+	IMUL3Q         $0x04, SI, SI
+	NEGQ           SI
+	TESTQ          $+32, SI
+	JEQ            even10
+	LEAQ           16(SI), DI
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(SI*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (CX)(SI*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (DX)(SI*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y4
+	VPMINUD        Y4, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y4
+	VPSUBD         Y0, Y4, Y4
+	VXORPS         Y5, Y5, Y5
+	VMULPS         Y4, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y5
+	VMULPS         Y4, Y2, Y1
+	VFMADD231PS    Y1, Y1, Y5
+	VMULPS         Y4, Y3, Y1
+	VFMADD231PS    Y1, Y1, Y5
+	VSQRTPS        Y5, Y1
+	VMULPS         Y0, Y1, Y0
+	VMOVUPS        Y0, (AX)(SI*1)
+	LEAQ           32(SI), SI
+
+even10:
+	TESTQ SI, SI
+	JEQ   done12
+
+loop11:
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(SI*1), Y1
+	VMOVUPS        32(BX)(SI*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y4
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y4, Y0, Y4
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (CX)(SI*1), Y3
+	VMOVUPS        32(CX)(SI*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y3, Y7
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y7, Y4, Y4
+	VPMAXUD        Y6, Y0, Y0
+	VMOVUPS        (DX)(SI*1), Y6
+	VMOVUPS        32(DX)(SI*1), Y7
+	VBROADCASTF128 constants<>+16(SB), Y8
+	VANDPS         Y8, Y6, Y9
+	VANDPS         Y8, Y7, Y8
+	VPMAXUD        Y9, Y4, Y4
+	VPMAXUD        Y8, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y8
+	VPMINUD        Y8, Y4, Y4
+	VPMINUD        Y8, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y8
+	VPSUBD         Y4, Y8, Y9
+	VPSUBD         Y0, Y8, Y8
+	VXORPS         Y10, Y10, Y10
+	VXORPS         Y11, Y11, Y11
+	VMULPS         Y9, Y1, Y1
+	VMULPS         Y8, Y2, Y2
+	VFMADD231PS    Y1, Y1, Y10
+	VFMADD231PS    Y2, Y2, Y11
+	VMULPS         Y9, Y3, Y1
+	VMULPS         Y8, Y5, Y2
+	VFMADD231PS    Y1, Y1, Y10
+	VFMADD231PS    Y2, Y2, Y11
+	VMULPS         Y9, Y6, Y1
+	VMULPS         Y8, Y7, Y2
+	VFMADD231PS    Y1, Y1, Y10
+	VFMADD231PS    Y2, Y2, Y11
+	VSQRTPS        Y10, Y1
+	VSQRTPS        Y11, Y2
+	VMULPS         Y4, Y1, Y1
+	VMULPS         Y0, Y2, Y0
+	VMOVUPS        Y1, (AX)(SI*1)
+	VMOVUPS        Y0, 32(AX)(SI*1)
+	LEAQ           64(SI), SI
+	TESTQ          SI, SI
+	JNE            loop11
+
+done12:
+	VZEROUPPER
+	RET
+
+taller9:
+	MOVQ           dst_base+0(FP), AX
+	MOVQ           dst_len+8(FP), BX
+	LEAQ           (AX)(BX*4), AX
+	MOVQ           a_base+24(FP), BX
+	MOVQ           dst_len+8(FP), CX
+	LEAQ           (BX)(CX*4), BX
+	MOVQ           dst_len+8(FP), CX
+	LEAQ           (BX)(CX*4), CX
+	MOVQ           dst_len+8(FP), DX
+	LEAQ           (CX)(DX*4), DX
+	MOVQ           dst_len+8(FP), SI
+	LEAQ           (DX)(SI*4), SI
+	MOVQ           dst_len+8(FP), DI
+	IMUL3Q         $0x04, DI, DI
+	NEGQ           DI
+	TESTQ          $+32, DI
+	JEQ            even13
+	LEAQ           16(DI), R8
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(DI*1), Y1
+	VBROADCASTF128 constants<>+16(SB), Y2
+	VANDPS         Y2, Y1, Y2
+	VPMAXUD        Y2, Y0, Y0
+	VMOVUPS        (CX)(DI*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (DX)(DI*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y0, Y0
+	VMOVUPS        (SI)(DI*1), Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y4, Y5
+	VPMAXUD        Y5, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y5
+	VPMINUD        Y5, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y5
+	VPSUBD         Y0, Y5, Y5
+	VXORPS         Y6, Y6, Y6
+	VMULPS         Y5, Y1, Y1
+	VFMADD231PS    Y1, Y1, Y6
+	VMULPS         Y5, Y2, Y1
+	VFMADD231PS    Y1, Y1, Y6
+	VMULPS         Y5, Y3, Y1
+	VFMADD231PS    Y1, Y1, Y6
+	VMULPS         Y5, Y4, Y1
+	VFMADD231PS    Y1, Y1, Y6
+	VSQRTPS        Y6, Y1
+	VMULPS         Y0, Y1, Y0
+	VMOVUPS        Y0, (AX)(DI*1)
+	LEAQ           32(DI), DI
+
+even13:
+	TESTQ DI, DI
+	JEQ   done15
+
+loop14:
+	VBROADCASTF128 constants<>+0(SB), Y0
+	VMOVUPS        (BX)(DI*1), Y1
+	VMOVUPS        32(BX)(DI*1), Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y4
+	VANDPS         Y3, Y2, Y3
+	VPMAXUD        Y4, Y0, Y4
+	VPMAXUD        Y3, Y0, Y0
+	VMOVUPS        (CX)(DI*1), Y3
+	VMOVUPS        32(CX)(DI*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y3, Y7
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y7, Y4, Y4
+	VPMAXUD        Y6, Y0, Y0
+	VMOVUPS        (DX)(DI*1), Y6
+	VMOVUPS        32(DX)(DI*1), Y7
+	VBROADCASTF128 constants<>+16(SB), Y8
+	VANDPS         Y8, Y6, Y9
+	VANDPS         Y8, Y7, Y8
+	VPMAXUD        Y9, Y4, Y4
+	VPMAXUD        Y8, Y0, Y0
+	VMOVUPS        (SI)(DI*1), Y8
+	VMOVUPS        32(SI)(DI*1), Y9
+	VBROADCASTF128 constants<>+16(SB), Y10
+	VANDPS         Y10, Y8, Y11
+	VANDPS         Y10, Y9, Y10
+	VPMAXUD        Y11, Y4, Y4
+	VPMAXUD        Y10, Y0, Y0
+	VBROADCASTF128 constants<>+32(SB), Y10
+	VPMINUD        Y10, Y4, Y4
+	VPMINUD        Y10, Y0, Y0
+	VBROADCASTF128 constants<>+48(SB), Y10
+	VPSUBD         Y4, Y10, Y11
+	VPSUBD         Y0, Y10, Y10
+	VXORPS         Y12, Y12, Y12
+	VXORPS         Y13, Y13, Y13
+	VMULPS         Y11, Y1, Y1
+	VMULPS         Y10, Y2, Y2
+	VFMADD231PS    Y1, Y1, Y12
+	VFMADD231PS    Y2, Y2, Y13
+	VMULPS         Y11, Y3, Y1
+	VMULPS         Y10, Y5, Y2
+	VFMADD231PS    Y1, Y1, Y12
+	VFMADD231PS    Y2, Y2, Y13
+	VMULPS         Y11, Y6, Y1
+	VMULPS         Y10, Y7, Y2
+	VFMADD231PS    Y1, Y1, Y12
+	VFMADD231PS    Y2, Y2, Y13
+	VMULPS         Y11, Y8, Y1
+	VMULPS         Y10, Y9, Y2
+	VFMADD231PS    Y1, Y1, Y12
+	VFMADD231PS    Y2, Y2, Y13
+	VSQRTPS        Y12, Y1
+	VSQRTPS        Y13, Y2
+	VMULPS         Y4, Y1, Y1
+	VMULPS         Y0, Y2, Y0
+	VMOVUPS        Y1, (AX)(DI*1)
+	VMOVUPS        Y0, 32(AX)(DI*1)
+	LEAQ           64(DI), DI
+	TESTQ          DI, DI
+	JNE            loop14
+
+done15:
+	VZEROUPPER
+	RET
+
+// func subtractPlanesAssembly(dst []float32, sign float32, from []float32, planes []float32, x []float32, columns []int32)
+// Requires: AVX, FMA3
+TEXT ·subtractPlanesAssembly(SB), NOSPLIT, $0-128
+	MOVQ   dst_len+8(FP), AX
+	MOVQ   x_base+80(FP), BX
+	IMUL3Q $0x04, AX, CX
+	NEGQ   CX
+
+peel1:
+	TESTQ        $+12, CX
+	JEQ          done2
+	MOVQ         from_base+32(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	VBROADCASTSS sign+24(FP), Y0
+	VMOVSS       (DX)(CX*1), X1
+	VMULPS       Y0, Y1, Y0
+	MOVQ         planes_base+56(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	MOVQ         columns_base+104(FP), SI
+	MOVQ         columns_len+112(FP), DI
+	TESTQ        DI, DI
+	JEQ          done4
+
+repeat3:
+	MOVL         (SI), R8
+	LEAQ         4(SI), SI
+	LEAQ         (BX)(R8*4), R8
+	VBROADCASTSS (R8), Y1
+	VMOVSS       (DX)(CX*1), X2
+	VFNMADD231PS Y1, Y2, Y0
+	LEAQ         (DX)(AX*4), DX
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat3
+
+done4:
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   dst_len+8(FP), SI
+	LEAQ   (DX)(SI*4), DX
+	VMOVSS X0, (DX)(CX*1)
+	LEAQ   4(CX), CX
+	JMP    peel1
+
+done2:
+	TESTQ        $+16, CX
+	JEQ          done6
+	MOVQ         from_base+32(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	VBROADCASTSS sign+24(FP), Y0
+	VMOVUPS      (DX)(CX*1), X1
+	VMULPS       Y0, Y1, Y0
+	MOVQ         planes_base+56(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	MOVQ         columns_base+104(FP), SI
+	MOVQ         columns_len+112(FP), DI
+	TESTQ        DI, DI
+	JEQ          done8
+
+repeat7:
+	MOVL         (SI), R8
+	LEAQ         4(SI), SI
+	LEAQ         (BX)(R8*4), R8
+	VBROADCASTSS (R8), Y1
+	VMOVUPS      (DX)(CX*1), X2
+	VFNMADD231PS Y1, Y2, Y0
+	LEAQ         (DX)(AX*4), DX
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat7
+
+done8:
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    dst_len+8(FP), SI
+	LEAQ    (DX)(SI*4), DX
+	VMOVUPS X0, (DX)(CX*1)
+	LEAQ    16(CX), CX
+
+done6:
+peel9:
+	TESTQ        $+96, CX
+	JEQ          done10
+	MOVQ         from_base+32(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	VBROADCASTSS sign+24(FP), Y0
+	VMOVUPS      (DX)(CX*1), Y1
+	VMULPS       Y0, Y1, Y0
+	MOVQ         planes_base+56(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	MOVQ         columns_base+104(FP), SI
+	MOVQ         columns_len+112(FP), DI
+	TESTQ        DI, DI
+	JEQ          done12
+
+repeat11:
+	MOVL         (SI), R8
+	LEAQ         4(SI), SI
+	LEAQ         (BX)(R8*4), R8
+	VBROADCASTSS (R8), Y1
+	VMOVUPS      (DX)(CX*1), Y2
+	VFNMADD231PS Y1, Y2, Y0
+	LEAQ         (DX)(AX*4), DX
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat11
+
+done12:
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    dst_len+8(FP), SI
+	LEAQ    (DX)(SI*4), DX
+	VMOVUPS Y0, (DX)(CX*1)
+	LEAQ    32(CX), CX
+	JMP     peel9
+
+done10:
+	TESTQ CX, CX
+	JEQ   done14
+
+loop13:
+	MOVQ         from_base+32(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	VBROADCASTSS sign+24(FP), Y0
+	VMOVUPS      (DX)(CX*1), Y1
+	VMOVUPS      32(DX)(CX*1), Y2
+	VMOVUPS      64(DX)(CX*1), Y3
+	VMOVUPS      96(DX)(CX*1), Y4
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y0, Y4, Y0
+	MOVQ         planes_base+56(FP), DX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         (DX)(SI*4), DX
+	MOVQ         columns_base+104(FP), SI
+	MOVQ         columns_len+112(FP), DI
+	TESTQ        DI, DI
+	JEQ          done16
+
+repeat15:
+	MOVL         (SI), R8
+	LEAQ         4(SI), SI
+	LEAQ         (BX)(R8*4), R8
+	VBROADCASTSS (R8), Y4
+	VMOVUPS      (DX)(CX*1), Y5
+	VMOVUPS      32(DX)(CX*1), Y6
+	VMOVUPS      64(DX)(CX*1), Y7
+	VMOVUPS      96(DX)(CX*1), Y8
+	VFNMADD231PS Y4, Y5, Y1
+	VFNMADD231PS Y4, Y6, Y2
+	VFNMADD231PS Y4, Y7, Y3
+	VFNMADD231PS Y4, Y8, Y0
+	LEAQ         (DX)(AX*4), DX
+	LEAQ         -1(DI), DI
+	TESTQ        DI, DI
+	JNE          repeat15
+
+done16:
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    dst_len+8(FP), SI
+	LEAQ    (DX)(SI*4), DX
+	VMOVUPS Y1, (DX)(CX*1)
+	VMOVUPS Y2, 32(DX)(CX*1)
+	VMOVUPS Y3, 64(DX)(CX*1)
+	VMOVUPS Y0, 96(DX)(CX*1)
+	LEAQ    128(CX), CX
+	TESTQ   CX, CX
+	JNE     loop13
+
+done14:
+	VZEROUPPER
+	RET
+
+// func foldNarrowAssembly(r []float32, a []float32, columns [][4]int32, pivots int)
+// Requires: AVX, FMA3
+TEXT ·foldNarrowAssembly(SB), NOSPLIT, $0-80
+	MOVQ r_base+0(FP), AX
+	MOVQ columns_base+48(FP), BX
+	LEAQ (BX), CX
+	MOVQ columns_len+56(FP), DX
+	CMPQ DX, $+4
+	JLT  done3
+
+while2:
+	MOVL   8(BX), SI
+	MOVQ   a_base+24(FP), DI
+	LEAQ   (DI)(SI*4), DI
+	MOVL   4(BX), R8
+	LEAQ   (DI)(R8*4), DI
+	MOVQ   a_base+24(FP), R8
+	LEAQ   (R8)(SI*4), R8
+	MOVL   4(CX), R9
+	LEAQ   (R8)(R9*4), R9
+	MOVL   20(CX), R10
+	LEAQ   (R8)(R10*4), R10
+	MOVL   36(CX), R11
+	LEAQ   (R8)(R11*4), R11
+	MOVL   52(CX), R12
+	LEAQ   (R8)(R12*4), R8
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	IMUL3Q $0x04, SI, SI
+	NEGQ   SI
+	TESTQ  SI, SI
+	JEQ    done5
+
+loop4:
+	VMOVUPS     (DI)(SI*1), Y4
+	VMOVUPS     (R9)(SI*1), Y5
+	VMOVUPS     (R10)(SI*1), Y6
+	VMOVUPS     (R11)(SI*1), Y7
+	VMOVUPS     (R8)(SI*1), Y8
 	VFMADD231PS Y5, Y4, Y0
 	VFMADD231PS Y6, Y4, Y1
 	VFMADD231PS Y7, Y4, Y2
 	VFMADD231PS Y8, Y4, Y3
-	LEAQ        32(R12), R12
-	TESTQ       R12, R12
-	JNE         loop3
+	LEAQ        32(SI), SI
+	TESTQ       SI, SI
+	JNE         loop4
 
-done4:
+done5:
 	VSHUFPS    $0x88, Y1, Y0, Y4
 	VSHUFPS    $0xdd, Y1, Y0, Y0
 	VADDPS     Y0, Y4, Y0
@@ -710,681 +2712,1730 @@ done4:
 	VADDPS     Y0, Y2, Y0
 	VPERM2F128 $0x01, Y0, Y0, Y1
 	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (R8)
-	LEAQ       16(R8), R8
-	MOVQ       rows+56(FP), R10
-	LEAQ       (R9)(R10*4), SI
-	LEAQ       -4(DI), DI
-	CMPQ       DI, $+4
-	JLT        done2
-	JMP        while1
+	VMOVSS     X0, 12(CX)
+	VPERMILPS  $0x55, Y0, Y1
+	VMOVSS     X1, 28(CX)
+	VPERMILPS  $0xaa, Y0, Y1
+	VMOVSS     X1, 44(CX)
+	VPERMILPS  $0xff, Y0, Y0
+	VMOVSS     X0, 60(CX)
+	LEAQ       64(CX), CX
+	LEAQ       -4(DX), DX
+	CMPQ       DX, $+4
+	JLT        done3
+	JMP        while2
 
-done2:
-	CMPQ DI, $+3
-	JLT  done6
+done3:
+	CMPQ DX, $+3
+	JLT  done7
 
-while5:
-	MOVQ   rows+56(FP), R9
-	LEAQ   (SI)(R9*4), R10
-	LEAQ   (R10)(R9*4), R9
+while6:
+	MOVL   8(BX), SI
+	MOVQ   a_base+24(FP), DI
+	LEAQ   (DI)(SI*4), DI
+	MOVL   4(BX), R8
+	LEAQ   (DI)(R8*4), DI
+	MOVQ   a_base+24(FP), R8
+	LEAQ   (R8)(SI*4), R8
+	MOVL   4(CX), R9
+	LEAQ   (R8)(R9*4), R9
+	MOVL   20(CX), R10
+	LEAQ   (R8)(R10*4), R10
+	MOVL   36(CX), R11
+	LEAQ   (R8)(R11*4), R8
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   rows+56(FP), R11
-	IMUL3Q $0x04, R11, R11
-	NEGQ   R11
-	TESTQ  R11, R11
-	JEQ    done8
+	IMUL3Q $0x04, SI, SI
+	NEGQ   SI
+	TESTQ  SI, SI
+	JEQ    done9
 
-loop7:
-	VMOVUPS     (DX)(R11*1), Y4
-	VMOVUPS     (SI)(R11*1), Y5
-	VMOVUPS     (R10)(R11*1), Y6
-	VMOVUPS     (R9)(R11*1), Y7
+loop8:
+	VMOVUPS     (DI)(SI*1), Y3
+	VMOVUPS     (R9)(SI*1), Y4
+	VMOVUPS     (R10)(SI*1), Y5
+	VMOVUPS     (R8)(SI*1), Y6
+	VFMADD231PS Y4, Y3, Y0
+	VFMADD231PS Y5, Y3, Y1
+	VFMADD231PS Y6, Y3, Y2
+	LEAQ        32(SI), SI
+	TESTQ       SI, SI
+	JNE         loop8
+
+done9:
+	VSHUFPS    $0x88, Y1, Y0, Y3
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y3, Y0
+	VSHUFPS    $0x88, Y2, Y2, Y1
+	VSHUFPS    $0xdd, Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, 12(CX)
+	VPERMILPS  $0x55, Y0, Y1
+	VMOVSS     X1, 28(CX)
+	VPERMILPS  $0xaa, Y0, Y0
+	VMOVSS     X0, 44(CX)
+	LEAQ       48(CX), CX
+	LEAQ       -3(DX), DX
+	CMPQ       DX, $+3
+	JLT        done7
+	JMP        while6
+
+done7:
+	CMPQ DX, $+2
+	JLT  done11
+
+while10:
+	MOVL        8(BX), SI
+	MOVQ        a_base+24(FP), DI
+	LEAQ        (DI)(SI*4), DI
+	MOVL        4(BX), R8
+	LEAQ        (DI)(R8*4), DI
+	MOVQ        a_base+24(FP), R8
+	LEAQ        (R8)(SI*4), R8
+	MOVL        4(CX), R9
+	LEAQ        (R8)(R9*4), R9
+	MOVL        20(CX), R10
+	LEAQ        (R8)(R10*4), R8
+	VXORPS      Y0, Y0, Y0
+	VXORPS      Y1, Y1, Y1
+	VXORPS      Y2, Y2, Y2
+	VXORPS      Y3, Y3, Y3
+	IMUL3Q      $0x04, SI, SI
+	NEGQ        SI
+	TESTQ       $+32, SI
+	JEQ         even12
+	VMOVUPS     (DI)(SI*1), Y4
+	VMOVUPS     (R9)(SI*1), Y5
+	VMOVUPS     (R8)(SI*1), Y6
 	VFMADD231PS Y5, Y4, Y0
 	VFMADD231PS Y6, Y4, Y1
-	VFMADD231PS Y7, Y4, Y2
-	LEAQ        32(R11), R11
-	TESTQ       R11, R11
-	JNE         loop7
+	LEAQ        32(SI), SI
 
-done8:
-	VSHUFPS    $0x88, Y1, Y0, Y4
-	VSHUFPS    $0xdd, Y1, Y0, Y0
-	VADDPS     Y0, Y4, Y0
-	VSHUFPS    $0x88, Y3, Y2, Y1
-	VSHUFPS    $0xdd, Y3, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VSHUFPS    $0x88, Y1, Y0, Y2
-	VSHUFPS    $0xdd, Y1, Y0, Y0
-	VADDPS     Y0, Y2, Y0
-	VPERM2F128 $0x01, Y0, Y0, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (R8)
-	LEAQ       16(R8), R8
-	MOVQ       rows+56(FP), R10
-	LEAQ       (R9)(R10*4), SI
-	LEAQ       -3(DI), DI
-	CMPQ       DI, $+3
-	JLT        done6
-	JMP        while5
+even12:
+	TESTQ SI, SI
+	JEQ   done14
 
-done6:
-	CMPQ DI, $+2
-	JLT  done10
-
-while9:
-	MOVQ   rows+56(FP), R9
-	LEAQ   (SI)(R9*4), R9
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   rows+56(FP), R10
-	IMUL3Q $0x04, R10, R10
-	NEGQ   R10
-	TESTQ  R10, R10
-	JEQ    done12
-
-loop11:
-	VMOVUPS     (DX)(R10*1), Y4
-	VMOVUPS     (SI)(R10*1), Y5
-	VMOVUPS     (R9)(R10*1), Y6
-	VFMADD231PS Y5, Y4, Y0
-	VFMADD231PS Y6, Y4, Y1
-	LEAQ        32(R10), R10
-	TESTQ       R10, R10
-	JNE         loop11
-
-done12:
-	VSHUFPS    $0x88, Y1, Y0, Y4
-	VSHUFPS    $0xdd, Y1, Y0, Y0
-	VADDPS     Y0, Y4, Y0
-	VSHUFPS    $0x88, Y3, Y2, Y1
-	VSHUFPS    $0xdd, Y3, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VSHUFPS    $0x88, Y1, Y0, Y2
-	VSHUFPS    $0xdd, Y1, Y0, Y0
-	VADDPS     Y0, Y2, Y0
-	VPERM2F128 $0x01, Y0, Y0, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (R8)
-	LEAQ       16(R8), R8
-	MOVQ       rows+56(FP), R10
-	LEAQ       (R9)(R10*4), SI
-	LEAQ       -2(DI), DI
-	CMPQ       DI, $+2
-	JLT        done10
-	JMP        while9
-
-done10:
-	CMPQ DI, $+1
-	JLT  done14
-
-while13:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   rows+56(FP), R9
-	IMUL3Q $0x04, R9, R9
-	NEGQ   R9
-	TESTQ  R9, R9
-	JEQ    done16
-
-loop15:
-	VMOVUPS     (DX)(R9*1), Y4
-	VMOVUPS     (SI)(R9*1), Y5
-	VFMADD231PS Y5, Y4, Y0
-	LEAQ        32(R9), R9
-	TESTQ       R9, R9
-	JNE         loop15
-
-done16:
-	VSHUFPS    $0x88, Y1, Y0, Y4
-	VSHUFPS    $0xdd, Y1, Y0, Y0
-	VADDPS     Y0, Y4, Y0
-	VSHUFPS    $0x88, Y3, Y2, Y1
-	VSHUFPS    $0xdd, Y3, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VSHUFPS    $0x88, Y1, Y0, Y2
-	VSHUFPS    $0xdd, Y1, Y0, Y0
-	VADDPS     Y0, Y2, Y0
-	VPERM2F128 $0x01, Y0, Y0, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVUPS    X0, (R8)
-	LEAQ       16(R8), R8
-	MOVQ       rows+56(FP), R9
-	LEAQ       (SI)(R9*4), SI
-	LEAQ       -1(DI), DI
-	CMPQ       DI, $+1
-	JLT        done14
-	JMP        while13
+loop13:
+	VMOVUPS     (DI)(SI*1), Y4
+	VMOVUPS     32(DI)(SI*1), Y5
+	VMOVUPS     (R9)(SI*1), Y6
+	VMOVUPS     (R8)(SI*1), Y7
+	VMOVUPS     32(R9)(SI*1), Y8
+	VMOVUPS     32(R8)(SI*1), Y9
+	VFMADD231PS Y6, Y4, Y0
+	VFMADD231PS Y7, Y4, Y1
+	VFMADD231PS Y8, Y5, Y2
+	VFMADD231PS Y9, Y5, Y3
+	LEAQ        64(SI), SI
+	TESTQ       SI, SI
+	JNE         loop13
 
 done14:
-reflector17:
-	LEAQ           -1(CX), CX
-	CMPQ           CX, $+2
-	JLT            done18
-	VBROADCASTSS   (BX), Y0
-	VBROADCASTSS   (AX), Y1
+	VADDPS     Y2, Y0, Y0
+	VADDPS     Y3, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VSHUFPS    $0x88, Y1, Y1, Y2
+	VSHUFPS    $0xdd, Y1, Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VSHUFPS    $0x88, Y1, Y0, Y2
+	VSHUFPS    $0xdd, Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, 12(CX)
+	VPERMILPS  $0x55, Y0, Y0
+	VMOVSS     X0, 28(CX)
+	LEAQ       32(CX), CX
+	LEAQ       -2(DX), DX
+	CMPQ       DX, $+2
+	JLT        done11
+	JMP        while10
+
+done11:
+	CMPQ DX, $+1
+	JLT  done16
+
+while15:
+	MOVL        8(BX), SI
+	MOVQ        a_base+24(FP), DI
+	LEAQ        (DI)(SI*4), DI
+	MOVL        4(BX), R8
+	LEAQ        (DI)(R8*4), DI
+	MOVQ        a_base+24(FP), R8
+	LEAQ        (R8)(SI*4), R8
+	MOVL        4(CX), R9
+	LEAQ        (R8)(R9*4), R8
+	VXORPS      Y0, Y0, Y0
+	VXORPS      Y1, Y1, Y1
+	IMUL3Q      $0x04, SI, SI
+	NEGQ        SI
+	TESTQ       $+32, SI
+	JEQ         even17
+	VMOVUPS     (DI)(SI*1), Y2
+	VMOVUPS     (R8)(SI*1), Y3
+	VFMADD231PS Y3, Y2, Y0
+	LEAQ        32(SI), SI
+
+even17:
+	TESTQ SI, SI
+	JEQ   done19
+
+loop18:
+	VMOVUPS     (DI)(SI*1), Y2
+	VMOVUPS     32(DI)(SI*1), Y3
+	VMOVUPS     (R8)(SI*1), Y4
+	VMOVUPS     32(R8)(SI*1), Y5
+	VFMADD231PS Y4, Y2, Y0
+	VFMADD231PS Y5, Y3, Y1
+	LEAQ        64(SI), SI
+	TESTQ       SI, SI
+	JNE         loop18
+
+done19:
+	VADDPS     Y1, Y0, Y0
+	VSHUFPS    $0x88, Y0, Y0, Y1
+	VSHUFPS    $0xdd, Y0, Y0, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y0, Y0, Y2
+	VSHUFPS    $0xdd, Y0, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	VSHUFPS    $0x88, Y0, Y1, Y2
+	VSHUFPS    $0xdd, Y0, Y1, Y0
+	VADDPS     Y0, Y2, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVSS     X0, 12(CX)
+	LEAQ       16(CX), CX
+	LEAQ       -1(DX), DX
+	CMPQ       DX, $+1
+	JLT        done16
+	JMP        while15
+
+done16:
+	MOVQ  pivots+72(FP), CX
+	TESTQ CX, CX
+	JEQ   done21
+
+repeat20:
+	MOVL           (BX), DX
+	LEAQ           (AX)(DX*4), DX
+	VBROADCASTSS   (DX), Y0
+	VBROADCASTSS   12(BX), Y1
 	VFMADD231PS    Y0, Y0, Y1
 	VSQRTPS        Y1, Y2
-	VFMADD231PS    Y2, Y0, Y1
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VDIVPS         Y1, Y0, Y0
-	LEAQ           4(BX), BX
-	LEAQ           4(AX), SI
-	MOVQ           stride+24(FP), DI
-	LEAQ           (AX)(DI*4), AX
-	MOVQ           rows+56(FP), DI
-	LEAQ           (DX)(DI*4), DI
-	LEAQ           (CX), R8
-	LEAQ           (AX), R9
-	CMPQ           R8, $+4
-	JLT            fewer20
-	MOVQ           rows+56(FP), R10
-	LEAQ           (DI)(R10*4), R11
-	LEAQ           (R11)(R10*4), R12
-	LEAQ           (R12)(R10*4), R10
-	VXORPS         Y1, Y1, Y1
-	VXORPS         Y2, Y2, Y2
-	VXORPS         Y3, Y3, Y3
-	VXORPS         Y4, Y4, Y4
-	VBROADCASTSS   (SI), Y5
+	VBROADCASTF128 constants<>+112(SB), Y3
+	VCMPPS         $0x11, Y1, Y3, Y3
+	VBROADCASTF128 constants<>+64(SB), Y4
+	VANDNPS        Y0, Y4, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VANDPS         Y5, Y0, Y5
+	VBROADCASTF128 constants<>+80(SB), Y6
+	VFMADD231PS    Y2, Y4, Y1
+	VDIVPS         Y1, Y6, Y1
+	VORPS          Y5, Y2, Y2
+	VADDPS         Y2, Y0, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VXORPS         Y5, Y2, Y2
+	VBLENDVPS      Y3, Y2, Y0, Y2
+	VMOVSS         X2, (DX)
+	VANDPS         Y3, Y1, Y0
+	LEAQ           16(BX), DX
+	MOVQ           pivots+72(FP), SI
+	NEGQ           SI
+	LEAQ           -1(CX), DI
+	MOVQ           columns_len+56(FP), R8
+	LEAQ           (DI)(R8*1), DI
+	LEAQ           (SI)(DI*1), SI
+	CMPQ           SI, $+4
+	JLT            fewer23
+	MOVL           (DX), DI
+	LEAQ           (AX)(DI*4), DI
+	VBROADCASTSS   12(DX), Y1
+	MOVL           16(DX), R8
+	LEAQ           (AX)(R8*4), R8
+	VBROADCASTSS   28(DX), Y2
+	MOVL           32(DX), R9
+	LEAQ           (AX)(R9*4), R9
+	VBROADCASTSS   44(DX), Y3
+	MOVL           48(DX), R10
+	LEAQ           (AX)(R10*4), R10
+	VBROADCASTSS   60(DX), Y5
+	VBROADCASTSS   (DI), Y6
+	VBROADCASTSS   (R8), Y7
+	VBROADCASTSS   (R9), Y8
+	VBROADCASTSS   (R10), Y9
+	VFMADD231PS    Y6, Y4, Y1
+	VFMADD231PS    Y7, Y4, Y2
+	VFMADD231PS    Y8, Y4, Y3
+	VFMADD231PS    Y9, Y4, Y5
+	VMULPS         Y0, Y1, Y1
+	VMULPS         Y0, Y2, Y2
+	VMULPS         Y0, Y3, Y3
 	VMULPS         Y0, Y5, Y5
-	LEAQ           4(SI), SI
-	VBROADCASTSS   (SI), Y6
-	VMULPS         Y0, Y6, Y6
-	LEAQ           4(SI), SI
-	VBROADCASTSS   (SI), Y7
-	VMULPS         Y0, Y7, Y7
-	LEAQ           4(SI), SI
-	VBROADCASTSS   (SI), Y8
-	VMULPS         Y0, Y8, Y8
-	LEAQ           4(SI), SI
-	MOVQ           rows+56(FP), R13
-	LEAQ           (DX)(R13*4), R13
-	MOVQ           rows+56(FP), R13
-	IMUL3Q         $0x04, R13, R13
-	NEGQ           R13
-	TESTQ          R13, R13
-	JEQ            done22
-
-loop21:
-	VMOVUPS      (DX)(R13*1), Y9
-	VMOVUPS      (DI)(R13*1), Y10
-	VMOVUPS      (R11)(R13*1), Y11
-	VMOVUPS      (R12)(R13*1), Y12
-	VMOVUPS      (R10)(R13*1), Y13
-	VFNMADD231PS Y5, Y9, Y10
-	VFNMADD231PS Y6, Y9, Y11
-	VFNMADD231PS Y7, Y9, Y12
-	VFNMADD231PS Y8, Y9, Y13
-	VMOVUPS      Y10, (DI)(R13*1)
-	VMOVUPS      Y11, (R11)(R13*1)
-	VMOVUPS      Y12, (R12)(R13*1)
-	VMOVUPS      Y13, (R10)(R13*1)
-	VFMADD231PS  Y10, Y10, Y1
-	VFMADD231PS  Y11, Y10, Y2
-	VFMADD231PS  Y12, Y10, Y3
-	VFMADD231PS  Y13, Y10, Y4
-	LEAQ         32(R13), R13
-	TESTQ        R13, R13
-	JNE          loop21
-
-done22:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VSHUFPS    $0x88, Y2, Y1, Y3
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y3, Y1
-	VPERM2F128 $0x01, Y1, Y1, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R11
-	LEAQ       (R10)(R11*4), DI
-	LEAQ       -4(R8), R8
-	JMP        done19
-
-fewer20:
-	CMPQ         R8, $+3
-	JLT          fewer23
-	MOVQ         rows+56(FP), R10
-	LEAQ         (DI)(R10*4), R11
-	LEAQ         (R11)(R10*4), R10
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS (SI), Y5
-	VMULPS       Y0, Y5, Y5
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y6
-	VMULPS       Y0, Y6, Y6
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y7
-	VMULPS       Y0, Y7, Y7
-	LEAQ         4(SI), SI
-	MOVQ         rows+56(FP), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         rows+56(FP), R12
-	IMUL3Q       $0x04, R12, R12
-	NEGQ         R12
-	TESTQ        R12, R12
-	JEQ          done25
+	VFNMADD231PS   Y1, Y4, Y6
+	VFNMADD231PS   Y2, Y4, Y7
+	VFNMADD231PS   Y3, Y4, Y8
+	VFNMADD231PS   Y5, Y4, Y9
+	MOVL           24(BX), R11
+	VMOVSS         X6, (DI)
+	VMOVSS         X7, (R8)
+	VMOVSS         X8, (R9)
+	VMOVSS         X9, (R10)
+	MOVQ           a_base+24(FP), DI
+	LEAQ           (DI)(R11*4), DI
+	MOVL           4(BX), R8
+	LEAQ           (DI)(R8*4), DI
+	MOVQ           a_base+24(FP), R8
+	LEAQ           (R8)(R11*4), R8
+	MOVL           4(DX), R9
+	LEAQ           (R8)(R9*4), R9
+	MOVL           20(DX), R10
+	LEAQ           (R8)(R10*4), R10
+	MOVL           36(DX), R12
+	LEAQ           (R8)(R12*4), R12
+	MOVL           52(DX), R13
+	LEAQ           (R8)(R13*4), R8
+	VXORPS         Y6, Y6, Y6
+	VXORPS         Y7, Y7, Y7
+	VXORPS         Y8, Y8, Y8
+	VXORPS         Y9, Y9, Y9
+	IMUL3Q         $0x04, R11, R11
+	NEGQ           R11
+	TESTQ          R11, R11
+	JEQ            done25
 
 loop24:
-	VMOVUPS      (DX)(R12*1), Y8
-	VMOVUPS      (DI)(R12*1), Y9
-	VMOVUPS      (R11)(R12*1), Y10
-	VMOVUPS      (R10)(R12*1), Y11
-	VFNMADD231PS Y5, Y8, Y9
-	VFNMADD231PS Y6, Y8, Y10
-	VFNMADD231PS Y7, Y8, Y11
-	VMOVUPS      Y9, (DI)(R12*1)
-	VMOVUPS      Y10, (R11)(R12*1)
-	VMOVUPS      Y11, (R10)(R12*1)
-	VFMADD231PS  Y9, Y9, Y1
-	VFMADD231PS  Y10, Y9, Y2
-	VFMADD231PS  Y11, Y9, Y3
-	LEAQ         32(R12), R12
-	TESTQ        R12, R12
+	VMOVUPS      (DI)(R11*1), Y10
+	VMOVUPS      (R9)(R11*1), Y11
+	VMOVUPS      (R10)(R11*1), Y12
+	VMOVUPS      (R12)(R11*1), Y13
+	VMOVUPS      (R8)(R11*1), Y14
+	VFNMADD231PS Y1, Y10, Y11
+	VFNMADD231PS Y2, Y10, Y12
+	VFNMADD231PS Y3, Y10, Y13
+	VFNMADD231PS Y5, Y10, Y14
+	VFMADD231PS  Y11, Y11, Y6
+	VFMADD231PS  Y12, Y11, Y7
+	VFMADD231PS  Y13, Y11, Y8
+	VFMADD231PS  Y14, Y11, Y9
+	VMOVUPS      Y11, (R9)(R11*1)
+	VMOVUPS      Y12, (R10)(R11*1)
+	VMOVUPS      Y13, (R12)(R11*1)
+	VMOVUPS      Y14, (R8)(R11*1)
+	LEAQ         32(R11), R11
+	TESTQ        R11, R11
 	JNE          loop24
 
 done25:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VSHUFPS    $0x88, Y7, Y6, Y1
+	VSHUFPS    $0xdd, Y7, Y6, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y9, Y8, Y2
+	VSHUFPS    $0xdd, Y9, Y8, Y3
 	VADDPS     Y3, Y2, Y2
 	VSHUFPS    $0x88, Y2, Y1, Y3
 	VSHUFPS    $0xdd, Y2, Y1, Y1
 	VADDPS     Y1, Y3, Y1
 	VPERM2F128 $0x01, Y1, Y1, Y2
 	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R11
-	LEAQ       (R10)(R11*4), DI
-	LEAQ       -3(R8), R8
-	JMP        done19
+	VMOVSS     X1, 12(DX)
+	VPERMILPS  $0x55, Y1, Y2
+	VMOVSS     X2, 28(DX)
+	VPERMILPS  $0xaa, Y1, Y2
+	VMOVSS     X2, 44(DX)
+	VPERMILPS  $0xff, Y1, Y1
+	VMOVSS     X1, 60(DX)
+	LEAQ       64(DX), DX
+	LEAQ       -4(SI), SI
+	JMP        rest22
 
 fewer23:
-	CMPQ         R8, $+2
+	CMPQ         SI, $+3
 	JLT          fewer26
-	MOVQ         rows+56(FP), R10
-	LEAQ         (DI)(R10*4), R10
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS (SI), Y5
-	VMULPS       Y0, Y5, Y5
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y6
-	VMULPS       Y0, Y6, Y6
-	LEAQ         4(SI), SI
-	MOVQ         rows+56(FP), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         rows+56(FP), R11
-	IMUL3Q       $0x04, R11, R11
-	NEGQ         R11
-	TESTQ        R11, R11
-	JEQ          done28
-
-loop27:
-	VMOVUPS      (DX)(R11*1), Y7
-	VMOVUPS      (DI)(R11*1), Y8
-	VMOVUPS      (R10)(R11*1), Y9
-	VFNMADD231PS Y5, Y7, Y8
-	VFNMADD231PS Y6, Y7, Y9
-	VMOVUPS      Y8, (DI)(R11*1)
-	VMOVUPS      Y9, (R10)(R11*1)
-	VFMADD231PS  Y8, Y8, Y1
-	VFMADD231PS  Y9, Y8, Y2
-	LEAQ         32(R11), R11
-	TESTQ        R11, R11
-	JNE          loop27
-
-done28:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VSHUFPS    $0x88, Y2, Y1, Y3
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y3, Y1
-	VPERM2F128 $0x01, Y1, Y1, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R11
-	LEAQ       (R10)(R11*4), DI
-	LEAQ       -2(R8), R8
-	JMP        done19
-
-fewer26:
-	CMPQ         R8, $+1
-	JLT          fewer29
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS (SI), Y5
-	VMULPS       Y0, Y5, Y5
-	LEAQ         4(SI), SI
-	MOVQ         rows+56(FP), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         rows+56(FP), R10
+	MOVL         (DX), DI
+	LEAQ         (AX)(DI*4), DI
+	VBROADCASTSS 12(DX), Y1
+	MOVL         16(DX), R8
+	LEAQ         (AX)(R8*4), R8
+	VBROADCASTSS 28(DX), Y2
+	MOVL         32(DX), R9
+	LEAQ         (AX)(R9*4), R9
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS (DI), Y5
+	VBROADCASTSS (R8), Y6
+	VBROADCASTSS (R9), Y7
+	VFMADD231PS  Y5, Y4, Y1
+	VFMADD231PS  Y6, Y4, Y2
+	VFMADD231PS  Y7, Y4, Y3
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VFNMADD231PS Y1, Y4, Y5
+	VFNMADD231PS Y2, Y4, Y6
+	VFNMADD231PS Y3, Y4, Y7
+	MOVL         24(BX), R10
+	VMOVSS       X5, (DI)
+	VMOVSS       X6, (R8)
+	VMOVSS       X7, (R9)
+	MOVQ         a_base+24(FP), DI
+	LEAQ         (DI)(R10*4), DI
+	MOVL         4(BX), R8
+	LEAQ         (DI)(R8*4), DI
+	MOVQ         a_base+24(FP), R8
+	LEAQ         (R8)(R10*4), R8
+	MOVL         4(DX), R9
+	LEAQ         (R8)(R9*4), R9
+	MOVL         20(DX), R11
+	LEAQ         (R8)(R11*4), R11
+	MOVL         36(DX), R12
+	LEAQ         (R8)(R12*4), R8
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
 	IMUL3Q       $0x04, R10, R10
 	NEGQ         R10
 	TESTQ        R10, R10
-	JEQ          done31
+	JEQ          done28
 
-loop30:
-	VMOVUPS      (DX)(R10*1), Y6
-	VMOVUPS      (DI)(R10*1), Y7
-	VFNMADD231PS Y5, Y6, Y7
-	VMOVUPS      Y7, (DI)(R10*1)
-	VFMADD231PS  Y7, Y7, Y1
+loop27:
+	VMOVUPS      (DI)(R10*1), Y8
+	VMOVUPS      (R9)(R10*1), Y9
+	VMOVUPS      (R11)(R10*1), Y10
+	VMOVUPS      (R8)(R10*1), Y11
+	VFNMADD231PS Y1, Y8, Y9
+	VFNMADD231PS Y2, Y8, Y10
+	VFNMADD231PS Y3, Y8, Y11
+	VFMADD231PS  Y9, Y9, Y5
+	VFMADD231PS  Y10, Y9, Y6
+	VFMADD231PS  Y11, Y9, Y7
+	VMOVUPS      Y9, (R9)(R10*1)
+	VMOVUPS      Y10, (R11)(R10*1)
+	VMOVUPS      Y11, (R8)(R10*1)
 	LEAQ         32(R10), R10
 	TESTQ        R10, R10
-	JNE          loop30
+	JNE          loop27
 
-done31:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
+done28:
+	VSHUFPS    $0x88, Y6, Y5, Y1
+	VSHUFPS    $0xdd, Y6, Y5, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y7, Y7, Y2
+	VSHUFPS    $0xdd, Y7, Y7, Y3
 	VADDPS     Y3, Y2, Y2
 	VSHUFPS    $0x88, Y2, Y1, Y3
 	VSHUFPS    $0xdd, Y2, Y1, Y1
 	VADDPS     Y1, Y3, Y1
 	VPERM2F128 $0x01, Y1, Y1, Y2
 	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R10
-	LEAQ       (DI)(R10*4), DI
-	LEAQ       -1(R8), R8
-	JMP        done19
+	VMOVSS     X1, 12(DX)
+	VPERMILPS  $0x55, Y1, Y2
+	VMOVSS     X2, 28(DX)
+	VPERMILPS  $0xaa, Y1, Y1
+	VMOVSS     X1, 44(DX)
+	LEAQ       48(DX), DX
+	LEAQ       -3(SI), SI
+	JMP        rest22
+
+fewer26:
+	CMPQ         SI, $+2
+	JLT          fewer29
+	MOVL         (DX), DI
+	LEAQ         (AX)(DI*4), DI
+	VBROADCASTSS 12(DX), Y1
+	MOVL         16(DX), R8
+	LEAQ         (AX)(R8*4), R8
+	VBROADCASTSS 28(DX), Y2
+	VBROADCASTSS (DI), Y3
+	VBROADCASTSS (R8), Y5
+	VFMADD231PS  Y3, Y4, Y1
+	VFMADD231PS  Y5, Y4, Y2
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y2
+	VFNMADD231PS Y1, Y4, Y3
+	VFNMADD231PS Y2, Y4, Y5
+	MOVL         24(BX), R9
+	VMOVSS       X3, (DI)
+	VMOVSS       X5, (R8)
+	MOVQ         a_base+24(FP), DI
+	LEAQ         (DI)(R9*4), DI
+	MOVL         4(BX), R8
+	LEAQ         (DI)(R8*4), DI
+	MOVQ         a_base+24(FP), R8
+	LEAQ         (R8)(R9*4), R8
+	MOVL         4(DX), R10
+	LEAQ         (R8)(R10*4), R10
+	MOVL         20(DX), R11
+	LEAQ         (R8)(R11*4), R8
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	IMUL3Q       $0x04, R9, R9
+	NEGQ         R9
+	TESTQ        $+32, R9
+	JEQ          even30
+	VMOVUPS      (DI)(R9*1), Y8
+	VMOVUPS      (R10)(R9*1), Y9
+	VMOVUPS      (R8)(R9*1), Y10
+	VFNMADD231PS Y1, Y8, Y9
+	VFNMADD231PS Y2, Y8, Y10
+	VFMADD231PS  Y9, Y9, Y3
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      Y9, (R10)(R9*1)
+	VMOVUPS      Y10, (R8)(R9*1)
+	LEAQ         32(R9), R9
+
+even30:
+	TESTQ R9, R9
+	JEQ   done32
+
+loop31:
+	VMOVUPS      (DI)(R9*1), Y8
+	VMOVUPS      32(DI)(R9*1), Y9
+	VMOVUPS      (R10)(R9*1), Y10
+	VMOVUPS      32(R10)(R9*1), Y11
+	VMOVUPS      (R8)(R9*1), Y12
+	VMOVUPS      32(R8)(R9*1), Y13
+	VFNMADD231PS Y1, Y8, Y10
+	VFNMADD231PS Y1, Y9, Y11
+	VFNMADD231PS Y2, Y8, Y12
+	VFNMADD231PS Y2, Y9, Y13
+	VFMADD231PS  Y10, Y10, Y3
+	VFMADD231PS  Y11, Y11, Y6
+	VFMADD231PS  Y12, Y10, Y5
+	VFMADD231PS  Y13, Y11, Y7
+	VMOVUPS      Y10, (R10)(R9*1)
+	VMOVUPS      Y11, 32(R10)(R9*1)
+	VMOVUPS      Y12, (R8)(R9*1)
+	VMOVUPS      Y13, 32(R8)(R9*1)
+	LEAQ         64(R9), R9
+	TESTQ        R9, R9
+	JNE          loop31
+
+done32:
+	VADDPS     Y6, Y3, Y1
+	VADDPS     Y7, Y5, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VSHUFPS    $0x88, Y2, Y2, Y3
+	VSHUFPS    $0xdd, Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVSS     X1, 12(DX)
+	VPERMILPS  $0x55, Y1, Y1
+	VMOVSS     X1, 28(DX)
+	LEAQ       32(DX), DX
+	LEAQ       -2(SI), SI
+	JMP        rest22
 
 fewer29:
-done19:
-	CMPQ R8, $+4
-	JLT  done33
-
-while32:
-	MOVQ         rows+56(FP), R10
-	LEAQ         (DI)(R10*4), R11
-	LEAQ         (R11)(R10*4), R12
-	LEAQ         (R12)(R10*4), R10
-	VXORPS       Y1, Y1, Y1
+	CMPQ         SI, $+1
+	JLT          fewer33
+	MOVL         (DX), DI
+	LEAQ         (AX)(DI*4), DI
+	VBROADCASTSS 12(DX), Y1
+	VBROADCASTSS (DI), Y2
+	VFMADD231PS  Y2, Y4, Y1
+	VMULPS       Y0, Y1, Y1
+	VFNMADD231PS Y1, Y4, Y2
+	MOVL         24(BX), R8
+	VMOVSS       X2, (DI)
+	MOVQ         a_base+24(FP), DI
+	LEAQ         (DI)(R8*4), DI
+	MOVL         4(BX), R9
+	LEAQ         (DI)(R9*4), DI
+	MOVQ         a_base+24(FP), R9
+	LEAQ         (R9)(R8*4), R9
+	MOVL         4(DX), R10
+	LEAQ         (R9)(R10*4), R9
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS (SI), Y5
-	VMULPS       Y0, Y5, Y5
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y6
-	VMULPS       Y0, Y6, Y6
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y7
-	VMULPS       Y0, Y7, Y7
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y8
-	VMULPS       Y0, Y8, Y8
-	LEAQ         4(SI), SI
-	MOVQ         rows+56(FP), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         rows+56(FP), R14
-	IMUL3Q       $0x04, R14, R14
-	NEGQ         R14
-	TESTQ        R14, R14
-	JEQ          done35
+	IMUL3Q       $0x04, R8, R8
+	NEGQ         R8
+	TESTQ        $+32, R8
+	JEQ          even34
+	VMOVUPS      (DI)(R8*1), Y5
+	VMOVUPS      (R9)(R8*1), Y6
+	VFNMADD231PS Y1, Y5, Y6
+	VFMADD231PS  Y6, Y6, Y2
+	VMOVUPS      Y6, (R9)(R8*1)
+	LEAQ         32(R8), R8
 
-loop34:
-	VMOVUPS      (DX)(R14*1), Y9
-	VMOVUPS      (DI)(R14*1), Y10
-	VMOVUPS      (R11)(R14*1), Y11
-	VMOVUPS      (R12)(R14*1), Y12
-	VMOVUPS      (R10)(R14*1), Y13
-	VFNMADD231PS Y5, Y9, Y10
-	VFNMADD231PS Y6, Y9, Y11
-	VFNMADD231PS Y7, Y9, Y12
-	VFNMADD231PS Y8, Y9, Y13
-	VMOVUPS      Y10, (DI)(R14*1)
-	VMOVUPS      Y11, (R11)(R14*1)
-	VMOVUPS      Y12, (R12)(R14*1)
-	VMOVUPS      Y13, (R10)(R14*1)
-	VMOVUPS      (R13)(R14*1), Y9
-	VFMADD231PS  Y10, Y9, Y1
-	VFMADD231PS  Y11, Y9, Y2
-	VFMADD231PS  Y12, Y9, Y3
-	VFMADD231PS  Y13, Y9, Y4
-	LEAQ         32(R14), R14
-	TESTQ        R14, R14
-	JNE          loop34
+even34:
+	TESTQ R8, R8
+	JEQ   done36
 
-done35:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
+loop35:
+	VMOVUPS      (DI)(R8*1), Y5
+	VMOVUPS      32(DI)(R8*1), Y6
+	VMOVUPS      (R9)(R8*1), Y7
+	VMOVUPS      32(R9)(R8*1), Y8
+	VFNMADD231PS Y1, Y5, Y7
+	VFNMADD231PS Y1, Y6, Y8
+	VFMADD231PS  Y7, Y7, Y2
+	VFMADD231PS  Y8, Y8, Y3
+	VMOVUPS      Y7, (R9)(R8*1)
+	VMOVUPS      Y8, 32(R9)(R8*1)
+	LEAQ         64(R8), R8
+	TESTQ        R8, R8
+	JNE          loop35
+
+done36:
+	VADDPS     Y3, Y2, Y1
+	VSHUFPS    $0x88, Y1, Y1, Y2
+	VSHUFPS    $0xdd, Y1, Y1, Y3
 	VADDPS     Y3, Y2, Y2
-	VSHUFPS    $0x88, Y2, Y1, Y3
-	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VSHUFPS    $0x88, Y1, Y1, Y3
+	VSHUFPS    $0xdd, Y1, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VSHUFPS    $0x88, Y1, Y2, Y3
+	VSHUFPS    $0xdd, Y1, Y2, Y1
 	VADDPS     Y1, Y3, Y1
 	VPERM2F128 $0x01, Y1, Y1, Y2
 	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R11
-	LEAQ       (R10)(R11*4), DI
-	LEAQ       -4(R8), R8
-	CMPQ       R8, $+4
-	JLT        done33
-	JMP        while32
+	VMOVSS     X1, 12(DX)
+	LEAQ       16(DX), DX
+	LEAQ       -1(SI), SI
+	JMP        rest22
 
-done33:
-	CMPQ R8, $+3
-	JLT  done37
+fewer33:
+rest22:
+	CMPQ SI, $+4
+	JLT  done38
 
-while36:
-	MOVQ         rows+56(FP), R10
-	LEAQ         (DI)(R10*4), R11
-	LEAQ         (R11)(R10*4), R10
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS (SI), Y5
+while37:
+	MOVL         (DX), DI
+	LEAQ         (AX)(DI*4), DI
+	VBROADCASTSS 12(DX), Y1
+	MOVL         16(DX), R8
+	LEAQ         (AX)(R8*4), R8
+	VBROADCASTSS 28(DX), Y2
+	MOVL         32(DX), R9
+	LEAQ         (AX)(R9*4), R9
+	VBROADCASTSS 44(DX), Y3
+	MOVL         48(DX), R10
+	LEAQ         (AX)(R10*4), R10
+	VBROADCASTSS 60(DX), Y5
+	VBROADCASTSS (DI), Y6
+	VBROADCASTSS (R8), Y7
+	VBROADCASTSS (R9), Y8
+	VBROADCASTSS (R10), Y9
+	VFMADD231PS  Y6, Y4, Y1
+	VFMADD231PS  Y7, Y4, Y2
+	VFMADD231PS  Y8, Y4, Y3
+	VFMADD231PS  Y9, Y4, Y5
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
 	VMULPS       Y0, Y5, Y5
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y6
-	VMULPS       Y0, Y6, Y6
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y7
-	VMULPS       Y0, Y7, Y7
-	LEAQ         4(SI), SI
-	MOVQ         rows+56(FP), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         rows+56(FP), R13
-	IMUL3Q       $0x04, R13, R13
-	NEGQ         R13
-	TESTQ        R13, R13
-	JEQ          done39
-
-loop38:
-	VMOVUPS      (DX)(R13*1), Y8
-	VMOVUPS      (DI)(R13*1), Y9
-	VMOVUPS      (R11)(R13*1), Y10
-	VMOVUPS      (R10)(R13*1), Y11
-	VFNMADD231PS Y5, Y8, Y9
-	VFNMADD231PS Y6, Y8, Y10
-	VFNMADD231PS Y7, Y8, Y11
-	VMOVUPS      Y9, (DI)(R13*1)
-	VMOVUPS      Y10, (R11)(R13*1)
-	VMOVUPS      Y11, (R10)(R13*1)
-	VMOVUPS      (R12)(R13*1), Y8
-	VFMADD231PS  Y9, Y8, Y1
-	VFMADD231PS  Y10, Y8, Y2
-	VFMADD231PS  Y11, Y8, Y3
-	LEAQ         32(R13), R13
-	TESTQ        R13, R13
-	JNE          loop38
-
-done39:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VSHUFPS    $0x88, Y2, Y1, Y3
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y3, Y1
-	VPERM2F128 $0x01, Y1, Y1, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R11
-	LEAQ       (R10)(R11*4), DI
-	LEAQ       -3(R8), R8
-	CMPQ       R8, $+3
-	JLT        done37
-	JMP        while36
-
-done37:
-	CMPQ R8, $+2
-	JLT  done41
-
-while40:
-	MOVQ         rows+56(FP), R10
-	LEAQ         (DI)(R10*4), R10
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS (SI), Y5
-	VMULPS       Y0, Y5, Y5
-	LEAQ         4(SI), SI
-	VBROADCASTSS (SI), Y6
-	VMULPS       Y0, Y6, Y6
-	LEAQ         4(SI), SI
-	MOVQ         rows+56(FP), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         rows+56(FP), R12
-	IMUL3Q       $0x04, R12, R12
-	NEGQ         R12
-	TESTQ        R12, R12
-	JEQ          done43
-
-loop42:
-	VMOVUPS      (DX)(R12*1), Y7
-	VMOVUPS      (DI)(R12*1), Y8
-	VMOVUPS      (R10)(R12*1), Y9
-	VFNMADD231PS Y5, Y7, Y8
-	VFNMADD231PS Y6, Y7, Y9
-	VMOVUPS      Y8, (DI)(R12*1)
-	VMOVUPS      Y9, (R10)(R12*1)
-	VMOVUPS      (R11)(R12*1), Y7
-	VFMADD231PS  Y8, Y7, Y1
-	VFMADD231PS  Y9, Y7, Y2
-	LEAQ         32(R12), R12
-	TESTQ        R12, R12
-	JNE          loop42
-
-done43:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VSHUFPS    $0x88, Y2, Y1, Y3
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y3, Y1
-	VPERM2F128 $0x01, Y1, Y1, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R11
-	LEAQ       (R10)(R11*4), DI
-	LEAQ       -2(R8), R8
-	CMPQ       R8, $+2
-	JLT        done41
-	JMP        while40
-
-done41:
-	CMPQ R8, $+1
-	JLT  done45
-
-while44:
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VBROADCASTSS (SI), Y5
-	VMULPS       Y0, Y5, Y5
-	LEAQ         4(SI), SI
-	MOVQ         rows+56(FP), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         rows+56(FP), R11
+	VFNMADD231PS Y1, Y4, Y6
+	VFNMADD231PS Y2, Y4, Y7
+	VFNMADD231PS Y3, Y4, Y8
+	VFNMADD231PS Y5, Y4, Y9
+	MOVL         24(BX), R11
+	VMOVSS       X6, (DI)
+	VMOVSS       X7, (R8)
+	VMOVSS       X8, (R9)
+	VMOVSS       X9, (R10)
+	MOVQ         a_base+24(FP), DI
+	LEAQ         (DI)(R11*4), DI
+	MOVL         4(BX), R8
+	LEAQ         (DI)(R8*4), R8
+	MOVL         20(BX), R9
+	LEAQ         (DI)(R9*4), DI
+	MOVQ         a_base+24(FP), R9
+	LEAQ         (R9)(R11*4), R9
+	MOVL         4(DX), R10
+	LEAQ         (R9)(R10*4), R10
+	MOVL         20(DX), R12
+	LEAQ         (R9)(R12*4), R12
+	MOVL         36(DX), R13
+	LEAQ         (R9)(R13*4), R13
+	MOVL         52(DX), R14
+	LEAQ         (R9)(R14*4), R9
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
 	IMUL3Q       $0x04, R11, R11
 	NEGQ         R11
 	TESTQ        R11, R11
-	JEQ          done47
+	JEQ          done40
 
-loop46:
-	VMOVUPS      (DX)(R11*1), Y6
-	VMOVUPS      (DI)(R11*1), Y7
-	VFNMADD231PS Y5, Y6, Y7
-	VMOVUPS      Y7, (DI)(R11*1)
-	VMOVUPS      (R10)(R11*1), Y6
-	VFMADD231PS  Y7, Y6, Y1
+loop39:
+	VMOVUPS      (R8)(R11*1), Y10
+	VMOVUPS      (R10)(R11*1), Y11
+	VMOVUPS      (R12)(R11*1), Y12
+	VMOVUPS      (R13)(R11*1), Y13
+	VMOVUPS      (R9)(R11*1), Y14
+	VMOVUPS      (DI)(R11*1), Y15
+	VFNMADD231PS Y1, Y10, Y11
+	VFNMADD231PS Y2, Y10, Y12
+	VFNMADD231PS Y3, Y10, Y13
+	VFNMADD231PS Y5, Y10, Y14
+	VFMADD231PS  Y11, Y15, Y6
+	VFMADD231PS  Y12, Y15, Y7
+	VFMADD231PS  Y13, Y15, Y8
+	VFMADD231PS  Y14, Y15, Y9
+	VMOVUPS      Y11, (R10)(R11*1)
+	VMOVUPS      Y12, (R12)(R11*1)
+	VMOVUPS      Y13, (R13)(R11*1)
+	VMOVUPS      Y14, (R9)(R11*1)
 	LEAQ         32(R11), R11
 	TESTQ        R11, R11
-	JNE          loop46
+	JNE          loop39
 
-done47:
-	VSHUFPS    $0x88, Y2, Y1, Y5
-	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VADDPS     Y1, Y5, Y1
-	VSHUFPS    $0x88, Y4, Y3, Y2
-	VSHUFPS    $0xdd, Y4, Y3, Y3
+done40:
+	VSHUFPS    $0x88, Y7, Y6, Y1
+	VSHUFPS    $0xdd, Y7, Y6, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y9, Y8, Y2
+	VSHUFPS    $0xdd, Y9, Y8, Y3
 	VADDPS     Y3, Y2, Y2
 	VSHUFPS    $0x88, Y2, Y1, Y3
 	VSHUFPS    $0xdd, Y2, Y1, Y1
 	VADDPS     Y1, Y3, Y1
 	VPERM2F128 $0x01, Y1, Y1, Y2
 	VADDPS     Y2, Y1, Y1
-	VMOVUPS    X1, (R9)
-	LEAQ       16(R9), R9
-	MOVQ       rows+56(FP), R10
-	LEAQ       (DI)(R10*4), DI
-	LEAQ       -1(R8), R8
-	CMPQ       R8, $+1
-	JLT        done45
-	JMP        while44
+	VMOVSS     X1, 12(DX)
+	VPERMILPS  $0x55, Y1, Y2
+	VMOVSS     X2, 28(DX)
+	VPERMILPS  $0xaa, Y1, Y2
+	VMOVSS     X2, 44(DX)
+	VPERMILPS  $0xff, Y1, Y1
+	VMOVSS     X1, 60(DX)
+	LEAQ       64(DX), DX
+	LEAQ       -4(SI), SI
+	CMPQ       SI, $+4
+	JLT        done38
+	JMP        while37
 
-done45:
-	MOVQ rows+56(FP), SI
+done38:
+	CMPQ SI, $+3
+	JLT  done42
+
+while41:
+	MOVL         (DX), DI
+	LEAQ         (AX)(DI*4), DI
+	VBROADCASTSS 12(DX), Y1
+	MOVL         16(DX), R8
+	LEAQ         (AX)(R8*4), R8
+	VBROADCASTSS 28(DX), Y2
+	MOVL         32(DX), R9
+	LEAQ         (AX)(R9*4), R9
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS (DI), Y5
+	VBROADCASTSS (R8), Y6
+	VBROADCASTSS (R9), Y7
+	VFMADD231PS  Y5, Y4, Y1
+	VFMADD231PS  Y6, Y4, Y2
+	VFMADD231PS  Y7, Y4, Y3
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VFNMADD231PS Y1, Y4, Y5
+	VFNMADD231PS Y2, Y4, Y6
+	VFNMADD231PS Y3, Y4, Y7
+	MOVL         24(BX), R10
+	VMOVSS       X5, (DI)
+	VMOVSS       X6, (R8)
+	VMOVSS       X7, (R9)
+	MOVQ         a_base+24(FP), DI
+	LEAQ         (DI)(R10*4), DI
+	MOVL         4(BX), R8
+	LEAQ         (DI)(R8*4), R8
+	MOVL         20(BX), R9
+	LEAQ         (DI)(R9*4), DI
+	MOVQ         a_base+24(FP), R9
+	LEAQ         (R9)(R10*4), R9
+	MOVL         4(DX), R11
+	LEAQ         (R9)(R11*4), R11
+	MOVL         20(DX), R12
+	LEAQ         (R9)(R12*4), R12
+	MOVL         36(DX), R13
+	LEAQ         (R9)(R13*4), R9
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	IMUL3Q       $0x04, R10, R10
+	NEGQ         R10
+	TESTQ        R10, R10
+	JEQ          done44
+
+loop43:
+	VMOVUPS      (R8)(R10*1), Y8
+	VMOVUPS      (R11)(R10*1), Y9
+	VMOVUPS      (R12)(R10*1), Y10
+	VMOVUPS      (R9)(R10*1), Y11
+	VMOVUPS      (DI)(R10*1), Y12
+	VFNMADD231PS Y1, Y8, Y9
+	VFNMADD231PS Y2, Y8, Y10
+	VFNMADD231PS Y3, Y8, Y11
+	VFMADD231PS  Y9, Y12, Y5
+	VFMADD231PS  Y10, Y12, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	VMOVUPS      Y9, (R11)(R10*1)
+	VMOVUPS      Y10, (R12)(R10*1)
+	VMOVUPS      Y11, (R9)(R10*1)
+	LEAQ         32(R10), R10
+	TESTQ        R10, R10
+	JNE          loop43
+
+done44:
+	VSHUFPS    $0x88, Y6, Y5, Y1
+	VSHUFPS    $0xdd, Y6, Y5, Y2
+	VADDPS     Y2, Y1, Y1
+	VSHUFPS    $0x88, Y7, Y7, Y2
+	VSHUFPS    $0xdd, Y7, Y7, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVSS     X1, 12(DX)
+	VPERMILPS  $0x55, Y1, Y2
+	VMOVSS     X2, 28(DX)
+	VPERMILPS  $0xaa, Y1, Y1
+	VMOVSS     X1, 44(DX)
+	LEAQ       48(DX), DX
+	LEAQ       -3(SI), SI
+	CMPQ       SI, $+3
+	JLT        done42
+	JMP        while41
+
+done42:
+	CMPQ SI, $+2
+	JLT  done46
+
+while45:
+	MOVL         (DX), DI
+	LEAQ         (AX)(DI*4), DI
+	VBROADCASTSS 12(DX), Y1
+	MOVL         16(DX), R8
+	LEAQ         (AX)(R8*4), R8
+	VBROADCASTSS 28(DX), Y2
+	VBROADCASTSS (DI), Y3
+	VBROADCASTSS (R8), Y5
+	VFMADD231PS  Y3, Y4, Y1
+	VFMADD231PS  Y5, Y4, Y2
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y2
+	VFNMADD231PS Y1, Y4, Y3
+	VFNMADD231PS Y2, Y4, Y5
+	MOVL         24(BX), R9
+	VMOVSS       X3, (DI)
+	VMOVSS       X5, (R8)
+	MOVQ         a_base+24(FP), DI
+	LEAQ         (DI)(R9*4), DI
+	MOVL         4(BX), R8
+	LEAQ         (DI)(R8*4), R8
+	MOVL         20(BX), R10
+	LEAQ         (DI)(R10*4), DI
+	MOVQ         a_base+24(FP), R10
+	LEAQ         (R10)(R9*4), R10
+	MOVL         4(DX), R11
+	LEAQ         (R10)(R11*4), R11
+	MOVL         20(DX), R12
+	LEAQ         (R10)(R12*4), R10
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	IMUL3Q       $0x04, R9, R9
+	NEGQ         R9
+	TESTQ        $+32, R9
+	JEQ          even47
+	VMOVUPS      (R8)(R9*1), Y8
+	VMOVUPS      (R11)(R9*1), Y9
+	VMOVUPS      (R10)(R9*1), Y10
+	VMOVUPS      (DI)(R9*1), Y11
+	VFNMADD231PS Y1, Y8, Y9
+	VFNMADD231PS Y2, Y8, Y10
+	VFMADD231PS  Y9, Y11, Y3
+	VFMADD231PS  Y10, Y11, Y5
+	VMOVUPS      Y9, (R11)(R9*1)
+	VMOVUPS      Y10, (R10)(R9*1)
+	LEAQ         32(R9), R9
+
+even47:
+	TESTQ R9, R9
+	JEQ   done49
+
+loop48:
+	VMOVUPS      (R8)(R9*1), Y8
+	VMOVUPS      32(R8)(R9*1), Y9
+	VMOVUPS      (R11)(R9*1), Y10
+	VMOVUPS      32(R11)(R9*1), Y11
+	VMOVUPS      (R10)(R9*1), Y12
+	VMOVUPS      32(R10)(R9*1), Y13
+	VMOVUPS      (DI)(R9*1), Y14
+	VMOVUPS      32(DI)(R9*1), Y15
+	VFNMADD231PS Y1, Y8, Y10
+	VFNMADD231PS Y1, Y9, Y11
+	VFNMADD231PS Y2, Y8, Y12
+	VFNMADD231PS Y2, Y9, Y13
+	VFMADD231PS  Y10, Y14, Y3
+	VFMADD231PS  Y11, Y15, Y6
+	VFMADD231PS  Y12, Y14, Y5
+	VFMADD231PS  Y13, Y15, Y7
+	VMOVUPS      Y10, (R11)(R9*1)
+	VMOVUPS      Y11, 32(R11)(R9*1)
+	VMOVUPS      Y12, (R10)(R9*1)
+	VMOVUPS      Y13, 32(R10)(R9*1)
+	LEAQ         64(R9), R9
+	TESTQ        R9, R9
+	JNE          loop48
+
+done49:
+	VADDPS     Y6, Y3, Y1
+	VADDPS     Y7, Y5, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VSHUFPS    $0x88, Y2, Y2, Y3
+	VSHUFPS    $0xdd, Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VSHUFPS    $0x88, Y2, Y1, Y3
+	VSHUFPS    $0xdd, Y2, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVSS     X1, 12(DX)
+	VPERMILPS  $0x55, Y1, Y1
+	VMOVSS     X1, 28(DX)
+	LEAQ       32(DX), DX
+	LEAQ       -2(SI), SI
+	CMPQ       SI, $+2
+	JLT        done46
+	JMP        while45
+
+done46:
+	CMPQ SI, $+1
+	JLT  done51
+
+while50:
+	MOVL         (DX), DI
+	LEAQ         (AX)(DI*4), DI
+	VBROADCASTSS 12(DX), Y1
+	VBROADCASTSS (DI), Y2
+	VFMADD231PS  Y2, Y4, Y1
+	VMULPS       Y0, Y1, Y1
+	VFNMADD231PS Y1, Y4, Y2
+	MOVL         24(BX), R8
+	VMOVSS       X2, (DI)
+	MOVQ         a_base+24(FP), DI
+	LEAQ         (DI)(R8*4), DI
+	MOVL         4(BX), R9
+	LEAQ         (DI)(R9*4), R9
+	MOVL         20(BX), R10
+	LEAQ         (DI)(R10*4), DI
+	MOVQ         a_base+24(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	MOVL         4(DX), R11
+	LEAQ         (R10)(R11*4), R10
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	IMUL3Q       $0x04, R8, R8
+	NEGQ         R8
+	TESTQ        $+32, R8
+	JEQ          even52
+	VMOVUPS      (R9)(R8*1), Y5
+	VMOVUPS      (R10)(R8*1), Y6
+	VMOVUPS      (DI)(R8*1), Y7
+	VFNMADD231PS Y1, Y5, Y6
+	VFMADD231PS  Y6, Y7, Y2
+	VMOVUPS      Y6, (R10)(R8*1)
+	LEAQ         32(R8), R8
+
+even52:
+	TESTQ R8, R8
+	JEQ   done54
+
+loop53:
+	VMOVUPS      (R9)(R8*1), Y5
+	VMOVUPS      32(R9)(R8*1), Y6
+	VMOVUPS      (R10)(R8*1), Y7
+	VMOVUPS      32(R10)(R8*1), Y8
+	VMOVUPS      (DI)(R8*1), Y9
+	VMOVUPS      32(DI)(R8*1), Y10
+	VFNMADD231PS Y1, Y5, Y7
+	VFNMADD231PS Y1, Y6, Y8
+	VFMADD231PS  Y7, Y9, Y2
+	VFMADD231PS  Y8, Y10, Y3
+	VMOVUPS      Y7, (R10)(R8*1)
+	VMOVUPS      Y8, 32(R10)(R8*1)
+	LEAQ         64(R8), R8
+	TESTQ        R8, R8
+	JNE          loop53
+
+done54:
+	VADDPS     Y3, Y2, Y1
+	VSHUFPS    $0x88, Y1, Y1, Y2
+	VSHUFPS    $0xdd, Y1, Y1, Y3
+	VADDPS     Y3, Y2, Y2
+	VSHUFPS    $0x88, Y1, Y1, Y3
+	VSHUFPS    $0xdd, Y1, Y1, Y1
+	VADDPS     Y1, Y3, Y1
+	VSHUFPS    $0x88, Y1, Y2, Y3
+	VSHUFPS    $0xdd, Y1, Y2, Y1
+	VADDPS     Y1, Y3, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVSS     X1, 12(DX)
+	LEAQ       16(DX), DX
+	LEAQ       -1(SI), SI
+	CMPQ       SI, $+1
+	JLT        done51
+	JMP        while50
+
+done51:
+	LEAQ  16(BX), BX
+	LEAQ  4(AX), AX
+	LEAQ  -1(CX), CX
+	TESTQ CX, CX
+	JNE   repeat20
+
+done21:
+	VZEROUPPER
+	RET
+
+// func foldRowsAssembly(r []float32, head int, headStep int, a []float32, stride int, first int, heights []int32, dots []float32, masks *[16]uint32)
+// Requires: AVX, FMA3
+TEXT ·foldRowsAssembly(SB), NOSPLIT, $0-136
+	MOVQ stride+64(FP), AX
+	MOVQ first+72(FP), BX
+	MOVQ heights_base+80(FP), CX
+	MOVQ r_base+0(FP), DX
+	MOVQ head+24(FP), SI
 	LEAQ (DX)(SI*4), DX
-	JMP  reflector17
+	LEAQ (BX), SI
+	LEAQ (AX), DI
+	NEGQ SI
+	LEAQ (SI)(AX*1), SI
+
+group1:
+	CMPQ   SI, $+33
+	JLT    last2
+	LEAQ   -32(DI), DI
+	LEAQ   -32(SI), SI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVL   (CX), R8
+	MOVQ   a_base+40(FP), R9
+	LEAQ   (R9)(DI*4), R9
+	IMUL3Q $0x04, DI, R10
+	NEGQ   R10
+	LEAQ   (R10)(BX*4), R10
+	LEAQ   (R9)(AX*4), R11
+	LEAQ   (AX)(AX*1), R12
+	TESTQ  R8, R8
+	JEQ    done6
+
+rows4:
+	LEAQ         -2(R8), R8
+	VBROADCASTSS (R9)(R10*1), Y4
+	VMOVUPS      (R9), Y5
+	VMOVUPS      32(R9), Y6
+	VMOVUPS      64(R9), Y7
+	VMOVUPS      96(R9), Y8
+	VBROADCASTSS (R11)(R10*1), Y9
+	VMOVUPS      (R11), Y10
+	VMOVUPS      32(R11), Y11
+	VMOVUPS      64(R11), Y12
+	VMOVUPS      96(R11), Y13
+	VFMADD231PS  Y4, Y5, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VFMADD231PS  Y4, Y7, Y2
+	VFMADD231PS  Y4, Y8, Y3
+	VFMADD231PS  Y9, Y10, Y0
+	VFMADD231PS  Y9, Y11, Y1
+	VFMADD231PS  Y9, Y12, Y2
+	VFMADD231PS  Y9, Y13, Y3
+	LEAQ         (R9)(R12*4), R9
+	LEAQ         (R11)(R12*4), R11
+	TESTQ        R8, R8
+	JNE          rows4
+
+done6:
+	MOVQ    dots_base+104(FP), R8
+	LEAQ    (R8)(DI*4), R8
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	JMP     group1
+
+last2:
+	CMPQ   SI, $+25
+	JLT    fewer7
+	LEAQ   -32(DI), DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVL   (CX), R8
+	MOVQ   a_base+40(FP), R9
+	LEAQ   (R9)(DI*4), R9
+	IMUL3Q $0x04, DI, R10
+	NEGQ   R10
+	LEAQ   (R10)(BX*4), R10
+	LEAQ   (R9)(AX*4), R11
+	LEAQ   (AX)(AX*1), R12
+	TESTQ  R8, R8
+	JEQ    done10
+
+rows8:
+	LEAQ         -2(R8), R8
+	VBROADCASTSS (R9)(R10*1), Y4
+	VMOVUPS      (R9), Y5
+	VMOVUPS      32(R9), Y6
+	VMOVUPS      64(R9), Y7
+	VMOVUPS      96(R9), Y8
+	VBROADCASTSS (R11)(R10*1), Y9
+	VMOVUPS      (R11), Y10
+	VMOVUPS      32(R11), Y11
+	VMOVUPS      64(R11), Y12
+	VMOVUPS      96(R11), Y13
+	VFMADD231PS  Y4, Y5, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VFMADD231PS  Y4, Y7, Y2
+	VFMADD231PS  Y4, Y8, Y3
+	VFMADD231PS  Y9, Y10, Y0
+	VFMADD231PS  Y9, Y11, Y1
+	VFMADD231PS  Y9, Y12, Y2
+	VFMADD231PS  Y9, Y13, Y3
+	LEAQ         (R9)(R12*4), R9
+	LEAQ         (R11)(R12*4), R11
+	TESTQ        R8, R8
+	JNE          rows8
+
+done10:
+	MOVQ    dots_base+104(FP), R8
+	LEAQ    (R8)(DI*4), R8
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	JMP     done3
+
+fewer7:
+	CMPQ   SI, $+17
+	JLT    fewer11
+	LEAQ   -24(DI), DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	MOVL   (CX), R8
+	MOVQ   a_base+40(FP), R9
+	LEAQ   (R9)(DI*4), R9
+	IMUL3Q $0x04, DI, R10
+	NEGQ   R10
+	LEAQ   (R10)(BX*4), R10
+	LEAQ   (R9)(AX*4), R11
+	LEAQ   (AX)(AX*1), R12
+	TESTQ  R8, R8
+	JEQ    done14
+
+rows12:
+	LEAQ         -2(R8), R8
+	VBROADCASTSS (R9)(R10*1), Y3
+	VMOVUPS      (R9), Y4
+	VMOVUPS      32(R9), Y5
+	VMOVUPS      64(R9), Y6
+	VBROADCASTSS (R11)(R10*1), Y7
+	VMOVUPS      (R11), Y8
+	VMOVUPS      32(R11), Y9
+	VMOVUPS      64(R11), Y10
+	VFMADD231PS  Y3, Y4, Y0
+	VFMADD231PS  Y3, Y5, Y1
+	VFMADD231PS  Y3, Y6, Y2
+	VFMADD231PS  Y7, Y8, Y0
+	VFMADD231PS  Y7, Y9, Y1
+	VFMADD231PS  Y7, Y10, Y2
+	LEAQ         (R9)(R12*4), R9
+	LEAQ         (R11)(R12*4), R11
+	TESTQ        R8, R8
+	JNE          rows12
+
+done14:
+	MOVQ    dots_base+104(FP), R8
+	LEAQ    (R8)(DI*4), R8
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	JMP     done3
+
+fewer11:
+	CMPQ   SI, $+9
+	JLT    fewer15
+	LEAQ   -16(DI), DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVL   (CX), SI
+	MOVQ   a_base+40(FP), R8
+	LEAQ   (R8)(DI*4), R8
+	IMUL3Q $0x04, DI, R9
+	NEGQ   R9
+	LEAQ   (R9)(BX*4), R9
+	LEAQ   (R8)(AX*4), R10
+	LEAQ   (AX)(AX*1), R11
+	TESTQ  SI, SI
+	JEQ    done18
+
+rows16:
+	LEAQ         -2(SI), SI
+	VBROADCASTSS (R8)(R9*1), Y4
+	VMOVUPS      (R8), Y5
+	VMOVUPS      32(R8), Y6
+	VBROADCASTSS (R10)(R9*1), Y7
+	VMOVUPS      (R10), Y8
+	VMOVUPS      32(R10), Y9
+	VFMADD231PS  Y4, Y5, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VFMADD231PS  Y7, Y8, Y2
+	VFMADD231PS  Y7, Y9, Y3
+	LEAQ         (R8)(R11*4), R8
+	LEAQ         (R10)(R11*4), R10
+	TESTQ        SI, SI
+	JNE          rows16
 
 done18:
+	VADDPS  Y2, Y0, Y0
+	VADDPS  Y3, Y1, Y1
+	MOVQ    dots_base+104(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	VMOVUPS Y0, (SI)
+	VMOVUPS Y1, 32(SI)
+	JMP     done3
+
+fewer15:
+	LEAQ   -8(DI), DI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVL   (CX), SI
+	MOVQ   a_base+40(FP), R8
+	LEAQ   (R8)(DI*4), R8
+	IMUL3Q $0x04, DI, R9
+	NEGQ   R9
+	LEAQ   (R9)(BX*4), R9
+	LEAQ   (R8)(AX*4), R10
+	LEAQ   (AX)(AX*1), R11
+	TESTQ  SI, SI
+	JEQ    done22
+
+rows20:
+	LEAQ         -2(SI), SI
+	VBROADCASTSS (R8)(R9*1), Y2
+	VMOVUPS      (R8), Y3
+	VBROADCASTSS (R10)(R9*1), Y4
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y2, Y3, Y0
+	VFMADD231PS  Y4, Y5, Y1
+	LEAQ         (R8)(R11*4), R8
+	LEAQ         (R10)(R11*4), R10
+	TESTQ        SI, SI
+	JNE          rows20
+
+done22:
+	VADDPS  Y1, Y0, Y0
+	MOVQ    dots_base+104(FP), SI
+	LEAQ    (SI)(DI*4), SI
+	VMOVUPS Y0, (SI)
+
+done3:
+	MOVQ  heights_len+88(FP), SI
+	LEAQ  -1(SI), SI
+	TESTQ SI, SI
+	JEQ   done24
+
+repeat23:
+	LEAQ           4(CX), CX
+	LEAQ           (DX)(BX*4), DI
+	MOVQ           dots_base+104(FP), R8
+	LEAQ           (R8)(BX*4), R8
+	VBROADCASTSS   (DI), Y0
+	VBROADCASTSS   (R8), Y1
+	VFMADD231PS    Y0, Y0, Y1
+	VSQRTPS        Y1, Y2
+	VBROADCASTF128 constants<>+112(SB), Y3
+	VCMPPS         $0x11, Y1, Y3, Y3
+	VBROADCASTF128 constants<>+64(SB), Y4
+	VANDNPS        Y0, Y4, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VANDPS         Y5, Y0, Y5
+	VBROADCASTF128 constants<>+80(SB), Y6
+	VFMADD231PS    Y2, Y4, Y1
+	VDIVPS         Y1, Y6, Y1
+	VORPS          Y5, Y2, Y2
+	VADDPS         Y2, Y0, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VXORPS         Y5, Y2, Y2
+	VBLENDVPS      Y3, Y2, Y0, Y2
+	VMOVSS         X2, (DI)
+	VANDPS         Y3, Y1, Y0
+	VBROADCASTSS   4(R8), Y1
+	VBROADCASTSS   4(DI), Y2
+	VFMADD231PS    Y2, Y4, Y1
+	VMULPS         Y0, Y1, Y1
+	LEAQ           1(BX), DI
+	LEAQ           (AX), R8
+	NEGQ           DI
+	LEAQ           (DI)(AX*1), DI
+
+group25:
+	CMPQ         DI, $+33
+	JLT          last26
+	LEAQ         -32(R8), R8
+	LEAQ         -32(DI), DI
+	LEAQ         (DX)(R8*4), R9
+	MOVQ         dots_base+104(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	VMOVUPS      (R10), Y2
+	VMOVUPS      32(R10), Y3
+	VMOVUPS      64(R10), Y5
+	VMOVUPS      96(R10), Y6
+	VMOVUPS      (R9), Y7
+	VMOVUPS      32(R9), Y8
+	VMOVUPS      64(R9), Y9
+	VMOVUPS      96(R9), Y10
+	VFMADD231PS  Y4, Y7, Y2
+	VFMADD231PS  Y4, Y8, Y3
+	VFMADD231PS  Y4, Y9, Y5
+	VFMADD231PS  Y4, Y10, Y6
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y0, Y5, Y5
+	VMULPS       Y0, Y6, Y6
+	VFNMADD231PS Y4, Y2, Y7
+	VFNMADD231PS Y4, Y3, Y8
+	VFNMADD231PS Y4, Y5, Y9
+	VFNMADD231PS Y4, Y6, Y10
+	VMOVUPS      Y7, (R9)
+	VMOVUPS      Y8, 32(R9)
+	VMOVUPS      Y9, 64(R9)
+	VMOVUPS      Y10, 96(R9)
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	MOVL         (CX), R9
+	MOVQ         a_base+40(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	IMUL3Q       $0x04, R8, R11
+	NEGQ         R11
+	LEAQ         (R11)(BX*4), R11
+	LEAQ         (R10)(AX*4), R12
+	LEAQ         (AX)(AX*1), R13
+	TESTQ        R9, R9
+	JEQ          done30
+
+rows28:
+	LEAQ         -2(R9), R9
+	VBROADCASTSS (R10)(R11*1), Y11
+	VBROADCASTSS 4(R10)(R11*1), Y12
+	VFNMADD231PS Y1, Y11, Y12
+	VMOVUPS      (R10), Y13
+	VFNMADD231PS Y2, Y11, Y13
+	VMOVUPS      Y13, (R10)
+	VFMADD231PS  Y12, Y13, Y7
+	VMOVUPS      32(R10), Y13
+	VFNMADD231PS Y3, Y11, Y13
+	VMOVUPS      Y13, 32(R10)
+	VFMADD231PS  Y12, Y13, Y8
+	VMOVUPS      64(R10), Y13
+	VFNMADD231PS Y5, Y11, Y13
+	VMOVUPS      Y13, 64(R10)
+	VFMADD231PS  Y12, Y13, Y9
+	VMOVUPS      96(R10), Y13
+	VFNMADD231PS Y6, Y11, Y13
+	VMOVUPS      Y13, 96(R10)
+	VFMADD231PS  Y12, Y13, Y10
+	VBROADCASTSS (R12)(R11*1), Y11
+	VBROADCASTSS 4(R12)(R11*1), Y12
+	VFNMADD231PS Y1, Y11, Y12
+	VMOVUPS      (R12), Y13
+	VFNMADD231PS Y2, Y11, Y13
+	VMOVUPS      Y13, (R12)
+	VFMADD231PS  Y12, Y13, Y7
+	VMOVUPS      32(R12), Y13
+	VFNMADD231PS Y3, Y11, Y13
+	VMOVUPS      Y13, 32(R12)
+	VFMADD231PS  Y12, Y13, Y8
+	VMOVUPS      64(R12), Y13
+	VFNMADD231PS Y5, Y11, Y13
+	VMOVUPS      Y13, 64(R12)
+	VFMADD231PS  Y12, Y13, Y9
+	VMOVUPS      96(R12), Y13
+	VFNMADD231PS Y6, Y11, Y13
+	VMOVUPS      Y13, 96(R12)
+	VFMADD231PS  Y12, Y13, Y10
+	LEAQ         (R10)(R13*4), R10
+	LEAQ         (R12)(R13*4), R12
+	TESTQ        R9, R9
+	JNE          rows28
+
+done30:
+	MOVQ    dots_base+104(FP), R9
+	LEAQ    (R9)(R8*4), R9
+	VMOVUPS Y7, (R9)
+	VMOVUPS Y8, 32(R9)
+	VMOVUPS Y9, 64(R9)
+	VMOVUPS Y10, 96(R9)
+	JMP     group25
+
+last26:
+	CMPQ         DI, $+25
+	JLT          fewer31
+	LEAQ         -32(R8), R8
+	LEAQ         (DX)(R8*4), R9
+	MOVQ         dots_base+104(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	VMOVUPS      (R10), Y2
+	VMOVUPS      32(R10), Y3
+	VMOVUPS      64(R10), Y5
+	VMOVUPS      96(R10), Y6
+	VMOVUPS      (R9), Y7
+	VMOVUPS      32(R9), Y8
+	VMOVUPS      64(R9), Y9
+	VMOVUPS      96(R9), Y10
+	VFMADD231PS  Y4, Y7, Y2
+	VFMADD231PS  Y4, Y8, Y3
+	VFMADD231PS  Y4, Y9, Y5
+	VFMADD231PS  Y4, Y10, Y6
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y0, Y5, Y5
+	VMULPS       Y0, Y6, Y6
+	MOVQ         masks+128(FP), R10
+	LEAQ         (R10)(DI*4), R10
+	LEAQ         -96(R10), R10
+	VMOVUPS      (R10), Y11
+	VANDPS       Y11, Y2, Y2
+	VFNMADD231PS Y4, Y2, Y7
+	VFNMADD231PS Y4, Y3, Y8
+	VFNMADD231PS Y4, Y5, Y9
+	VFNMADD231PS Y4, Y6, Y10
+	VMOVUPS      Y7, (R9)
+	VMOVUPS      Y8, 32(R9)
+	VMOVUPS      Y9, 64(R9)
+	VMOVUPS      Y10, 96(R9)
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	MOVL         (CX), R9
+	MOVQ         a_base+40(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	IMUL3Q       $0x04, R8, R11
+	NEGQ         R11
+	LEAQ         (R11)(BX*4), R11
+	LEAQ         (R10)(AX*4), R12
+	LEAQ         (AX)(AX*1), R13
+	TESTQ        R9, R9
+	JEQ          done34
+
+rows32:
+	LEAQ         -2(R9), R9
+	VBROADCASTSS (R10)(R11*1), Y11
+	VBROADCASTSS 4(R10)(R11*1), Y12
+	VFNMADD231PS Y1, Y11, Y12
+	VMOVUPS      (R10), Y13
+	VFNMADD231PS Y2, Y11, Y13
+	VMOVUPS      Y13, (R10)
+	VFMADD231PS  Y12, Y13, Y7
+	VMOVUPS      32(R10), Y13
+	VFNMADD231PS Y3, Y11, Y13
+	VMOVUPS      Y13, 32(R10)
+	VFMADD231PS  Y12, Y13, Y8
+	VMOVUPS      64(R10), Y13
+	VFNMADD231PS Y5, Y11, Y13
+	VMOVUPS      Y13, 64(R10)
+	VFMADD231PS  Y12, Y13, Y9
+	VMOVUPS      96(R10), Y13
+	VFNMADD231PS Y6, Y11, Y13
+	VMOVUPS      Y13, 96(R10)
+	VFMADD231PS  Y12, Y13, Y10
+	VBROADCASTSS (R12)(R11*1), Y11
+	VBROADCASTSS 4(R12)(R11*1), Y12
+	VFNMADD231PS Y1, Y11, Y12
+	VMOVUPS      (R12), Y13
+	VFNMADD231PS Y2, Y11, Y13
+	VMOVUPS      Y13, (R12)
+	VFMADD231PS  Y12, Y13, Y7
+	VMOVUPS      32(R12), Y13
+	VFNMADD231PS Y3, Y11, Y13
+	VMOVUPS      Y13, 32(R12)
+	VFMADD231PS  Y12, Y13, Y8
+	VMOVUPS      64(R12), Y13
+	VFNMADD231PS Y5, Y11, Y13
+	VMOVUPS      Y13, 64(R12)
+	VFMADD231PS  Y12, Y13, Y9
+	VMOVUPS      96(R12), Y13
+	VFNMADD231PS Y6, Y11, Y13
+	VMOVUPS      Y13, 96(R12)
+	VFMADD231PS  Y12, Y13, Y10
+	LEAQ         (R10)(R13*4), R10
+	LEAQ         (R12)(R13*4), R12
+	TESTQ        R9, R9
+	JNE          rows32
+
+done34:
+	MOVQ    dots_base+104(FP), R9
+	LEAQ    (R9)(R8*4), R9
+	VMOVUPS Y7, (R9)
+	VMOVUPS Y8, 32(R9)
+	VMOVUPS Y9, 64(R9)
+	VMOVUPS Y10, 96(R9)
+	JMP     done27
+
+fewer31:
+	CMPQ         DI, $+17
+	JLT          fewer35
+	LEAQ         -24(R8), R8
+	LEAQ         (DX)(R8*4), R9
+	MOVQ         dots_base+104(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	VMOVUPS      (R10), Y2
+	VMOVUPS      32(R10), Y3
+	VMOVUPS      64(R10), Y5
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMOVUPS      64(R9), Y8
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y4, Y7, Y3
+	VFMADD231PS  Y4, Y8, Y5
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y0, Y5, Y5
+	MOVQ         masks+128(FP), R10
+	LEAQ         (R10)(DI*4), R10
+	LEAQ         -64(R10), R10
+	VMOVUPS      (R10), Y9
+	VANDPS       Y9, Y2, Y2
+	VFNMADD231PS Y4, Y2, Y6
+	VFNMADD231PS Y4, Y3, Y7
+	VFNMADD231PS Y4, Y5, Y8
+	VMOVUPS      Y6, (R9)
+	VMOVUPS      Y7, 32(R9)
+	VMOVUPS      Y8, 64(R9)
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	MOVL         (CX), R9
+	MOVQ         a_base+40(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	IMUL3Q       $0x04, R8, R11
+	NEGQ         R11
+	LEAQ         (R11)(BX*4), R11
+	LEAQ         (R10)(AX*4), R12
+	LEAQ         (AX)(AX*1), R13
+	TESTQ        R9, R9
+	JEQ          done38
+
+rows36:
+	LEAQ         -2(R9), R9
+	VBROADCASTSS (R10)(R11*1), Y9
+	VBROADCASTSS 4(R10)(R11*1), Y10
+	VFNMADD231PS Y1, Y9, Y10
+	VMOVUPS      (R10), Y11
+	VFNMADD231PS Y2, Y9, Y11
+	VMOVUPS      Y11, (R10)
+	VFMADD231PS  Y10, Y11, Y6
+	VMOVUPS      32(R10), Y11
+	VFNMADD231PS Y3, Y9, Y11
+	VMOVUPS      Y11, 32(R10)
+	VFMADD231PS  Y10, Y11, Y7
+	VMOVUPS      64(R10), Y11
+	VFNMADD231PS Y5, Y9, Y11
+	VMOVUPS      Y11, 64(R10)
+	VFMADD231PS  Y10, Y11, Y8
+	VBROADCASTSS (R12)(R11*1), Y9
+	VBROADCASTSS 4(R12)(R11*1), Y10
+	VFNMADD231PS Y1, Y9, Y10
+	VMOVUPS      (R12), Y11
+	VFNMADD231PS Y2, Y9, Y11
+	VMOVUPS      Y11, (R12)
+	VFMADD231PS  Y10, Y11, Y6
+	VMOVUPS      32(R12), Y11
+	VFNMADD231PS Y3, Y9, Y11
+	VMOVUPS      Y11, 32(R12)
+	VFMADD231PS  Y10, Y11, Y7
+	VMOVUPS      64(R12), Y11
+	VFNMADD231PS Y5, Y9, Y11
+	VMOVUPS      Y11, 64(R12)
+	VFMADD231PS  Y10, Y11, Y8
+	LEAQ         (R10)(R13*4), R10
+	LEAQ         (R12)(R13*4), R12
+	TESTQ        R9, R9
+	JNE          rows36
+
+done38:
+	MOVQ    dots_base+104(FP), R9
+	LEAQ    (R9)(R8*4), R9
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	VMOVUPS Y8, 64(R9)
+	JMP     done27
+
+fewer35:
+	CMPQ         DI, $+9
+	JLT          fewer39
+	LEAQ         -16(R8), R8
+	LEAQ         (DX)(R8*4), R9
+	MOVQ         dots_base+104(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	VMOVUPS      (R10), Y2
+	VMOVUPS      32(R10), Y3
+	VMOVUPS      (R9), Y5
+	VMOVUPS      32(R9), Y6
+	VFMADD231PS  Y4, Y5, Y2
+	VFMADD231PS  Y4, Y6, Y3
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	MOVQ         masks+128(FP), R10
+	LEAQ         (R10)(DI*4), R10
+	LEAQ         -32(R10), R10
+	VMOVUPS      (R10), Y7
+	VANDPS       Y7, Y2, Y2
+	VFNMADD231PS Y4, Y2, Y5
+	VFNMADD231PS Y4, Y3, Y6
+	VMOVUPS      Y5, (R9)
+	VMOVUPS      Y6, 32(R9)
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	MOVL         (CX), R9
+	MOVQ         a_base+40(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	IMUL3Q       $0x04, R8, R11
+	NEGQ         R11
+	LEAQ         (R11)(BX*4), R11
+	LEAQ         (R10)(AX*4), R12
+	LEAQ         (AX)(AX*1), R13
+	TESTQ        R9, R9
+	JEQ          done42
+
+rows40:
+	LEAQ         -2(R9), R9
+	VBROADCASTSS (R10)(R11*1), Y9
+	VBROADCASTSS 4(R10)(R11*1), Y10
+	VFNMADD231PS Y1, Y9, Y10
+	VMOVUPS      (R10), Y11
+	VFNMADD231PS Y2, Y9, Y11
+	VMOVUPS      Y11, (R10)
+	VFMADD231PS  Y10, Y11, Y5
+	VMOVUPS      32(R10), Y11
+	VFNMADD231PS Y3, Y9, Y11
+	VMOVUPS      Y11, 32(R10)
+	VFMADD231PS  Y10, Y11, Y6
+	VBROADCASTSS (R12)(R11*1), Y9
+	VBROADCASTSS 4(R12)(R11*1), Y10
+	VFNMADD231PS Y1, Y9, Y10
+	VMOVUPS      (R12), Y11
+	VFNMADD231PS Y2, Y9, Y11
+	VMOVUPS      Y11, (R12)
+	VFMADD231PS  Y10, Y11, Y7
+	VMOVUPS      32(R12), Y11
+	VFNMADD231PS Y3, Y9, Y11
+	VMOVUPS      Y11, 32(R12)
+	VFMADD231PS  Y10, Y11, Y8
+	LEAQ         (R10)(R13*4), R10
+	LEAQ         (R12)(R13*4), R12
+	TESTQ        R9, R9
+	JNE          rows40
+
+done42:
+	VADDPS  Y7, Y5, Y5
+	VADDPS  Y8, Y6, Y6
+	MOVQ    dots_base+104(FP), R9
+	LEAQ    (R9)(R8*4), R9
+	VMOVUPS Y5, (R9)
+	VMOVUPS Y6, 32(R9)
+	JMP     done27
+
+fewer39:
+	LEAQ         -8(R8), R8
+	LEAQ         (DX)(R8*4), R9
+	MOVQ         dots_base+104(FP), R10
+	LEAQ         (R10)(R8*4), R10
+	VMOVUPS      (R10), Y2
+	VMOVUPS      (R9), Y3
+	VFMADD231PS  Y4, Y3, Y2
+	VMULPS       Y0, Y2, Y2
+	MOVQ         masks+128(FP), R10
+	LEAQ         (R10)(DI*4), DI
+	LEAQ         (DI), DI
+	VMOVUPS      (DI), Y0
+	VANDPS       Y0, Y2, Y2
+	VFNMADD231PS Y4, Y2, Y3
+	VMOVUPS      Y3, (R9)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y3, Y3, Y3
+	MOVL         (CX), DI
+	MOVQ         a_base+40(FP), R9
+	LEAQ         (R9)(R8*4), R9
+	IMUL3Q       $0x04, R8, R10
+	NEGQ         R10
+	LEAQ         (R10)(BX*4), R10
+	LEAQ         (R9)(AX*4), R11
+	LEAQ         (AX)(AX*1), R12
+	TESTQ        DI, DI
+	JEQ          done46
+
+rows44:
+	LEAQ         -2(DI), DI
+	VBROADCASTSS (R9)(R10*1), Y4
+	VBROADCASTSS 4(R9)(R10*1), Y5
+	VFNMADD231PS Y1, Y4, Y5
+	VMOVUPS      (R9), Y6
+	VFNMADD231PS Y2, Y4, Y6
+	VMOVUPS      Y6, (R9)
+	VFMADD231PS  Y5, Y6, Y0
+	VBROADCASTSS (R11)(R10*1), Y4
+	VBROADCASTSS 4(R11)(R10*1), Y5
+	VFNMADD231PS Y1, Y4, Y5
+	VMOVUPS      (R11), Y6
+	VFNMADD231PS Y2, Y4, Y6
+	VMOVUPS      Y6, (R11)
+	VFMADD231PS  Y5, Y6, Y3
+	LEAQ         (R9)(R12*4), R9
+	LEAQ         (R11)(R12*4), R11
+	TESTQ        DI, DI
+	JNE          rows44
+
+done46:
+	VADDPS  Y3, Y0, Y0
+	MOVQ    dots_base+104(FP), DI
+	LEAQ    (DI)(R8*4), DI
+	VMOVUPS Y0, (DI)
+
+done27:
+	LEAQ  1(BX), BX
+	MOVQ  headStep+32(FP), DI
+	LEAQ  (DX)(DI*4), DX
+	LEAQ  -1(SI), SI
+	TESTQ SI, SI
+	JNE   repeat23
+
+done24:
 	VZEROUPPER
 	RET

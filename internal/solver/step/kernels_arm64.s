@@ -14,10 +14,12 @@ TEXT ·transposeStripAssembly(SB), NOSPLIT, $0-72
 	ADD R3<<2, R4, R5
 	ADD R3<<2, R5, R3
 	MOVD count+64(FP), R6
-	CMP $4, R6
-	BLT done2
 
-while1:
+again1:
+	CMP $4, R6
+	BLT done5
+
+while4:
 	FMOVQ 0(R2), F0
 	ADD $16, R2, R2
 	FMOVQ 0(R4), F1
@@ -26,14 +28,14 @@ while1:
 	ADD $16, R5, R5
 	FMOVQ 0(R3), F3
 	ADD $16, R3, R3
-	VUZP1 V1.S4, V0.S4, V4.S4
-	VUZP1 V3.S4, V2.S4, V5.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP2 V3.S4, V2.S4, V1.S4
-	VUZP1 V5.S4, V4.S4, V2.S4
-	VUZP1 V1.S4, V0.S4, V3.S4
-	VUZP2 V5.S4, V4.S4, V4.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e835841 // uzp2 v1.4s, v2.4s, v3.4s
+	WORD $0x4e851882 // uzp1 v2.4s, v4.4s, v5.4s
+	WORD $0x4e811803 // uzp1 v3.4s, v0.4s, v1.4s
+	WORD $0x4e855884 // uzp2 v4.4s, v4.4s, v5.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
 	FMOVQ F2, 0(R0)
 	ADD R1<<2, R0, R0
 	FMOVQ F3, 0(R0)
@@ -44,10 +46,27 @@ while1:
 	ADD R1<<2, R0, R0
 	ADD $-4, R6, R6
 	CMP $4, R6
-	BLT done2
-	B while1
+	BLT done5
+	B while4
 
-done2:
+done5:
+	CBZ R6, done3
+	ADD $-4, R6, R7
+	LSL $2, R1, R8
+	NEG R8, R8
+	ADD R7<<2, R2, R2
+	ADD R7<<2, R4, R4
+	ADD R7<<2, R5, R5
+	ADD R7<<2, R3, R3
+
+back2:
+	ADD R8<<0, R0, R0
+	ADD $1, R6, R6
+	CMP $4, R6
+	BLT back2
+	B again1
+
+done3:
 	RET
 
 // func subtractColumnsAssembly(y *[4]float32, matrix []float32, stride int, x []float32, columns []int32)
@@ -58,9 +77,9 @@ TEXT ·subtractColumnsAssembly(SB), NOSPLIT, $0-88
 	MOVD x_base+40(FP), R3
 	MOVD columns_base+64(FP), R4
 	MOVD columns_len+72(FP), R5
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
 	CMP $3, R5
 	BLT done2
 
@@ -147,14 +166,14 @@ TEXT ·expandBlockAssembly(SB), NOSPLIT, $0-128
 repeat4:
 	FMOVQ 0(R6), F6
 	ADD $8, R6, R6
-	VDUP V6.S[0], V7.S4
+	WORD $0x4e0404c7 // dup v7.4s, v6.s[0]
 	WORD $0x6e27dc08 // fmul v8.4s, v0.4s, v7.4s
 	WORD $0x6e27dc49 // fmul v9.4s, v2.4s, v7.4s
 	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	VDUP V6.S[1], V6.S4
-	VFMLA V6.S4, V1.S4, V8.S4
-	VFMLA V6.S4, V3.S4, V9.S4
-	VFMLA V6.S4, V5.S4, V7.S4
+	WORD $0x4e0c04c6 // dup v6.4s, v6.s[1]
+	WORD $0x4e26cc28 // fmla v8.4s, v1.4s, v6.4s
+	WORD $0x4e26cc69 // fmla v9.4s, v3.4s, v6.4s
+	WORD $0x4e26cca7 // fmla v7.4s, v5.4s, v6.4s
 	FMOVQ F8, 0(R4)
 	ADD $16, R4, R4
 	FMOVQ F9, 0(R5)
@@ -185,12 +204,12 @@ while6:
 repeat8:
 	FMOVQ 0(R6), F4
 	ADD $8, R6, R6
-	VDUP V4.S[0], V5.S4
+	WORD $0x4e040485 // dup v5.4s, v4.s[0]
 	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
 	WORD $0x6e25dc45 // fmul v5.4s, v2.4s, v5.4s
-	VDUP V4.S[1], V4.S4
-	VFMLA V4.S4, V1.S4, V6.S4
-	VFMLA V4.S4, V3.S4, V5.S4
+	WORD $0x4e0c0484 // dup v4.4s, v4.s[1]
+	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
 	FMOVQ F6, 0(R5)
 	FMOVQ F5, 16(R5)
 	ADD R0<<2, R5, R5
@@ -220,12 +239,12 @@ short2:
 repeat10:
 	FMOVQ 0(R3), F4
 	ADD $8, R3, R3
-	VDUP V4.S[0], V5.S4
+	WORD $0x4e040485 // dup v5.4s, v4.s[0]
 	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
 	WORD $0x6e25dc45 // fmul v5.4s, v2.4s, v5.4s
-	VDUP V4.S[1], V4.S4
-	VFMLA V4.S4, V1.S4, V6.S4
-	VFMLA V4.S4, V3.S4, V5.S4
+	WORD $0x4e0c0484 // dup v4.4s, v4.s[1]
+	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
+	WORD $0x4e24cc65 // fmla v5.4s, v3.4s, v4.4s
 	FMOVQ F6, 0(R2)
 	ADD $16, R2, R2
 	FMOVQ F5, 0(R1)
@@ -265,18 +284,18 @@ deeper1:
 repeat14:
 	FMOVQ 0(R7), F9
 	ADD $12, R7, R7
-	VDUP V9.S[0], V10.S4
+	WORD $0x4e04052a // dup v10.4s, v9.s[0]
 	WORD $0x6e2adc0b // fmul v11.4s, v0.4s, v10.4s
 	WORD $0x6e2adc6c // fmul v12.4s, v3.4s, v10.4s
 	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
-	VDUP V9.S[1], V13.S4
-	VFMLA V13.S4, V1.S4, V11.S4
-	VFMLA V13.S4, V4.S4, V12.S4
-	VFMLA V13.S4, V7.S4, V10.S4
-	VDUP V9.S[2], V9.S4
-	VFMLA V9.S4, V2.S4, V11.S4
-	VFMLA V9.S4, V5.S4, V12.S4
-	VFMLA V9.S4, V8.S4, V10.S4
+	WORD $0x4e0c052d // dup v13.4s, v9.s[1]
+	WORD $0x4e2dcc2b // fmla v11.4s, v1.4s, v13.4s
+	WORD $0x4e2dcc8c // fmla v12.4s, v4.4s, v13.4s
+	WORD $0x4e2dccea // fmla v10.4s, v7.4s, v13.4s
+	WORD $0x4e140529 // dup v9.4s, v9.s[2]
+	WORD $0x4e29cc4b // fmla v11.4s, v2.4s, v9.4s
+	WORD $0x4e29ccac // fmla v12.4s, v5.4s, v9.4s
+	WORD $0x4e29cd0a // fmla v10.4s, v8.4s, v9.4s
 	FMOVQ F11, 0(R5)
 	ADD $16, R5, R5
 	FMOVQ F12, 0(R6)
@@ -310,15 +329,15 @@ while16:
 repeat18:
 	FMOVQ 0(R7), F6
 	ADD $12, R7, R7
-	VDUP V6.S[0], V7.S4
+	WORD $0x4e0404c7 // dup v7.4s, v6.s[0]
 	WORD $0x6e27dc08 // fmul v8.4s, v0.4s, v7.4s
 	WORD $0x6e27dc67 // fmul v7.4s, v3.4s, v7.4s
-	VDUP V6.S[1], V9.S4
-	VFMLA V9.S4, V1.S4, V8.S4
-	VFMLA V9.S4, V4.S4, V7.S4
-	VDUP V6.S[2], V6.S4
-	VFMLA V6.S4, V2.S4, V8.S4
-	VFMLA V6.S4, V5.S4, V7.S4
+	WORD $0x4e0c04c9 // dup v9.4s, v6.s[1]
+	WORD $0x4e29cc28 // fmla v8.4s, v1.4s, v9.4s
+	WORD $0x4e29cc87 // fmla v7.4s, v4.4s, v9.4s
+	WORD $0x4e1404c6 // dup v6.4s, v6.s[2]
+	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
+	WORD $0x4e26cca7 // fmla v7.4s, v5.4s, v6.4s
 	FMOVQ F8, 0(R6)
 	FMOVQ F7, 16(R6)
 	ADD R0<<2, R6, R6
@@ -350,15 +369,15 @@ short12:
 repeat20:
 	FMOVQ 0(R3), F6
 	ADD $12, R3, R3
-	VDUP V6.S[0], V7.S4
+	WORD $0x4e0404c7 // dup v7.4s, v6.s[0]
 	WORD $0x6e27dc08 // fmul v8.4s, v0.4s, v7.4s
 	WORD $0x6e27dc67 // fmul v7.4s, v3.4s, v7.4s
-	VDUP V6.S[1], V9.S4
-	VFMLA V9.S4, V1.S4, V8.S4
-	VFMLA V9.S4, V4.S4, V7.S4
-	VDUP V6.S[2], V6.S4
-	VFMLA V6.S4, V2.S4, V8.S4
-	VFMLA V6.S4, V5.S4, V7.S4
+	WORD $0x4e0c04c9 // dup v9.4s, v6.s[1]
+	WORD $0x4e29cc28 // fmla v8.4s, v1.4s, v9.4s
+	WORD $0x4e29cc87 // fmla v7.4s, v4.4s, v9.4s
+	WORD $0x4e1404c6 // dup v6.4s, v6.s[2]
+	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
+	WORD $0x4e26cca7 // fmla v7.4s, v5.4s, v6.4s
 	FMOVQ F8, 0(R2)
 	ADD $16, R2, R2
 	FMOVQ F7, 0(R1)
@@ -434,28 +453,77 @@ while1:
 	ADD R3<<2, R0, R4
 	ADD R3<<2, R4, R5
 	ADD R3<<2, R5, R3
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
 	MOVD rows+48(FP), R6
 	LSL $2, R6, R6
 	NEG R6, R6
-	CBZ R6, done4
 
-loop3:
-	WORD $0x3ce66804 // ldr q4, [x0,x6]
-	WORD $0x3ce66885 // ldr q5, [x4,x6]
-	WORD $0x3ce668a6 // ldr q6, [x5,x6]
-	WORD $0x3ce66867 // ldr q7, [x3,x6]
-	VFMLA V4.S4, V4.S4, V0.S4
-	VFMLA V5.S4, V5.S4, V1.S4
-	VFMLA V6.S4, V6.S4, V2.S4
-	VFMLA V7.S4, V7.S4, V3.S4
-	ADD $16, R6, R6
-	CBNZ R6, loop3
+peel3:
+	TST $12, R6
+	BEQ done4
+	WORD $0xbc666808 // ldr s8, [x0,x6]
+	WORD $0xbc666889 // ldr s9, [x4,x6]
+	WORD $0xbc6668aa // ldr s10, [x5,x6]
+	WORD $0xbc66686b // ldr s11, [x3,x6]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd63 // fmla v3.4s, v11.4s, v11.4s
+	ADD $4, R6, R6
+	B peel3
 
 done4:
+
+peel5:
+	TST $16, R6
+	BEQ done6
+	WORD $0x3ce66808 // ldr q8, [x0,x6]
+	WORD $0x3ce66889 // ldr q9, [x4,x6]
+	WORD $0x3ce668aa // ldr q10, [x5,x6]
+	WORD $0x3ce6686b // ldr q11, [x3,x6]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd63 // fmla v3.4s, v11.4s, v11.4s
+	ADD $16, R6, R6
+
+done6:
+	CBZ R6, done8
+	ADD $16, R6, R7
+
+loop7:
+	WORD $0x3ce66808 // ldr q8, [x0,x6]
+	WORD $0x3ce66889 // ldr q9, [x4,x6]
+	WORD $0x3ce668aa // ldr q10, [x5,x6]
+	WORD $0x3ce6686b // ldr q11, [x3,x6]
+	ADD $32, R6, R6
+	WORD $0x3ce7680c // ldr q12, [x0,x7]
+	WORD $0x3ce7688d // ldr q13, [x4,x7]
+	WORD $0x3ce768ae // ldr q14, [x5,x7]
+	WORD $0x3ce7686f // ldr q15, [x3,x7]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd63 // fmla v3.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd84 // fmla v4.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc6 // fmla v6.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde7 // fmla v7.4s, v15.4s, v15.4s
+	ADD $32, R7, R7
+	CBNZ R6, loop7
+
+done8:
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
@@ -470,735 +538,4681 @@ done4:
 
 done2:
 	CMP $3, R1
-	BLT done6
+	BLT done10
 
-while5:
+while9:
 	MOVD rows+48(FP), R3
 	ADD R3<<2, R0, R4
 	ADD R3<<2, R4, R3
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
 	MOVD rows+48(FP), R5
 	LSL $2, R5, R5
 	NEG R5, R5
-	CBZ R5, done8
 
-loop7:
-	WORD $0x3ce56804 // ldr q4, [x0,x5]
-	WORD $0x3ce56885 // ldr q5, [x4,x5]
-	WORD $0x3ce56866 // ldr q6, [x3,x5]
-	VFMLA V4.S4, V4.S4, V0.S4
-	VFMLA V5.S4, V5.S4, V1.S4
-	VFMLA V6.S4, V6.S4, V2.S4
+peel11:
+	TST $12, R5
+	BEQ done12
+	WORD $0xbc656808 // ldr s8, [x0,x5]
+	WORD $0xbc656889 // ldr s9, [x4,x5]
+	WORD $0xbc65686a // ldr s10, [x3,x5]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
+	ADD $4, R5, R5
+	B peel11
+
+done12:
+
+peel13:
+	TST $16, R5
+	BEQ done14
+	WORD $0x3ce56808 // ldr q8, [x0,x5]
+	WORD $0x3ce56889 // ldr q9, [x4,x5]
+	WORD $0x3ce5686a // ldr q10, [x3,x5]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
 	ADD $16, R5, R5
-	CBNZ R5, loop7
 
-done8:
+done14:
+	CBZ R5, done16
+	ADD $16, R5, R6
+
+loop15:
+	WORD $0x3ce56808 // ldr q8, [x0,x5]
+	WORD $0x3ce56889 // ldr q9, [x4,x5]
+	WORD $0x3ce5686a // ldr q10, [x3,x5]
+	ADD $32, R5, R5
+	WORD $0x3ce6680b // ldr q11, [x0,x6]
+	WORD $0x3ce6688c // ldr q12, [x4,x6]
+	WORD $0x3ce6686d // ldr q13, [x3,x6]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd64 // fmla v4.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd85 // fmla v5.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda6 // fmla v6.4s, v13.4s, v13.4s
+	ADD $32, R6, R6
+	CBNZ R5, loop15
+
+done16:
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	FMOVQ F0, 0(R2)
-	ADD $16, R2, R2
+	ADD $12, R2, R2
 	MOVD rows+48(FP), R4
 	ADD R4<<2, R3, R0
 	ADD $-3, R1, R1
 	CMP $3, R1
-	BLT done6
-	B while5
-
-done6:
-	CMP $2, R1
 	BLT done10
+	B while9
 
-while9:
+done10:
+	CMP $2, R1
+	BLT done18
+
+while17:
 	MOVD rows+48(FP), R3
 	ADD R3<<2, R0, R3
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
 	MOVD rows+48(FP), R4
 	LSL $2, R4, R4
 	NEG R4, R4
-	CBZ R4, done12
 
-loop11:
-	WORD $0x3ce46804 // ldr q4, [x0,x4]
-	WORD $0x3ce46865 // ldr q5, [x3,x4]
-	VFMLA V4.S4, V4.S4, V0.S4
-	VFMLA V5.S4, V5.S4, V1.S4
+peel19:
+	TST $12, R4
+	BEQ done20
+	WORD $0xbc646808 // ldr s8, [x0,x4]
+	WORD $0xbc646869 // ldr s9, [x3,x4]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	ADD $4, R4, R4
+	B peel19
+
+done20:
+
+peel21:
+	TST $16, R4
+	BEQ done22
+	WORD $0x3ce46808 // ldr q8, [x0,x4]
+	WORD $0x3ce46869 // ldr q9, [x3,x4]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
 	ADD $16, R4, R4
-	CBNZ R4, loop11
 
-done12:
+done22:
+	CBZ R4, done24
+	ADD $16, R4, R5
+
+loop23:
+	WORD $0x3ce46808 // ldr q8, [x0,x4]
+	WORD $0x3ce46869 // ldr q9, [x3,x4]
+	ADD $32, R4, R4
+	WORD $0x3ce5680a // ldr q10, [x0,x5]
+	WORD $0x3ce5686b // ldr q11, [x3,x5]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
+	WORD $0x4e2acd44 // fmla v4.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd65 // fmla v5.4s, v11.4s, v11.4s
+	ADD $32, R5, R5
+	CBNZ R4, loop23
+
+done24:
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	FMOVQ F0, 0(R2)
-	ADD $16, R2, R2
+	ADD $8, R2, R2
 	MOVD rows+48(FP), R4
 	ADD R4<<2, R3, R0
 	ADD $-2, R1, R1
 	CMP $2, R1
-	BLT done10
-	B while9
+	BLT done18
+	B while17
 
-done10:
+done18:
 	CMP $1, R1
-	BLT done14
+	BLT done26
 
-while13:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
+while25:
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
 	MOVD rows+48(FP), R3
 	LSL $2, R3, R3
 	NEG R3, R3
-	CBZ R3, done16
 
-loop15:
-	WORD $0x3ce36804 // ldr q4, [x0,x3]
-	VFMLA V4.S4, V4.S4, V0.S4
+peel27:
+	TST $12, R3
+	BEQ done28
+	WORD $0xbc636808 // ldr s8, [x0,x3]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	ADD $4, R3, R3
+	B peel27
+
+done28:
+
+peel29:
+	TST $16, R3
+	BEQ done30
+	WORD $0x3ce36808 // ldr q8, [x0,x3]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
 	ADD $16, R3, R3
-	CBNZ R3, loop15
 
-done16:
+done30:
+	CBZ R3, done32
+	ADD $16, R3, R4
+
+loop31:
+	WORD $0x3ce36808 // ldr q8, [x0,x3]
+	ADD $32, R3, R3
+	WORD $0x3ce46809 // ldr q9, [x0,x4]
+	WORD $0x4e28cd00 // fmla v0.4s, v8.4s, v8.4s
+	WORD $0x4e29cd24 // fmla v4.4s, v9.4s, v9.4s
+	ADD $32, R4, R4
+	CBNZ R3, loop31
+
+done32:
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
 	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	FMOVQ F0, 0(R2)
-	ADD $16, R2, R2
+	ADD $4, R2, R2
 	MOVD rows+48(FP), R3
 	ADD R3<<2, R0, R0
 	ADD $-1, R1, R1
 	CMP $1, R1
-	BLT done14
-	B while13
+	BLT done26
+	B while25
+
+done26:
+	RET
+
+// func eliminateShortAssembly(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int)
+TEXT ·eliminateShortAssembly(SB), NOSPLIT, $0-104
+	MOVD $constants<>(SB), R26
+	MOVD rows+88(FP), R0
+	ADD $-1, R0, R0
+	CBNZ R0, taller1
+	MOVD diagonal_len+8(FP), R0
+	MOVD aStep+80(FP), R0
+	MOVD diagonal_len+8(FP), R1
+	LSL $2, R1, R1
+	NEG R1, R1
+	TST $32, R1
+	BEQ even2
+	ADD $16, R1, R2
+	MOVD a_base+56(FP), R3
+	MOVD diagonal_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	MOVD diagonal_base+0(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	ADD $0, R3, R5
+	ADD R0<<2, R3, R3
+	FMOVQ 0(R26), F0
+	WORD $0x3ce16881 // ldr q1, [x4,x1]
+	WORD $0x3ce26882 // ldr q2, [x4,x2]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce168a3 // ldr q3, [x5,x1]
+	WORD $0x3ce268a5 // ldr q5, [x5,x2]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	FMOVQ 32(R26), F6
+	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
+	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
+	FMOVQ 48(R26), F6
+	WORD $0x6ea484c7 // sub v7.4s, v6.4s, v4.4s
+	WORD $0x6ea084c6 // sub v6.4s, v6.4s, v0.4s
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
+	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	WORD $0x4e23cc68 // fmla v8.4s, v3.4s, v3.4s
+	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
+	WORD $0x6ea1f906 // fsqrt v6.4s, v8.4s
+	WORD $0x6ea1f927 // fsqrt v7.4s, v9.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4e2a1c2b // and v11.16b, v1.16b, v10.16b
+	WORD $0x4e2a1c4a // and v10.16b, v2.16b, v10.16b
+	WORD $0x4eab1cc6 // orr v6.16b, v6.16b, v11.16b
+	WORD $0x4eaa1ce7 // orr v7.16b, v7.16b, v10.16b
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	FMOVQ 80(R26), F10
+	WORD $0x6e21dccb // fmul v11.4s, v6.4s, v1.4s
+	WORD $0x6e22dcec // fmul v12.4s, v7.4s, v2.4s
+	WORD $0x6e2bfd4b // fdiv v11.4s, v10.4s, v11.4s
+	WORD $0x6e2cfd4a // fdiv v10.4s, v10.4s, v12.4s
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x4e2ce508 // fcmeq v8.4s, v8.4s, v12.4s
+	WORD $0x4e2de529 // fcmeq v9.4s, v9.4s, v13.4s
+	WORD $0x4e681d68 // bic v8.16b, v11.16b, v8.16b
+	WORD $0x4e691d49 // bic v9.16b, v10.16b, v9.16b
+	WORD $0x6ea0f8c6 // fneg v6.4s, v6.4s
+	WORD $0x6ea0f8e7 // fneg v7.4s, v7.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	WORD $0x3ca16884 // str q4, [x4,x1]
+	WORD $0x3ca26880 // str q0, [x4,x2]
+	MOVD r_base+24(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	MOVD cols+96(FP), R5
+	CBZ R5, done4
+
+repeat3:
+	ADD $0, R3, R6
+	ADD R0<<2, R3, R3
+	WORD $0x3ce168c0 // ldr q0, [x6,x1]
+	WORD $0x3ce268c4 // ldr q4, [x6,x2]
+	WORD $0x6e20dc66 // fmul v6.4s, v3.4s, v0.4s
+	WORD $0x6e24dca7 // fmul v7.4s, v5.4s, v4.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x4ea6cc2a // fmls v10.4s, v1.4s, v6.4s
+	WORD $0x4ea7cc4b // fmls v11.4s, v2.4s, v7.4s
+	WORD $0x4ea6cc60 // fmls v0.4s, v3.4s, v6.4s
+	WORD $0x4ea7cca4 // fmls v4.4s, v5.4s, v7.4s
+	WORD $0x3ca1688a // str q10, [x4,x1]
+	WORD $0x3ca2688b // str q11, [x4,x2]
+	WORD $0x3ca168c0 // str q0, [x6,x1]
+	WORD $0x3ca268c4 // str q4, [x6,x2]
+	MOVD rStep+48(FP), R6
+	ADD R6<<2, R4, R4
+	ADD $-1, R5, R5
+	CBNZ R5, repeat3
+
+done4:
+	ADD $32, R1, R1
+
+even2:
+	CBZ R1, done6
+	ADD $16, R1, R2
+	ADD $32, R1, R3
+	ADD $48, R1, R4
+
+loop5:
+	MOVD a_base+56(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	MOVD diagonal_base+0(FP), R6
+	MOVD diagonal_len+8(FP), R7
+	ADD R7<<2, R6, R6
+	ADD $0, R5, R7
+	ADD R0<<2, R5, R5
+	FMOVQ 0(R26), F0
+	WORD $0x3ce168c1 // ldr q1, [x6,x1]
+	WORD $0x3ce268c2 // ldr q2, [x6,x2]
+	WORD $0x3ce368c3 // ldr q3, [x6,x3]
+	WORD $0x3ce468c4 // ldr q4, [x6,x4]
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
+	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
+	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
+	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	WORD $0x3ce168e5 // ldr q5, [x7,x1]
+	WORD $0x3ce268e9 // ldr q9, [x7,x2]
+	WORD $0x3ce368ea // ldr q10, [x7,x3]
+	WORD $0x3ce468eb // ldr q11, [x7,x4]
+	FMOVQ 16(R26), F12
+	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
+	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
+	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
+	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
+	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	FMOVQ 32(R26), F12
+	WORD $0x6eac6cc6 // umin v6.4s, v6.4s, v12.4s
+	WORD $0x6eac6ce7 // umin v7.4s, v7.4s, v12.4s
+	WORD $0x6eac6d08 // umin v8.4s, v8.4s, v12.4s
+	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
+	FMOVQ 48(R26), F12
+	WORD $0x6ea6858d // sub v13.4s, v12.4s, v6.4s
+	WORD $0x6ea7858e // sub v14.4s, v12.4s, v7.4s
+	WORD $0x6ea8858f // sub v15.4s, v12.4s, v8.4s
+	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
+	WORD $0x6f00e410 // movi v16.2d, #0x0
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
+	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
+	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
+	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
+	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
+	WORD $0x6e2ddca5 // fmul v5.4s, v5.4s, v13.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e2fdd4a // fmul v10.4s, v10.4s, v15.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	WORD $0x4e25ccb0 // fmla v16.4s, v5.4s, v5.4s
+	WORD $0x4e29cd31 // fmla v17.4s, v9.4s, v9.4s
+	WORD $0x4e2acd52 // fmla v18.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd73 // fmla v19.4s, v11.4s, v11.4s
+	WORD $0x6ea1fa0c // fsqrt v12.4s, v16.4s
+	WORD $0x6ea1fa2d // fsqrt v13.4s, v17.4s
+	WORD $0x6ea1fa4e // fsqrt v14.4s, v18.4s
+	WORD $0x6ea1fa6f // fsqrt v15.4s, v19.4s
+	FMOVQ 64(R26), F20
+	WORD $0x4e341c35 // and v21.16b, v1.16b, v20.16b
+	WORD $0x4e341c56 // and v22.16b, v2.16b, v20.16b
+	WORD $0x4e341c77 // and v23.16b, v3.16b, v20.16b
+	WORD $0x4e341c94 // and v20.16b, v4.16b, v20.16b
+	WORD $0x4eb51d8c // orr v12.16b, v12.16b, v21.16b
+	WORD $0x4eb61dad // orr v13.16b, v13.16b, v22.16b
+	WORD $0x4eb71dce // orr v14.16b, v14.16b, v23.16b
+	WORD $0x4eb41def // orr v15.16b, v15.16b, v20.16b
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
+	WORD $0x4e2ed463 // fadd v3.4s, v3.4s, v14.4s
+	WORD $0x4e2fd484 // fadd v4.4s, v4.4s, v15.4s
+	FMOVQ 80(R26), F20
+	WORD $0x6e21dd95 // fmul v21.4s, v12.4s, v1.4s
+	WORD $0x6e22ddb6 // fmul v22.4s, v13.4s, v2.4s
+	WORD $0x6e23ddd7 // fmul v23.4s, v14.4s, v3.4s
+	WORD $0x6e24ddf8 // fmul v24.4s, v15.4s, v4.4s
+	WORD $0x6e35fe95 // fdiv v21.4s, v20.4s, v21.4s
+	WORD $0x6e36fe96 // fdiv v22.4s, v20.4s, v22.4s
+	WORD $0x6e37fe97 // fdiv v23.4s, v20.4s, v23.4s
+	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
+	WORD $0x6f00e418 // movi v24.2d, #0x0
+	WORD $0x6f00e419 // movi v25.2d, #0x0
+	WORD $0x6f00e41a // movi v26.2d, #0x0
+	WORD $0x6f00e41b // movi v27.2d, #0x0
+	WORD $0x4e38e610 // fcmeq v16.4s, v16.4s, v24.4s
+	WORD $0x4e39e631 // fcmeq v17.4s, v17.4s, v25.4s
+	WORD $0x4e3ae652 // fcmeq v18.4s, v18.4s, v26.4s
+	WORD $0x4e3be673 // fcmeq v19.4s, v19.4s, v27.4s
+	WORD $0x4e701eb0 // bic v16.16b, v21.16b, v16.16b
+	WORD $0x4e711ed1 // bic v17.16b, v22.16b, v17.16b
+	WORD $0x4e721ef2 // bic v18.16b, v23.16b, v18.16b
+	WORD $0x4e731e93 // bic v19.16b, v20.16b, v19.16b
+	WORD $0x6ea0f98c // fneg v12.4s, v12.4s
+	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
+	WORD $0x6ea0f9ce // fneg v14.4s, v14.4s
+	WORD $0x6ea0f9ef // fneg v15.4s, v15.4s
+	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
+	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
+	WORD $0x6e20dde0 // fmul v0.4s, v15.4s, v0.4s
+	WORD $0x3ca168c6 // str q6, [x6,x1]
+	WORD $0x3ca268c7 // str q7, [x6,x2]
+	WORD $0x3ca368c8 // str q8, [x6,x3]
+	WORD $0x3ca468c0 // str q0, [x6,x4]
+	MOVD r_base+24(FP), R6
+	MOVD diagonal_len+8(FP), R7
+	ADD R7<<2, R6, R6
+	MOVD cols+96(FP), R7
+	CBZ R7, done8
+
+repeat7:
+	ADD $0, R5, R8
+	ADD R0<<2, R5, R5
+	WORD $0x3ce16900 // ldr q0, [x8,x1]
+	WORD $0x3ce26906 // ldr q6, [x8,x2]
+	WORD $0x3ce36907 // ldr q7, [x8,x3]
+	WORD $0x3ce46908 // ldr q8, [x8,x4]
+	WORD $0x6e20dcac // fmul v12.4s, v5.4s, v0.4s
+	WORD $0x6e26dd2d // fmul v13.4s, v9.4s, v6.4s
+	WORD $0x6e27dd4e // fmul v14.4s, v10.4s, v7.4s
+	WORD $0x6e28dd6f // fmul v15.4s, v11.4s, v8.4s
+	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
+	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	WORD $0x6e32ddce // fmul v14.4s, v14.4s, v18.4s
+	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
+	WORD $0x6f00e414 // movi v20.2d, #0x0
+	WORD $0x6f00e415 // movi v21.2d, #0x0
+	WORD $0x6f00e416 // movi v22.2d, #0x0
+	WORD $0x6f00e417 // movi v23.2d, #0x0
+	WORD $0x4eaccc34 // fmls v20.4s, v1.4s, v12.4s
+	WORD $0x4eadcc55 // fmls v21.4s, v2.4s, v13.4s
+	WORD $0x4eaecc76 // fmls v22.4s, v3.4s, v14.4s
+	WORD $0x4eafcc97 // fmls v23.4s, v4.4s, v15.4s
+	WORD $0x4eaccca0 // fmls v0.4s, v5.4s, v12.4s
+	WORD $0x4eadcd26 // fmls v6.4s, v9.4s, v13.4s
+	WORD $0x4eaecd47 // fmls v7.4s, v10.4s, v14.4s
+	WORD $0x4eafcd68 // fmls v8.4s, v11.4s, v15.4s
+	WORD $0x3ca168d4 // str q20, [x6,x1]
+	WORD $0x3ca268d5 // str q21, [x6,x2]
+	WORD $0x3ca368d6 // str q22, [x6,x3]
+	WORD $0x3ca468d7 // str q23, [x6,x4]
+	WORD $0x3ca16900 // str q0, [x8,x1]
+	WORD $0x3ca26906 // str q6, [x8,x2]
+	WORD $0x3ca36907 // str q7, [x8,x3]
+	WORD $0x3ca46908 // str q8, [x8,x4]
+	MOVD rStep+48(FP), R8
+	ADD R8<<2, R6, R6
+	ADD $-1, R7, R7
+	CBNZ R7, repeat7
+
+done8:
+	ADD $64, R1, R1
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	ADD $64, R4, R4
+	CBNZ R1, loop5
+
+done6:
+	RET
+
+taller1:
+	MOVD rows+88(FP), R0
+	ADD $-2, R0, R0
+	CBNZ R0, taller9
+	MOVD diagonal_len+8(FP), R0
+	MOVD aStep+80(FP), R1
+	MOVD diagonal_len+8(FP), R2
+	LSL $2, R2, R2
+	NEG R2, R2
+	TST $32, R2
+	BEQ even10
+	ADD $16, R2, R3
+	MOVD a_base+56(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	MOVD diagonal_base+0(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	ADD $0, R4, R6
+	ADD R0<<2, R6, R7
+	ADD R1<<2, R4, R4
+	FMOVQ 0(R26), F0
+	WORD $0x3ce268a1 // ldr q1, [x5,x2]
+	WORD $0x3ce368a2 // ldr q2, [x5,x3]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce268c3 // ldr q3, [x6,x2]
+	WORD $0x3ce368c5 // ldr q5, [x6,x3]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x3ce268e6 // ldr q6, [x7,x2]
+	WORD $0x3ce368e7 // ldr q7, [x7,x3]
+	FMOVQ 16(R26), F8
+	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
+	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
+	FMOVQ 32(R26), F8
+	WORD $0x6ea86c84 // umin v4.4s, v4.4s, v8.4s
+	WORD $0x6ea86c00 // umin v0.4s, v0.4s, v8.4s
+	FMOVQ 48(R26), F8
+	WORD $0x6ea48509 // sub v9.4s, v8.4s, v4.4s
+	WORD $0x6ea08508 // sub v8.4s, v8.4s, v0.4s
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x4e23cc6a // fmla v10.4s, v3.4s, v3.4s
+	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
+	WORD $0x6ea1f948 // fsqrt v8.4s, v10.4s
+	WORD $0x6ea1f969 // fsqrt v9.4s, v11.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4e2c1c2d // and v13.16b, v1.16b, v12.16b
+	WORD $0x4e2c1c4c // and v12.16b, v2.16b, v12.16b
+	WORD $0x4ead1d08 // orr v8.16b, v8.16b, v13.16b
+	WORD $0x4eac1d29 // orr v9.16b, v9.16b, v12.16b
+	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 80(R26), F12
+	WORD $0x6e21dd0d // fmul v13.4s, v8.4s, v1.4s
+	WORD $0x6e22dd2e // fmul v14.4s, v9.4s, v2.4s
+	WORD $0x6e2dfd8d // fdiv v13.4s, v12.4s, v13.4s
+	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x4e2ee54a // fcmeq v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fe56b // fcmeq v11.4s, v11.4s, v15.4s
+	WORD $0x4e6a1daa // bic v10.16b, v13.16b, v10.16b
+	WORD $0x4e6b1d8b // bic v11.16b, v12.16b, v11.16b
+	WORD $0x6ea0f908 // fneg v8.4s, v8.4s
+	WORD $0x6ea0f929 // fneg v9.4s, v9.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
+	WORD $0x3ca268a4 // str q4, [x5,x2]
+	WORD $0x3ca368a0 // str q0, [x5,x3]
+	MOVD r_base+24(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	MOVD cols+96(FP), R6
+	CBZ R6, done12
+
+repeat11:
+	ADD $0, R4, R7
+	ADD R0<<2, R7, R8
+	ADD R1<<2, R4, R4
+	WORD $0x3ce268e0 // ldr q0, [x7,x2]
+	WORD $0x3ce368e4 // ldr q4, [x7,x3]
+	WORD $0x3ce26908 // ldr q8, [x8,x2]
+	WORD $0x3ce36909 // ldr q9, [x8,x3]
+	WORD $0x6e20dc6c // fmul v12.4s, v3.4s, v0.4s
+	WORD $0x6e24dcad // fmul v13.4s, v5.4s, v4.4s
+	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
+	WORD $0x4e29cced // fmla v13.4s, v7.4s, v9.4s
+	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
+	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x4eaccc2e // fmls v14.4s, v1.4s, v12.4s
+	WORD $0x4eadcc4f // fmls v15.4s, v2.4s, v13.4s
+	WORD $0x4eaccc60 // fmls v0.4s, v3.4s, v12.4s
+	WORD $0x4eadcca4 // fmls v4.4s, v5.4s, v13.4s
+	WORD $0x4eacccc8 // fmls v8.4s, v6.4s, v12.4s
+	WORD $0x4eadcce9 // fmls v9.4s, v7.4s, v13.4s
+	WORD $0x3ca268ae // str q14, [x5,x2]
+	WORD $0x3ca368af // str q15, [x5,x3]
+	WORD $0x3ca268e0 // str q0, [x7,x2]
+	WORD $0x3ca368e4 // str q4, [x7,x3]
+	WORD $0x3ca26908 // str q8, [x8,x2]
+	WORD $0x3ca36909 // str q9, [x8,x3]
+	MOVD rStep+48(FP), R7
+	ADD R7<<2, R5, R5
+	ADD $-1, R6, R6
+	CBNZ R6, repeat11
+
+done12:
+	ADD $32, R2, R2
+
+even10:
+	CBZ R2, done14
+	ADD $16, R2, R3
+	ADD $32, R2, R4
+	ADD $48, R2, R5
+
+loop13:
+	MOVD a_base+56(FP), R6
+	MOVD diagonal_len+8(FP), R7
+	ADD R7<<2, R6, R6
+	MOVD diagonal_base+0(FP), R7
+	MOVD diagonal_len+8(FP), R8
+	ADD R8<<2, R7, R7
+	ADD $0, R6, R8
+	ADD R0<<2, R8, R9
+	ADD R1<<2, R6, R6
+	FMOVQ 0(R26), F0
+	WORD $0x3ce268e1 // ldr q1, [x7,x2]
+	WORD $0x3ce368e2 // ldr q2, [x7,x3]
+	WORD $0x3ce468e3 // ldr q3, [x7,x4]
+	WORD $0x3ce568e4 // ldr q4, [x7,x5]
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
+	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
+	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
+	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	WORD $0x3ce26905 // ldr q5, [x8,x2]
+	WORD $0x3ce36909 // ldr q9, [x8,x3]
+	WORD $0x3ce4690a // ldr q10, [x8,x4]
+	WORD $0x3ce5690b // ldr q11, [x8,x5]
+	FMOVQ 16(R26), F12
+	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
+	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
+	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
+	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
+	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x3ce2692c // ldr q12, [x9,x2]
+	WORD $0x3ce3692d // ldr q13, [x9,x3]
+	WORD $0x3ce4692e // ldr q14, [x9,x4]
+	WORD $0x3ce5692f // ldr q15, [x9,x5]
+	FMOVQ 16(R26), F16
+	WORD $0x4e301d91 // and v17.16b, v12.16b, v16.16b
+	WORD $0x4e301db2 // and v18.16b, v13.16b, v16.16b
+	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
+	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
+	WORD $0x6eb164c6 // umax v6.4s, v6.4s, v17.4s
+	WORD $0x6eb264e7 // umax v7.4s, v7.4s, v18.4s
+	WORD $0x6eb36508 // umax v8.4s, v8.4s, v19.4s
+	WORD $0x6eb06400 // umax v0.4s, v0.4s, v16.4s
+	FMOVQ 32(R26), F16
+	WORD $0x6eb06cc6 // umin v6.4s, v6.4s, v16.4s
+	WORD $0x6eb06ce7 // umin v7.4s, v7.4s, v16.4s
+	WORD $0x6eb06d08 // umin v8.4s, v8.4s, v16.4s
+	WORD $0x6eb06c00 // umin v0.4s, v0.4s, v16.4s
+	FMOVQ 48(R26), F16
+	WORD $0x6ea68611 // sub v17.4s, v16.4s, v6.4s
+	WORD $0x6ea78612 // sub v18.4s, v16.4s, v7.4s
+	WORD $0x6ea88613 // sub v19.4s, v16.4s, v8.4s
+	WORD $0x6ea08610 // sub v16.4s, v16.4s, v0.4s
+	WORD $0x6f00e414 // movi v20.2d, #0x0
+	WORD $0x6f00e415 // movi v21.2d, #0x0
+	WORD $0x6f00e416 // movi v22.2d, #0x0
+	WORD $0x6f00e417 // movi v23.2d, #0x0
+	WORD $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
+	WORD $0x6e32dc42 // fmul v2.4s, v2.4s, v18.4s
+	WORD $0x6e33dc63 // fmul v3.4s, v3.4s, v19.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
+	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
+	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
+	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	WORD $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	WORD $0x4e25ccb4 // fmla v20.4s, v5.4s, v5.4s
+	WORD $0x4e29cd35 // fmla v21.4s, v9.4s, v9.4s
+	WORD $0x4e2acd56 // fmla v22.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd77 // fmla v23.4s, v11.4s, v11.4s
+	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
+	WORD $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	WORD $0x6e33ddce // fmul v14.4s, v14.4s, v19.4s
+	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
+	WORD $0x4e2ccd94 // fmla v20.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdb5 // fmla v21.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdd6 // fmla v22.4s, v14.4s, v14.4s
+	WORD $0x4e2fcdf7 // fmla v23.4s, v15.4s, v15.4s
+	WORD $0x6ea1fa90 // fsqrt v16.4s, v20.4s
+	WORD $0x6ea1fab1 // fsqrt v17.4s, v21.4s
+	WORD $0x6ea1fad2 // fsqrt v18.4s, v22.4s
+	WORD $0x6ea1faf3 // fsqrt v19.4s, v23.4s
+	FMOVQ 64(R26), F24
+	WORD $0x4e381c39 // and v25.16b, v1.16b, v24.16b
+	WORD $0x4e381c5a // and v26.16b, v2.16b, v24.16b
+	WORD $0x4e381c7b // and v27.16b, v3.16b, v24.16b
+	WORD $0x4e381c98 // and v24.16b, v4.16b, v24.16b
+	WORD $0x4eb91e10 // orr v16.16b, v16.16b, v25.16b
+	WORD $0x4eba1e31 // orr v17.16b, v17.16b, v26.16b
+	WORD $0x4ebb1e52 // orr v18.16b, v18.16b, v27.16b
+	WORD $0x4eb81e73 // orr v19.16b, v19.16b, v24.16b
+	WORD $0x4e30d421 // fadd v1.4s, v1.4s, v16.4s
+	WORD $0x4e31d442 // fadd v2.4s, v2.4s, v17.4s
+	WORD $0x4e32d463 // fadd v3.4s, v3.4s, v18.4s
+	WORD $0x4e33d484 // fadd v4.4s, v4.4s, v19.4s
+	FMOVQ 80(R26), F24
+	WORD $0x6e21de19 // fmul v25.4s, v16.4s, v1.4s
+	WORD $0x6e22de3a // fmul v26.4s, v17.4s, v2.4s
+	WORD $0x6e23de5b // fmul v27.4s, v18.4s, v3.4s
+	WORD $0x6e24de7c // fmul v28.4s, v19.4s, v4.4s
+	WORD $0x6e39ff19 // fdiv v25.4s, v24.4s, v25.4s
+	WORD $0x6e3aff1a // fdiv v26.4s, v24.4s, v26.4s
+	WORD $0x6e3bff1b // fdiv v27.4s, v24.4s, v27.4s
+	WORD $0x6e3cff18 // fdiv v24.4s, v24.4s, v28.4s
+	WORD $0x6f00e41c // movi v28.2d, #0x0
+	WORD $0x6f00e41d // movi v29.2d, #0x0
+	WORD $0x6f00e41e // movi v30.2d, #0x0
+	WORD $0x6f00e41f // movi v31.2d, #0x0
+	WORD $0x4e3ce694 // fcmeq v20.4s, v20.4s, v28.4s
+	WORD $0x4e3de6b5 // fcmeq v21.4s, v21.4s, v29.4s
+	WORD $0x4e3ee6d6 // fcmeq v22.4s, v22.4s, v30.4s
+	WORD $0x4e3fe6f7 // fcmeq v23.4s, v23.4s, v31.4s
+	WORD $0x4e741f34 // bic v20.16b, v25.16b, v20.16b
+	WORD $0x4e751f55 // bic v21.16b, v26.16b, v21.16b
+	WORD $0x4e761f76 // bic v22.16b, v27.16b, v22.16b
+	WORD $0x4e771f17 // bic v23.16b, v24.16b, v23.16b
+	WORD $0x6ea0fa10 // fneg v16.4s, v16.4s
+	WORD $0x6ea0fa31 // fneg v17.4s, v17.4s
+	WORD $0x6ea0fa52 // fneg v18.4s, v18.4s
+	WORD $0x6ea0fa73 // fneg v19.4s, v19.4s
+	WORD $0x6e26de06 // fmul v6.4s, v16.4s, v6.4s
+	WORD $0x6e27de27 // fmul v7.4s, v17.4s, v7.4s
+	WORD $0x6e28de48 // fmul v8.4s, v18.4s, v8.4s
+	WORD $0x6e20de60 // fmul v0.4s, v19.4s, v0.4s
+	WORD $0x3ca268e6 // str q6, [x7,x2]
+	WORD $0x3ca368e7 // str q7, [x7,x3]
+	WORD $0x3ca468e8 // str q8, [x7,x4]
+	WORD $0x3ca568e0 // str q0, [x7,x5]
+	MOVD r_base+24(FP), R7
+	MOVD diagonal_len+8(FP), R8
+	ADD R8<<2, R7, R7
+	MOVD cols+96(FP), R8
+	CBZ R8, done16
+
+repeat15:
+	ADD $0, R6, R9
+	ADD R0<<2, R9, R10
+	ADD R1<<2, R6, R6
+	WORD $0x3ce26920 // ldr q0, [x9,x2]
+	WORD $0x3ce36926 // ldr q6, [x9,x3]
+	WORD $0x3ce46927 // ldr q7, [x9,x4]
+	WORD $0x3ce56928 // ldr q8, [x9,x5]
+	WORD $0x3ce26950 // ldr q16, [x10,x2]
+	WORD $0x3ce36951 // ldr q17, [x10,x3]
+	WORD $0x3ce46952 // ldr q18, [x10,x4]
+	WORD $0x3ce56953 // ldr q19, [x10,x5]
+	WORD $0x6e20dcb8 // fmul v24.4s, v5.4s, v0.4s
+	WORD $0x6e26dd39 // fmul v25.4s, v9.4s, v6.4s
+	WORD $0x6e27dd5a // fmul v26.4s, v10.4s, v7.4s
+	WORD $0x6e28dd7b // fmul v27.4s, v11.4s, v8.4s
+	WORD $0x4e30cd98 // fmla v24.4s, v12.4s, v16.4s
+	WORD $0x4e31cdb9 // fmla v25.4s, v13.4s, v17.4s
+	WORD $0x4e32cdda // fmla v26.4s, v14.4s, v18.4s
+	WORD $0x4e33cdfb // fmla v27.4s, v15.4s, v19.4s
+	WORD $0x6e34df18 // fmul v24.4s, v24.4s, v20.4s
+	WORD $0x6e35df39 // fmul v25.4s, v25.4s, v21.4s
+	WORD $0x6e36df5a // fmul v26.4s, v26.4s, v22.4s
+	WORD $0x6e37df7b // fmul v27.4s, v27.4s, v23.4s
+	WORD $0x6f00e41c // movi v28.2d, #0x0
+	WORD $0x6f00e41d // movi v29.2d, #0x0
+	WORD $0x6f00e41e // movi v30.2d, #0x0
+	WORD $0x6f00e41f // movi v31.2d, #0x0
+	WORD $0x4eb8cc3c // fmls v28.4s, v1.4s, v24.4s
+	WORD $0x4eb9cc5d // fmls v29.4s, v2.4s, v25.4s
+	WORD $0x4ebacc7e // fmls v30.4s, v3.4s, v26.4s
+	WORD $0x4ebbcc9f // fmls v31.4s, v4.4s, v27.4s
+	WORD $0x4eb8cca0 // fmls v0.4s, v5.4s, v24.4s
+	WORD $0x4eb9cd26 // fmls v6.4s, v9.4s, v25.4s
+	WORD $0x4ebacd47 // fmls v7.4s, v10.4s, v26.4s
+	WORD $0x4ebbcd68 // fmls v8.4s, v11.4s, v27.4s
+	WORD $0x4eb8cd90 // fmls v16.4s, v12.4s, v24.4s
+	WORD $0x4eb9cdb1 // fmls v17.4s, v13.4s, v25.4s
+	WORD $0x4ebacdd2 // fmls v18.4s, v14.4s, v26.4s
+	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
+	WORD $0x3ca268fc // str q28, [x7,x2]
+	WORD $0x3ca368fd // str q29, [x7,x3]
+	WORD $0x3ca468fe // str q30, [x7,x4]
+	WORD $0x3ca568ff // str q31, [x7,x5]
+	WORD $0x3ca26920 // str q0, [x9,x2]
+	WORD $0x3ca36926 // str q6, [x9,x3]
+	WORD $0x3ca46927 // str q7, [x9,x4]
+	WORD $0x3ca56928 // str q8, [x9,x5]
+	WORD $0x3ca26950 // str q16, [x10,x2]
+	WORD $0x3ca36951 // str q17, [x10,x3]
+	WORD $0x3ca46952 // str q18, [x10,x4]
+	WORD $0x3ca56953 // str q19, [x10,x5]
+	MOVD rStep+48(FP), R9
+	ADD R9<<2, R7, R7
+	ADD $-1, R8, R8
+	CBNZ R8, repeat15
+
+done16:
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	ADD $64, R4, R4
+	ADD $64, R5, R5
+	CBNZ R2, loop13
 
 done14:
 	RET
 
-// func reflectAllAssembly(dots []float32, stride int, a []float32, rows int, cols int, damping []float32)
-TEXT ·reflectAllAssembly(SB), NOSPLIT, $0-96
-	MOVD $constants<>(SB), R26
-	MOVD dots_base+0(FP), R0
-	MOVD damping_base+72(FP), R1
-	MOVD cols+64(FP), R2
-	MOVD a_base+32(FP), R3
-	MOVD rows+56(FP), R4
-	ADD R4<<2, R3, R3
-	ADD $0, R3, R4
-	ADD $0, R2, R5
-	ADD $0, R0, R6
-	CMP $4, R5
-	BLT done2
+taller9:
+	MOVD rows+88(FP), R0
+	ADD $-3, R0, R0
+	CBNZ R0, taller17
+	MOVD diagonal_len+8(FP), R0
+	MOVD aStep+80(FP), R1
+	MOVD diagonal_len+8(FP), R2
+	LSL $2, R2, R2
+	NEG R2, R2
+	CBZ R2, done19
+	ADD $16, R2, R3
 
-while1:
-	MOVD rows+56(FP), R7
-	ADD R7<<2, R4, R8
-	ADD R7<<2, R8, R9
-	ADD R7<<2, R9, R7
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	MOVD rows+56(FP), R10
-	LSL $2, R10, R10
-	NEG R10, R10
-	CBZ R10, done4
-
-loop3:
-	WORD $0x3cea6864 // ldr q4, [x3,x10]
-	WORD $0x3cea6885 // ldr q5, [x4,x10]
-	WORD $0x3cea6906 // ldr q6, [x8,x10]
-	WORD $0x3cea6927 // ldr q7, [x9,x10]
-	WORD $0x3cea68e8 // ldr q8, [x7,x10]
-	VFMLA V5.S4, V4.S4, V0.S4
-	VFMLA V6.S4, V4.S4, V1.S4
-	VFMLA V7.S4, V4.S4, V2.S4
-	VFMLA V8.S4, V4.S4, V3.S4
-	ADD $16, R10, R10
-	CBNZ R10, loop3
-
-done4:
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R6)
-	ADD $16, R6, R6
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R7, R4
-	ADD $-4, R5, R5
-	CMP $4, R5
-	BLT done2
-	B while1
-
-done2:
-	CMP $3, R5
-	BLT done6
-
-while5:
-	MOVD rows+56(FP), R7
-	ADD R7<<2, R4, R8
-	ADD R7<<2, R8, R7
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	MOVD rows+56(FP), R9
-	LSL $2, R9, R9
-	NEG R9, R9
-	CBZ R9, done8
-
-loop7:
-	WORD $0x3ce96864 // ldr q4, [x3,x9]
-	WORD $0x3ce96885 // ldr q5, [x4,x9]
-	WORD $0x3ce96906 // ldr q6, [x8,x9]
-	WORD $0x3ce968e7 // ldr q7, [x7,x9]
-	VFMLA V5.S4, V4.S4, V0.S4
-	VFMLA V6.S4, V4.S4, V1.S4
-	VFMLA V7.S4, V4.S4, V2.S4
-	ADD $16, R9, R9
-	CBNZ R9, loop7
-
-done8:
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R6)
-	ADD $16, R6, R6
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R7, R4
-	ADD $-3, R5, R5
-	CMP $3, R5
-	BLT done6
-	B while5
-
-done6:
-	CMP $2, R5
-	BLT done10
-
-while9:
-	MOVD rows+56(FP), R7
-	ADD R7<<2, R4, R7
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	MOVD rows+56(FP), R8
-	LSL $2, R8, R8
-	NEG R8, R8
-	CBZ R8, done12
-
-loop11:
-	WORD $0x3ce86864 // ldr q4, [x3,x8]
-	WORD $0x3ce86885 // ldr q5, [x4,x8]
-	WORD $0x3ce868e6 // ldr q6, [x7,x8]
-	VFMLA V5.S4, V4.S4, V0.S4
-	VFMLA V6.S4, V4.S4, V1.S4
-	ADD $16, R8, R8
-	CBNZ R8, loop11
-
-done12:
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R6)
-	ADD $16, R6, R6
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R7, R4
-	ADD $-2, R5, R5
-	CMP $2, R5
-	BLT done10
-	B while9
-
-done10:
-	CMP $1, R5
-	BLT done14
-
-while13:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	MOVD rows+56(FP), R7
-	LSL $2, R7, R7
-	NEG R7, R7
-	CBZ R7, done16
-
-loop15:
-	WORD $0x3ce76864 // ldr q4, [x3,x7]
-	WORD $0x3ce76885 // ldr q5, [x4,x7]
-	VFMLA V5.S4, V4.S4, V0.S4
-	ADD $16, R7, R7
-	CBNZ R7, loop15
-
-done16:
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
-	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R6)
-	ADD $16, R6, R6
-	MOVD rows+56(FP), R7
-	ADD R7<<2, R4, R4
-	ADD $-1, R5, R5
-	CMP $1, R5
-	BLT done14
-	B while13
-
-done14:
-
-reflector17:
-	ADD $-1, R2, R2
-	CMP $2, R2
-	BLT done18
-	VLD1R (R1), [V0.S4]
-	VLD1R (R0), [V1.S4]
-	VFMLA V0.S4, V0.S4, V1.S4
-	WORD $0x6ea1f822 // fsqrt v2.4s, v1.4s
-	VFMLA V2.S4, V0.S4, V1.S4
+loop18:
+	MOVD a_base+56(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	MOVD diagonal_base+0(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	ADD $0, R4, R6
+	ADD R0<<2, R6, R7
+	ADD R0<<2, R7, R8
+	ADD R1<<2, R4, R4
 	FMOVQ 0(R26), F0
-	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
-	ADD $4, R1, R1
-	ADD $4, R0, R4
-	MOVD stride+24(FP), R5
-	ADD R5<<2, R0, R0
-	MOVD rows+56(FP), R5
-	ADD R5<<2, R3, R5
-	ADD $0, R2, R6
-	ADD $0, R0, R7
-	CMP $4, R6
-	BLT fewer20
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R5, R9
-	ADD R8<<2, R9, R10
-	ADD R8<<2, R10, R8
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V6.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V7.S4]
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V8.S4]
-	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R11
-	ADD R11<<2, R3, R11
-	MOVD rows+56(FP), R11
-	LSL $2, R11, R11
-	NEG R11, R11
-	CBZ R11, done22
+	WORD $0x3ce268a1 // ldr q1, [x5,x2]
+	WORD $0x3ce368a2 // ldr q2, [x5,x3]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce268c3 // ldr q3, [x6,x2]
+	WORD $0x3ce368c5 // ldr q5, [x6,x3]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x3ce268e6 // ldr q6, [x7,x2]
+	WORD $0x3ce368e7 // ldr q7, [x7,x3]
+	FMOVQ 16(R26), F8
+	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
+	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
+	WORD $0x3ce26908 // ldr q8, [x8,x2]
+	WORD $0x3ce36909 // ldr q9, [x8,x3]
+	FMOVQ 16(R26), F10
+	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
+	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
+	FMOVQ 32(R26), F10
+	WORD $0x6eaa6c84 // umin v4.4s, v4.4s, v10.4s
+	WORD $0x6eaa6c00 // umin v0.4s, v0.4s, v10.4s
+	FMOVQ 48(R26), F10
+	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
+	WORD $0x6ea0854a // sub v10.4s, v10.4s, v0.4s
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
+	WORD $0x4e23cc6c // fmla v12.4s, v3.4s, v3.4s
+	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
+	WORD $0x4e26cccc // fmla v12.4s, v6.4s, v6.4s
+	WORD $0x4e27cced // fmla v13.4s, v7.4s, v7.4s
+	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x4e28cd0c // fmla v12.4s, v8.4s, v8.4s
+	WORD $0x4e29cd2d // fmla v13.4s, v9.4s, v9.4s
+	WORD $0x6ea1f98a // fsqrt v10.4s, v12.4s
+	WORD $0x6ea1f9ab // fsqrt v11.4s, v13.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4e2e1c2f // and v15.16b, v1.16b, v14.16b
+	WORD $0x4e2e1c4e // and v14.16b, v2.16b, v14.16b
+	WORD $0x4eaf1d4a // orr v10.16b, v10.16b, v15.16b
+	WORD $0x4eae1d6b // orr v11.16b, v11.16b, v14.16b
+	WORD $0x4e2ad421 // fadd v1.4s, v1.4s, v10.4s
+	WORD $0x4e2bd442 // fadd v2.4s, v2.4s, v11.4s
+	FMOVQ 80(R26), F14
+	WORD $0x6e21dd4f // fmul v15.4s, v10.4s, v1.4s
+	WORD $0x6e22dd70 // fmul v16.4s, v11.4s, v2.4s
+	WORD $0x6e2ffdcf // fdiv v15.4s, v14.4s, v15.4s
+	WORD $0x6e30fdce // fdiv v14.4s, v14.4s, v16.4s
+	WORD $0x6f00e410 // movi v16.2d, #0x0
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x4e30e58c // fcmeq v12.4s, v12.4s, v16.4s
+	WORD $0x4e31e5ad // fcmeq v13.4s, v13.4s, v17.4s
+	WORD $0x4e6c1dec // bic v12.16b, v15.16b, v12.16b
+	WORD $0x4e6d1dcd // bic v13.16b, v14.16b, v13.16b
+	WORD $0x6ea0f94a // fneg v10.4s, v10.4s
+	WORD $0x6ea0f96b // fneg v11.4s, v11.4s
+	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
+	WORD $0x6e20dd60 // fmul v0.4s, v11.4s, v0.4s
+	WORD $0x3ca268a4 // str q4, [x5,x2]
+	WORD $0x3ca368a0 // str q0, [x5,x3]
+	MOVD r_base+24(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	MOVD cols+96(FP), R6
+	CBZ R6, done21
 
-loop21:
-	WORD $0x3ceb6869 // ldr q9, [x3,x11]
-	WORD $0x3ceb68aa // ldr q10, [x5,x11]
-	WORD $0x3ceb692b // ldr q11, [x9,x11]
-	WORD $0x3ceb694c // ldr q12, [x10,x11]
-	WORD $0x3ceb690d // ldr q13, [x8,x11]
-	VFMLS V5.S4, V9.S4, V10.S4
-	VFMLS V6.S4, V9.S4, V11.S4
-	VFMLS V7.S4, V9.S4, V12.S4
-	VFMLS V8.S4, V9.S4, V13.S4
-	WORD $0x3cab68aa // str q10, [x5,x11]
-	WORD $0x3cab692b // str q11, [x9,x11]
-	WORD $0x3cab694c // str q12, [x10,x11]
-	WORD $0x3cab690d // str q13, [x8,x11]
-	VFMLA V10.S4, V10.S4, V1.S4
-	VFMLA V11.S4, V10.S4, V2.S4
-	VFMLA V12.S4, V10.S4, V3.S4
-	VFMLA V13.S4, V10.S4, V4.S4
-	ADD $16, R11, R11
-	CBNZ R11, loop21
-
-done22:
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R8, R5
-	ADD $-4, R6, R6
-	B done19
-
-fewer20:
-	CMP $3, R6
-	BLT fewer23
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R5, R9
-	ADD R8<<2, R9, R8
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V6.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V7.S4]
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R10
-	ADD R10<<2, R3, R10
-	MOVD rows+56(FP), R10
-	LSL $2, R10, R10
-	NEG R10, R10
-	CBZ R10, done25
-
-loop24:
-	WORD $0x3cea6868 // ldr q8, [x3,x10]
-	WORD $0x3cea68a9 // ldr q9, [x5,x10]
-	WORD $0x3cea692a // ldr q10, [x9,x10]
-	WORD $0x3cea690b // ldr q11, [x8,x10]
-	VFMLS V5.S4, V8.S4, V9.S4
-	VFMLS V6.S4, V8.S4, V10.S4
-	VFMLS V7.S4, V8.S4, V11.S4
-	WORD $0x3caa68a9 // str q9, [x5,x10]
-	WORD $0x3caa692a // str q10, [x9,x10]
-	WORD $0x3caa690b // str q11, [x8,x10]
-	VFMLA V9.S4, V9.S4, V1.S4
-	VFMLA V10.S4, V9.S4, V2.S4
-	VFMLA V11.S4, V9.S4, V3.S4
-	ADD $16, R10, R10
-	CBNZ R10, loop24
-
-done25:
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R8, R5
-	ADD $-3, R6, R6
-	B done19
-
-fewer23:
-	CMP $2, R6
-	BLT fewer26
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R5, R8
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V6.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R3, R9
-	MOVD rows+56(FP), R9
-	LSL $2, R9, R9
-	NEG R9, R9
-	CBZ R9, done28
-
-loop27:
-	WORD $0x3ce96867 // ldr q7, [x3,x9]
-	WORD $0x3ce968a8 // ldr q8, [x5,x9]
-	WORD $0x3ce96909 // ldr q9, [x8,x9]
-	VFMLS V5.S4, V7.S4, V8.S4
-	VFMLS V6.S4, V7.S4, V9.S4
-	WORD $0x3ca968a8 // str q8, [x5,x9]
-	WORD $0x3ca96909 // str q9, [x8,x9]
-	VFMLA V8.S4, V8.S4, V1.S4
-	VFMLA V9.S4, V8.S4, V2.S4
-	ADD $16, R9, R9
-	CBNZ R9, loop27
-
-done28:
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R8, R5
-	ADD $-2, R6, R6
-	B done19
-
-fewer26:
-	CMP $1, R6
-	BLT fewer29
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R3, R8
-	MOVD rows+56(FP), R8
-	LSL $2, R8, R8
-	NEG R8, R8
-	CBZ R8, done31
-
-loop30:
-	WORD $0x3ce86866 // ldr q6, [x3,x8]
-	WORD $0x3ce868a7 // ldr q7, [x5,x8]
-	VFMLS V5.S4, V6.S4, V7.S4
-	WORD $0x3ca868a7 // str q7, [x5,x8]
-	VFMLA V7.S4, V7.S4, V1.S4
-	ADD $16, R8, R8
-	CBNZ R8, loop30
-
-done31:
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R5, R5
+repeat20:
+	ADD $0, R4, R7
+	ADD R0<<2, R7, R8
+	ADD R0<<2, R8, R9
+	ADD R1<<2, R4, R4
+	WORD $0x3ce268e0 // ldr q0, [x7,x2]
+	WORD $0x3ce368e4 // ldr q4, [x7,x3]
+	WORD $0x3ce2690a // ldr q10, [x8,x2]
+	WORD $0x3ce3690b // ldr q11, [x8,x3]
+	WORD $0x3ce2692e // ldr q14, [x9,x2]
+	WORD $0x3ce3692f // ldr q15, [x9,x3]
+	WORD $0x6e20dc70 // fmul v16.4s, v3.4s, v0.4s
+	WORD $0x6e24dcb1 // fmul v17.4s, v5.4s, v4.4s
+	WORD $0x4e2accd0 // fmla v16.4s, v6.4s, v10.4s
+	WORD $0x4e2bccf1 // fmla v17.4s, v7.4s, v11.4s
+	WORD $0x4e2ecd10 // fmla v16.4s, v8.4s, v14.4s
+	WORD $0x4e2fcd31 // fmla v17.4s, v9.4s, v15.4s
+	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
+	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x4eb0cc32 // fmls v18.4s, v1.4s, v16.4s
+	WORD $0x4eb1cc53 // fmls v19.4s, v2.4s, v17.4s
+	WORD $0x4eb0cc60 // fmls v0.4s, v3.4s, v16.4s
+	WORD $0x4eb1cca4 // fmls v4.4s, v5.4s, v17.4s
+	WORD $0x4eb0ccca // fmls v10.4s, v6.4s, v16.4s
+	WORD $0x4eb1cceb // fmls v11.4s, v7.4s, v17.4s
+	WORD $0x4eb0cd0e // fmls v14.4s, v8.4s, v16.4s
+	WORD $0x4eb1cd2f // fmls v15.4s, v9.4s, v17.4s
+	WORD $0x3ca268b2 // str q18, [x5,x2]
+	WORD $0x3ca368b3 // str q19, [x5,x3]
+	WORD $0x3ca268e0 // str q0, [x7,x2]
+	WORD $0x3ca368e4 // str q4, [x7,x3]
+	WORD $0x3ca2690a // str q10, [x8,x2]
+	WORD $0x3ca3690b // str q11, [x8,x3]
+	WORD $0x3ca2692e // str q14, [x9,x2]
+	WORD $0x3ca3692f // str q15, [x9,x3]
+	MOVD rStep+48(FP), R7
+	ADD R7<<2, R5, R5
 	ADD $-1, R6, R6
-	B done19
+	CBNZ R6, repeat20
 
-fewer29:
+done21:
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	CBNZ R2, loop18
 
 done19:
-	CMP $4, R6
+	RET
+
+taller17:
+	MOVD diagonal_len+8(FP), R0
+	MOVD aStep+80(FP), R1
+	MOVD diagonal_len+8(FP), R2
+	LSL $2, R2, R2
+	NEG R2, R2
+	CBZ R2, done23
+	ADD $16, R2, R3
+
+loop22:
+	MOVD a_base+56(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	MOVD diagonal_base+0(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	ADD $0, R4, R6
+	ADD R0<<2, R6, R7
+	ADD R0<<2, R7, R8
+	ADD R0<<2, R8, R9
+	ADD R1<<2, R4, R4
+	FMOVQ 0(R26), F0
+	WORD $0x3ce268a1 // ldr q1, [x5,x2]
+	WORD $0x3ce368a2 // ldr q2, [x5,x3]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce268c3 // ldr q3, [x6,x2]
+	WORD $0x3ce368c5 // ldr q5, [x6,x3]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x3ce268e6 // ldr q6, [x7,x2]
+	WORD $0x3ce368e7 // ldr q7, [x7,x3]
+	FMOVQ 16(R26), F8
+	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
+	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
+	WORD $0x3ce26908 // ldr q8, [x8,x2]
+	WORD $0x3ce36909 // ldr q9, [x8,x3]
+	FMOVQ 16(R26), F10
+	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
+	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
+	WORD $0x3ce2692a // ldr q10, [x9,x2]
+	WORD $0x3ce3692b // ldr q11, [x9,x3]
+	FMOVQ 16(R26), F12
+	WORD $0x4e2c1d4d // and v13.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6ead6484 // umax v4.4s, v4.4s, v13.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	FMOVQ 32(R26), F12
+	WORD $0x6eac6c84 // umin v4.4s, v4.4s, v12.4s
+	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
+	FMOVQ 48(R26), F12
+	WORD $0x6ea4858d // sub v13.4s, v12.4s, v4.4s
+	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
+	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
+	WORD $0x4e21cc2e // fmla v14.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4f // fmla v15.4s, v2.4s, v2.4s
+	WORD $0x6e2ddc63 // fmul v3.4s, v3.4s, v13.4s
+	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
+	WORD $0x4e23cc6e // fmla v14.4s, v3.4s, v3.4s
+	WORD $0x4e25ccaf // fmla v15.4s, v5.4s, v5.4s
+	WORD $0x6e2ddcc6 // fmul v6.4s, v6.4s, v13.4s
+	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
+	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
+	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x4e28cd0e // fmla v14.4s, v8.4s, v8.4s
+	WORD $0x4e29cd2f // fmla v15.4s, v9.4s, v9.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	WORD $0x4e2acd4e // fmla v14.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd6f // fmla v15.4s, v11.4s, v11.4s
+	WORD $0x6ea1f9cc // fsqrt v12.4s, v14.4s
+	WORD $0x6ea1f9ed // fsqrt v13.4s, v15.4s
+	FMOVQ 64(R26), F16
+	WORD $0x4e301c31 // and v17.16b, v1.16b, v16.16b
+	WORD $0x4e301c50 // and v16.16b, v2.16b, v16.16b
+	WORD $0x4eb11d8c // orr v12.16b, v12.16b, v17.16b
+	WORD $0x4eb01dad // orr v13.16b, v13.16b, v16.16b
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
+	FMOVQ 80(R26), F16
+	WORD $0x6e21dd91 // fmul v17.4s, v12.4s, v1.4s
+	WORD $0x6e22ddb2 // fmul v18.4s, v13.4s, v2.4s
+	WORD $0x6e31fe11 // fdiv v17.4s, v16.4s, v17.4s
+	WORD $0x6e32fe10 // fdiv v16.4s, v16.4s, v18.4s
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x4e32e5ce // fcmeq v14.4s, v14.4s, v18.4s
+	WORD $0x4e33e5ef // fcmeq v15.4s, v15.4s, v19.4s
+	WORD $0x4e6e1e2e // bic v14.16b, v17.16b, v14.16b
+	WORD $0x4e6f1e0f // bic v15.16b, v16.16b, v15.16b
+	WORD $0x6ea0f98c // fneg v12.4s, v12.4s
+	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
+	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
+	WORD $0x6e20dda0 // fmul v0.4s, v13.4s, v0.4s
+	WORD $0x3ca268a4 // str q4, [x5,x2]
+	WORD $0x3ca368a0 // str q0, [x5,x3]
+	MOVD r_base+24(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	MOVD cols+96(FP), R6
+	CBZ R6, done25
+
+repeat24:
+	ADD $0, R4, R7
+	ADD R0<<2, R7, R8
+	ADD R0<<2, R8, R9
+	ADD R0<<2, R9, R10
+	ADD R1<<2, R4, R4
+	WORD $0x3ce268e0 // ldr q0, [x7,x2]
+	WORD $0x3ce368e4 // ldr q4, [x7,x3]
+	WORD $0x3ce2690c // ldr q12, [x8,x2]
+	WORD $0x3ce3690d // ldr q13, [x8,x3]
+	WORD $0x3ce26930 // ldr q16, [x9,x2]
+	WORD $0x3ce36931 // ldr q17, [x9,x3]
+	WORD $0x3ce26952 // ldr q18, [x10,x2]
+	WORD $0x3ce36953 // ldr q19, [x10,x3]
+	WORD $0x6e20dc74 // fmul v20.4s, v3.4s, v0.4s
+	WORD $0x6e24dcb5 // fmul v21.4s, v5.4s, v4.4s
+	WORD $0x4e2cccd4 // fmla v20.4s, v6.4s, v12.4s
+	WORD $0x4e2dccf5 // fmla v21.4s, v7.4s, v13.4s
+	WORD $0x4e30cd14 // fmla v20.4s, v8.4s, v16.4s
+	WORD $0x4e31cd35 // fmla v21.4s, v9.4s, v17.4s
+	WORD $0x4e32cd54 // fmla v20.4s, v10.4s, v18.4s
+	WORD $0x4e33cd75 // fmla v21.4s, v11.4s, v19.4s
+	WORD $0x6e2ede94 // fmul v20.4s, v20.4s, v14.4s
+	WORD $0x6e2fdeb5 // fmul v21.4s, v21.4s, v15.4s
+	WORD $0x6f00e416 // movi v22.2d, #0x0
+	WORD $0x6f00e417 // movi v23.2d, #0x0
+	WORD $0x4eb4cc36 // fmls v22.4s, v1.4s, v20.4s
+	WORD $0x4eb5cc57 // fmls v23.4s, v2.4s, v21.4s
+	WORD $0x4eb4cc60 // fmls v0.4s, v3.4s, v20.4s
+	WORD $0x4eb5cca4 // fmls v4.4s, v5.4s, v21.4s
+	WORD $0x4eb4cccc // fmls v12.4s, v6.4s, v20.4s
+	WORD $0x4eb5cced // fmls v13.4s, v7.4s, v21.4s
+	WORD $0x4eb4cd10 // fmls v16.4s, v8.4s, v20.4s
+	WORD $0x4eb5cd31 // fmls v17.4s, v9.4s, v21.4s
+	WORD $0x4eb4cd52 // fmls v18.4s, v10.4s, v20.4s
+	WORD $0x4eb5cd73 // fmls v19.4s, v11.4s, v21.4s
+	WORD $0x3ca268b6 // str q22, [x5,x2]
+	WORD $0x3ca368b7 // str q23, [x5,x3]
+	WORD $0x3ca268e0 // str q0, [x7,x2]
+	WORD $0x3ca368e4 // str q4, [x7,x3]
+	WORD $0x3ca2690c // str q12, [x8,x2]
+	WORD $0x3ca3690d // str q13, [x8,x3]
+	WORD $0x3ca26930 // str q16, [x9,x2]
+	WORD $0x3ca36931 // str q17, [x9,x3]
+	WORD $0x3ca26952 // str q18, [x10,x2]
+	WORD $0x3ca36953 // str q19, [x10,x3]
+	MOVD rStep+48(FP), R7
+	ADD R7<<2, R5, R5
+	ADD $-1, R6, R6
+	CBNZ R6, repeat24
+
+done25:
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	CBNZ R2, loop22
+
+done23:
+	RET
+
+// func triangulateShortAssembly(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int)
+TEXT ·triangulateShortAssembly(SB), NOSPLIT, $0-104
+	MOVD $constants<>(SB), R26
+	MOVD rows+88(FP), R0
+	ADD $-2, R0, R0
+	CBNZ R0, taller1
+	MOVD diagonal_len+8(FP), R0
+	MOVD aStep+80(FP), R1
+	MOVD diagonal_len+8(FP), R2
+	LSL $2, R2, R2
+	NEG R2, R2
+	TST $32, R2
+	BEQ even2
+	ADD $16, R2, R3
+	MOVD a_base+56(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	MOVD diagonal_base+0(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	ADD $0, R4, R6
+	ADD R0<<2, R6, R7
+	ADD R1<<2, R4, R4
+	FMOVQ 0(R26), F0
+	WORD $0x3ce268c1 // ldr q1, [x6,x2]
+	WORD $0x3ce368c2 // ldr q2, [x6,x3]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce268e3 // ldr q3, [x7,x2]
+	WORD $0x3ce368e5 // ldr q5, [x7,x3]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	FMOVQ 32(R26), F6
+	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
+	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
+	FMOVQ 48(R26), F6
+	WORD $0x6ea484c7 // sub v7.4s, v6.4s, v4.4s
+	WORD $0x6ea084c6 // sub v6.4s, v6.4s, v0.4s
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
+	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	WORD $0x4e23cc68 // fmla v8.4s, v3.4s, v3.4s
+	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
+	WORD $0x6ea1f906 // fsqrt v6.4s, v8.4s
+	WORD $0x6ea1f927 // fsqrt v7.4s, v9.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4e2a1c2b // and v11.16b, v1.16b, v10.16b
+	WORD $0x4e2a1c4a // and v10.16b, v2.16b, v10.16b
+	WORD $0x4eab1cc6 // orr v6.16b, v6.16b, v11.16b
+	WORD $0x4eaa1ce7 // orr v7.16b, v7.16b, v10.16b
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	FMOVQ 80(R26), F10
+	WORD $0x6e21dccb // fmul v11.4s, v6.4s, v1.4s
+	WORD $0x6e22dcec // fmul v12.4s, v7.4s, v2.4s
+	WORD $0x6e2bfd4b // fdiv v11.4s, v10.4s, v11.4s
+	WORD $0x6e2cfd4a // fdiv v10.4s, v10.4s, v12.4s
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x4e2ce508 // fcmeq v8.4s, v8.4s, v12.4s
+	WORD $0x4e2de529 // fcmeq v9.4s, v9.4s, v13.4s
+	WORD $0x4e681d68 // bic v8.16b, v11.16b, v8.16b
+	WORD $0x4e691d49 // bic v9.16b, v10.16b, v9.16b
+	WORD $0x6ea0f8c6 // fneg v6.4s, v6.4s
+	WORD $0x6ea0f8e7 // fneg v7.4s, v7.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	WORD $0x3ca268a4 // str q4, [x5,x2]
+	WORD $0x3ca368a0 // str q0, [x5,x3]
+	MOVD r_base+24(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	MOVD cols+96(FP), R6
+	CBZ R6, done4
+
+repeat3:
+	ADD $0, R4, R7
+	ADD R0<<2, R7, R8
+	ADD R1<<2, R4, R4
+	WORD $0x3ce268e0 // ldr q0, [x7,x2]
+	WORD $0x3ce368e4 // ldr q4, [x7,x3]
+	WORD $0x3ce26906 // ldr q6, [x8,x2]
+	WORD $0x3ce36907 // ldr q7, [x8,x3]
+	WORD $0x6e20dc2a // fmul v10.4s, v1.4s, v0.4s
+	WORD $0x6e24dc4b // fmul v11.4s, v2.4s, v4.4s
+	WORD $0x4e26cc6a // fmla v10.4s, v3.4s, v6.4s
+	WORD $0x4e27ccab // fmla v11.4s, v5.4s, v7.4s
+	WORD $0x6e28dd4a // fmul v10.4s, v10.4s, v8.4s
+	WORD $0x6e29dd6b // fmul v11.4s, v11.4s, v9.4s
+	WORD $0x4eaacc20 // fmls v0.4s, v1.4s, v10.4s
+	WORD $0x4eabcc44 // fmls v4.4s, v2.4s, v11.4s
+	WORD $0x4eaacc66 // fmls v6.4s, v3.4s, v10.4s
+	WORD $0x4eabcca7 // fmls v7.4s, v5.4s, v11.4s
+	WORD $0x3ca268a0 // str q0, [x5,x2]
+	WORD $0x3ca368a4 // str q4, [x5,x3]
+	WORD $0x3ca26906 // str q6, [x8,x2]
+	WORD $0x3ca36907 // str q7, [x8,x3]
+	MOVD rStep+48(FP), R7
+	ADD R7<<2, R5, R5
+	ADD $-1, R6, R6
+	CBNZ R6, repeat3
+
+done4:
+	ADD $32, R2, R2
+
+even2:
+	CBZ R2, done6
+	ADD $16, R2, R3
+	ADD $32, R2, R4
+	ADD $48, R2, R5
+
+loop5:
+	MOVD a_base+56(FP), R6
+	MOVD diagonal_len+8(FP), R7
+	ADD R7<<2, R6, R6
+	MOVD diagonal_base+0(FP), R7
+	MOVD diagonal_len+8(FP), R8
+	ADD R8<<2, R7, R7
+	ADD $0, R6, R8
+	ADD R0<<2, R8, R9
+	ADD R1<<2, R6, R6
+	FMOVQ 0(R26), F0
+	WORD $0x3ce26901 // ldr q1, [x8,x2]
+	WORD $0x3ce36902 // ldr q2, [x8,x3]
+	WORD $0x3ce46903 // ldr q3, [x8,x4]
+	WORD $0x3ce56904 // ldr q4, [x8,x5]
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
+	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
+	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
+	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	WORD $0x3ce26925 // ldr q5, [x9,x2]
+	WORD $0x3ce36929 // ldr q9, [x9,x3]
+	WORD $0x3ce4692a // ldr q10, [x9,x4]
+	WORD $0x3ce5692b // ldr q11, [x9,x5]
+	FMOVQ 16(R26), F12
+	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
+	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
+	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
+	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
+	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	FMOVQ 32(R26), F12
+	WORD $0x6eac6cc6 // umin v6.4s, v6.4s, v12.4s
+	WORD $0x6eac6ce7 // umin v7.4s, v7.4s, v12.4s
+	WORD $0x6eac6d08 // umin v8.4s, v8.4s, v12.4s
+	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
+	FMOVQ 48(R26), F12
+	WORD $0x6ea6858d // sub v13.4s, v12.4s, v6.4s
+	WORD $0x6ea7858e // sub v14.4s, v12.4s, v7.4s
+	WORD $0x6ea8858f // sub v15.4s, v12.4s, v8.4s
+	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
+	WORD $0x6f00e410 // movi v16.2d, #0x0
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
+	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
+	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
+	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
+	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
+	WORD $0x6e2ddca5 // fmul v5.4s, v5.4s, v13.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e2fdd4a // fmul v10.4s, v10.4s, v15.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	WORD $0x4e25ccb0 // fmla v16.4s, v5.4s, v5.4s
+	WORD $0x4e29cd31 // fmla v17.4s, v9.4s, v9.4s
+	WORD $0x4e2acd52 // fmla v18.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd73 // fmla v19.4s, v11.4s, v11.4s
+	WORD $0x6ea1fa0c // fsqrt v12.4s, v16.4s
+	WORD $0x6ea1fa2d // fsqrt v13.4s, v17.4s
+	WORD $0x6ea1fa4e // fsqrt v14.4s, v18.4s
+	WORD $0x6ea1fa6f // fsqrt v15.4s, v19.4s
+	FMOVQ 64(R26), F20
+	WORD $0x4e341c35 // and v21.16b, v1.16b, v20.16b
+	WORD $0x4e341c56 // and v22.16b, v2.16b, v20.16b
+	WORD $0x4e341c77 // and v23.16b, v3.16b, v20.16b
+	WORD $0x4e341c94 // and v20.16b, v4.16b, v20.16b
+	WORD $0x4eb51d8c // orr v12.16b, v12.16b, v21.16b
+	WORD $0x4eb61dad // orr v13.16b, v13.16b, v22.16b
+	WORD $0x4eb71dce // orr v14.16b, v14.16b, v23.16b
+	WORD $0x4eb41def // orr v15.16b, v15.16b, v20.16b
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
+	WORD $0x4e2ed463 // fadd v3.4s, v3.4s, v14.4s
+	WORD $0x4e2fd484 // fadd v4.4s, v4.4s, v15.4s
+	FMOVQ 80(R26), F20
+	WORD $0x6e21dd95 // fmul v21.4s, v12.4s, v1.4s
+	WORD $0x6e22ddb6 // fmul v22.4s, v13.4s, v2.4s
+	WORD $0x6e23ddd7 // fmul v23.4s, v14.4s, v3.4s
+	WORD $0x6e24ddf8 // fmul v24.4s, v15.4s, v4.4s
+	WORD $0x6e35fe95 // fdiv v21.4s, v20.4s, v21.4s
+	WORD $0x6e36fe96 // fdiv v22.4s, v20.4s, v22.4s
+	WORD $0x6e37fe97 // fdiv v23.4s, v20.4s, v23.4s
+	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
+	WORD $0x6f00e418 // movi v24.2d, #0x0
+	WORD $0x6f00e419 // movi v25.2d, #0x0
+	WORD $0x6f00e41a // movi v26.2d, #0x0
+	WORD $0x6f00e41b // movi v27.2d, #0x0
+	WORD $0x4e38e610 // fcmeq v16.4s, v16.4s, v24.4s
+	WORD $0x4e39e631 // fcmeq v17.4s, v17.4s, v25.4s
+	WORD $0x4e3ae652 // fcmeq v18.4s, v18.4s, v26.4s
+	WORD $0x4e3be673 // fcmeq v19.4s, v19.4s, v27.4s
+	WORD $0x4e701eb0 // bic v16.16b, v21.16b, v16.16b
+	WORD $0x4e711ed1 // bic v17.16b, v22.16b, v17.16b
+	WORD $0x4e721ef2 // bic v18.16b, v23.16b, v18.16b
+	WORD $0x4e731e93 // bic v19.16b, v20.16b, v19.16b
+	WORD $0x6ea0f98c // fneg v12.4s, v12.4s
+	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
+	WORD $0x6ea0f9ce // fneg v14.4s, v14.4s
+	WORD $0x6ea0f9ef // fneg v15.4s, v15.4s
+	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
+	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
+	WORD $0x6e20dde0 // fmul v0.4s, v15.4s, v0.4s
+	WORD $0x3ca268e6 // str q6, [x7,x2]
+	WORD $0x3ca368e7 // str q7, [x7,x3]
+	WORD $0x3ca468e8 // str q8, [x7,x4]
+	WORD $0x3ca568e0 // str q0, [x7,x5]
+	MOVD r_base+24(FP), R7
+	MOVD diagonal_len+8(FP), R8
+	ADD R8<<2, R7, R7
+	MOVD cols+96(FP), R8
+	CBZ R8, done8
+
+repeat7:
+	ADD $0, R6, R9
+	ADD R0<<2, R9, R10
+	ADD R1<<2, R6, R6
+	WORD $0x3ce26920 // ldr q0, [x9,x2]
+	WORD $0x3ce36926 // ldr q6, [x9,x3]
+	WORD $0x3ce46927 // ldr q7, [x9,x4]
+	WORD $0x3ce56928 // ldr q8, [x9,x5]
+	WORD $0x3ce2694c // ldr q12, [x10,x2]
+	WORD $0x3ce3694d // ldr q13, [x10,x3]
+	WORD $0x3ce4694e // ldr q14, [x10,x4]
+	WORD $0x3ce5694f // ldr q15, [x10,x5]
+	WORD $0x6e20dc34 // fmul v20.4s, v1.4s, v0.4s
+	WORD $0x6e26dc55 // fmul v21.4s, v2.4s, v6.4s
+	WORD $0x6e27dc76 // fmul v22.4s, v3.4s, v7.4s
+	WORD $0x6e28dc97 // fmul v23.4s, v4.4s, v8.4s
+	WORD $0x4e2cccb4 // fmla v20.4s, v5.4s, v12.4s
+	WORD $0x4e2dcd35 // fmla v21.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd56 // fmla v22.4s, v10.4s, v14.4s
+	WORD $0x4e2fcd77 // fmla v23.4s, v11.4s, v15.4s
+	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
+	WORD $0x6e31deb5 // fmul v21.4s, v21.4s, v17.4s
+	WORD $0x6e32ded6 // fmul v22.4s, v22.4s, v18.4s
+	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
+	WORD $0x4eb4cc20 // fmls v0.4s, v1.4s, v20.4s
+	WORD $0x4eb5cc46 // fmls v6.4s, v2.4s, v21.4s
+	WORD $0x4eb6cc67 // fmls v7.4s, v3.4s, v22.4s
+	WORD $0x4eb7cc88 // fmls v8.4s, v4.4s, v23.4s
+	WORD $0x4eb4ccac // fmls v12.4s, v5.4s, v20.4s
+	WORD $0x4eb5cd2d // fmls v13.4s, v9.4s, v21.4s
+	WORD $0x4eb6cd4e // fmls v14.4s, v10.4s, v22.4s
+	WORD $0x4eb7cd6f // fmls v15.4s, v11.4s, v23.4s
+	WORD $0x3ca268e0 // str q0, [x7,x2]
+	WORD $0x3ca368e6 // str q6, [x7,x3]
+	WORD $0x3ca468e7 // str q7, [x7,x4]
+	WORD $0x3ca568e8 // str q8, [x7,x5]
+	WORD $0x3ca2694c // str q12, [x10,x2]
+	WORD $0x3ca3694d // str q13, [x10,x3]
+	WORD $0x3ca4694e // str q14, [x10,x4]
+	WORD $0x3ca5694f // str q15, [x10,x5]
+	MOVD rStep+48(FP), R9
+	ADD R9<<2, R7, R7
+	ADD $-1, R8, R8
+	CBNZ R8, repeat7
+
+done8:
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	ADD $64, R4, R4
+	ADD $64, R5, R5
+	CBNZ R2, loop5
+
+done6:
+	RET
+
+taller1:
+	MOVD rows+88(FP), R0
+	ADD $-3, R0, R0
+	CBNZ R0, taller9
+	MOVD diagonal_len+8(FP), R0
+	MOVD aStep+80(FP), R1
+	MOVD diagonal_len+8(FP), R2
+	LSL $2, R2, R2
+	NEG R2, R2
+	CBZ R2, done11
+	ADD $16, R2, R3
+
+loop10:
+	MOVD a_base+56(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	MOVD diagonal_base+0(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	ADD $0, R4, R6
+	ADD R0<<2, R6, R7
+	ADD R0<<2, R7, R8
+	ADD R1<<2, R4, R4
+	FMOVQ 0(R26), F0
+	WORD $0x3ce268c1 // ldr q1, [x6,x2]
+	WORD $0x3ce368c2 // ldr q2, [x6,x3]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce268e3 // ldr q3, [x7,x2]
+	WORD $0x3ce368e5 // ldr q5, [x7,x3]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x3ce26906 // ldr q6, [x8,x2]
+	WORD $0x3ce36907 // ldr q7, [x8,x3]
+	FMOVQ 16(R26), F8
+	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
+	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
+	FMOVQ 32(R26), F8
+	WORD $0x6ea86c84 // umin v4.4s, v4.4s, v8.4s
+	WORD $0x6ea86c00 // umin v0.4s, v0.4s, v8.4s
+	FMOVQ 48(R26), F8
+	WORD $0x6ea48509 // sub v9.4s, v8.4s, v4.4s
+	WORD $0x6ea08508 // sub v8.4s, v8.4s, v0.4s
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x4e23cc6a // fmla v10.4s, v3.4s, v3.4s
+	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
+	WORD $0x6ea1f948 // fsqrt v8.4s, v10.4s
+	WORD $0x6ea1f969 // fsqrt v9.4s, v11.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4e2c1c2d // and v13.16b, v1.16b, v12.16b
+	WORD $0x4e2c1c4c // and v12.16b, v2.16b, v12.16b
+	WORD $0x4ead1d08 // orr v8.16b, v8.16b, v13.16b
+	WORD $0x4eac1d29 // orr v9.16b, v9.16b, v12.16b
+	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
+	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	FMOVQ 80(R26), F12
+	WORD $0x6e21dd0d // fmul v13.4s, v8.4s, v1.4s
+	WORD $0x6e22dd2e // fmul v14.4s, v9.4s, v2.4s
+	WORD $0x6e2dfd8d // fdiv v13.4s, v12.4s, v13.4s
+	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x4e2ee54a // fcmeq v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fe56b // fcmeq v11.4s, v11.4s, v15.4s
+	WORD $0x4e6a1daa // bic v10.16b, v13.16b, v10.16b
+	WORD $0x4e6b1d8b // bic v11.16b, v12.16b, v11.16b
+	WORD $0x6ea0f908 // fneg v8.4s, v8.4s
+	WORD $0x6ea0f929 // fneg v9.4s, v9.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
+	WORD $0x3ca268a4 // str q4, [x5,x2]
+	WORD $0x3ca368a0 // str q0, [x5,x3]
+	MOVD r_base+24(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	MOVD cols+96(FP), R6
+	CBZ R6, done13
+
+repeat12:
+	ADD $0, R4, R7
+	ADD R0<<2, R7, R8
+	ADD R0<<2, R8, R9
+	ADD R1<<2, R4, R4
+	WORD $0x3ce268e0 // ldr q0, [x7,x2]
+	WORD $0x3ce368e4 // ldr q4, [x7,x3]
+	WORD $0x3ce26908 // ldr q8, [x8,x2]
+	WORD $0x3ce36909 // ldr q9, [x8,x3]
+	WORD $0x3ce2692c // ldr q12, [x9,x2]
+	WORD $0x3ce3692d // ldr q13, [x9,x3]
+	WORD $0x6e20dc2e // fmul v14.4s, v1.4s, v0.4s
+	WORD $0x6e24dc4f // fmul v15.4s, v2.4s, v4.4s
+	WORD $0x4e28cc6e // fmla v14.4s, v3.4s, v8.4s
+	WORD $0x4e29ccaf // fmla v15.4s, v5.4s, v9.4s
+	WORD $0x4e2cccce // fmla v14.4s, v6.4s, v12.4s
+	WORD $0x4e2dccef // fmla v15.4s, v7.4s, v13.4s
+	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
+	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
+	WORD $0x4eaecc20 // fmls v0.4s, v1.4s, v14.4s
+	WORD $0x4eafcc44 // fmls v4.4s, v2.4s, v15.4s
+	WORD $0x4eaecc68 // fmls v8.4s, v3.4s, v14.4s
+	WORD $0x4eafcca9 // fmls v9.4s, v5.4s, v15.4s
+	WORD $0x4eaecccc // fmls v12.4s, v6.4s, v14.4s
+	WORD $0x4eafcced // fmls v13.4s, v7.4s, v15.4s
+	WORD $0x3ca268a0 // str q0, [x5,x2]
+	WORD $0x3ca368a4 // str q4, [x5,x3]
+	WORD $0x3ca26908 // str q8, [x8,x2]
+	WORD $0x3ca36909 // str q9, [x8,x3]
+	WORD $0x3ca2692c // str q12, [x9,x2]
+	WORD $0x3ca3692d // str q13, [x9,x3]
+	MOVD rStep+48(FP), R7
+	ADD R7<<2, R5, R5
+	ADD $-1, R6, R6
+	CBNZ R6, repeat12
+
+done13:
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	CBNZ R2, loop10
+
+done11:
+	RET
+
+taller9:
+	MOVD diagonal_len+8(FP), R0
+	MOVD aStep+80(FP), R1
+	MOVD diagonal_len+8(FP), R2
+	LSL $2, R2, R2
+	NEG R2, R2
+	CBZ R2, done15
+	ADD $16, R2, R3
+
+loop14:
+	MOVD a_base+56(FP), R4
+	MOVD diagonal_len+8(FP), R5
+	ADD R5<<2, R4, R4
+	MOVD diagonal_base+0(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	ADD $0, R4, R6
+	ADD R0<<2, R6, R7
+	ADD R0<<2, R7, R8
+	ADD R0<<2, R8, R9
+	ADD R1<<2, R4, R4
+	FMOVQ 0(R26), F0
+	WORD $0x3ce268c1 // ldr q1, [x6,x2]
+	WORD $0x3ce368c2 // ldr q2, [x6,x3]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce268e3 // ldr q3, [x7,x2]
+	WORD $0x3ce368e5 // ldr q5, [x7,x3]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x3ce26906 // ldr q6, [x8,x2]
+	WORD $0x3ce36907 // ldr q7, [x8,x3]
+	FMOVQ 16(R26), F8
+	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
+	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
+	WORD $0x3ce26928 // ldr q8, [x9,x2]
+	WORD $0x3ce36929 // ldr q9, [x9,x3]
+	FMOVQ 16(R26), F10
+	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
+	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
+	FMOVQ 32(R26), F10
+	WORD $0x6eaa6c84 // umin v4.4s, v4.4s, v10.4s
+	WORD $0x6eaa6c00 // umin v0.4s, v0.4s, v10.4s
+	FMOVQ 48(R26), F10
+	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
+	WORD $0x6ea0854a // sub v10.4s, v10.4s, v0.4s
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
+	WORD $0x4e23cc6c // fmla v12.4s, v3.4s, v3.4s
+	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
+	WORD $0x4e26cccc // fmla v12.4s, v6.4s, v6.4s
+	WORD $0x4e27cced // fmla v13.4s, v7.4s, v7.4s
+	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x4e28cd0c // fmla v12.4s, v8.4s, v8.4s
+	WORD $0x4e29cd2d // fmla v13.4s, v9.4s, v9.4s
+	WORD $0x6ea1f98a // fsqrt v10.4s, v12.4s
+	WORD $0x6ea1f9ab // fsqrt v11.4s, v13.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4e2e1c2f // and v15.16b, v1.16b, v14.16b
+	WORD $0x4e2e1c4e // and v14.16b, v2.16b, v14.16b
+	WORD $0x4eaf1d4a // orr v10.16b, v10.16b, v15.16b
+	WORD $0x4eae1d6b // orr v11.16b, v11.16b, v14.16b
+	WORD $0x4e2ad421 // fadd v1.4s, v1.4s, v10.4s
+	WORD $0x4e2bd442 // fadd v2.4s, v2.4s, v11.4s
+	FMOVQ 80(R26), F14
+	WORD $0x6e21dd4f // fmul v15.4s, v10.4s, v1.4s
+	WORD $0x6e22dd70 // fmul v16.4s, v11.4s, v2.4s
+	WORD $0x6e2ffdcf // fdiv v15.4s, v14.4s, v15.4s
+	WORD $0x6e30fdce // fdiv v14.4s, v14.4s, v16.4s
+	WORD $0x6f00e410 // movi v16.2d, #0x0
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x4e30e58c // fcmeq v12.4s, v12.4s, v16.4s
+	WORD $0x4e31e5ad // fcmeq v13.4s, v13.4s, v17.4s
+	WORD $0x4e6c1dec // bic v12.16b, v15.16b, v12.16b
+	WORD $0x4e6d1dcd // bic v13.16b, v14.16b, v13.16b
+	WORD $0x6ea0f94a // fneg v10.4s, v10.4s
+	WORD $0x6ea0f96b // fneg v11.4s, v11.4s
+	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
+	WORD $0x6e20dd60 // fmul v0.4s, v11.4s, v0.4s
+	WORD $0x3ca268a4 // str q4, [x5,x2]
+	WORD $0x3ca368a0 // str q0, [x5,x3]
+	MOVD r_base+24(FP), R5
+	MOVD diagonal_len+8(FP), R6
+	ADD R6<<2, R5, R5
+	MOVD cols+96(FP), R6
+	CBZ R6, done17
+
+repeat16:
+	ADD $0, R4, R7
+	ADD R0<<2, R7, R8
+	ADD R0<<2, R8, R9
+	ADD R0<<2, R9, R10
+	ADD R1<<2, R4, R4
+	WORD $0x3ce268e0 // ldr q0, [x7,x2]
+	WORD $0x3ce368e4 // ldr q4, [x7,x3]
+	WORD $0x3ce2690a // ldr q10, [x8,x2]
+	WORD $0x3ce3690b // ldr q11, [x8,x3]
+	WORD $0x3ce2692e // ldr q14, [x9,x2]
+	WORD $0x3ce3692f // ldr q15, [x9,x3]
+	WORD $0x3ce26950 // ldr q16, [x10,x2]
+	WORD $0x3ce36951 // ldr q17, [x10,x3]
+	WORD $0x6e20dc32 // fmul v18.4s, v1.4s, v0.4s
+	WORD $0x6e24dc53 // fmul v19.4s, v2.4s, v4.4s
+	WORD $0x4e2acc72 // fmla v18.4s, v3.4s, v10.4s
+	WORD $0x4e2bccb3 // fmla v19.4s, v5.4s, v11.4s
+	WORD $0x4e2eccd2 // fmla v18.4s, v6.4s, v14.4s
+	WORD $0x4e2fccf3 // fmla v19.4s, v7.4s, v15.4s
+	WORD $0x4e30cd12 // fmla v18.4s, v8.4s, v16.4s
+	WORD $0x4e31cd33 // fmla v19.4s, v9.4s, v17.4s
+	WORD $0x6e2cde52 // fmul v18.4s, v18.4s, v12.4s
+	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
+	WORD $0x4eb2cc20 // fmls v0.4s, v1.4s, v18.4s
+	WORD $0x4eb3cc44 // fmls v4.4s, v2.4s, v19.4s
+	WORD $0x4eb2cc6a // fmls v10.4s, v3.4s, v18.4s
+	WORD $0x4eb3ccab // fmls v11.4s, v5.4s, v19.4s
+	WORD $0x4eb2ccce // fmls v14.4s, v6.4s, v18.4s
+	WORD $0x4eb3ccef // fmls v15.4s, v7.4s, v19.4s
+	WORD $0x4eb2cd10 // fmls v16.4s, v8.4s, v18.4s
+	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
+	WORD $0x3ca268a0 // str q0, [x5,x2]
+	WORD $0x3ca368a4 // str q4, [x5,x3]
+	WORD $0x3ca2690a // str q10, [x8,x2]
+	WORD $0x3ca3690b // str q11, [x8,x3]
+	WORD $0x3ca2692e // str q14, [x9,x2]
+	WORD $0x3ca3692f // str q15, [x9,x3]
+	WORD $0x3ca26950 // str q16, [x10,x2]
+	WORD $0x3ca36951 // str q17, [x10,x3]
+	MOVD rStep+48(FP), R7
+	ADD R7<<2, R5, R5
+	ADD $-1, R6, R6
+	CBNZ R6, repeat16
+
+done17:
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	CBNZ R2, loop14
+
+done15:
+	RET
+
+// func dampingExcessAssembly(x []float32, pivots []float32)
+TEXT ·dampingExcessAssembly(SB), NOSPLIT, $0-52
+	MOVD $constants<>(SB), R26
+	MOVD x_len+8(FP), R0
+	MOVD x_base+0(FP), R1
+	ADD R0<<2, R1, R1
+	MOVD pivots_base+24(FP), R2
+	ADD R0<<2, R2, R2
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	LSL $2, R0, R0
+	NEG R0, R0
+
+peel1:
+	TST $12, R0
+	BEQ done2
+	WORD $0xbc606824 // ldr s4, [x1,x0]
+	WORD $0xbc606845 // ldr s5, [x2,x0]
+	WORD $0x4ea0f8a5 // fabs v5.4s, v5.4s
+	FMOVQ 96(R26), F6
+	WORD $0x4ea6cca4 // fmls v4.4s, v5.4s, v6.4s
+	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
+	ADD $4, R0, R0
+	B peel1
+
+done2:
+
+peel3:
+	TST $48, R0
+	BEQ done4
+	WORD $0x3ce06824 // ldr q4, [x1,x0]
+	WORD $0x3ce06845 // ldr q5, [x2,x0]
+	WORD $0x4ea0f8a5 // fabs v5.4s, v5.4s
+	FMOVQ 96(R26), F6
+	WORD $0x4ea6cca4 // fmls v4.4s, v5.4s, v6.4s
+	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
+	ADD $16, R0, R0
+	B peel3
+
+done4:
+	CBZ R0, done6
+	ADD $16, R0, R3
+	ADD $32, R0, R4
+	ADD $48, R0, R5
+
+loop5:
+	WORD $0x3ce06824 // ldr q4, [x1,x0]
+	WORD $0x3ce36825 // ldr q5, [x1,x3]
+	WORD $0x3ce46826 // ldr q6, [x1,x4]
+	WORD $0x3ce56827 // ldr q7, [x1,x5]
+	WORD $0x3ce06848 // ldr q8, [x2,x0]
+	ADD $64, R0, R0
+	WORD $0x3ce36849 // ldr q9, [x2,x3]
+	ADD $64, R3, R3
+	WORD $0x3ce4684a // ldr q10, [x2,x4]
+	ADD $64, R4, R4
+	WORD $0x3ce5684b // ldr q11, [x2,x5]
+	WORD $0x4ea0f908 // fabs v8.4s, v8.4s
+	WORD $0x4ea0f929 // fabs v9.4s, v9.4s
+	WORD $0x4ea0f94a // fabs v10.4s, v10.4s
+	WORD $0x4ea0f96b // fabs v11.4s, v11.4s
+	FMOVQ 96(R26), F12
+	WORD $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
+	WORD $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
+	WORD $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
+	WORD $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
+	WORD $0x4e24f400 // fmax v0.4s, v0.4s, v4.4s
+	WORD $0x4e25f421 // fmax v1.4s, v1.4s, v5.4s
+	WORD $0x4e26f442 // fmax v2.4s, v2.4s, v6.4s
+	WORD $0x4e27f463 // fmax v3.4s, v3.4s, v7.4s
+	ADD $64, R5, R5
+	CBNZ R0, loop5
+
+done6:
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x4e23f441 // fmax v1.4s, v2.4s, v3.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x4e801801 // uzp1 v1.4s, v0.4s, v0.4s
+	WORD $0x4e805802 // uzp2 v2.4s, v0.4s, v0.4s
+	WORD $0x4e22f421 // fmax v1.4s, v1.4s, v2.4s
+	WORD $0x4e801802 // uzp1 v2.4s, v0.4s, v0.4s
+	WORD $0x4e805800 // uzp2 v0.4s, v0.4s, v0.4s
+	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
+	WORD $0x4e801822 // uzp1 v2.4s, v1.4s, v0.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
+	FMOVS F0, ret+48(FP)
+	RET
+
+// func normShortAssembly(dst []float32, a []float32, rows int)
+TEXT ·normShortAssembly(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R26
+	MOVD rows+48(FP), R0
+	ADD $-1, R0, R0
+	CBNZ R0, taller1
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R1
+	ADD R1<<2, R0, R0
+	MOVD a_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	ADD R2<<2, R1, R1
+	MOVD dst_len+8(FP), R2
+	LSL $2, R2, R2
+	NEG R2, R2
+	TST $32, R2
+	BEQ even2
+	ADD $16, R2, R3
+	FMOVQ 0(R26), F0
+	WORD $0x3ce26821 // ldr q1, [x1,x2]
+	WORD $0x3ce36822 // ldr q2, [x1,x3]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	FMOVQ 32(R26), F3
+	WORD $0x6ea36c84 // umin v4.4s, v4.4s, v3.4s
+	WORD $0x6ea36c00 // umin v0.4s, v0.4s, v3.4s
+	FMOVQ 48(R26), F3
+	WORD $0x6ea48465 // sub v5.4s, v3.4s, v4.4s
+	WORD $0x6ea08463 // sub v3.4s, v3.4s, v0.4s
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	WORD $0x4e21cc26 // fmla v6.4s, v1.4s, v1.4s
+	WORD $0x4e22cc47 // fmla v7.4s, v2.4s, v2.4s
+	WORD $0x6ea1f8c1 // fsqrt v1.4s, v6.4s
+	WORD $0x6ea1f8e2 // fsqrt v2.4s, v7.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
+	WORD $0x3ca26801 // str q1, [x0,x2]
+	WORD $0x3ca36800 // str q0, [x0,x3]
+	ADD $32, R2, R2
+
+even2:
+	CBZ R2, done4
+	ADD $16, R2, R3
+	ADD $32, R2, R4
+	ADD $48, R2, R5
+
+loop3:
+	FMOVQ 0(R26), F0
+	WORD $0x3ce26821 // ldr q1, [x1,x2]
+	WORD $0x3ce36822 // ldr q2, [x1,x3]
+	WORD $0x3ce46823 // ldr q3, [x1,x4]
+	WORD $0x3ce56824 // ldr q4, [x1,x5]
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
+	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
+	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
+	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	FMOVQ 32(R26), F5
+	WORD $0x6ea56cc6 // umin v6.4s, v6.4s, v5.4s
+	WORD $0x6ea56ce7 // umin v7.4s, v7.4s, v5.4s
+	WORD $0x6ea56d08 // umin v8.4s, v8.4s, v5.4s
+	WORD $0x6ea56c00 // umin v0.4s, v0.4s, v5.4s
+	FMOVQ 48(R26), F5
+	WORD $0x6ea684a9 // sub v9.4s, v5.4s, v6.4s
+	WORD $0x6ea784aa // sub v10.4s, v5.4s, v7.4s
+	WORD $0x6ea884ab // sub v11.4s, v5.4s, v8.4s
+	WORD $0x6ea084a5 // sub v5.4s, v5.4s, v0.4s
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
+	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6e // fmla v14.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8f // fmla v15.4s, v4.4s, v4.4s
+	WORD $0x6ea1f981 // fsqrt v1.4s, v12.4s
+	WORD $0x6ea1f9a2 // fsqrt v2.4s, v13.4s
+	WORD $0x6ea1f9c3 // fsqrt v3.4s, v14.4s
+	WORD $0x6ea1f9e4 // fsqrt v4.4s, v15.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x3ca26801 // str q1, [x0,x2]
+	ADD $64, R2, R2
+	WORD $0x3ca36802 // str q2, [x0,x3]
+	ADD $64, R3, R3
+	WORD $0x3ca46803 // str q3, [x0,x4]
+	ADD $64, R4, R4
+	WORD $0x3ca56800 // str q0, [x0,x5]
+	ADD $64, R5, R5
+	CBNZ R2, loop3
+
+done4:
+	RET
+
+taller1:
+	MOVD rows+48(FP), R0
+	ADD $-2, R0, R0
+	CBNZ R0, taller5
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R1
+	ADD R1<<2, R0, R0
+	MOVD a_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	ADD R2<<2, R1, R1
+	MOVD dst_len+8(FP), R2
+	ADD R2<<2, R1, R2
+	MOVD dst_len+8(FP), R3
+	LSL $2, R3, R3
+	NEG R3, R3
+	TST $32, R3
+	BEQ even6
+	ADD $16, R3, R4
+	FMOVQ 0(R26), F0
+	WORD $0x3ce36821 // ldr q1, [x1,x3]
+	WORD $0x3ce46822 // ldr q2, [x1,x4]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce36843 // ldr q3, [x2,x3]
+	WORD $0x3ce46845 // ldr q5, [x2,x4]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	FMOVQ 32(R26), F6
+	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
+	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
+	FMOVQ 48(R26), F6
+	WORD $0x6ea484c7 // sub v7.4s, v6.4s, v4.4s
+	WORD $0x6ea084c6 // sub v6.4s, v6.4s, v0.4s
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
+	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
+	WORD $0x6e27dc61 // fmul v1.4s, v3.4s, v7.4s
+	WORD $0x6e26dca2 // fmul v2.4s, v5.4s, v6.4s
+	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
+	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
+	WORD $0x6ea1f901 // fsqrt v1.4s, v8.4s
+	WORD $0x6ea1f922 // fsqrt v2.4s, v9.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
+	WORD $0x3ca36801 // str q1, [x0,x3]
+	WORD $0x3ca46800 // str q0, [x0,x4]
+	ADD $32, R3, R3
+
+even6:
+	CBZ R3, done8
+	ADD $16, R3, R4
+	ADD $32, R3, R5
+	ADD $48, R3, R6
+
+loop7:
+	FMOVQ 0(R26), F0
+	WORD $0x3ce36821 // ldr q1, [x1,x3]
+	WORD $0x3ce46822 // ldr q2, [x1,x4]
+	WORD $0x3ce56823 // ldr q3, [x1,x5]
+	WORD $0x3ce66824 // ldr q4, [x1,x6]
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
+	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
+	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
+	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	WORD $0x3ce36845 // ldr q5, [x2,x3]
+	WORD $0x3ce46849 // ldr q9, [x2,x4]
+	WORD $0x3ce5684a // ldr q10, [x2,x5]
+	WORD $0x3ce6684b // ldr q11, [x2,x6]
+	FMOVQ 16(R26), F12
+	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
+	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
+	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
+	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
+	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	FMOVQ 32(R26), F12
+	WORD $0x6eac6cc6 // umin v6.4s, v6.4s, v12.4s
+	WORD $0x6eac6ce7 // umin v7.4s, v7.4s, v12.4s
+	WORD $0x6eac6d08 // umin v8.4s, v8.4s, v12.4s
+	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
+	FMOVQ 48(R26), F12
+	WORD $0x6ea6858d // sub v13.4s, v12.4s, v6.4s
+	WORD $0x6ea7858e // sub v14.4s, v12.4s, v7.4s
+	WORD $0x6ea8858f // sub v15.4s, v12.4s, v8.4s
+	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
+	WORD $0x6f00e410 // movi v16.2d, #0x0
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
+	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
+	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
+	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
+	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
+	WORD $0x6e2ddca1 // fmul v1.4s, v5.4s, v13.4s
+	WORD $0x6e2edd22 // fmul v2.4s, v9.4s, v14.4s
+	WORD $0x6e2fdd43 // fmul v3.4s, v10.4s, v15.4s
+	WORD $0x6e2cdd64 // fmul v4.4s, v11.4s, v12.4s
+	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
+	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
+	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
+	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
+	WORD $0x6ea1fa01 // fsqrt v1.4s, v16.4s
+	WORD $0x6ea1fa22 // fsqrt v2.4s, v17.4s
+	WORD $0x6ea1fa43 // fsqrt v3.4s, v18.4s
+	WORD $0x6ea1fa64 // fsqrt v4.4s, v19.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x3ca36801 // str q1, [x0,x3]
+	ADD $64, R3, R3
+	WORD $0x3ca46802 // str q2, [x0,x4]
+	ADD $64, R4, R4
+	WORD $0x3ca56803 // str q3, [x0,x5]
+	ADD $64, R5, R5
+	WORD $0x3ca66800 // str q0, [x0,x6]
+	ADD $64, R6, R6
+	CBNZ R3, loop7
+
+done8:
+	RET
+
+taller5:
+	MOVD rows+48(FP), R0
+	ADD $-3, R0, R0
+	CBNZ R0, taller9
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R1
+	ADD R1<<2, R0, R0
+	MOVD a_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	ADD R2<<2, R1, R1
+	MOVD dst_len+8(FP), R2
+	ADD R2<<2, R1, R2
+	MOVD dst_len+8(FP), R3
+	ADD R3<<2, R2, R3
+	MOVD dst_len+8(FP), R4
+	LSL $2, R4, R4
+	NEG R4, R4
+	TST $32, R4
+	BEQ even10
+	ADD $16, R4, R5
+	FMOVQ 0(R26), F0
+	WORD $0x3ce46821 // ldr q1, [x1,x4]
+	WORD $0x3ce56822 // ldr q2, [x1,x5]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce46843 // ldr q3, [x2,x4]
+	WORD $0x3ce56845 // ldr q5, [x2,x5]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x3ce46866 // ldr q6, [x3,x4]
+	WORD $0x3ce56867 // ldr q7, [x3,x5]
+	FMOVQ 16(R26), F8
+	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
+	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
+	FMOVQ 32(R26), F8
+	WORD $0x6ea86c84 // umin v4.4s, v4.4s, v8.4s
+	WORD $0x6ea86c00 // umin v0.4s, v0.4s, v8.4s
+	FMOVQ 48(R26), F8
+	WORD $0x6ea48509 // sub v9.4s, v8.4s, v4.4s
+	WORD $0x6ea08508 // sub v8.4s, v8.4s, v0.4s
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
+	WORD $0x6e29dc61 // fmul v1.4s, v3.4s, v9.4s
+	WORD $0x6e28dca2 // fmul v2.4s, v5.4s, v8.4s
+	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
+	WORD $0x6e29dcc1 // fmul v1.4s, v6.4s, v9.4s
+	WORD $0x6e28dce2 // fmul v2.4s, v7.4s, v8.4s
+	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
+	WORD $0x6ea1f941 // fsqrt v1.4s, v10.4s
+	WORD $0x6ea1f962 // fsqrt v2.4s, v11.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
+	WORD $0x3ca46801 // str q1, [x0,x4]
+	WORD $0x3ca56800 // str q0, [x0,x5]
+	ADD $32, R4, R4
+
+even10:
+	CBZ R4, done12
+	ADD $16, R4, R5
+	ADD $32, R4, R6
+	ADD $48, R4, R7
+
+loop11:
+	FMOVQ 0(R26), F0
+	WORD $0x3ce46821 // ldr q1, [x1,x4]
+	WORD $0x3ce56822 // ldr q2, [x1,x5]
+	WORD $0x3ce66823 // ldr q3, [x1,x6]
+	WORD $0x3ce76824 // ldr q4, [x1,x7]
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
+	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
+	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
+	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	WORD $0x3ce46845 // ldr q5, [x2,x4]
+	WORD $0x3ce56849 // ldr q9, [x2,x5]
+	WORD $0x3ce6684a // ldr q10, [x2,x6]
+	WORD $0x3ce7684b // ldr q11, [x2,x7]
+	FMOVQ 16(R26), F12
+	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
+	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
+	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
+	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
+	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x3ce4686c // ldr q12, [x3,x4]
+	WORD $0x3ce5686d // ldr q13, [x3,x5]
+	WORD $0x3ce6686e // ldr q14, [x3,x6]
+	WORD $0x3ce7686f // ldr q15, [x3,x7]
+	FMOVQ 16(R26), F16
+	WORD $0x4e301d91 // and v17.16b, v12.16b, v16.16b
+	WORD $0x4e301db2 // and v18.16b, v13.16b, v16.16b
+	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
+	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
+	WORD $0x6eb164c6 // umax v6.4s, v6.4s, v17.4s
+	WORD $0x6eb264e7 // umax v7.4s, v7.4s, v18.4s
+	WORD $0x6eb36508 // umax v8.4s, v8.4s, v19.4s
+	WORD $0x6eb06400 // umax v0.4s, v0.4s, v16.4s
+	FMOVQ 32(R26), F16
+	WORD $0x6eb06cc6 // umin v6.4s, v6.4s, v16.4s
+	WORD $0x6eb06ce7 // umin v7.4s, v7.4s, v16.4s
+	WORD $0x6eb06d08 // umin v8.4s, v8.4s, v16.4s
+	WORD $0x6eb06c00 // umin v0.4s, v0.4s, v16.4s
+	FMOVQ 48(R26), F16
+	WORD $0x6ea68611 // sub v17.4s, v16.4s, v6.4s
+	WORD $0x6ea78612 // sub v18.4s, v16.4s, v7.4s
+	WORD $0x6ea88613 // sub v19.4s, v16.4s, v8.4s
+	WORD $0x6ea08610 // sub v16.4s, v16.4s, v0.4s
+	WORD $0x6f00e414 // movi v20.2d, #0x0
+	WORD $0x6f00e415 // movi v21.2d, #0x0
+	WORD $0x6f00e416 // movi v22.2d, #0x0
+	WORD $0x6f00e417 // movi v23.2d, #0x0
+	WORD $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
+	WORD $0x6e32dc42 // fmul v2.4s, v2.4s, v18.4s
+	WORD $0x6e33dc63 // fmul v3.4s, v3.4s, v19.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
+	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
+	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
+	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
+	WORD $0x6e31dca1 // fmul v1.4s, v5.4s, v17.4s
+	WORD $0x6e32dd22 // fmul v2.4s, v9.4s, v18.4s
+	WORD $0x6e33dd43 // fmul v3.4s, v10.4s, v19.4s
+	WORD $0x6e30dd64 // fmul v4.4s, v11.4s, v16.4s
+	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
+	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
+	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
+	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
+	WORD $0x6e31dd81 // fmul v1.4s, v12.4s, v17.4s
+	WORD $0x6e32dda2 // fmul v2.4s, v13.4s, v18.4s
+	WORD $0x6e33ddc3 // fmul v3.4s, v14.4s, v19.4s
+	WORD $0x6e30dde4 // fmul v4.4s, v15.4s, v16.4s
+	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
+	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
+	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
+	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
+	WORD $0x6ea1fa81 // fsqrt v1.4s, v20.4s
+	WORD $0x6ea1faa2 // fsqrt v2.4s, v21.4s
+	WORD $0x6ea1fac3 // fsqrt v3.4s, v22.4s
+	WORD $0x6ea1fae4 // fsqrt v4.4s, v23.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x3ca46801 // str q1, [x0,x4]
+	ADD $64, R4, R4
+	WORD $0x3ca56802 // str q2, [x0,x5]
+	ADD $64, R5, R5
+	WORD $0x3ca66803 // str q3, [x0,x6]
+	ADD $64, R6, R6
+	WORD $0x3ca76800 // str q0, [x0,x7]
+	ADD $64, R7, R7
+	CBNZ R4, loop11
+
+done12:
+	RET
+
+taller9:
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R1
+	ADD R1<<2, R0, R0
+	MOVD a_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	ADD R2<<2, R1, R1
+	MOVD dst_len+8(FP), R2
+	ADD R2<<2, R1, R2
+	MOVD dst_len+8(FP), R3
+	ADD R3<<2, R2, R3
+	MOVD dst_len+8(FP), R4
+	ADD R4<<2, R3, R4
+	MOVD dst_len+8(FP), R5
+	LSL $2, R5, R5
+	NEG R5, R5
+	TST $32, R5
+	BEQ even13
+	ADD $16, R5, R6
+	FMOVQ 0(R26), F0
+	WORD $0x3ce56821 // ldr q1, [x1,x5]
+	WORD $0x3ce66822 // ldr q2, [x1,x6]
+	FMOVQ 16(R26), F3
+	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
+	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x3ce56843 // ldr q3, [x2,x5]
+	WORD $0x3ce66845 // ldr q5, [x2,x6]
+	FMOVQ 16(R26), F6
+	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
+	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
+	WORD $0x3ce56866 // ldr q6, [x3,x5]
+	WORD $0x3ce66867 // ldr q7, [x3,x6]
+	FMOVQ 16(R26), F8
+	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
+	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
+	WORD $0x3ce56888 // ldr q8, [x4,x5]
+	WORD $0x3ce66889 // ldr q9, [x4,x6]
+	FMOVQ 16(R26), F10
+	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
+	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
+	FMOVQ 32(R26), F10
+	WORD $0x6eaa6c84 // umin v4.4s, v4.4s, v10.4s
+	WORD $0x6eaa6c00 // umin v0.4s, v0.4s, v10.4s
+	FMOVQ 48(R26), F10
+	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
+	WORD $0x6ea0854a // sub v10.4s, v10.4s, v0.4s
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
+	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x6e2bdc61 // fmul v1.4s, v3.4s, v11.4s
+	WORD $0x6e2adca2 // fmul v2.4s, v5.4s, v10.4s
+	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x6e2bdcc1 // fmul v1.4s, v6.4s, v11.4s
+	WORD $0x6e2adce2 // fmul v2.4s, v7.4s, v10.4s
+	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x6e2bdd01 // fmul v1.4s, v8.4s, v11.4s
+	WORD $0x6e2add22 // fmul v2.4s, v9.4s, v10.4s
+	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x6ea1f981 // fsqrt v1.4s, v12.4s
+	WORD $0x6ea1f9a2 // fsqrt v2.4s, v13.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
+	WORD $0x3ca56801 // str q1, [x0,x5]
+	WORD $0x3ca66800 // str q0, [x0,x6]
+	ADD $32, R5, R5
+
+even13:
+	CBZ R5, done15
+	ADD $16, R5, R6
+	ADD $32, R5, R7
+	ADD $48, R5, R8
+
+loop14:
+	FMOVQ 0(R26), F0
+	WORD $0x3ce56821 // ldr q1, [x1,x5]
+	WORD $0x3ce66822 // ldr q2, [x1,x6]
+	WORD $0x3ce76823 // ldr q3, [x1,x7]
+	WORD $0x3ce86824 // ldr q4, [x1,x8]
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
+	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
+	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
+	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	WORD $0x3ce56845 // ldr q5, [x2,x5]
+	WORD $0x3ce66849 // ldr q9, [x2,x6]
+	WORD $0x3ce7684a // ldr q10, [x2,x7]
+	WORD $0x3ce8684b // ldr q11, [x2,x8]
+	FMOVQ 16(R26), F12
+	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
+	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
+	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
+	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
+	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
+	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
+	WORD $0x3ce5686c // ldr q12, [x3,x5]
+	WORD $0x3ce6686d // ldr q13, [x3,x6]
+	WORD $0x3ce7686e // ldr q14, [x3,x7]
+	WORD $0x3ce8686f // ldr q15, [x3,x8]
+	FMOVQ 16(R26), F16
+	WORD $0x4e301d91 // and v17.16b, v12.16b, v16.16b
+	WORD $0x4e301db2 // and v18.16b, v13.16b, v16.16b
+	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
+	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
+	WORD $0x6eb164c6 // umax v6.4s, v6.4s, v17.4s
+	WORD $0x6eb264e7 // umax v7.4s, v7.4s, v18.4s
+	WORD $0x6eb36508 // umax v8.4s, v8.4s, v19.4s
+	WORD $0x6eb06400 // umax v0.4s, v0.4s, v16.4s
+	WORD $0x3ce56890 // ldr q16, [x4,x5]
+	WORD $0x3ce66891 // ldr q17, [x4,x6]
+	WORD $0x3ce76892 // ldr q18, [x4,x7]
+	WORD $0x3ce86893 // ldr q19, [x4,x8]
+	FMOVQ 16(R26), F20
+	WORD $0x4e341e15 // and v21.16b, v16.16b, v20.16b
+	WORD $0x4e341e36 // and v22.16b, v17.16b, v20.16b
+	WORD $0x4e341e57 // and v23.16b, v18.16b, v20.16b
+	WORD $0x4e341e74 // and v20.16b, v19.16b, v20.16b
+	WORD $0x6eb564c6 // umax v6.4s, v6.4s, v21.4s
+	WORD $0x6eb664e7 // umax v7.4s, v7.4s, v22.4s
+	WORD $0x6eb76508 // umax v8.4s, v8.4s, v23.4s
+	WORD $0x6eb46400 // umax v0.4s, v0.4s, v20.4s
+	FMOVQ 32(R26), F20
+	WORD $0x6eb46cc6 // umin v6.4s, v6.4s, v20.4s
+	WORD $0x6eb46ce7 // umin v7.4s, v7.4s, v20.4s
+	WORD $0x6eb46d08 // umin v8.4s, v8.4s, v20.4s
+	WORD $0x6eb46c00 // umin v0.4s, v0.4s, v20.4s
+	FMOVQ 48(R26), F20
+	WORD $0x6ea68695 // sub v21.4s, v20.4s, v6.4s
+	WORD $0x6ea78696 // sub v22.4s, v20.4s, v7.4s
+	WORD $0x6ea88697 // sub v23.4s, v20.4s, v8.4s
+	WORD $0x6ea08694 // sub v20.4s, v20.4s, v0.4s
+	WORD $0x6f00e418 // movi v24.2d, #0x0
+	WORD $0x6f00e419 // movi v25.2d, #0x0
+	WORD $0x6f00e41a // movi v26.2d, #0x0
+	WORD $0x6f00e41b // movi v27.2d, #0x0
+	WORD $0x6e35dc21 // fmul v1.4s, v1.4s, v21.4s
+	WORD $0x6e36dc42 // fmul v2.4s, v2.4s, v22.4s
+	WORD $0x6e37dc63 // fmul v3.4s, v3.4s, v23.4s
+	WORD $0x6e34dc84 // fmul v4.4s, v4.4s, v20.4s
+	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
+	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
+	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
+	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
+	WORD $0x6e35dca1 // fmul v1.4s, v5.4s, v21.4s
+	WORD $0x6e36dd22 // fmul v2.4s, v9.4s, v22.4s
+	WORD $0x6e37dd43 // fmul v3.4s, v10.4s, v23.4s
+	WORD $0x6e34dd64 // fmul v4.4s, v11.4s, v20.4s
+	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
+	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
+	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
+	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
+	WORD $0x6e35dd81 // fmul v1.4s, v12.4s, v21.4s
+	WORD $0x6e36dda2 // fmul v2.4s, v13.4s, v22.4s
+	WORD $0x6e37ddc3 // fmul v3.4s, v14.4s, v23.4s
+	WORD $0x6e34dde4 // fmul v4.4s, v15.4s, v20.4s
+	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
+	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
+	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
+	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
+	WORD $0x6e35de01 // fmul v1.4s, v16.4s, v21.4s
+	WORD $0x6e36de22 // fmul v2.4s, v17.4s, v22.4s
+	WORD $0x6e37de43 // fmul v3.4s, v18.4s, v23.4s
+	WORD $0x6e34de64 // fmul v4.4s, v19.4s, v20.4s
+	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
+	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
+	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
+	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
+	WORD $0x6ea1fb01 // fsqrt v1.4s, v24.4s
+	WORD $0x6ea1fb22 // fsqrt v2.4s, v25.4s
+	WORD $0x6ea1fb43 // fsqrt v3.4s, v26.4s
+	WORD $0x6ea1fb64 // fsqrt v4.4s, v27.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x3ca56801 // str q1, [x0,x5]
+	ADD $64, R5, R5
+	WORD $0x3ca66802 // str q2, [x0,x6]
+	ADD $64, R6, R6
+	WORD $0x3ca76803 // str q3, [x0,x7]
+	ADD $64, R7, R7
+	WORD $0x3ca86800 // str q0, [x0,x8]
+	ADD $64, R8, R8
+	CBNZ R5, loop14
+
+done15:
+	RET
+
+// func subtractPlanesAssembly(dst []float32, sign float32, from []float32, planes []float32, x []float32, columns []int32)
+TEXT ·subtractPlanesAssembly(SB), NOSPLIT, $0-128
+	MOVD dst_len+8(FP), R0
+	MOVD x_base+80(FP), R1
+	LSL $2, R0, R2
+	NEG R2, R2
+
+peel1:
+	TST $12, R2
+	BEQ done2
+	MOVD from_base+32(FP), R3
+	MOVD dst_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	MOVWU sign+24(FP), R25
+	VDUP R25, V0.S4
+	WORD $0xbc626861 // ldr s1, [x3,x2]
+	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
+	MOVD planes_base+56(FP), R3
+	MOVD dst_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	MOVD columns_base+104(FP), R4
+	MOVD columns_len+112(FP), R5
+	CBZ R5, done4
+
+repeat3:
+	MOVWU 0(R4), R6
+	ADD $4, R4, R4
+	ADD R6<<2, R1, R6
+	VLD1R (R6), [V1.S4]
+	WORD $0xbc626862 // ldr s2, [x3,x2]
+	WORD $0x4ea1cc40 // fmls v0.4s, v2.4s, v1.4s
+	ADD R0<<2, R3, R3
+	ADD $-1, R5, R5
+	CBNZ R5, repeat3
+
+done4:
+	MOVD dst_base+0(FP), R3
+	MOVD dst_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	WORD $0xbc226860 // str s0, [x3,x2]
+	ADD $4, R2, R2
+	B peel1
+
+done2:
+
+peel5:
+	TST $48, R2
+	BEQ done6
+	MOVD from_base+32(FP), R3
+	MOVD dst_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	MOVWU sign+24(FP), R25
+	VDUP R25, V0.S4
+	WORD $0x3ce26861 // ldr q1, [x3,x2]
+	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
+	MOVD planes_base+56(FP), R3
+	MOVD dst_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	MOVD columns_base+104(FP), R4
+	MOVD columns_len+112(FP), R5
+	CBZ R5, done8
+
+repeat7:
+	MOVWU 0(R4), R6
+	ADD $4, R4, R4
+	ADD R6<<2, R1, R6
+	VLD1R (R6), [V1.S4]
+	WORD $0x3ce26862 // ldr q2, [x3,x2]
+	WORD $0x4ea1cc40 // fmls v0.4s, v2.4s, v1.4s
+	ADD R0<<2, R3, R3
+	ADD $-1, R5, R5
+	CBNZ R5, repeat7
+
+done8:
+	MOVD dst_base+0(FP), R3
+	MOVD dst_len+8(FP), R4
+	ADD R4<<2, R3, R3
+	WORD $0x3ca26860 // str q0, [x3,x2]
+	ADD $16, R2, R2
+	B peel5
+
+done6:
+	CBZ R2, done10
+	ADD $16, R2, R3
+	ADD $32, R2, R4
+	ADD $48, R2, R5
+
+loop9:
+	MOVD from_base+32(FP), R6
+	MOVD dst_len+8(FP), R7
+	ADD R7<<2, R6, R6
+	MOVWU sign+24(FP), R25
+	VDUP R25, V0.S4
+	WORD $0x3ce268c1 // ldr q1, [x6,x2]
+	WORD $0x3ce368c2 // ldr q2, [x6,x3]
+	WORD $0x3ce468c3 // ldr q3, [x6,x4]
+	WORD $0x3ce568c4 // ldr q4, [x6,x5]
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	MOVD planes_base+56(FP), R6
+	MOVD dst_len+8(FP), R7
+	ADD R7<<2, R6, R6
+	MOVD columns_base+104(FP), R7
+	MOVD columns_len+112(FP), R8
+	CBZ R8, done12
+
+repeat11:
+	MOVWU 0(R7), R9
+	ADD $4, R7, R7
+	ADD R9<<2, R1, R9
+	VLD1R (R9), [V4.S4]
+	WORD $0x3ce268c5 // ldr q5, [x6,x2]
+	WORD $0x3ce368c6 // ldr q6, [x6,x3]
+	WORD $0x3ce468c7 // ldr q7, [x6,x4]
+	WORD $0x3ce568c8 // ldr q8, [x6,x5]
+	WORD $0x4ea4cca1 // fmls v1.4s, v5.4s, v4.4s
+	WORD $0x4ea4ccc2 // fmls v2.4s, v6.4s, v4.4s
+	WORD $0x4ea4cce3 // fmls v3.4s, v7.4s, v4.4s
+	WORD $0x4ea4cd00 // fmls v0.4s, v8.4s, v4.4s
+	ADD R0<<2, R6, R6
+	ADD $-1, R8, R8
+	CBNZ R8, repeat11
+
+done12:
+	MOVD dst_base+0(FP), R6
+	MOVD dst_len+8(FP), R7
+	ADD R7<<2, R6, R6
+	WORD $0x3ca268c1 // str q1, [x6,x2]
+	WORD $0x3ca368c2 // str q2, [x6,x3]
+	WORD $0x3ca468c3 // str q3, [x6,x4]
+	WORD $0x3ca568c0 // str q0, [x6,x5]
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	ADD $64, R4, R4
+	ADD $64, R5, R5
+	CBNZ R2, loop9
+
+done10:
+	RET
+
+// func foldNarrowAssembly(r []float32, a []float32, columns [][4]int32, pivots int)
+TEXT ·foldNarrowAssembly(SB), NOSPLIT, $0-80
+	MOVD $constants<>(SB), R26
+	MOVD r_base+0(FP), R0
+	MOVD columns_base+48(FP), R1
+	ADD $0, R1, R2
+	MOVD columns_len+56(FP), R3
+
+rest1:
+	CMP $3, R3
+	BLT done3
+
+while2:
+	MOVWU 8(R1), R4
+	MOVD a_base+24(FP), R5
+	ADD R4<<2, R5, R5
+	MOVWU 4(R1), R6
+	ADD R6<<2, R5, R5
+	MOVD a_base+24(FP), R6
+	ADD R4<<2, R6, R6
+	MOVWU 4(R2), R7
+	ADD R7<<2, R6, R7
+	MOVWU 20(R2), R8
+	ADD R8<<2, R6, R8
+	MOVWU 36(R2), R9
+	ADD R9<<2, R6, R6
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	LSL $2, R4, R4
+	NEG R4, R4
+	TST $32, R4
+	BEQ even4
+	ADD $16, R4, R9
+	WORD $0x3ce468a6 // ldr q6, [x5,x4]
+	WORD $0x3ce968a7 // ldr q7, [x5,x9]
+	WORD $0x3ce468e8 // ldr q8, [x7,x4]
+	WORD $0x3ce46909 // ldr q9, [x8,x4]
+	WORD $0x3ce468ca // ldr q10, [x6,x4]
+	WORD $0x3ce968eb // ldr q11, [x7,x9]
+	WORD $0x3ce9690c // ldr q12, [x8,x9]
+	WORD $0x3ce968cd // ldr q13, [x6,x9]
+	WORD $0x4e28ccc0 // fmla v0.4s, v6.4s, v8.4s
+	WORD $0x4e29ccc1 // fmla v1.4s, v6.4s, v9.4s
+	WORD $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	WORD $0x4e2ccce4 // fmla v4.4s, v7.4s, v12.4s
+	WORD $0x4e2dcce5 // fmla v5.4s, v7.4s, v13.4s
+	ADD $32, R4, R4
+
+even4:
+	CBZ R4, done6
+	ADD $16, R4, R9
+	ADD $32, R4, R10
+	ADD $48, R4, R11
+
+loop5:
+	WORD $0x3ce468a6 // ldr q6, [x5,x4]
+	WORD $0x3ce968a7 // ldr q7, [x5,x9]
+	WORD $0x3cea68a8 // ldr q8, [x5,x10]
+	WORD $0x3ceb68a9 // ldr q9, [x5,x11]
+	WORD $0x3ce468ea // ldr q10, [x7,x4]
+	WORD $0x3ce4690b // ldr q11, [x8,x4]
+	WORD $0x3ce468cc // ldr q12, [x6,x4]
+	ADD $64, R4, R4
+	WORD $0x3ce968ed // ldr q13, [x7,x9]
+	WORD $0x3ce9690e // ldr q14, [x8,x9]
+	WORD $0x3ce968cf // ldr q15, [x6,x9]
+	ADD $64, R9, R9
+	WORD $0x3cea68f0 // ldr q16, [x7,x10]
+	WORD $0x3cea6911 // ldr q17, [x8,x10]
+	WORD $0x3cea68d2 // ldr q18, [x6,x10]
+	ADD $64, R10, R10
+	WORD $0x3ceb68f3 // ldr q19, [x7,x11]
+	WORD $0x3ceb6914 // ldr q20, [x8,x11]
+	WORD $0x3ceb68d5 // ldr q21, [x6,x11]
+	WORD $0x4e2accc0 // fmla v0.4s, v6.4s, v10.4s
+	WORD $0x4e2bccc1 // fmla v1.4s, v6.4s, v11.4s
+	WORD $0x4e2cccc2 // fmla v2.4s, v6.4s, v12.4s
+	WORD $0x4e2dcce3 // fmla v3.4s, v7.4s, v13.4s
+	WORD $0x4e2ecce4 // fmla v4.4s, v7.4s, v14.4s
+	WORD $0x4e2fcce5 // fmla v5.4s, v7.4s, v15.4s
+	WORD $0x4e30cd00 // fmla v0.4s, v8.4s, v16.4s
+	WORD $0x4e31cd01 // fmla v1.4s, v8.4s, v17.4s
+	WORD $0x4e32cd02 // fmla v2.4s, v8.4s, v18.4s
+	WORD $0x4e33cd23 // fmla v3.4s, v9.4s, v19.4s
+	WORD $0x4e34cd24 // fmla v4.4s, v9.4s, v20.4s
+	WORD $0x4e35cd25 // fmla v5.4s, v9.4s, v21.4s
+	ADD $64, R11, R11
+	CBNZ R4, loop5
+
+done6:
+	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e22d441 // faddp v1.4s, v2.4s, v2.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVS F0, 12(R2)
+	WORD $0x4e0c0401 // dup v1.4s, v0.s[1]
+	FMOVS F1, 28(R2)
+	WORD $0x4e140400 // dup v0.4s, v0.s[2]
+	FMOVS F0, 44(R2)
+	ADD $48, R2, R2
+	ADD $-3, R3, R3
+	CMP $3, R3
+	BLT done3
+	B while2
+
+done3:
+	CMP $2, R3
+	BLT done8
+
+while7:
+	MOVWU 8(R1), R4
+	MOVD a_base+24(FP), R5
+	ADD R4<<2, R5, R5
+	MOVWU 4(R1), R6
+	ADD R6<<2, R5, R5
+	MOVD a_base+24(FP), R6
+	ADD R4<<2, R6, R6
+	MOVWU 4(R2), R7
+	ADD R7<<2, R6, R7
+	MOVWU 20(R2), R8
+	ADD R8<<2, R6, R6
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	LSL $2, R4, R4
+	NEG R4, R4
+	TST $32, R4
+	BEQ even9
+	ADD $16, R4, R8
+	WORD $0x3ce468a4 // ldr q4, [x5,x4]
+	WORD $0x3ce868a5 // ldr q5, [x5,x8]
+	WORD $0x3ce468e6 // ldr q6, [x7,x4]
+	WORD $0x3ce468c7 // ldr q7, [x6,x4]
+	WORD $0x3ce868e8 // ldr q8, [x7,x8]
+	WORD $0x3ce868c9 // ldr q9, [x6,x8]
+	WORD $0x4e26cc80 // fmla v0.4s, v4.4s, v6.4s
+	WORD $0x4e27cc81 // fmla v1.4s, v4.4s, v7.4s
+	WORD $0x4e28cca2 // fmla v2.4s, v5.4s, v8.4s
+	WORD $0x4e29cca3 // fmla v3.4s, v5.4s, v9.4s
+	ADD $32, R4, R4
+
+even9:
+	CBZ R4, done11
+	ADD $16, R4, R8
+	ADD $32, R4, R9
+	ADD $48, R4, R10
+
+loop10:
+	WORD $0x3ce468a4 // ldr q4, [x5,x4]
+	WORD $0x3ce868a5 // ldr q5, [x5,x8]
+	WORD $0x3ce968a6 // ldr q6, [x5,x9]
+	WORD $0x3cea68a7 // ldr q7, [x5,x10]
+	WORD $0x3ce468e8 // ldr q8, [x7,x4]
+	WORD $0x3ce468c9 // ldr q9, [x6,x4]
+	ADD $64, R4, R4
+	WORD $0x3ce868ea // ldr q10, [x7,x8]
+	WORD $0x3ce868cb // ldr q11, [x6,x8]
+	ADD $64, R8, R8
+	WORD $0x3ce968ec // ldr q12, [x7,x9]
+	WORD $0x3ce968cd // ldr q13, [x6,x9]
+	ADD $64, R9, R9
+	WORD $0x3cea68ee // ldr q14, [x7,x10]
+	WORD $0x3cea68cf // ldr q15, [x6,x10]
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD $0x4e29cc81 // fmla v1.4s, v4.4s, v9.4s
+	WORD $0x4e2acca2 // fmla v2.4s, v5.4s, v10.4s
+	WORD $0x4e2bcca3 // fmla v3.4s, v5.4s, v11.4s
+	WORD $0x4e2cccc0 // fmla v0.4s, v6.4s, v12.4s
+	WORD $0x4e2dccc1 // fmla v1.4s, v6.4s, v13.4s
+	WORD $0x4e2ecce2 // fmla v2.4s, v7.4s, v14.4s
+	WORD $0x4e2fcce3 // fmla v3.4s, v7.4s, v15.4s
+	ADD $64, R10, R10
+	CBNZ R4, loop10
+
+done11:
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e21d421 // faddp v1.4s, v1.4s, v1.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	FMOVS F0, 12(R2)
+	WORD $0x4e0c0400 // dup v0.4s, v0.s[1]
+	FMOVS F0, 28(R2)
+	ADD $32, R2, R2
+	ADD $-2, R3, R3
+	CMP $2, R3
+	BLT done8
+	B while7
+
+done8:
+	CMP $1, R3
+	BLT done13
+
+while12:
+	MOVWU 8(R1), R4
+	MOVD a_base+24(FP), R5
+	ADD R4<<2, R5, R5
+	MOVWU 4(R1), R6
+	ADD R6<<2, R5, R5
+	MOVD a_base+24(FP), R6
+	ADD R4<<2, R6, R6
+	MOVWU 4(R2), R7
+	ADD R7<<2, R6, R6
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	LSL $2, R4, R4
+	NEG R4, R4
+	TST $32, R4
+	BEQ even14
+	ADD $16, R4, R7
+	WORD $0x3ce468a2 // ldr q2, [x5,x4]
+	WORD $0x3ce768a3 // ldr q3, [x5,x7]
+	WORD $0x3ce468c4 // ldr q4, [x6,x4]
+	WORD $0x3ce768c5 // ldr q5, [x6,x7]
+	WORD $0x4e24cc40 // fmla v0.4s, v2.4s, v4.4s
+	WORD $0x4e25cc61 // fmla v1.4s, v3.4s, v5.4s
+	ADD $32, R4, R4
+
+even14:
+	CBZ R4, done16
+	ADD $16, R4, R7
+	ADD $32, R4, R8
+	ADD $48, R4, R9
+
+loop15:
+	WORD $0x3ce468a2 // ldr q2, [x5,x4]
+	WORD $0x3ce768a3 // ldr q3, [x5,x7]
+	WORD $0x3ce868a4 // ldr q4, [x5,x8]
+	WORD $0x3ce968a5 // ldr q5, [x5,x9]
+	WORD $0x3ce468c6 // ldr q6, [x6,x4]
+	ADD $64, R4, R4
+	WORD $0x3ce768c7 // ldr q7, [x6,x7]
+	ADD $64, R7, R7
+	WORD $0x3ce868c8 // ldr q8, [x6,x8]
+	ADD $64, R8, R8
+	WORD $0x3ce968c9 // ldr q9, [x6,x9]
+	WORD $0x4e26cc40 // fmla v0.4s, v2.4s, v6.4s
+	WORD $0x4e27cc61 // fmla v1.4s, v3.4s, v7.4s
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	ADD $64, R9, R9
+	CBNZ R4, loop15
+
+done16:
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x6e20d401 // faddp v1.4s, v0.4s, v0.4s
+	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	WORD $0x6e20d420 // faddp v0.4s, v1.4s, v0.4s
+	FMOVS F0, 12(R2)
+	ADD $16, R2, R2
+	ADD $-1, R3, R3
+	CMP $1, R3
+	BLT done13
+	B while12
+
+done13:
+	MOVD pivots+72(FP), R2
+	CBZ R2, done18
+
+repeat17:
+	MOVWU 0(R1), R3
+	ADD R3<<2, R0, R3
+	FMOVS 0(R3), F0
+	FMOVS 12(R1), F1
+	WORD $0x4e20cc01 // fmla v1.4s, v0.4s, v0.4s
+	WORD $0x6ea1f822 // fsqrt v2.4s, v1.4s
+	FMOVQ 112(R26), F3
+	WORD $0x6ea3e423 // fcmgt v3.4s, v1.4s, v3.4s
+	WORD $0x4ea0f804 // fabs v4.4s, v0.4s
+	FMOVQ 64(R26), F5
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	FMOVQ 80(R26), F6
+	WORD $0x4e22cc81 // fmla v1.4s, v4.4s, v2.4s
+	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
+	WORD $0x4ea51c42 // orr v2.16b, v2.16b, v5.16b
+	WORD $0x4e22d404 // fadd v4.4s, v0.4s, v2.4s
+	WORD $0x6ea0f842 // fneg v2.4s, v2.4s
+	WORD $0x6ee31c02 // bif v2.16b, v0.16b, v3.16b
+	FMOVS F2, 0(R3)
+	WORD $0x4e231c20 // and v0.16b, v1.16b, v3.16b
+	ADD $16, R1, R3
+	MOVD pivots+72(FP), R4
+	NEG R4, R4
+	ADD $-1, R2, R5
+	MOVD columns_len+56(FP), R6
+	ADD R6<<0, R5, R5
+	ADD R5<<0, R4, R4
+	CMP $3, R4
+	BLT fewer20
+	MOVWU 0(R3), R5
+	ADD R5<<2, R0, R5
+	FMOVS 12(R3), F1
+	MOVWU 16(R3), R6
+	ADD R6<<2, R0, R6
+	FMOVS 28(R3), F2
+	MOVWU 32(R3), R7
+	ADD R7<<2, R0, R7
+	FMOVS 44(R3), F3
+	FMOVS 0(R5), F5
+	FMOVS 0(R6), F6
+	FMOVS 0(R7), F7
+	WORD $0x4e25cc81 // fmla v1.4s, v4.4s, v5.4s
+	WORD $0x4e26cc82 // fmla v2.4s, v4.4s, v6.4s
+	WORD $0x4e27cc83 // fmla v3.4s, v4.4s, v7.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea1cc85 // fmls v5.4s, v4.4s, v1.4s
+	WORD $0x4ea2cc86 // fmls v6.4s, v4.4s, v2.4s
+	WORD $0x4ea3cc87 // fmls v7.4s, v4.4s, v3.4s
+	MOVWU 24(R1), R8
+	FMOVS F5, 0(R5)
+	FMOVS F6, 0(R6)
+	FMOVS F7, 0(R7)
+	MOVD a_base+24(FP), R5
+	ADD R8<<2, R5, R5
+	MOVWU 4(R1), R6
+	ADD R6<<2, R5, R5
+	MOVD a_base+24(FP), R6
+	ADD R8<<2, R6, R6
+	MOVWU 4(R3), R7
+	ADD R7<<2, R6, R7
+	MOVWU 20(R3), R9
+	ADD R9<<2, R6, R9
+	MOVWU 36(R3), R10
+	ADD R10<<2, R6, R6
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	LSL $2, R8, R8
+	NEG R8, R8
+	TST $32, R8
+	BEQ even21
+	ADD $16, R8, R10
+	WORD $0x3ce868ab // ldr q11, [x5,x8]
+	WORD $0x3cea68ac // ldr q12, [x5,x10]
+	WORD $0x3ce868ed // ldr q13, [x7,x8]
+	WORD $0x3cea68ee // ldr q14, [x7,x10]
+	WORD $0x3ce8692f // ldr q15, [x9,x8]
+	WORD $0x3cea6930 // ldr q16, [x9,x10]
+	WORD $0x3ce868d1 // ldr q17, [x6,x8]
+	WORD $0x3cea68d2 // ldr q18, [x6,x10]
+	WORD $0x4f81516d // fmls v13.4s, v11.4s, v1.s[0]
+	WORD $0x4f81518e // fmls v14.4s, v12.4s, v1.s[0]
+	WORD $0x4f82516f // fmls v15.4s, v11.4s, v2.s[0]
+	WORD $0x4f825190 // fmls v16.4s, v12.4s, v2.s[0]
+	WORD $0x4f835171 // fmls v17.4s, v11.4s, v3.s[0]
+	WORD $0x4f835192 // fmls v18.4s, v12.4s, v3.s[0]
+	WORD $0x4e2dcda5 // fmla v5.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdc8 // fmla v8.4s, v14.4s, v14.4s
+	WORD $0x4e2fcda6 // fmla v6.4s, v13.4s, v15.4s
+	WORD $0x4e30cdc9 // fmla v9.4s, v14.4s, v16.4s
+	WORD $0x4e31cda7 // fmla v7.4s, v13.4s, v17.4s
+	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
+	WORD $0x3ca868ed // str q13, [x7,x8]
+	WORD $0x3caa68ee // str q14, [x7,x10]
+	WORD $0x3ca8692f // str q15, [x9,x8]
+	WORD $0x3caa6930 // str q16, [x9,x10]
+	WORD $0x3ca868d1 // str q17, [x6,x8]
+	WORD $0x3caa68d2 // str q18, [x6,x10]
+	ADD $32, R8, R8
+
+even21:
+	CBZ R8, done23
+	ADD $16, R8, R10
+	ADD $32, R8, R11
+	ADD $48, R8, R12
+	ADD R8<<0, R7, R7
+	ADD R8<<0, R9, R9
+	ADD R8<<0, R6, R6
+
+loop22:
+	WORD $0x3ce868ab // ldr q11, [x5,x8]
+	ADD $64, R8, R8
+	WORD $0x3cea68ac // ldr q12, [x5,x10]
+	ADD $64, R10, R10
+	WORD $0x3ceb68ad // ldr q13, [x5,x11]
+	ADD $64, R11, R11
+	WORD $0x3cec68ae // ldr q14, [x5,x12]
+	ADD $64, R12, R12
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	FMOVQ 32(R7), F17
+	FMOVQ 48(R7), F18
+	FMOVQ 0(R9), F19
+	FMOVQ 16(R9), F20
+	FMOVQ 32(R9), F21
+	FMOVQ 48(R9), F22
+	FMOVQ 0(R6), F23
+	FMOVQ 16(R6), F24
+	FMOVQ 32(R6), F25
+	FMOVQ 48(R6), F26
+	WORD $0x4f81516f // fmls v15.4s, v11.4s, v1.s[0]
+	WORD $0x4f815190 // fmls v16.4s, v12.4s, v1.s[0]
+	WORD $0x4f8151b1 // fmls v17.4s, v13.4s, v1.s[0]
+	WORD $0x4f8151d2 // fmls v18.4s, v14.4s, v1.s[0]
+	WORD $0x4f825173 // fmls v19.4s, v11.4s, v2.s[0]
+	WORD $0x4f825194 // fmls v20.4s, v12.4s, v2.s[0]
+	WORD $0x4f8251b5 // fmls v21.4s, v13.4s, v2.s[0]
+	WORD $0x4f8251d6 // fmls v22.4s, v14.4s, v2.s[0]
+	WORD $0x4f835177 // fmls v23.4s, v11.4s, v3.s[0]
+	WORD $0x4f835198 // fmls v24.4s, v12.4s, v3.s[0]
+	WORD $0x4f8351b9 // fmls v25.4s, v13.4s, v3.s[0]
+	WORD $0x4f8351da // fmls v26.4s, v14.4s, v3.s[0]
+	WORD $0x4e2fcde5 // fmla v5.4s, v15.4s, v15.4s
+	WORD $0x4e30ce08 // fmla v8.4s, v16.4s, v16.4s
+	WORD $0x4e33cde6 // fmla v6.4s, v15.4s, v19.4s
+	WORD $0x4e34ce09 // fmla v9.4s, v16.4s, v20.4s
+	WORD $0x4e37cde7 // fmla v7.4s, v15.4s, v23.4s
+	WORD $0x4e38ce0a // fmla v10.4s, v16.4s, v24.4s
+	WORD $0x4e31ce25 // fmla v5.4s, v17.4s, v17.4s
+	WORD $0x4e32ce48 // fmla v8.4s, v18.4s, v18.4s
+	WORD $0x4e35ce26 // fmla v6.4s, v17.4s, v21.4s
+	WORD $0x4e36ce49 // fmla v9.4s, v18.4s, v22.4s
+	WORD $0x4e39ce27 // fmla v7.4s, v17.4s, v25.4s
+	WORD $0x4e3ace4a // fmla v10.4s, v18.4s, v26.4s
+	FSTPQ (F15, F16), 0(R7)
+	FSTPQ (F17, F18), 32(R7)
+	ADD $64, R7, R7
+	FSTPQ (F19, F20), 0(R9)
+	FSTPQ (F21, F22), 32(R9)
+	ADD $64, R9, R9
+	FSTPQ (F23, F24), 0(R6)
+	FSTPQ (F25, F26), 32(R6)
+	ADD $64, R6, R6
+	CBNZ R8, loop22
+
+done23:
+	WORD $0x4e28d4a1 // fadd v1.4s, v5.4s, v8.4s
+	WORD $0x4e29d4c2 // fadd v2.4s, v6.4s, v9.4s
+	WORD $0x4e2ad4e3 // fadd v3.4s, v7.4s, v10.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e23d462 // faddp v2.4s, v3.4s, v3.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVS F1, 12(R3)
+	WORD $0x4e0c0422 // dup v2.4s, v1.s[1]
+	FMOVS F2, 28(R3)
+	WORD $0x4e140421 // dup v1.4s, v1.s[2]
+	FMOVS F1, 44(R3)
+	ADD $48, R3, R3
+	ADD $-3, R4, R4
+	B rest19
+
+fewer20:
+	CMP $2, R4
+	BLT fewer24
+	MOVWU 0(R3), R5
+	ADD R5<<2, R0, R5
+	FMOVS 12(R3), F1
+	MOVWU 16(R3), R6
+	ADD R6<<2, R0, R6
+	FMOVS 28(R3), F2
+	FMOVS 0(R5), F3
+	FMOVS 0(R6), F5
+	WORD $0x4e23cc81 // fmla v1.4s, v4.4s, v3.4s
+	WORD $0x4e25cc82 // fmla v2.4s, v4.4s, v5.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x4ea1cc83 // fmls v3.4s, v4.4s, v1.4s
+	WORD $0x4ea2cc85 // fmls v5.4s, v4.4s, v2.4s
+	MOVWU 24(R1), R7
+	FMOVS F3, 0(R5)
+	FMOVS F5, 0(R6)
+	MOVD a_base+24(FP), R5
+	ADD R7<<2, R5, R5
+	MOVWU 4(R1), R6
+	ADD R6<<2, R5, R5
+	MOVD a_base+24(FP), R6
+	ADD R7<<2, R6, R6
+	MOVWU 4(R3), R8
+	ADD R8<<2, R6, R8
+	MOVWU 20(R3), R9
+	ADD R9<<2, R6, R6
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	LSL $2, R7, R7
+	NEG R7, R7
+	TST $32, R7
+	BEQ even25
+	ADD $16, R7, R9
+	WORD $0x3ce768a8 // ldr q8, [x5,x7]
+	WORD $0x3ce968a9 // ldr q9, [x5,x9]
+	WORD $0x3ce7690a // ldr q10, [x8,x7]
+	WORD $0x3ce9690b // ldr q11, [x8,x9]
+	WORD $0x3ce768cc // ldr q12, [x6,x7]
+	WORD $0x3ce968cd // ldr q13, [x6,x9]
+	WORD $0x4f81510a // fmls v10.4s, v8.4s, v1.s[0]
+	WORD $0x4f81512b // fmls v11.4s, v9.4s, v1.s[0]
+	WORD $0x4f82510c // fmls v12.4s, v8.4s, v2.s[0]
+	WORD $0x4f82512d // fmls v13.4s, v9.4s, v2.s[0]
+	WORD $0x4e2acd43 // fmla v3.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd66 // fmla v6.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd45 // fmla v5.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
+	WORD $0x3ca7690a // str q10, [x8,x7]
+	WORD $0x3ca9690b // str q11, [x8,x9]
+	WORD $0x3ca768cc // str q12, [x6,x7]
+	WORD $0x3ca968cd // str q13, [x6,x9]
+	ADD $32, R7, R7
+
+even25:
+	CBZ R7, done27
+	ADD $16, R7, R9
+	ADD $32, R7, R10
+	ADD $48, R7, R11
+	ADD R7<<0, R8, R8
+	ADD R7<<0, R6, R6
+
+loop26:
+	WORD $0x3ce768a8 // ldr q8, [x5,x7]
+	ADD $64, R7, R7
+	WORD $0x3ce968a9 // ldr q9, [x5,x9]
+	ADD $64, R9, R9
+	WORD $0x3cea68aa // ldr q10, [x5,x10]
+	ADD $64, R10, R10
+	WORD $0x3ceb68ab // ldr q11, [x5,x11]
+	ADD $64, R11, R11
+	FMOVQ 0(R8), F12
+	FMOVQ 16(R8), F13
+	FMOVQ 32(R8), F14
+	FMOVQ 48(R8), F15
+	FMOVQ 0(R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	WORD $0x4f81510c // fmls v12.4s, v8.4s, v1.s[0]
+	WORD $0x4f81512d // fmls v13.4s, v9.4s, v1.s[0]
+	WORD $0x4f81514e // fmls v14.4s, v10.4s, v1.s[0]
+	WORD $0x4f81516f // fmls v15.4s, v11.4s, v1.s[0]
+	WORD $0x4f825110 // fmls v16.4s, v8.4s, v2.s[0]
+	WORD $0x4f825131 // fmls v17.4s, v9.4s, v2.s[0]
+	WORD $0x4f825152 // fmls v18.4s, v10.4s, v2.s[0]
+	WORD $0x4f825173 // fmls v19.4s, v11.4s, v2.s[0]
+	WORD $0x4e2ccd83 // fmla v3.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda6 // fmla v6.4s, v13.4s, v13.4s
+	WORD $0x4e30cd85 // fmla v5.4s, v12.4s, v16.4s
+	WORD $0x4e31cda7 // fmla v7.4s, v13.4s, v17.4s
+	WORD $0x4e2ecdc3 // fmla v3.4s, v14.4s, v14.4s
+	WORD $0x4e2fcde6 // fmla v6.4s, v15.4s, v15.4s
+	WORD $0x4e32cdc5 // fmla v5.4s, v14.4s, v18.4s
+	WORD $0x4e33cde7 // fmla v7.4s, v15.4s, v19.4s
+	FSTPQ (F12, F13), 0(R8)
+	FSTPQ (F14, F15), 32(R8)
+	ADD $64, R8, R8
+	FSTPQ (F16, F17), 0(R6)
+	FSTPQ (F18, F19), 32(R6)
+	ADD $64, R6, R6
+	CBNZ R7, loop26
+
+done27:
+	WORD $0x4e26d461 // fadd v1.4s, v3.4s, v6.4s
+	WORD $0x4e27d4a2 // fadd v2.4s, v5.4s, v7.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	WORD $0x6e22d442 // faddp v2.4s, v2.4s, v2.4s
+	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
+	FMOVS F1, 12(R3)
+	WORD $0x4e0c0421 // dup v1.4s, v1.s[1]
+	FMOVS F1, 28(R3)
+	ADD $32, R3, R3
+	ADD $-2, R4, R4
+	B rest19
+
+fewer24:
+	CMP $1, R4
+	BLT fewer28
+	MOVWU 0(R3), R5
+	ADD R5<<2, R0, R5
+	FMOVS 12(R3), F1
+	FMOVS 0(R5), F2
+	WORD $0x4e22cc81 // fmla v1.4s, v4.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4ea1cc82 // fmls v2.4s, v4.4s, v1.4s
+	MOVWU 24(R1), R6
+	FMOVS F2, 0(R5)
+	MOVD a_base+24(FP), R5
+	ADD R6<<2, R5, R5
+	MOVWU 4(R1), R7
+	ADD R7<<2, R5, R5
+	MOVD a_base+24(FP), R7
+	ADD R6<<2, R7, R7
+	MOVWU 4(R3), R8
+	ADD R8<<2, R7, R7
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	LSL $2, R6, R6
+	NEG R6, R6
+	TST $32, R6
+	BEQ even29
+	ADD $16, R6, R8
+	WORD $0x3ce668a5 // ldr q5, [x5,x6]
+	WORD $0x3ce868a6 // ldr q6, [x5,x8]
+	WORD $0x3ce668e7 // ldr q7, [x7,x6]
+	WORD $0x3ce868e8 // ldr q8, [x7,x8]
+	WORD $0x4f8150a7 // fmls v7.4s, v5.4s, v1.s[0]
+	WORD $0x4f8150c8 // fmls v8.4s, v6.4s, v1.s[0]
+	WORD $0x4e27cce2 // fmla v2.4s, v7.4s, v7.4s
+	WORD $0x4e28cd03 // fmla v3.4s, v8.4s, v8.4s
+	WORD $0x3ca668e7 // str q7, [x7,x6]
+	WORD $0x3ca868e8 // str q8, [x7,x8]
+	ADD $32, R6, R6
+
+even29:
+	CBZ R6, done31
+	ADD $16, R6, R8
+	ADD $32, R6, R9
+	ADD $48, R6, R10
+	ADD R6<<0, R7, R7
+
+loop30:
+	WORD $0x3ce668a5 // ldr q5, [x5,x6]
+	ADD $64, R6, R6
+	WORD $0x3ce868a6 // ldr q6, [x5,x8]
+	ADD $64, R8, R8
+	WORD $0x3ce968a7 // ldr q7, [x5,x9]
+	ADD $64, R9, R9
+	WORD $0x3cea68a8 // ldr q8, [x5,x10]
+	ADD $64, R10, R10
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	FMOVQ 32(R7), F11
+	FMOVQ 48(R7), F12
+	WORD $0x4f8150a9 // fmls v9.4s, v5.4s, v1.s[0]
+	WORD $0x4f8150ca // fmls v10.4s, v6.4s, v1.s[0]
+	WORD $0x4f8150eb // fmls v11.4s, v7.4s, v1.s[0]
+	WORD $0x4f81510c // fmls v12.4s, v8.4s, v1.s[0]
+	WORD $0x4e29cd22 // fmla v2.4s, v9.4s, v9.4s
+	WORD $0x4e2acd43 // fmla v3.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd62 // fmla v2.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd83 // fmla v3.4s, v12.4s, v12.4s
+	FSTPQ (F9, F10), 0(R7)
+	FSTPQ (F11, F12), 32(R7)
+	ADD $64, R7, R7
+	CBNZ R6, loop30
+
+done31:
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d422 // faddp v2.4s, v1.4s, v1.4s
+	WORD $0x6e21d421 // faddp v1.4s, v1.4s, v1.4s
+	WORD $0x6e21d441 // faddp v1.4s, v2.4s, v1.4s
+	FMOVS F1, 12(R3)
+	ADD $16, R3, R3
+	ADD $-1, R4, R4
+	B rest19
+
+fewer28:
+
+rest19:
+	CMP $3, R4
 	BLT done33
 
 while32:
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R5, R9
-	ADD R8<<2, R9, R10
-	ADD R8<<2, R10, R8
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V6.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V7.S4]
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V8.S4]
-	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R11
-	ADD R11<<2, R3, R11
-	MOVD rows+56(FP), R12
-	LSL $2, R12, R12
-	NEG R12, R12
-	CBZ R12, done35
+	MOVWU 0(R3), R5
+	ADD R5<<2, R0, R5
+	FMOVS 12(R3), F1
+	MOVWU 16(R3), R6
+	ADD R6<<2, R0, R6
+	FMOVS 28(R3), F2
+	MOVWU 32(R3), R7
+	ADD R7<<2, R0, R7
+	FMOVS 44(R3), F3
+	FMOVS 0(R5), F5
+	FMOVS 0(R6), F6
+	FMOVS 0(R7), F7
+	WORD $0x4e25cc81 // fmla v1.4s, v4.4s, v5.4s
+	WORD $0x4e26cc82 // fmla v2.4s, v4.4s, v6.4s
+	WORD $0x4e27cc83 // fmla v3.4s, v4.4s, v7.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea1cc85 // fmls v5.4s, v4.4s, v1.4s
+	WORD $0x4ea2cc86 // fmls v6.4s, v4.4s, v2.4s
+	WORD $0x4ea3cc87 // fmls v7.4s, v4.4s, v3.4s
+	MOVWU 24(R1), R8
+	FMOVS F5, 0(R5)
+	FMOVS F6, 0(R6)
+	FMOVS F7, 0(R7)
+	MOVD a_base+24(FP), R5
+	ADD R8<<2, R5, R5
+	MOVWU 4(R1), R6
+	ADD R6<<2, R5, R6
+	MOVWU 20(R1), R7
+	ADD R7<<2, R5, R5
+	MOVD a_base+24(FP), R7
+	ADD R8<<2, R7, R7
+	MOVWU 4(R3), R9
+	ADD R9<<2, R7, R9
+	MOVWU 20(R3), R10
+	ADD R10<<2, R7, R10
+	MOVWU 36(R3), R11
+	ADD R11<<2, R7, R7
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	LSL $2, R8, R8
+	NEG R8, R8
+	TST $32, R8
+	BEQ even34
+	ADD $16, R8, R11
+	WORD $0x3ce868cb // ldr q11, [x6,x8]
+	WORD $0x3ceb68cc // ldr q12, [x6,x11]
+	WORD $0x3ce8692d // ldr q13, [x9,x8]
+	WORD $0x3ceb692e // ldr q14, [x9,x11]
+	WORD $0x3ce8694f // ldr q15, [x10,x8]
+	WORD $0x3ceb6950 // ldr q16, [x10,x11]
+	WORD $0x3ce868f1 // ldr q17, [x7,x8]
+	WORD $0x3ceb68f2 // ldr q18, [x7,x11]
+	WORD $0x3ce868b3 // ldr q19, [x5,x8]
+	WORD $0x3ceb68b4 // ldr q20, [x5,x11]
+	WORD $0x4f81516d // fmls v13.4s, v11.4s, v1.s[0]
+	WORD $0x4f81518e // fmls v14.4s, v12.4s, v1.s[0]
+	WORD $0x4f82516f // fmls v15.4s, v11.4s, v2.s[0]
+	WORD $0x4f825190 // fmls v16.4s, v12.4s, v2.s[0]
+	WORD $0x4f835171 // fmls v17.4s, v11.4s, v3.s[0]
+	WORD $0x4f835192 // fmls v18.4s, v12.4s, v3.s[0]
+	WORD $0x4e2dce65 // fmla v5.4s, v19.4s, v13.4s
+	WORD $0x4e2ece88 // fmla v8.4s, v20.4s, v14.4s
+	WORD $0x4e2fce66 // fmla v6.4s, v19.4s, v15.4s
+	WORD $0x4e30ce89 // fmla v9.4s, v20.4s, v16.4s
+	WORD $0x4e31ce67 // fmla v7.4s, v19.4s, v17.4s
+	WORD $0x4e32ce8a // fmla v10.4s, v20.4s, v18.4s
+	WORD $0x3ca8692d // str q13, [x9,x8]
+	WORD $0x3cab692e // str q14, [x9,x11]
+	WORD $0x3ca8694f // str q15, [x10,x8]
+	WORD $0x3cab6950 // str q16, [x10,x11]
+	WORD $0x3ca868f1 // str q17, [x7,x8]
+	WORD $0x3cab68f2 // str q18, [x7,x11]
+	ADD $32, R8, R8
 
-loop34:
-	WORD $0x3cec6869 // ldr q9, [x3,x12]
-	WORD $0x3cec68aa // ldr q10, [x5,x12]
-	WORD $0x3cec692b // ldr q11, [x9,x12]
-	WORD $0x3cec694c // ldr q12, [x10,x12]
-	WORD $0x3cec690d // ldr q13, [x8,x12]
-	VFMLS V5.S4, V9.S4, V10.S4
-	VFMLS V6.S4, V9.S4, V11.S4
-	VFMLS V7.S4, V9.S4, V12.S4
-	VFMLS V8.S4, V9.S4, V13.S4
-	WORD $0x3cac68aa // str q10, [x5,x12]
-	WORD $0x3cac692b // str q11, [x9,x12]
-	WORD $0x3cac694c // str q12, [x10,x12]
-	WORD $0x3cac690d // str q13, [x8,x12]
-	WORD $0x3cec6969 // ldr q9, [x11,x12]
-	VFMLA V10.S4, V9.S4, V1.S4
-	VFMLA V11.S4, V9.S4, V2.S4
-	VFMLA V12.S4, V9.S4, V3.S4
-	VFMLA V13.S4, V9.S4, V4.S4
-	ADD $16, R12, R12
-	CBNZ R12, loop34
+even34:
+	CBZ R8, done36
+	ADD $16, R8, R11
+	ADD $32, R8, R12
+	ADD $48, R8, R13
+	ADD R8<<0, R9, R9
+	ADD R8<<0, R10, R10
+	ADD R8<<0, R7, R7
 
-done35:
+loop35:
+	WORD $0x3ce868cb // ldr q11, [x6,x8]
+	WORD $0x3ceb68cc // ldr q12, [x6,x11]
+	WORD $0x3cec68cd // ldr q13, [x6,x12]
+	WORD $0x3ced68ce // ldr q14, [x6,x13]
+	FMOVQ 0(R9), F15
+	FMOVQ 16(R9), F16
+	FMOVQ 32(R9), F17
+	FMOVQ 48(R9), F18
+	FMOVQ 0(R10), F19
+	FMOVQ 16(R10), F20
+	FMOVQ 32(R10), F21
+	FMOVQ 48(R10), F22
+	FMOVQ 0(R7), F23
+	FMOVQ 16(R7), F24
+	FMOVQ 32(R7), F25
+	FMOVQ 48(R7), F26
+	WORD $0x3ce868bb // ldr q27, [x5,x8]
+	ADD $64, R8, R8
+	WORD $0x3ceb68bc // ldr q28, [x5,x11]
+	ADD $64, R11, R11
+	WORD $0x3cec68bd // ldr q29, [x5,x12]
+	ADD $64, R12, R12
+	WORD $0x3ced68be // ldr q30, [x5,x13]
+	WORD $0x4f81516f // fmls v15.4s, v11.4s, v1.s[0]
+	WORD $0x4f815190 // fmls v16.4s, v12.4s, v1.s[0]
+	WORD $0x4f8151b1 // fmls v17.4s, v13.4s, v1.s[0]
+	WORD $0x4f8151d2 // fmls v18.4s, v14.4s, v1.s[0]
+	WORD $0x4f825173 // fmls v19.4s, v11.4s, v2.s[0]
+	WORD $0x4f825194 // fmls v20.4s, v12.4s, v2.s[0]
+	WORD $0x4f8251b5 // fmls v21.4s, v13.4s, v2.s[0]
+	WORD $0x4f8251d6 // fmls v22.4s, v14.4s, v2.s[0]
+	WORD $0x4f835177 // fmls v23.4s, v11.4s, v3.s[0]
+	WORD $0x4f835198 // fmls v24.4s, v12.4s, v3.s[0]
+	WORD $0x4f8351b9 // fmls v25.4s, v13.4s, v3.s[0]
+	WORD $0x4f8351da // fmls v26.4s, v14.4s, v3.s[0]
+	WORD $0x4e2fcf65 // fmla v5.4s, v27.4s, v15.4s
+	WORD $0x4e30cf88 // fmla v8.4s, v28.4s, v16.4s
+	WORD $0x4e33cf66 // fmla v6.4s, v27.4s, v19.4s
+	WORD $0x4e34cf89 // fmla v9.4s, v28.4s, v20.4s
+	WORD $0x4e37cf67 // fmla v7.4s, v27.4s, v23.4s
+	WORD $0x4e38cf8a // fmla v10.4s, v28.4s, v24.4s
+	WORD $0x4e31cfa5 // fmla v5.4s, v29.4s, v17.4s
+	WORD $0x4e32cfc8 // fmla v8.4s, v30.4s, v18.4s
+	WORD $0x4e35cfa6 // fmla v6.4s, v29.4s, v21.4s
+	WORD $0x4e36cfc9 // fmla v9.4s, v30.4s, v22.4s
+	WORD $0x4e39cfa7 // fmla v7.4s, v29.4s, v25.4s
+	WORD $0x4e3acfca // fmla v10.4s, v30.4s, v26.4s
+	FSTPQ (F15, F16), 0(R9)
+	ADD $64, R13, R13
+	FSTPQ (F17, F18), 32(R9)
+	ADD $64, R9, R9
+	FSTPQ (F19, F20), 0(R10)
+	FSTPQ (F21, F22), 32(R10)
+	ADD $64, R10, R10
+	FSTPQ (F23, F24), 0(R7)
+	FSTPQ (F25, F26), 32(R7)
+	ADD $64, R7, R7
+	CBNZ R8, loop35
+
+done36:
+	WORD $0x4e28d4a1 // fadd v1.4s, v5.4s, v8.4s
+	WORD $0x4e29d4c2 // fadd v2.4s, v6.4s, v9.4s
+	WORD $0x4e2ad4e3 // fadd v3.4s, v7.4s, v10.4s
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e23d462 // faddp v2.4s, v3.4s, v3.4s
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R8, R5
-	ADD $-4, R6, R6
-	CMP $4, R6
+	FMOVS F1, 12(R3)
+	WORD $0x4e0c0422 // dup v2.4s, v1.s[1]
+	FMOVS F2, 28(R3)
+	WORD $0x4e140421 // dup v1.4s, v1.s[2]
+	FMOVS F1, 44(R3)
+	ADD $48, R3, R3
+	ADD $-3, R4, R4
+	CMP $3, R4
 	BLT done33
 	B while32
 
 done33:
-	CMP $3, R6
-	BLT done37
+	CMP $2, R4
+	BLT done38
 
-while36:
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R5, R9
-	ADD R8<<2, R9, R8
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V6.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V7.S4]
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R10
-	ADD R10<<2, R3, R10
-	MOVD rows+56(FP), R11
-	LSL $2, R11, R11
-	NEG R11, R11
-	CBZ R11, done39
+while37:
+	MOVWU 0(R3), R5
+	ADD R5<<2, R0, R5
+	FMOVS 12(R3), F1
+	MOVWU 16(R3), R6
+	ADD R6<<2, R0, R6
+	FMOVS 28(R3), F2
+	FMOVS 0(R5), F3
+	FMOVS 0(R6), F5
+	WORD $0x4e23cc81 // fmla v1.4s, v4.4s, v3.4s
+	WORD $0x4e25cc82 // fmla v2.4s, v4.4s, v5.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x4ea1cc83 // fmls v3.4s, v4.4s, v1.4s
+	WORD $0x4ea2cc85 // fmls v5.4s, v4.4s, v2.4s
+	MOVWU 24(R1), R7
+	FMOVS F3, 0(R5)
+	FMOVS F5, 0(R6)
+	MOVD a_base+24(FP), R5
+	ADD R7<<2, R5, R5
+	MOVWU 4(R1), R6
+	ADD R6<<2, R5, R6
+	MOVWU 20(R1), R8
+	ADD R8<<2, R5, R5
+	MOVD a_base+24(FP), R8
+	ADD R7<<2, R8, R8
+	MOVWU 4(R3), R9
+	ADD R9<<2, R8, R9
+	MOVWU 20(R3), R10
+	ADD R10<<2, R8, R8
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	LSL $2, R7, R7
+	NEG R7, R7
+	TST $32, R7
+	BEQ even39
+	ADD $16, R7, R10
+	WORD $0x3ce768c8 // ldr q8, [x6,x7]
+	WORD $0x3cea68c9 // ldr q9, [x6,x10]
+	WORD $0x3ce7692a // ldr q10, [x9,x7]
+	WORD $0x3cea692b // ldr q11, [x9,x10]
+	WORD $0x3ce7690c // ldr q12, [x8,x7]
+	WORD $0x3cea690d // ldr q13, [x8,x10]
+	WORD $0x3ce768ae // ldr q14, [x5,x7]
+	WORD $0x3cea68af // ldr q15, [x5,x10]
+	WORD $0x4f81510a // fmls v10.4s, v8.4s, v1.s[0]
+	WORD $0x4f81512b // fmls v11.4s, v9.4s, v1.s[0]
+	WORD $0x4f82510c // fmls v12.4s, v8.4s, v2.s[0]
+	WORD $0x4f82512d // fmls v13.4s, v9.4s, v2.s[0]
+	WORD $0x4e2acdc3 // fmla v3.4s, v14.4s, v10.4s
+	WORD $0x4e2bcde6 // fmla v6.4s, v15.4s, v11.4s
+	WORD $0x4e2ccdc5 // fmla v5.4s, v14.4s, v12.4s
+	WORD $0x4e2dcde7 // fmla v7.4s, v15.4s, v13.4s
+	WORD $0x3ca7692a // str q10, [x9,x7]
+	WORD $0x3caa692b // str q11, [x9,x10]
+	WORD $0x3ca7690c // str q12, [x8,x7]
+	WORD $0x3caa690d // str q13, [x8,x10]
+	ADD $32, R7, R7
 
-loop38:
-	WORD $0x3ceb6868 // ldr q8, [x3,x11]
-	WORD $0x3ceb68a9 // ldr q9, [x5,x11]
-	WORD $0x3ceb692a // ldr q10, [x9,x11]
-	WORD $0x3ceb690b // ldr q11, [x8,x11]
-	VFMLS V5.S4, V8.S4, V9.S4
-	VFMLS V6.S4, V8.S4, V10.S4
-	VFMLS V7.S4, V8.S4, V11.S4
-	WORD $0x3cab68a9 // str q9, [x5,x11]
-	WORD $0x3cab692a // str q10, [x9,x11]
-	WORD $0x3cab690b // str q11, [x8,x11]
-	WORD $0x3ceb6948 // ldr q8, [x10,x11]
-	VFMLA V9.S4, V8.S4, V1.S4
-	VFMLA V10.S4, V8.S4, V2.S4
-	VFMLA V11.S4, V8.S4, V3.S4
-	ADD $16, R11, R11
-	CBNZ R11, loop38
+even39:
+	CBZ R7, done41
+	ADD $16, R7, R10
+	ADD $32, R7, R11
+	ADD $48, R7, R12
+	ADD R7<<0, R9, R9
+	ADD R7<<0, R8, R8
 
-done39:
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R8, R5
-	ADD $-3, R6, R6
-	CMP $3, R6
-	BLT done37
-	B while36
-
-done37:
-	CMP $2, R6
-	BLT done41
-
-while40:
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R5, R8
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	VLD1R (R4), [V6.S4]
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R3, R9
-	MOVD rows+56(FP), R10
-	LSL $2, R10, R10
-	NEG R10, R10
-	CBZ R10, done43
-
-loop42:
-	WORD $0x3cea6867 // ldr q7, [x3,x10]
-	WORD $0x3cea68a8 // ldr q8, [x5,x10]
-	WORD $0x3cea6909 // ldr q9, [x8,x10]
-	VFMLS V5.S4, V7.S4, V8.S4
-	VFMLS V6.S4, V7.S4, V9.S4
-	WORD $0x3caa68a8 // str q8, [x5,x10]
-	WORD $0x3caa6909 // str q9, [x8,x10]
-	WORD $0x3cea6927 // ldr q7, [x9,x10]
-	VFMLA V8.S4, V7.S4, V1.S4
-	VFMLA V9.S4, V7.S4, V2.S4
-	ADD $16, R10, R10
-	CBNZ R10, loop42
-
-done43:
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
-	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R9
-	ADD R9<<2, R8, R5
-	ADD $-2, R6, R6
-	CMP $2, R6
-	BLT done41
-	B while40
+loop40:
+	WORD $0x3ce768c8 // ldr q8, [x6,x7]
+	WORD $0x3cea68c9 // ldr q9, [x6,x10]
+	WORD $0x3ceb68ca // ldr q10, [x6,x11]
+	WORD $0x3cec68cb // ldr q11, [x6,x12]
+	FMOVQ 0(R9), F12
+	FMOVQ 16(R9), F13
+	FMOVQ 32(R9), F14
+	FMOVQ 48(R9), F15
+	FMOVQ 0(R8), F16
+	FMOVQ 16(R8), F17
+	FMOVQ 32(R8), F18
+	FMOVQ 48(R8), F19
+	WORD $0x3ce768b4 // ldr q20, [x5,x7]
+	ADD $64, R7, R7
+	WORD $0x3cea68b5 // ldr q21, [x5,x10]
+	ADD $64, R10, R10
+	WORD $0x3ceb68b6 // ldr q22, [x5,x11]
+	ADD $64, R11, R11
+	WORD $0x3cec68b7 // ldr q23, [x5,x12]
+	WORD $0x4f81510c // fmls v12.4s, v8.4s, v1.s[0]
+	WORD $0x4f81512d // fmls v13.4s, v9.4s, v1.s[0]
+	WORD $0x4f81514e // fmls v14.4s, v10.4s, v1.s[0]
+	WORD $0x4f81516f // fmls v15.4s, v11.4s, v1.s[0]
+	WORD $0x4f825110 // fmls v16.4s, v8.4s, v2.s[0]
+	WORD $0x4f825131 // fmls v17.4s, v9.4s, v2.s[0]
+	WORD $0x4f825152 // fmls v18.4s, v10.4s, v2.s[0]
+	WORD $0x4f825173 // fmls v19.4s, v11.4s, v2.s[0]
+	WORD $0x4e2cce83 // fmla v3.4s, v20.4s, v12.4s
+	WORD $0x4e2dcea6 // fmla v6.4s, v21.4s, v13.4s
+	WORD $0x4e30ce85 // fmla v5.4s, v20.4s, v16.4s
+	WORD $0x4e31cea7 // fmla v7.4s, v21.4s, v17.4s
+	WORD $0x4e2ecec3 // fmla v3.4s, v22.4s, v14.4s
+	WORD $0x4e2fcee6 // fmla v6.4s, v23.4s, v15.4s
+	WORD $0x4e32cec5 // fmla v5.4s, v22.4s, v18.4s
+	WORD $0x4e33cee7 // fmla v7.4s, v23.4s, v19.4s
+	FSTPQ (F12, F13), 0(R9)
+	ADD $64, R12, R12
+	FSTPQ (F14, F15), 32(R9)
+	ADD $64, R9, R9
+	FSTPQ (F16, F17), 0(R8)
+	FSTPQ (F18, F19), 32(R8)
+	ADD $64, R8, R8
+	CBNZ R7, loop40
 
 done41:
-	CMP $1, R6
-	BLT done45
-
-while44:
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VLD1R (R4), [V5.S4]
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	ADD $4, R4, R4
-	MOVD rows+56(FP), R8
-	ADD R8<<2, R3, R8
-	MOVD rows+56(FP), R9
-	LSL $2, R9, R9
-	NEG R9, R9
-	CBZ R9, done47
-
-loop46:
-	WORD $0x3ce96866 // ldr q6, [x3,x9]
-	WORD $0x3ce968a7 // ldr q7, [x5,x9]
-	VFMLS V5.S4, V6.S4, V7.S4
-	WORD $0x3ca968a7 // str q7, [x5,x9]
-	WORD $0x3ce96906 // ldr q6, [x8,x9]
-	VFMLA V7.S4, V6.S4, V1.S4
-	ADD $16, R9, R9
-	CBNZ R9, loop46
-
-done47:
+	WORD $0x4e26d461 // fadd v1.4s, v3.4s, v6.4s
+	WORD $0x4e27d4a2 // fadd v2.4s, v5.4s, v7.4s
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	WORD $0x6e24d462 // faddp v2.4s, v3.4s, v4.4s
+	WORD $0x6e22d442 // faddp v2.4s, v2.4s, v2.4s
 	WORD $0x6e22d421 // faddp v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	ADD $16, R7, R7
-	MOVD rows+56(FP), R8
+	FMOVS F1, 12(R3)
+	WORD $0x4e0c0421 // dup v1.4s, v1.s[1]
+	FMOVS F1, 28(R3)
+	ADD $32, R3, R3
+	ADD $-2, R4, R4
+	CMP $2, R4
+	BLT done38
+	B while37
+
+done38:
+	CMP $1, R4
+	BLT done43
+
+while42:
+	MOVWU 0(R3), R5
+	ADD R5<<2, R0, R5
+	FMOVS 12(R3), F1
+	FMOVS 0(R5), F2
+	WORD $0x4e22cc81 // fmla v1.4s, v4.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4ea1cc82 // fmls v2.4s, v4.4s, v1.4s
+	MOVWU 24(R1), R6
+	FMOVS F2, 0(R5)
+	MOVD a_base+24(FP), R5
+	ADD R6<<2, R5, R5
+	MOVWU 4(R1), R7
+	ADD R7<<2, R5, R7
+	MOVWU 20(R1), R8
 	ADD R8<<2, R5, R5
-	ADD $-1, R6, R6
-	CMP $1, R6
-	BLT done45
-	B while44
+	MOVD a_base+24(FP), R8
+	ADD R6<<2, R8, R8
+	MOVWU 4(R3), R9
+	ADD R9<<2, R8, R8
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	LSL $2, R6, R6
+	NEG R6, R6
+	TST $32, R6
+	BEQ even44
+	ADD $16, R6, R9
+	WORD $0x3ce668e5 // ldr q5, [x7,x6]
+	WORD $0x3ce968e6 // ldr q6, [x7,x9]
+	WORD $0x3ce66907 // ldr q7, [x8,x6]
+	WORD $0x3ce96908 // ldr q8, [x8,x9]
+	WORD $0x3ce668a9 // ldr q9, [x5,x6]
+	WORD $0x3ce968aa // ldr q10, [x5,x9]
+	WORD $0x4f8150a7 // fmls v7.4s, v5.4s, v1.s[0]
+	WORD $0x4f8150c8 // fmls v8.4s, v6.4s, v1.s[0]
+	WORD $0x4e27cd22 // fmla v2.4s, v9.4s, v7.4s
+	WORD $0x4e28cd43 // fmla v3.4s, v10.4s, v8.4s
+	WORD $0x3ca66907 // str q7, [x8,x6]
+	WORD $0x3ca96908 // str q8, [x8,x9]
+	ADD $32, R6, R6
 
-done45:
-	MOVD rows+56(FP), R4
-	ADD R4<<2, R3, R3
-	B reflector17
+even44:
+	CBZ R6, done46
+	ADD $16, R6, R9
+	ADD $32, R6, R10
+	ADD $48, R6, R11
+	ADD R6<<0, R8, R8
+
+loop45:
+	WORD $0x3ce668e5 // ldr q5, [x7,x6]
+	WORD $0x3ce968e6 // ldr q6, [x7,x9]
+	WORD $0x3cea68e7 // ldr q7, [x7,x10]
+	WORD $0x3ceb68e8 // ldr q8, [x7,x11]
+	FMOVQ 0(R8), F9
+	FMOVQ 16(R8), F10
+	FMOVQ 32(R8), F11
+	FMOVQ 48(R8), F12
+	WORD $0x3ce668ad // ldr q13, [x5,x6]
+	ADD $64, R6, R6
+	WORD $0x3ce968ae // ldr q14, [x5,x9]
+	ADD $64, R9, R9
+	WORD $0x3cea68af // ldr q15, [x5,x10]
+	ADD $64, R10, R10
+	WORD $0x3ceb68b0 // ldr q16, [x5,x11]
+	WORD $0x4f8150a9 // fmls v9.4s, v5.4s, v1.s[0]
+	WORD $0x4f8150ca // fmls v10.4s, v6.4s, v1.s[0]
+	WORD $0x4f8150eb // fmls v11.4s, v7.4s, v1.s[0]
+	WORD $0x4f81510c // fmls v12.4s, v8.4s, v1.s[0]
+	WORD $0x4e29cda2 // fmla v2.4s, v13.4s, v9.4s
+	WORD $0x4e2acdc3 // fmla v3.4s, v14.4s, v10.4s
+	WORD $0x4e2bcde2 // fmla v2.4s, v15.4s, v11.4s
+	WORD $0x4e2cce03 // fmla v3.4s, v16.4s, v12.4s
+	FSTPQ (F9, F10), 0(R8)
+	ADD $64, R11, R11
+	FSTPQ (F11, F12), 32(R8)
+	ADD $64, R8, R8
+	CBNZ R6, loop45
+
+done46:
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d422 // faddp v2.4s, v1.4s, v1.4s
+	WORD $0x6e21d421 // faddp v1.4s, v1.4s, v1.4s
+	WORD $0x6e21d441 // faddp v1.4s, v2.4s, v1.4s
+	FMOVS F1, 12(R3)
+	ADD $16, R3, R3
+	ADD $-1, R4, R4
+	CMP $1, R4
+	BLT done43
+	B while42
+
+done43:
+	ADD $16, R1, R1
+	ADD $4, R0, R0
+	ADD $-1, R2, R2
+	CBNZ R2, repeat17
 
 done18:
 	RET
 
-DATA constants<>+0(SB)/4, $0x3f800000
-DATA constants<>+4(SB)/4, $0x3f800000
-DATA constants<>+8(SB)/4, $0x3f800000
-DATA constants<>+12(SB)/4, $0x3f800000
-GLOBL constants<>(SB), RODATA|NOPTR, $16
+// func foldRowsAssembly(r []float32, head int, headStep int, a []float32, stride int, first int, heights []int32, dots []float32, masks *[16]uint32)
+TEXT ·foldRowsAssembly(SB), NOSPLIT, $0-136
+	MOVD $constants<>(SB), R26
+	MOVD stride+64(FP), R0
+	MOVD first+72(FP), R1
+	MOVD heights_base+80(FP), R2
+	MOVD r_base+0(FP), R3
+	MOVD head+24(FP), R4
+	ADD R4<<2, R3, R3
+	ADD $0, R1, R4
+	ADD $0, R0, R5
+	NEG R4, R4
+	ADD R0<<0, R4, R4
+
+group1:
+	CMP $13, R4
+	BLT last2
+	ADD $-12, R5, R5
+	ADD $-12, R4, R4
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	MOVWU 0(R2), R6
+	MOVD a_base+40(FP), R7
+	ADD R5<<2, R7, R7
+	LSL $2, R5, R8
+	NEG R8, R8
+	ADD R1<<2, R8, R8
+	ADD R0<<2, R7, R9
+	ADD R0<<0, R0, R10
+	TST $2, R6
+	BEQ even5
+	ADD $-2, R6, R6
+	WORD $0x3ce868e6 // ldr q6, [x7,x8]
+	FMOVQ 0(R7), F7
+	FMOVQ 16(R7), F8
+	FMOVQ 32(R7), F9
+	WORD $0x3ce8692a // ldr q10, [x9,x8]
+	FMOVQ 0(R9), F11
+	FMOVQ 16(R9), F12
+	FMOVQ 32(R9), F13
+	WORD $0x4f8610e0 // fmla v0.4s, v7.4s, v6.s[0]
+	WORD $0x4f861101 // fmla v1.4s, v8.4s, v6.s[0]
+	WORD $0x4f861122 // fmla v2.4s, v9.4s, v6.s[0]
+	WORD $0x4f8a1163 // fmla v3.4s, v11.4s, v10.s[0]
+	WORD $0x4f8a1184 // fmla v4.4s, v12.4s, v10.s[0]
+	WORD $0x4f8a11a5 // fmla v5.4s, v13.4s, v10.s[0]
+	ADD R10<<2, R7, R7
+	ADD R10<<2, R9, R9
+
+even5:
+	ADD R10<<2, R7, R11
+	ADD R10<<2, R9, R12
+	ADD R10<<0, R10, R10
+	CBZ R6, done6
+
+rows4:
+	ADD $-4, R6, R6
+	WORD $0x3ce868e6 // ldr q6, [x7,x8]
+	FMOVQ 0(R7), F7
+	FMOVQ 16(R7), F8
+	FMOVQ 32(R7), F9
+	WORD $0x3ce8692a // ldr q10, [x9,x8]
+	FMOVQ 0(R9), F11
+	FMOVQ 16(R9), F12
+	FMOVQ 32(R9), F13
+	WORD $0x3ce8696e // ldr q14, [x11,x8]
+	FMOVQ 0(R11), F15
+	FMOVQ 16(R11), F16
+	FMOVQ 32(R11), F17
+	WORD $0x3ce86992 // ldr q18, [x12,x8]
+	FMOVQ 0(R12), F19
+	FMOVQ 16(R12), F20
+	FMOVQ 32(R12), F21
+	WORD $0x4f8610e0 // fmla v0.4s, v7.4s, v6.s[0]
+	WORD $0x4f861101 // fmla v1.4s, v8.4s, v6.s[0]
+	WORD $0x4f861122 // fmla v2.4s, v9.4s, v6.s[0]
+	WORD $0x4f8a1163 // fmla v3.4s, v11.4s, v10.s[0]
+	WORD $0x4f8a1184 // fmla v4.4s, v12.4s, v10.s[0]
+	WORD $0x4f8a11a5 // fmla v5.4s, v13.4s, v10.s[0]
+	WORD $0x4f8e11e0 // fmla v0.4s, v15.4s, v14.s[0]
+	WORD $0x4f8e1201 // fmla v1.4s, v16.4s, v14.s[0]
+	WORD $0x4f8e1222 // fmla v2.4s, v17.4s, v14.s[0]
+	WORD $0x4f921263 // fmla v3.4s, v19.4s, v18.s[0]
+	WORD $0x4f921284 // fmla v4.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212a5 // fmla v5.4s, v21.4s, v18.s[0]
+	ADD R10<<2, R7, R7
+	ADD R10<<2, R9, R9
+	ADD R10<<2, R11, R11
+	ADD R10<<2, R12, R12
+	CBNZ R6, rows4
+
+done6:
+	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	MOVD dots_base+104(FP), R6
+	ADD R5<<2, R6, R6
+	FMOVQ F0, 0(R6)
+	FMOVQ F1, 16(R6)
+	FMOVQ F2, 32(R6)
+	B group1
+
+last2:
+	CMP $9, R4
+	BLT fewer7
+	ADD $-12, R5, R5
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	MOVWU 0(R2), R6
+	MOVD a_base+40(FP), R7
+	ADD R5<<2, R7, R7
+	LSL $2, R5, R8
+	NEG R8, R8
+	ADD R1<<2, R8, R8
+	ADD R0<<2, R7, R9
+	ADD R0<<0, R0, R10
+	TST $2, R6
+	BEQ even9
+	ADD $-2, R6, R6
+	WORD $0x3ce868e6 // ldr q6, [x7,x8]
+	FMOVQ 0(R7), F7
+	FMOVQ 16(R7), F8
+	FMOVQ 32(R7), F9
+	WORD $0x3ce8692a // ldr q10, [x9,x8]
+	FMOVQ 0(R9), F11
+	FMOVQ 16(R9), F12
+	FMOVQ 32(R9), F13
+	WORD $0x4f8610e0 // fmla v0.4s, v7.4s, v6.s[0]
+	WORD $0x4f861101 // fmla v1.4s, v8.4s, v6.s[0]
+	WORD $0x4f861122 // fmla v2.4s, v9.4s, v6.s[0]
+	WORD $0x4f8a1163 // fmla v3.4s, v11.4s, v10.s[0]
+	WORD $0x4f8a1184 // fmla v4.4s, v12.4s, v10.s[0]
+	WORD $0x4f8a11a5 // fmla v5.4s, v13.4s, v10.s[0]
+	ADD R10<<2, R7, R7
+	ADD R10<<2, R9, R9
+
+even9:
+	ADD R10<<2, R7, R11
+	ADD R10<<2, R9, R12
+	ADD R10<<0, R10, R10
+	CBZ R6, done10
+
+rows8:
+	ADD $-4, R6, R6
+	WORD $0x3ce868e6 // ldr q6, [x7,x8]
+	FMOVQ 0(R7), F7
+	FMOVQ 16(R7), F8
+	FMOVQ 32(R7), F9
+	WORD $0x3ce8692a // ldr q10, [x9,x8]
+	FMOVQ 0(R9), F11
+	FMOVQ 16(R9), F12
+	FMOVQ 32(R9), F13
+	WORD $0x3ce8696e // ldr q14, [x11,x8]
+	FMOVQ 0(R11), F15
+	FMOVQ 16(R11), F16
+	FMOVQ 32(R11), F17
+	WORD $0x3ce86992 // ldr q18, [x12,x8]
+	FMOVQ 0(R12), F19
+	FMOVQ 16(R12), F20
+	FMOVQ 32(R12), F21
+	WORD $0x4f8610e0 // fmla v0.4s, v7.4s, v6.s[0]
+	WORD $0x4f861101 // fmla v1.4s, v8.4s, v6.s[0]
+	WORD $0x4f861122 // fmla v2.4s, v9.4s, v6.s[0]
+	WORD $0x4f8a1163 // fmla v3.4s, v11.4s, v10.s[0]
+	WORD $0x4f8a1184 // fmla v4.4s, v12.4s, v10.s[0]
+	WORD $0x4f8a11a5 // fmla v5.4s, v13.4s, v10.s[0]
+	WORD $0x4f8e11e0 // fmla v0.4s, v15.4s, v14.s[0]
+	WORD $0x4f8e1201 // fmla v1.4s, v16.4s, v14.s[0]
+	WORD $0x4f8e1222 // fmla v2.4s, v17.4s, v14.s[0]
+	WORD $0x4f921263 // fmla v3.4s, v19.4s, v18.s[0]
+	WORD $0x4f921284 // fmla v4.4s, v20.4s, v18.s[0]
+	WORD $0x4f9212a5 // fmla v5.4s, v21.4s, v18.s[0]
+	ADD R10<<2, R7, R7
+	ADD R10<<2, R9, R9
+	ADD R10<<2, R11, R11
+	ADD R10<<2, R12, R12
+	CBNZ R6, rows8
+
+done10:
+	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	MOVD dots_base+104(FP), R6
+	ADD R5<<2, R6, R6
+	FMOVQ F0, 0(R6)
+	FMOVQ F1, 16(R6)
+	FMOVQ F2, 32(R6)
+	B done3
+
+fewer7:
+	CMP $5, R4
+	BLT fewer11
+	ADD $-8, R5, R5
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	MOVWU 0(R2), R4
+	MOVD a_base+40(FP), R6
+	ADD R5<<2, R6, R6
+	LSL $2, R5, R7
+	NEG R7, R7
+	ADD R1<<2, R7, R7
+	ADD R0<<2, R6, R8
+	ADD R0<<0, R0, R9
+	TST $2, R4
+	BEQ even13
+	ADD $-2, R4, R4
+	WORD $0x3ce768c8 // ldr q8, [x6,x7]
+	FMOVQ 0(R6), F9
+	FMOVQ 16(R6), F10
+	WORD $0x3ce7690b // ldr q11, [x8,x7]
+	FMOVQ 0(R8), F12
+	FMOVQ 16(R8), F13
+	WORD $0x4f881120 // fmla v0.4s, v9.4s, v8.s[0]
+	WORD $0x4f881141 // fmla v1.4s, v10.4s, v8.s[0]
+	WORD $0x4f8b1182 // fmla v2.4s, v12.4s, v11.s[0]
+	WORD $0x4f8b11a3 // fmla v3.4s, v13.4s, v11.s[0]
+	ADD R9<<2, R6, R6
+	ADD R9<<2, R8, R8
+
+even13:
+	ADD R9<<2, R6, R10
+	ADD R9<<2, R8, R11
+	ADD R9<<0, R9, R9
+	CBZ R4, done14
+
+rows12:
+	ADD $-4, R4, R4
+	WORD $0x3ce768c8 // ldr q8, [x6,x7]
+	FMOVQ 0(R6), F9
+	FMOVQ 16(R6), F10
+	WORD $0x3ce7690b // ldr q11, [x8,x7]
+	FMOVQ 0(R8), F12
+	FMOVQ 16(R8), F13
+	WORD $0x3ce7694e // ldr q14, [x10,x7]
+	FMOVQ 0(R10), F15
+	FMOVQ 16(R10), F16
+	WORD $0x3ce76971 // ldr q17, [x11,x7]
+	FMOVQ 0(R11), F18
+	FMOVQ 16(R11), F19
+	WORD $0x4f881120 // fmla v0.4s, v9.4s, v8.s[0]
+	WORD $0x4f881141 // fmla v1.4s, v10.4s, v8.s[0]
+	WORD $0x4f8b1182 // fmla v2.4s, v12.4s, v11.s[0]
+	WORD $0x4f8b11a3 // fmla v3.4s, v13.4s, v11.s[0]
+	WORD $0x4f8e11e4 // fmla v4.4s, v15.4s, v14.s[0]
+	WORD $0x4f8e1205 // fmla v5.4s, v16.4s, v14.s[0]
+	WORD $0x4f911246 // fmla v6.4s, v18.4s, v17.s[0]
+	WORD $0x4f911267 // fmla v7.4s, v19.4s, v17.s[0]
+	ADD R9<<2, R6, R6
+	ADD R9<<2, R8, R8
+	ADD R9<<2, R10, R10
+	ADD R9<<2, R11, R11
+	CBNZ R4, rows12
+
+done14:
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	MOVD dots_base+104(FP), R4
+	ADD R5<<2, R4, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	B done3
+
+fewer11:
+	ADD $-4, R5, R5
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	MOVWU 0(R2), R4
+	MOVD a_base+40(FP), R6
+	ADD R5<<2, R6, R6
+	LSL $2, R5, R7
+	NEG R7, R7
+	ADD R1<<2, R7, R7
+	ADD R0<<2, R6, R8
+	ADD R0<<0, R0, R9
+	TST $2, R4
+	BEQ even17
+	ADD $-2, R4, R4
+	WORD $0x3ce768c4 // ldr q4, [x6,x7]
+	FMOVQ 0(R6), F5
+	WORD $0x3ce76906 // ldr q6, [x8,x7]
+	FMOVQ 0(R8), F7
+	WORD $0x4f8410a0 // fmla v0.4s, v5.4s, v4.s[0]
+	WORD $0x4f8610e1 // fmla v1.4s, v7.4s, v6.s[0]
+	ADD R9<<2, R6, R6
+	ADD R9<<2, R8, R8
+
+even17:
+	ADD R9<<2, R6, R10
+	ADD R9<<2, R8, R11
+	ADD R9<<0, R9, R9
+	CBZ R4, done18
+
+rows16:
+	ADD $-4, R4, R4
+	WORD $0x3ce768c4 // ldr q4, [x6,x7]
+	FMOVQ 0(R6), F5
+	WORD $0x3ce76906 // ldr q6, [x8,x7]
+	FMOVQ 0(R8), F7
+	WORD $0x3ce76948 // ldr q8, [x10,x7]
+	FMOVQ 0(R10), F9
+	WORD $0x3ce7696a // ldr q10, [x11,x7]
+	FMOVQ 0(R11), F11
+	WORD $0x4f8410a0 // fmla v0.4s, v5.4s, v4.s[0]
+	WORD $0x4f8610e1 // fmla v1.4s, v7.4s, v6.s[0]
+	WORD $0x4f881122 // fmla v2.4s, v9.4s, v8.s[0]
+	WORD $0x4f8a1163 // fmla v3.4s, v11.4s, v10.s[0]
+	ADD R9<<2, R6, R6
+	ADD R9<<2, R8, R8
+	ADD R9<<2, R10, R10
+	ADD R9<<2, R11, R11
+	CBNZ R4, rows16
+
+done18:
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	MOVD dots_base+104(FP), R4
+	ADD R5<<2, R4, R4
+	FMOVQ F0, 0(R4)
+
+done3:
+	MOVD heights_len+88(FP), R4
+	ADD $-1, R4, R4
+	CBZ R4, done20
+
+repeat19:
+	ADD $4, R2, R2
+	ADD R1<<2, R3, R5
+	MOVD dots_base+104(FP), R6
+	ADD R1<<2, R6, R6
+	FMOVS 0(R5), F0
+	FMOVS 0(R6), F1
+	WORD $0x4e20cc01 // fmla v1.4s, v0.4s, v0.4s
+	WORD $0x6ea1f822 // fsqrt v2.4s, v1.4s
+	FMOVQ 112(R26), F3
+	WORD $0x6ea3e423 // fcmgt v3.4s, v1.4s, v3.4s
+	WORD $0x4ea0f804 // fabs v4.4s, v0.4s
+	FMOVQ 64(R26), F5
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	FMOVQ 80(R26), F6
+	WORD $0x4e22cc81 // fmla v1.4s, v4.4s, v2.4s
+	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
+	WORD $0x4ea51c42 // orr v2.16b, v2.16b, v5.16b
+	WORD $0x4e22d404 // fadd v4.4s, v0.4s, v2.4s
+	WORD $0x6ea0f842 // fneg v2.4s, v2.4s
+	WORD $0x6ee31c02 // bif v2.16b, v0.16b, v3.16b
+	FMOVS F2, 0(R5)
+	WORD $0x4e231c20 // and v0.16b, v1.16b, v3.16b
+	FMOVS 4(R6), F1
+	FMOVS 4(R5), F2
+	WORD $0x4e22cc81 // fmla v1.4s, v4.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	FMOVQ 128(R26), F2
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	ADD $1, R1, R5
+	ADD $0, R0, R6
+	NEG R5, R5
+	ADD R0<<0, R5, R5
+
+group21:
+	CMP $13, R5
+	BLT last22
+	ADD $-12, R6, R6
+	ADD $-12, R5, R5
+	ADD R6<<2, R3, R7
+	MOVD dots_base+104(FP), R8
+	ADD R6<<2, R8, R8
+	FMOVQ 0(R8), F2
+	FMOVQ 16(R8), F3
+	FMOVQ 32(R8), F5
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
+	FMOVQ 32(R7), F8
+	WORD $0x4f8410c2 // fmla v2.4s, v6.4s, v4.s[0]
+	WORD $0x4f8410e3 // fmla v3.4s, v7.4s, v4.s[0]
+	WORD $0x4f841105 // fmla v5.4s, v8.4s, v4.s[0]
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	WORD $0x4f845046 // fmls v6.4s, v2.4s, v4.s[0]
+	WORD $0x4f845067 // fmls v7.4s, v3.4s, v4.s[0]
+	WORD $0x4f8450a8 // fmls v8.4s, v5.4s, v4.s[0]
+	FMOVQ F6, 0(R7)
+	FMOVQ F7, 16(R7)
+	FMOVQ F8, 32(R7)
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	MOVWU 0(R2), R7
+	MOVD a_base+40(FP), R8
+	ADD R6<<2, R8, R8
+	LSL $2, R6, R9
+	NEG R9, R9
+	ADD R1<<2, R9, R9
+	ADD R0<<2, R8, R10
+	ADD R0<<0, R0, R11
+	TST $2, R7
+	BEQ even25
+	ADD $-2, R7, R7
+	WORD $0x3ce9690c // ldr q12, [x8,x9]
+	FMOVQ 0(R8), F13
+	FMOVQ 16(R8), F14
+	FMOVQ 32(R8), F15
+	WORD $0x3ce96950 // ldr q16, [x10,x9]
+	FMOVQ 0(R10), F17
+	FMOVQ 16(R10), F18
+	FMOVQ 32(R10), F19
+	WORD $0x4f8c504d // fmls v13.4s, v2.4s, v12.s[0]
+	WORD $0x4f8c506e // fmls v14.4s, v3.4s, v12.s[0]
+	WORD $0x4f8c50af // fmls v15.4s, v5.4s, v12.s[0]
+	WORD $0x4f8c502c // fmls v12.4s, v1.4s, v12.s[0]
+	WORD $0x4f905051 // fmls v17.4s, v2.4s, v16.s[0]
+	WORD $0x4f905072 // fmls v18.4s, v3.4s, v16.s[0]
+	WORD $0x4f9050b3 // fmls v19.4s, v5.4s, v16.s[0]
+	WORD $0x4f905030 // fmls v16.4s, v1.4s, v16.s[0]
+	WORD $0x4fac11a6 // fmla v6.4s, v13.4s, v12.s[1]
+	WORD $0x4fac11c7 // fmla v7.4s, v14.4s, v12.s[1]
+	WORD $0x4fac11e8 // fmla v8.4s, v15.4s, v12.s[1]
+	WORD $0x4fb01229 // fmla v9.4s, v17.4s, v16.s[1]
+	WORD $0x4fb0124a // fmla v10.4s, v18.4s, v16.s[1]
+	WORD $0x4fb0126b // fmla v11.4s, v19.4s, v16.s[1]
+	FSTPQ (F13, F14), 0(R8)
+	FMOVQ F15, 32(R8)
+	FSTPQ (F17, F18), 0(R10)
+	FMOVQ F19, 32(R10)
+	ADD R11<<2, R8, R8
+	ADD R11<<2, R10, R10
+
+even25:
+	ADD R11<<2, R8, R12
+	ADD R11<<2, R10, R13
+	ADD R11<<0, R11, R11
+	CBZ R7, done26
+
+rows24:
+	ADD $-4, R7, R7
+	WORD $0x3ce9690c // ldr q12, [x8,x9]
+	FMOVQ 0(R8), F13
+	FMOVQ 16(R8), F14
+	FMOVQ 32(R8), F15
+	WORD $0x3ce96950 // ldr q16, [x10,x9]
+	FMOVQ 0(R10), F17
+	FMOVQ 16(R10), F18
+	FMOVQ 32(R10), F19
+	WORD $0x3ce96994 // ldr q20, [x12,x9]
+	FMOVQ 0(R12), F21
+	FMOVQ 16(R12), F22
+	FMOVQ 32(R12), F23
+	WORD $0x3ce969b8 // ldr q24, [x13,x9]
+	FMOVQ 0(R13), F25
+	FMOVQ 16(R13), F26
+	FMOVQ 32(R13), F27
+	WORD $0x4f8c504d // fmls v13.4s, v2.4s, v12.s[0]
+	WORD $0x4f8c506e // fmls v14.4s, v3.4s, v12.s[0]
+	WORD $0x4f8c50af // fmls v15.4s, v5.4s, v12.s[0]
+	WORD $0x4f8c502c // fmls v12.4s, v1.4s, v12.s[0]
+	WORD $0x4f905051 // fmls v17.4s, v2.4s, v16.s[0]
+	WORD $0x4f905072 // fmls v18.4s, v3.4s, v16.s[0]
+	WORD $0x4f9050b3 // fmls v19.4s, v5.4s, v16.s[0]
+	WORD $0x4f905030 // fmls v16.4s, v1.4s, v16.s[0]
+	WORD $0x4f945055 // fmls v21.4s, v2.4s, v20.s[0]
+	WORD $0x4f945076 // fmls v22.4s, v3.4s, v20.s[0]
+	WORD $0x4f9450b7 // fmls v23.4s, v5.4s, v20.s[0]
+	WORD $0x4f945034 // fmls v20.4s, v1.4s, v20.s[0]
+	WORD $0x4f985059 // fmls v25.4s, v2.4s, v24.s[0]
+	WORD $0x4f98507a // fmls v26.4s, v3.4s, v24.s[0]
+	WORD $0x4f9850bb // fmls v27.4s, v5.4s, v24.s[0]
+	WORD $0x4f985038 // fmls v24.4s, v1.4s, v24.s[0]
+	WORD $0x4fac11a6 // fmla v6.4s, v13.4s, v12.s[1]
+	WORD $0x4fac11c7 // fmla v7.4s, v14.4s, v12.s[1]
+	WORD $0x4fac11e8 // fmla v8.4s, v15.4s, v12.s[1]
+	WORD $0x4fb01229 // fmla v9.4s, v17.4s, v16.s[1]
+	WORD $0x4fb0124a // fmla v10.4s, v18.4s, v16.s[1]
+	WORD $0x4fb0126b // fmla v11.4s, v19.4s, v16.s[1]
+	WORD $0x4fb412a6 // fmla v6.4s, v21.4s, v20.s[1]
+	WORD $0x4fb412c7 // fmla v7.4s, v22.4s, v20.s[1]
+	WORD $0x4fb412e8 // fmla v8.4s, v23.4s, v20.s[1]
+	WORD $0x4fb81329 // fmla v9.4s, v25.4s, v24.s[1]
+	WORD $0x4fb8134a // fmla v10.4s, v26.4s, v24.s[1]
+	WORD $0x4fb8136b // fmla v11.4s, v27.4s, v24.s[1]
+	FSTPQ (F13, F14), 0(R8)
+	FMOVQ F15, 32(R8)
+	FSTPQ (F17, F18), 0(R10)
+	FMOVQ F19, 32(R10)
+	FSTPQ (F21, F22), 0(R12)
+	FMOVQ F23, 32(R12)
+	FSTPQ (F25, F26), 0(R13)
+	FMOVQ F27, 32(R13)
+	ADD R11<<2, R8, R8
+	ADD R11<<2, R10, R10
+	ADD R11<<2, R12, R12
+	ADD R11<<2, R13, R13
+	CBNZ R7, rows24
+
+done26:
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	MOVD dots_base+104(FP), R7
+	ADD R6<<2, R7, R7
+	FMOVQ F6, 0(R7)
+	FMOVQ F7, 16(R7)
+	FMOVQ F8, 32(R7)
+	B group21
+
+last22:
+	CMP $9, R5
+	BLT fewer27
+	ADD $-12, R6, R6
+	ADD R6<<2, R3, R7
+	MOVD dots_base+104(FP), R8
+	ADD R6<<2, R8, R8
+	FMOVQ 0(R8), F2
+	FMOVQ 16(R8), F3
+	FMOVQ 32(R8), F5
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
+	FMOVQ 32(R7), F8
+	WORD $0x4f8410c2 // fmla v2.4s, v6.4s, v4.s[0]
+	WORD $0x4f8410e3 // fmla v3.4s, v7.4s, v4.s[0]
+	WORD $0x4f841105 // fmla v5.4s, v8.4s, v4.s[0]
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	MOVD masks+128(FP), R8
+	ADD R5<<2, R8, R8
+	ADD $-16, R8, R8
+	FMOVQ 0(R8), F9
+	WORD $0x4e291c42 // and v2.16b, v2.16b, v9.16b
+	WORD $0x4f845046 // fmls v6.4s, v2.4s, v4.s[0]
+	WORD $0x4f845067 // fmls v7.4s, v3.4s, v4.s[0]
+	WORD $0x4f8450a8 // fmls v8.4s, v5.4s, v4.s[0]
+	FMOVQ F6, 0(R7)
+	FMOVQ F7, 16(R7)
+	FMOVQ F8, 32(R7)
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	MOVWU 0(R2), R7
+	MOVD a_base+40(FP), R8
+	ADD R6<<2, R8, R8
+	LSL $2, R6, R9
+	NEG R9, R9
+	ADD R1<<2, R9, R9
+	ADD R0<<2, R8, R10
+	ADD R0<<0, R0, R11
+	TST $2, R7
+	BEQ even29
+	ADD $-2, R7, R7
+	WORD $0x3ce9690c // ldr q12, [x8,x9]
+	FMOVQ 0(R8), F13
+	FMOVQ 16(R8), F14
+	FMOVQ 32(R8), F15
+	WORD $0x3ce96950 // ldr q16, [x10,x9]
+	FMOVQ 0(R10), F17
+	FMOVQ 16(R10), F18
+	FMOVQ 32(R10), F19
+	WORD $0x4f8c504d // fmls v13.4s, v2.4s, v12.s[0]
+	WORD $0x4f8c506e // fmls v14.4s, v3.4s, v12.s[0]
+	WORD $0x4f8c50af // fmls v15.4s, v5.4s, v12.s[0]
+	WORD $0x4f8c502c // fmls v12.4s, v1.4s, v12.s[0]
+	WORD $0x4f905051 // fmls v17.4s, v2.4s, v16.s[0]
+	WORD $0x4f905072 // fmls v18.4s, v3.4s, v16.s[0]
+	WORD $0x4f9050b3 // fmls v19.4s, v5.4s, v16.s[0]
+	WORD $0x4f905030 // fmls v16.4s, v1.4s, v16.s[0]
+	WORD $0x4fac11a6 // fmla v6.4s, v13.4s, v12.s[1]
+	WORD $0x4fac11c7 // fmla v7.4s, v14.4s, v12.s[1]
+	WORD $0x4fac11e8 // fmla v8.4s, v15.4s, v12.s[1]
+	WORD $0x4fb01229 // fmla v9.4s, v17.4s, v16.s[1]
+	WORD $0x4fb0124a // fmla v10.4s, v18.4s, v16.s[1]
+	WORD $0x4fb0126b // fmla v11.4s, v19.4s, v16.s[1]
+	FSTPQ (F13, F14), 0(R8)
+	FMOVQ F15, 32(R8)
+	FSTPQ (F17, F18), 0(R10)
+	FMOVQ F19, 32(R10)
+	ADD R11<<2, R8, R8
+	ADD R11<<2, R10, R10
+
+even29:
+	ADD R11<<2, R8, R12
+	ADD R11<<2, R10, R13
+	ADD R11<<0, R11, R11
+	CBZ R7, done30
+
+rows28:
+	ADD $-4, R7, R7
+	WORD $0x3ce9690c // ldr q12, [x8,x9]
+	FMOVQ 0(R8), F13
+	FMOVQ 16(R8), F14
+	FMOVQ 32(R8), F15
+	WORD $0x3ce96950 // ldr q16, [x10,x9]
+	FMOVQ 0(R10), F17
+	FMOVQ 16(R10), F18
+	FMOVQ 32(R10), F19
+	WORD $0x3ce96994 // ldr q20, [x12,x9]
+	FMOVQ 0(R12), F21
+	FMOVQ 16(R12), F22
+	FMOVQ 32(R12), F23
+	WORD $0x3ce969b8 // ldr q24, [x13,x9]
+	FMOVQ 0(R13), F25
+	FMOVQ 16(R13), F26
+	FMOVQ 32(R13), F27
+	WORD $0x4f8c504d // fmls v13.4s, v2.4s, v12.s[0]
+	WORD $0x4f8c506e // fmls v14.4s, v3.4s, v12.s[0]
+	WORD $0x4f8c50af // fmls v15.4s, v5.4s, v12.s[0]
+	WORD $0x4f8c502c // fmls v12.4s, v1.4s, v12.s[0]
+	WORD $0x4f905051 // fmls v17.4s, v2.4s, v16.s[0]
+	WORD $0x4f905072 // fmls v18.4s, v3.4s, v16.s[0]
+	WORD $0x4f9050b3 // fmls v19.4s, v5.4s, v16.s[0]
+	WORD $0x4f905030 // fmls v16.4s, v1.4s, v16.s[0]
+	WORD $0x4f945055 // fmls v21.4s, v2.4s, v20.s[0]
+	WORD $0x4f945076 // fmls v22.4s, v3.4s, v20.s[0]
+	WORD $0x4f9450b7 // fmls v23.4s, v5.4s, v20.s[0]
+	WORD $0x4f945034 // fmls v20.4s, v1.4s, v20.s[0]
+	WORD $0x4f985059 // fmls v25.4s, v2.4s, v24.s[0]
+	WORD $0x4f98507a // fmls v26.4s, v3.4s, v24.s[0]
+	WORD $0x4f9850bb // fmls v27.4s, v5.4s, v24.s[0]
+	WORD $0x4f985038 // fmls v24.4s, v1.4s, v24.s[0]
+	WORD $0x4fac11a6 // fmla v6.4s, v13.4s, v12.s[1]
+	WORD $0x4fac11c7 // fmla v7.4s, v14.4s, v12.s[1]
+	WORD $0x4fac11e8 // fmla v8.4s, v15.4s, v12.s[1]
+	WORD $0x4fb01229 // fmla v9.4s, v17.4s, v16.s[1]
+	WORD $0x4fb0124a // fmla v10.4s, v18.4s, v16.s[1]
+	WORD $0x4fb0126b // fmla v11.4s, v19.4s, v16.s[1]
+	WORD $0x4fb412a6 // fmla v6.4s, v21.4s, v20.s[1]
+	WORD $0x4fb412c7 // fmla v7.4s, v22.4s, v20.s[1]
+	WORD $0x4fb412e8 // fmla v8.4s, v23.4s, v20.s[1]
+	WORD $0x4fb81329 // fmla v9.4s, v25.4s, v24.s[1]
+	WORD $0x4fb8134a // fmla v10.4s, v26.4s, v24.s[1]
+	WORD $0x4fb8136b // fmla v11.4s, v27.4s, v24.s[1]
+	FSTPQ (F13, F14), 0(R8)
+	FMOVQ F15, 32(R8)
+	FSTPQ (F17, F18), 0(R10)
+	FMOVQ F19, 32(R10)
+	FSTPQ (F21, F22), 0(R12)
+	FMOVQ F23, 32(R12)
+	FSTPQ (F25, F26), 0(R13)
+	FMOVQ F27, 32(R13)
+	ADD R11<<2, R8, R8
+	ADD R11<<2, R10, R10
+	ADD R11<<2, R12, R12
+	ADD R11<<2, R13, R13
+	CBNZ R7, rows28
+
+done30:
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	MOVD dots_base+104(FP), R7
+	ADD R6<<2, R7, R7
+	FMOVQ F6, 0(R7)
+	FMOVQ F7, 16(R7)
+	FMOVQ F8, 32(R7)
+	B done23
+
+fewer27:
+	CMP $5, R5
+	BLT fewer31
+	ADD $-8, R6, R6
+	ADD R6<<2, R3, R7
+	MOVD dots_base+104(FP), R8
+	ADD R6<<2, R8, R8
+	FMOVQ 0(R8), F2
+	FMOVQ 16(R8), F3
+	FMOVQ 0(R7), F5
+	FMOVQ 16(R7), F6
+	WORD $0x4f8410a2 // fmla v2.4s, v5.4s, v4.s[0]
+	WORD $0x4f8410c3 // fmla v3.4s, v6.4s, v4.s[0]
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	MOVD masks+128(FP), R8
+	ADD R5<<2, R8, R8
+	ADD $0, R8, R8
+	FMOVQ 0(R8), F7
+	WORD $0x4e271c42 // and v2.16b, v2.16b, v7.16b
+	WORD $0x4f845045 // fmls v5.4s, v2.4s, v4.s[0]
+	WORD $0x4f845066 // fmls v6.4s, v3.4s, v4.s[0]
+	FMOVQ F5, 0(R7)
+	FMOVQ F6, 16(R7)
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	MOVWU 0(R2), R7
+	MOVD a_base+40(FP), R8
+	ADD R6<<2, R8, R8
+	LSL $2, R6, R9
+	NEG R9, R9
+	ADD R1<<2, R9, R9
+	ADD R0<<2, R8, R10
+	ADD R0<<0, R0, R11
+	TST $2, R7
+	BEQ even33
+	ADD $-2, R7, R7
+	WORD $0x3ce9690d // ldr q13, [x8,x9]
+	FMOVQ 0(R8), F14
+	FMOVQ 16(R8), F15
+	WORD $0x3ce96950 // ldr q16, [x10,x9]
+	FMOVQ 0(R10), F17
+	FMOVQ 16(R10), F18
+	WORD $0x4f8d504e // fmls v14.4s, v2.4s, v13.s[0]
+	WORD $0x4f8d506f // fmls v15.4s, v3.4s, v13.s[0]
+	WORD $0x4f8d502d // fmls v13.4s, v1.4s, v13.s[0]
+	WORD $0x4f905051 // fmls v17.4s, v2.4s, v16.s[0]
+	WORD $0x4f905072 // fmls v18.4s, v3.4s, v16.s[0]
+	WORD $0x4f905030 // fmls v16.4s, v1.4s, v16.s[0]
+	WORD $0x4fad11c5 // fmla v5.4s, v14.4s, v13.s[1]
+	WORD $0x4fad11e6 // fmla v6.4s, v15.4s, v13.s[1]
+	WORD $0x4fb01227 // fmla v7.4s, v17.4s, v16.s[1]
+	WORD $0x4fb01248 // fmla v8.4s, v18.4s, v16.s[1]
+	FSTPQ (F14, F15), 0(R8)
+	FSTPQ (F17, F18), 0(R10)
+	ADD R11<<2, R8, R8
+	ADD R11<<2, R10, R10
+
+even33:
+	ADD R11<<2, R8, R12
+	ADD R11<<2, R10, R13
+	ADD R11<<0, R11, R11
+	CBZ R7, done34
+
+rows32:
+	ADD $-4, R7, R7
+	WORD $0x3ce9690d // ldr q13, [x8,x9]
+	FMOVQ 0(R8), F14
+	FMOVQ 16(R8), F15
+	WORD $0x3ce96950 // ldr q16, [x10,x9]
+	FMOVQ 0(R10), F17
+	FMOVQ 16(R10), F18
+	WORD $0x3ce96993 // ldr q19, [x12,x9]
+	FMOVQ 0(R12), F20
+	FMOVQ 16(R12), F21
+	WORD $0x3ce969b6 // ldr q22, [x13,x9]
+	FMOVQ 0(R13), F23
+	FMOVQ 16(R13), F24
+	WORD $0x4f8d504e // fmls v14.4s, v2.4s, v13.s[0]
+	WORD $0x4f8d506f // fmls v15.4s, v3.4s, v13.s[0]
+	WORD $0x4f8d502d // fmls v13.4s, v1.4s, v13.s[0]
+	WORD $0x4f905051 // fmls v17.4s, v2.4s, v16.s[0]
+	WORD $0x4f905072 // fmls v18.4s, v3.4s, v16.s[0]
+	WORD $0x4f905030 // fmls v16.4s, v1.4s, v16.s[0]
+	WORD $0x4f935054 // fmls v20.4s, v2.4s, v19.s[0]
+	WORD $0x4f935075 // fmls v21.4s, v3.4s, v19.s[0]
+	WORD $0x4f935033 // fmls v19.4s, v1.4s, v19.s[0]
+	WORD $0x4f965057 // fmls v23.4s, v2.4s, v22.s[0]
+	WORD $0x4f965078 // fmls v24.4s, v3.4s, v22.s[0]
+	WORD $0x4f965036 // fmls v22.4s, v1.4s, v22.s[0]
+	WORD $0x4fad11c5 // fmla v5.4s, v14.4s, v13.s[1]
+	WORD $0x4fad11e6 // fmla v6.4s, v15.4s, v13.s[1]
+	WORD $0x4fb01227 // fmla v7.4s, v17.4s, v16.s[1]
+	WORD $0x4fb01248 // fmla v8.4s, v18.4s, v16.s[1]
+	WORD $0x4fb31289 // fmla v9.4s, v20.4s, v19.s[1]
+	WORD $0x4fb312aa // fmla v10.4s, v21.4s, v19.s[1]
+	WORD $0x4fb612eb // fmla v11.4s, v23.4s, v22.s[1]
+	WORD $0x4fb6130c // fmla v12.4s, v24.4s, v22.s[1]
+	FSTPQ (F14, F15), 0(R8)
+	FSTPQ (F17, F18), 0(R10)
+	FSTPQ (F20, F21), 0(R12)
+	FSTPQ (F23, F24), 0(R13)
+	ADD R11<<2, R8, R8
+	ADD R11<<2, R10, R10
+	ADD R11<<2, R12, R12
+	ADD R11<<2, R13, R13
+	CBNZ R7, rows32
+
+done34:
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	MOVD dots_base+104(FP), R7
+	ADD R6<<2, R7, R7
+	FMOVQ F5, 0(R7)
+	FMOVQ F6, 16(R7)
+	B done23
+
+fewer31:
+	ADD $-4, R6, R6
+	ADD R6<<2, R3, R7
+	MOVD dots_base+104(FP), R8
+	ADD R6<<2, R8, R8
+	FMOVQ 0(R8), F2
+	FMOVQ 0(R7), F3
+	WORD $0x4f841062 // fmla v2.4s, v3.4s, v4.s[0]
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	MOVD masks+128(FP), R8
+	ADD R5<<2, R8, R5
+	ADD $16, R5, R5
+	FMOVQ 0(R5), F0
+	WORD $0x4e201c42 // and v2.16b, v2.16b, v0.16b
+	WORD $0x4f845043 // fmls v3.4s, v2.4s, v4.s[0]
+	FMOVQ F3, 0(R7)
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	MOVWU 0(R2), R5
+	MOVD a_base+40(FP), R7
+	ADD R6<<2, R7, R7
+	LSL $2, R6, R8
+	NEG R8, R8
+	ADD R1<<2, R8, R8
+	ADD R0<<2, R7, R9
+	ADD R0<<0, R0, R10
+	TST $2, R5
+	BEQ even37
+	ADD $-2, R5, R5
+	WORD $0x3ce868e6 // ldr q6, [x7,x8]
+	FMOVQ 0(R7), F7
+	WORD $0x3ce86928 // ldr q8, [x9,x8]
+	FMOVQ 0(R9), F9
+	WORD $0x4f865047 // fmls v7.4s, v2.4s, v6.s[0]
+	WORD $0x4f865026 // fmls v6.4s, v1.4s, v6.s[0]
+	WORD $0x4f885049 // fmls v9.4s, v2.4s, v8.s[0]
+	WORD $0x4f885028 // fmls v8.4s, v1.4s, v8.s[0]
+	WORD $0x4fa610e0 // fmla v0.4s, v7.4s, v6.s[1]
+	WORD $0x4fa81123 // fmla v3.4s, v9.4s, v8.s[1]
+	FMOVQ F7, 0(R7)
+	FMOVQ F9, 0(R9)
+	ADD R10<<2, R7, R7
+	ADD R10<<2, R9, R9
+
+even37:
+	ADD R10<<2, R7, R11
+	ADD R10<<2, R9, R12
+	ADD R10<<0, R10, R10
+	CBZ R5, done38
+
+rows36:
+	ADD $-4, R5, R5
+	WORD $0x3ce868e6 // ldr q6, [x7,x8]
+	FMOVQ 0(R7), F7
+	WORD $0x3ce86928 // ldr q8, [x9,x8]
+	FMOVQ 0(R9), F9
+	WORD $0x3ce8696a // ldr q10, [x11,x8]
+	FMOVQ 0(R11), F11
+	WORD $0x3ce8698c // ldr q12, [x12,x8]
+	FMOVQ 0(R12), F13
+	WORD $0x4f865047 // fmls v7.4s, v2.4s, v6.s[0]
+	WORD $0x4f865026 // fmls v6.4s, v1.4s, v6.s[0]
+	WORD $0x4f885049 // fmls v9.4s, v2.4s, v8.s[0]
+	WORD $0x4f885028 // fmls v8.4s, v1.4s, v8.s[0]
+	WORD $0x4f8a504b // fmls v11.4s, v2.4s, v10.s[0]
+	WORD $0x4f8a502a // fmls v10.4s, v1.4s, v10.s[0]
+	WORD $0x4f8c504d // fmls v13.4s, v2.4s, v12.s[0]
+	WORD $0x4f8c502c // fmls v12.4s, v1.4s, v12.s[0]
+	WORD $0x4fa610e0 // fmla v0.4s, v7.4s, v6.s[1]
+	WORD $0x4fa81123 // fmla v3.4s, v9.4s, v8.s[1]
+	WORD $0x4faa1164 // fmla v4.4s, v11.4s, v10.s[1]
+	WORD $0x4fac11a5 // fmla v5.4s, v13.4s, v12.s[1]
+	FMOVQ F7, 0(R7)
+	FMOVQ F9, 0(R9)
+	FMOVQ F11, 0(R11)
+	FMOVQ F13, 0(R12)
+	ADD R10<<2, R7, R7
+	ADD R10<<2, R9, R9
+	ADD R10<<2, R11, R11
+	ADD R10<<2, R12, R12
+	CBNZ R5, rows36
+
+done38:
+	WORD $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
+	MOVD dots_base+104(FP), R5
+	ADD R6<<2, R5, R5
+	FMOVQ F0, 0(R5)
+
+done23:
+	ADD $1, R1, R1
+	MOVD headStep+32(FP), R5
+	ADD R5<<2, R3, R3
+	ADD $-1, R4, R4
+	CBNZ R4, repeat19
+
+done20:
+	RET
+
+DATA constants<>+0(SB)/4, $0x00800000
+DATA constants<>+4(SB)/4, $0x00800000
+DATA constants<>+8(SB)/4, $0x00800000
+DATA constants<>+12(SB)/4, $0x00800000
+DATA constants<>+16(SB)/4, $0x7f800000
+DATA constants<>+20(SB)/4, $0x7f800000
+DATA constants<>+24(SB)/4, $0x7f800000
+DATA constants<>+28(SB)/4, $0x7f800000
+DATA constants<>+32(SB)/4, $0x7e800000
+DATA constants<>+36(SB)/4, $0x7e800000
+DATA constants<>+40(SB)/4, $0x7e800000
+DATA constants<>+44(SB)/4, $0x7e800000
+DATA constants<>+48(SB)/4, $0x7f000000
+DATA constants<>+52(SB)/4, $0x7f000000
+DATA constants<>+56(SB)/4, $0x7f000000
+DATA constants<>+60(SB)/4, $0x7f000000
+DATA constants<>+64(SB)/4, $0x80000000
+DATA constants<>+68(SB)/4, $0x80000000
+DATA constants<>+72(SB)/4, $0x80000000
+DATA constants<>+76(SB)/4, $0x80000000
+DATA constants<>+80(SB)/4, $0x3f800000
+DATA constants<>+84(SB)/4, $0x3f800000
+DATA constants<>+88(SB)/4, $0x3f800000
+DATA constants<>+92(SB)/4, $0x3f800000
+DATA constants<>+96(SB)/4, $0x3d000000
+DATA constants<>+100(SB)/4, $0x3d000000
+DATA constants<>+104(SB)/4, $0x3d000000
+DATA constants<>+108(SB)/4, $0x3d000000
+DATA constants<>+112(SB)/4, $0x0b800000
+DATA constants<>+116(SB)/4, $0x0b800000
+DATA constants<>+120(SB)/4, $0x0b800000
+DATA constants<>+124(SB)/4, $0x0b800000
+DATA constants<>+128(SB)/4, $0x00000000
+DATA constants<>+132(SB)/4, $0xffffffff
+DATA constants<>+136(SB)/4, $0x00000000
+DATA constants<>+140(SB)/4, $0x00000000
+GLOBL constants<>(SB), RODATA|NOPTR, $144

@@ -68,14 +68,85 @@ func columnSquares(squares []float32, a []float32, rows int, cols int) {
 //go:noescape
 func columnSquaresAssembly(squares []float32, a []float32, rows int, cols int)
 
-// reflectAll runs reflectAllGeneric on the path in use.
-func reflectAll(dots []float32, stride int, a []float32, rows int, cols int, damping []float32) {
+// eliminateShort runs eliminateShortGeneric on the path in use.
+func eliminateShort(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int) {
 	if useAssembly {
-		reflectAllAssembly(dots, stride, a, rows, cols, damping)
+		eliminateShortAssembly(diagonal, r, rStep, a, aStep, rows, cols)
 	} else {
-		reflectAllGeneric(dots, stride, a, rows, cols, damping)
+		eliminateShortGeneric(diagonal, r, rStep, a, aStep, rows, cols)
 	}
 }
 
 //go:noescape
-func reflectAllAssembly(dots []float32, stride int, a []float32, rows int, cols int, damping []float32)
+func eliminateShortAssembly(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int)
+
+// triangulateShort runs triangulateShortGeneric on the path in use.
+func triangulateShort(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int) {
+	if useAssembly {
+		triangulateShortAssembly(diagonal, r, rStep, a, aStep, rows, cols)
+	} else {
+		triangulateShortGeneric(diagonal, r, rStep, a, aStep, rows, cols)
+	}
+}
+
+//go:noescape
+func triangulateShortAssembly(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int)
+
+// dampingExcess runs dampingExcessGeneric on the path in use.
+func dampingExcess(x []float32, pivots []float32) float32 {
+	if useAssembly {
+		return dampingExcessAssembly(x, pivots)
+	}
+	return dampingExcessGeneric(x, pivots)
+}
+
+//go:noescape
+func dampingExcessAssembly(x []float32, pivots []float32) float32
+
+// normShort runs normShortGeneric on the path in use.
+func normShort(dst []float32, a []float32, rows int) {
+	if useAssembly {
+		normShortAssembly(dst, a, rows)
+	} else {
+		normShortGeneric(dst, a, rows)
+	}
+}
+
+//go:noescape
+func normShortAssembly(dst []float32, a []float32, rows int)
+
+// subtractPlanes runs subtractPlanesGeneric on the path in use.
+func subtractPlanes(dst []float32, sign float32, from []float32, planes []float32, x []float32, columns []int32) {
+	if useAssembly {
+		subtractPlanesAssembly(dst, sign, from, planes, x, columns)
+	} else {
+		subtractPlanesGeneric(dst, sign, from, planes, x, columns)
+	}
+}
+
+//go:noescape
+func subtractPlanesAssembly(dst []float32, sign float32, from []float32, planes []float32, x []float32, columns []int32)
+
+// foldNarrow runs foldNarrowGeneric on the path in use.
+func foldNarrow(r []float32, a []float32, columns [][4]int32, pivots int) {
+	if useAssembly {
+		foldNarrowAssembly(r, a, columns, pivots)
+	} else {
+		foldNarrowGeneric(r, a, columns, pivots)
+	}
+}
+
+//go:noescape
+func foldNarrowAssembly(r []float32, a []float32, columns [][4]int32, pivots int)
+
+// foldRows runs foldRowsGeneric on the path in use.
+func foldRows(r []float32, head int, headStep int, a []float32, stride int, first int, heights []int32, dots []float32, masks *[16]uint32) {
+	if useAssembly {
+		foldRowsAssembly(r, head, headStep, a, stride, first, heights, dots, masks)
+	} else {
+		foldRowsGeneric(r, head, headStep, a, stride, first, heights, dots, masks)
+	}
+}
+
+//go:noescape
+func foldRowsAssembly(r []float32, head int, headStep int, a []float32, stride int, first int, heights []int32, dots []float32, masks *[16]uint32)

@@ -29,7 +29,37 @@ func columnSquares(squares []float32, a []float32, rows int, cols int) {
 	columnSquaresGeneric(squares, a, rows, cols)
 }
 
-// reflectAll runs reflectAllGeneric on the path in use.
-func reflectAll(dots []float32, stride int, a []float32, rows int, cols int, damping []float32) {
-	reflectAllGeneric(dots, stride, a, rows, cols, damping)
+// eliminateShort runs eliminateShortGeneric on the path in use.
+func eliminateShort(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int) {
+	eliminateShortGeneric(diagonal, r, rStep, a, aStep, rows, cols)
+}
+
+// triangulateShort runs triangulateShortGeneric on the path in use.
+func triangulateShort(diagonal []float32, r []float32, rStep int, a []float32, aStep int, rows int, cols int) {
+	triangulateShortGeneric(diagonal, r, rStep, a, aStep, rows, cols)
+}
+
+// dampingExcess runs dampingExcessGeneric on the path in use.
+func dampingExcess(x []float32, pivots []float32) float32 {
+	return dampingExcessGeneric(x, pivots)
+}
+
+// normShort runs normShortGeneric on the path in use.
+func normShort(dst []float32, a []float32, rows int) {
+	normShortGeneric(dst, a, rows)
+}
+
+// subtractPlanes runs subtractPlanesGeneric on the path in use.
+func subtractPlanes(dst []float32, sign float32, from []float32, planes []float32, x []float32, columns []int32) {
+	subtractPlanesGeneric(dst, sign, from, planes, x, columns)
+}
+
+// foldNarrow runs foldNarrowGeneric on the path in use.
+func foldNarrow(r []float32, a []float32, columns [][4]int32, pivots int) {
+	foldNarrowGeneric(r, a, columns, pivots)
+}
+
+// foldRows runs foldRowsGeneric on the path in use.
+func foldRows(r []float32, head int, headStep int, a []float32, stride int, first int, heights []int32, dots []float32, masks *[16]uint32) {
+	foldRowsGeneric(r, head, headStep, a, stride, first, heights, dots, masks)
 }

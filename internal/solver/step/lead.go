@@ -2,7 +2,6 @@ package step
 
 import (
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/internal/solver/lanewise"
 	"github.com/fit32/fit32/internal/solver/plan"
 )
 
@@ -38,7 +37,7 @@ func (w *worker) fillTile(e *Engine, source Source, index int) bool {
 	return source.Fill(b)
 }
 
-// foldLead evaluates tiles, eliminates their latent columns, and folds what is left into the worker's triangle.
+// foldLead evaluates tiles, eliminates their latent columns, and folds what is left into the share's triangle.
 func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	clear(w.triangle.Data)
 	w.groups.tiles, w.groups.count = 0, 0
@@ -51,13 +50,14 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 		}
 		b := &w.batch
 		j.planes, j.rows, j.cols, j.lanes = b.Planes, b.Rows, b.Cols+1, b.Stride
+		left := j.from(0)
 		if w.sumShared(e, &j); latent > 0 {
-			w.eliminateLatent(e, source, &j, index)
+			left = w.eliminateLatent(e, source, &j, index)
 		}
 		if e.method == plan.QR {
-			f32.StackedQR(w.triangle, j.from(latent), shared, nil)
+			w.fold(w.triangle, left, w.sharedSuitNarrow())
 		} else {
-			f32.AddGram(w.triangle.View(0, 0, shared, shared+1), 1, j.from(latent))
+			f32.AddGram(w.triangle.View(0, 0, shared, shared+1), 1, left)
 		}
 		if index+1 < end {
 			w.finishTile(e)
@@ -81,40 +81,47 @@ func (w *worker) sumShared(e *Engine, j *tile) {
 		if !w.sharedNorms[k].addSquares(squares) {
 			w.sharedNorms[k].addScaled(j.column(latent + k))
 		}
-		if e.WantGradient {
+		if e.wantGradient {
 			w.sharedGradient[k] += f32.Dot(j.column(latent+k), j.column(j.cols-1))
 		}
 	}
 }
 
-// eliminateLatent finds a tile's rows of R.
-func (w *worker) eliminateLatent(e *Engine, source Source, j *tile, index int) {
+// eliminateLatent finds a tile's rows of R, and returns what is left for the shared columns.
+func (w *worker) eliminateLatent(e *Engine, source Source, j *tile, index int) (left f32.Matrix) {
 	var r tile
 	e.findR(&r, index)
-	if w.startWithDamping(e, source, j, &r); e.method != plan.NoQR {
+	w.startWithDamping(e, source, j, &r)
+	left, e.isUndamped[index] = j.from(r.rows), e.method != plan.NoQR && w.reflectUndamped(j, &r)
+	switch used, shared := r.rows*r.lanes, len(e.Lead.Shared); {
+	case e.isUndamped[index]:
+		left.Rows, left.Data = left.Rows-used, left.Data[used:]
+	case e.method != plan.NoQR:
 		w.reflectLanes(j, &r)
-		return
+	default:
+		choleskyLanes(j, &r)
+		f32.AddGram(w.triangle.View(0, 0, shared, shared+1), -1, r.from(r.rows))
 	}
-	choleskyLanes(j, &r)
-	shared := len(e.Lead.Shared)
-	f32.AddGram(w.triangle.View(0, 0, shared, shared+1), -1, r.from(r.rows))
+	return left
 }
 
-// startWithDamping sets r to the tile's rows of D.
+// startWithDamping sets r to the tile's rows of D. For QR it sets only their diagonal, with the columns' norms after it.
 func (w *worker) startWithDamping(e *Engine, source Source, j, r *tile) {
 	b, latent := &w.batch, r.rows
 	n := b.Count * latent
 	norms, gradient, damping, plane := w.lanes[0], w.lanes[1][:n], w.lanes[2][:n], w.lanes[2][:j.lanes]
 	for k := range latent {
-		lanewise.Norm(plane, j.column(k))
-		interleave(norms[:n], k, latent, plane)
-		if e.WantGradient {
+		j.norms(r.plane(k, k+1), k)
+		interleave(norms[:n], k, latent, r.plane(k, k+1))
+		if e.wantGradient {
 			laneDot(plane, j, k, j.cols-1)
 			interleave(gradient, k, latent, plane)
 		}
 	}
-	source.Damp(b.Worker, damping, b.First*latent, norms[:n], gradient)
-	clear(r.planes)
+	source.Damp(b.Share, damping, b.First*latent, norms[:n], gradient)
+	if e.method == plan.NoQR {
+		clear(r.planes)
+	}
 	for k := range latent {
 		diagonal := r.plane(k, k)
 		separate(diagonal, damping, k, latent)
@@ -154,16 +161,6 @@ func laneDot(dst []float32, t *tile, a, b int) {
 	}
 }
 
-// reflectLanes eliminates the latent columns of each block of [r; j].
-func (w *worker) reflectLanes(j, r *tile) {
-	for k := range r.rows {
-		h := lanewise.Reflector{Tau: w.lanes[0][:j.lanes], V: j.column(k)}
-		h.Make(r.plane(k, k))
-		row := f32.Matrix{Rows: r.lanes, Cols: r.cols - k - 1, Stride: r.rows * r.lanes, Data: r.planes[((k+1)*r.rows+k)*r.lanes:]}
-		h.Apply(row, j.from(k+1))
-	}
-}
-
 // choleskyLanes gives r the same rows as reflectLanes, from the normal equations.
 // A failure leaves NaN in r.
 func choleskyLanes(j, r *tile) {
@@ -187,9 +184,9 @@ func choleskyLanes(j, r *tile) {
 	}
 }
 
-// gatherLead merges the workers' triangles into the first one's.
-func (e *Engine) gatherLead(workers int) {
-	for w := 1; w < workers; w++ {
-		e.mergeTriangle(e.workers[0].triangle, e.workers[w].triangle.Data)
+// gatherLead merges the shares' triangles into the first one's.
+func (e *Engine) gatherLead(shares int) {
+	for k := 1; k < shares; k++ {
+		e.mergeTriangle(e.shares[0].triangle, e.shares[k].triangle.Data)
 	}
 }

@@ -22,9 +22,9 @@ func (n *norm) addScaled(piece []float32) { n.others = hypot(n.others, f32.Norm(
 
 func (n *norm) value() float32 { return hypot(sqrt(n.squares), n.others) }
 
-// gatherNorms sums what the workers found in the rest's columns.
-func (e *Engine) gatherNorms(workers int) {
-	if w := &e.workers[0]; workers == 1 && len(e.Blocks) == 0 && len(w.sharedNorms) == e.Cols {
+// gatherNorms sums what the shares found in the rest's columns.
+func (e *Engine) gatherNorms(shares int) {
+	if w := &e.shares[0]; shares == 1 && len(e.Blocks) == 0 && len(w.sharedNorms) == e.Cols {
 		for k, j := range e.Lead.Shared {
 			e.norms[j], e.gradient[j] = w.sharedNorms[k].value(), w.sharedGradient[k]
 		}
@@ -33,17 +33,18 @@ func (e *Engine) gatherNorms(workers int) {
 	clear(e.norms)
 	clear(e.gradient)
 	if len(e.Blocks) > 0 {
-		for w := range workers {
-			f32.Add(e.norms, e.norms, e.workers[w].squares)
-			f32.Add(e.gradient, e.gradient, e.workers[w].gradient)
+		for w := range shares {
+			if f32.Add(e.norms, e.norms, e.shares[w].squares); e.wantGradient {
+				f32.Add(e.gradient, e.gradient, e.shares[w].gradient)
+			}
 		}
 		f32.Sqrt(e.norms, e.norms)
 		e.mendNorms()
 	}
-	for w := range workers {
+	for w := range shares {
 		for k, j := range e.Lead.Shared {
-			e.norms[j] = hypot(e.norms[j], e.workers[w].sharedNorms[k].value())
-			e.gradient[j] += e.workers[w].sharedGradient[k]
+			e.norms[j] = hypot(e.norms[j], e.shares[w].sharedNorms[k].value())
+			e.gradient[j] += e.shares[w].sharedGradient[k]
 		}
 	}
 }

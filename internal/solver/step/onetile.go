@@ -5,82 +5,60 @@ import (
 	"github.com/fit32/fit32/internal/solver/plan"
 )
 
-// isOneTile reports whether a single tile is the whole problem. It can then wait
-// for the damping and go straight into R, which halves a small fit's reflectors.
-func (e *Engine) isOneTile() bool {
-	return e.method == plan.QR && len(e.Blocks) == 0 && e.count > 0 && e.count <= e.tile && len(e.Fronts) == 1 && len(e.Lead.Shared) == e.Cols
+// isOneFront reports whether the lead is the whole problem. What it leaves then goes straight into R.
+func (e *Engine) isOneFront() bool {
+	return e.method == plan.QR && len(e.Blocks) == 0 && len(e.Fronts) == 1 && len(e.Lead.Shared) == e.Cols
 }
 
-// CanSweepAhead reports whether the engine can keep the whole Jacobian of a sweep, to factor it later.
-func (e *Engine) CanSweepAhead() bool { return e.undamped == nil && e.isOneTile() }
+// isOneTile reports whether that lead is a single tile. It can then wait for the damping, which halves a small fit's reflectors.
+func (e *Engine) isOneTile() bool { return e.count > 0 && e.count <= e.tile && e.isOneFront() }
 
-// SweepAhead is Sweep for a source that gives the Jacobian too.
-func (e *Engine) SweepAhead(source Source) bool { return e.workers[0].fillTile(e, source, 0) }
-
-// FactorAhead is Factor for the Jacobian of SweepAhead, if no other pass has come between.
-func (e *Engine) FactorAhead(source Source) {
-	w := &e.workers[0]
+// finishOneTile factors the tile that Fold has filled.
+func (e *Engine) finishOneTile(source Source) {
+	w := e.first()
 	b := &w.batch
 	j := tile{b.Planes, b.Rows, b.Cols + 1, b.Stride}
-	w.clearSums()
-	if w.sumShared(e, &j); b.Latent > 0 {
-		w.eliminateLatent(e, source, &j, 0)
+	left := j.from(0)
+	isInRange := b.Latent == 0 && !e.wantGradient && w.findPlainNorms(e, &j)
+	if !isInRange {
+		w.clearSums()
+		if w.sumShared(e, &j); b.Latent > 0 {
+			left = w.eliminateLatent(e, source, &j, 0)
+		}
+		e.gatherNorms(1)
+		isInRange = allSuitNarrow(e.norms)
 	}
-	e.gatherNorms(1)
 	source.Damp(0, e.damping, e.latent(), e.norms, e.gradient)
-	w.foldOneTile(e)
+	e.foldOneFront(left, isInRange)
 }
 
-// foldOneTile finishes a problem of one tile.
-func (w *worker) foldOneTile(e *Engine) {
-	b := &w.batch
-	rows := b.Rows * b.Stride
-	a := b.Planes[b.Latent*rows:]
-	if e.isNarrow = w.suitsNarrowQR(e, rows); e.isNarrow {
-		w.narrowQR(e, a, rows)
-	} else {
-		f32.StackedQR(e.startR(0), packed(a, rows, e.Cols+1), e.Cols, nil)
-	}
-}
-
-// Larger tiles than this are bound by loads and stores, of which panels of four reflectors need fewer.
-const narrowCols, narrowWork = 16, 1 << 14
-
-// suitsNarrowQR reports whether the tile is small, and its squares and those of the damping are well within float32's range.
-func (w *worker) suitsNarrowQR(e *Engine, rows int) bool {
-	if e.Cols > narrowCols || e.Cols*e.Cols*rows > narrowWork {
-		return false
-	}
-	for j, d := range e.damping {
-		if !(d > 0x1p-40 && d < 0x1p50) || w.sharedNorms[j].others != 0 {
+// findPlainNorms takes the norms of a tile's columns from their squares, and reports whether all suit a narrow fold.
+func (w *worker) findPlainNorms(e *Engine, j *tile) bool {
+	columnSquares(w.sums, j.planes, j.rows*j.lanes, e.Cols)
+	for k, squares := range w.sums[:len(e.norms)] {
+		if !(squares > leastNarrow*leastNarrow && squares < largestNarrow*largestNarrow) {
 			return false
 		}
+		e.norms[k] = sqrt(squares)
 	}
 	return true
 }
 
-// narrowQR factors [D; a] a reflector at a time. A small QR mostly waits for sums, roots and divisions, so
-// each pass applies one reflector and takes the inner products for the next. The head of reflector k is
-// row k of D, which is zero in the later columns: those products then give row k of R at once.
-func (w *worker) narrowQR(e *Engine, a []float32, rows int) {
-	cols, stride := e.Cols+1, roundUp(e.Cols, 4)
-	r := e.r[:stride*cols]
-	reflectAll(w.dots, cols+3, a, rows, cols, e.damping)
-	for k, d := range e.damping {
-		dots := w.dots[k*(cols+3):][:cols-k]
-		pivot := sqrt(d*d + dots[0])
-		reciprocal := 1 / pivot
-		r[k*stride+k], w.reciprocals[k] = pivot, reciprocal
-		for j := 1; j < len(dots); j++ {
-			r[(k+j)*stride+k] = dots[j] * reciprocal
-		}
+// foldOneFront sets R to that of [D; a], given whether a's columns suit a narrow fold.
+func (e *Engine) foldOneFront(a f32.Matrix, isInRange bool) {
+	stride := roundUp(e.Cols, 4)
+	r := packed(e.r, stride, e.Cols+1)
+	clear(r.Data)
+	for j, d := range e.damping {
+		r.Data[j*stride+j], isInRange = d, isInRange && d < largestNarrow
 	}
+	e.workers[0].fold(r, a, isInRange)
 }
 
-// narrowStep is Step in the shared columns, after narrowQR.
-func (w *worker) narrowStep(e *Engine, d []float32) (squares float32) {
+// narrowStep is Step in the shared columns, for one narrow front.
+func (e *Engine) narrowStep(d []float32) (squares float32) {
 	n, stride := len(d), roundUp(len(d), 4)
-	z, reciprocals := e.r[n*stride:][:n], w.reciprocals[:n]
+	z := e.r[n*stride:][:n]
 	// The newest entry comes last and from a register, so that the others need not wait for it.
 	var newest float32
 	for k := n - 1; k >= 0; k-- {
@@ -88,7 +66,8 @@ func (w *worker) narrowStep(e *Engine, d []float32) (squares float32) {
 		for j := n - 1; j > k+1; j-- {
 			sum -= row[j*stride] * d[j]
 		}
-		newest = sum*reciprocals[k] - row[(k+1)*stride]*reciprocals[k]*newest
+		reciprocal := 1 / row[k*stride]
+		newest = sum*reciprocal - row[(k+1)*stride]*reciprocal*newest
 		d[k], squares = newest, squares+z[k]*z[k]
 	}
 	return squares

@@ -45,7 +45,7 @@ func TestErrorDoesNotGrowWithTheRows(t *testing.T) {
 		require.NoError(t, err)
 		require.NoError(t, arena.Bind(e.Carve, nil, arena.Ceiling))
 		e.Start()
-		require.True(t, e.Factor(constant{}, true))
+		require.True(t, e.Fold(constant{}, true) && e.Finish(constant{}))
 		x := make([]float32, 1)
 		e.Step(x)
 		require.InEpsilon(t, 3, x[0], 1e-5, c.shape)

@@ -12,33 +12,38 @@ func (e *Engine) block(b *pattern.Block) f32.Matrix {
 }
 
 // storeRest evaluates runs and keeps each block in one piece, as the fronts take them in another order.
-func (w *worker) storeRest(e *Engine, source Source, runs []run) bool {
-	clear(w.squares)
-	clear(w.gradient)
+func (w *worker) storeRest(e *Engine, source Source, runs []pattern.Run) bool {
+	if clear(w.squares); e.wantGradient {
+		clear(w.gradient)
+	}
 	for _, r := range runs {
 		b := w.restBatch(e, r)
+		values := e.values[e.Blocks[r.Stored].FirstValue:][:len(b.Planes)]
+		if b.Shares {
+			b.Planes = values // the planes are already the columns of one block
+		}
 		if !source.Fill(b) {
 			return false
 		}
-		values := e.values[e.Blocks[r.stored].FirstValue:][:len(b.Planes)]
 		if b.Shares {
-			copy(values, b.Planes)
-			w.sumColumns(b, e.WantGradient)
+			w.sumColumns(b, e.wantGradient)
 		} else {
 			transpose(values, b.Planes, b.Count, len(values)/b.Count)
-			w.sumLanes(b, e.WantGradient)
+			w.sumLanes(b, e.wantGradient)
 		}
 	}
 	return true
 }
 
-// sumColumns adds to the worker's sums those of a batch whose blocks have the same columns.
+// sumColumns adds to the share's sums those of a batch whose blocks have the same columns.
 func (w *worker) sumColumns(b *Batch, wantGradient bool) {
-	t := tile{b.Planes, b.Rows, b.Cols + 1, b.Count}
+	height, sums, squares := b.Rows*b.Count, w.sums[:len(b.Columns)], w.squares
+	columnSquares(w.sums, b.Planes, height, b.Cols)
 	for k, j := range b.Columns {
-		if w.squares[j] += f32.Dot(t.column(k), t.column(k)); wantGradient {
-			w.gradient[j] += f32.Dot(t.column(k), t.column(b.Cols))
-		}
+		squares[j] += sums[k]
+	}
+	for k := 0; wantGradient && k < b.Cols; k++ {
+		w.gradient[b.Columns[k]] += f32.Dot(b.Planes[k*height:][:height], b.Planes[b.Cols*height:][:height])
 	}
 }
 
@@ -74,17 +79,16 @@ func transpose(dst, src []float32, rows, cols int) {
 		copy(dst, src)
 		return
 	}
-	whole := 0
-	if cols >= 4 {
-		whole = rows &^ 7
+	if rows >= 8 && cols >= 4 {
 		for j := 0; j < cols; j += 4 {
 			first := min(j, cols-4) // the last strip may overlap the one before
-			transposeStrip(dst[first:], cols, src[first*rows:], rows, whole)
+			transposeStrip(dst[first:], cols, src[first*rows:], rows, rows)
 		}
+		return
 	}
-	for j := 0; whole < rows && j < cols; j++ {
-		for i, v := range src[j*rows+whole:][:rows-whole] {
-			dst[(whole+i)*cols+j] = v
+	for j := range cols {
+		for i, v := range src[j*rows:][:rows] {
+			dst[i*cols+j] = v
 		}
 	}
 }

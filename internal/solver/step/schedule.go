@@ -1,24 +1,39 @@
 package step
 
 import (
-	"cmp"
-	"slices"
+	"sync/atomic"
 
+	"github.com/fit32/fit32/internal/solver/arena"
 	"github.com/fit32/fit32/internal/solver/plan"
 )
 
 // A schedule says who factors each front, and where its results go.
 type schedule struct {
 	places []place
-	shared bool // some fronts belong to workers
+	// Workers take owners as they come, and factor their subtrees. The other fronts are the tops.
+	// Each of those falls to the worker that finishes its last child, and unfinished counts them.
+	owners     []owner
+	tops       []int32
+	unfinished []atomic.Int32
 	// The floats that R, the fronts' outputs and a worker's scratch take.
 	rFloats, outputFloats, tailFloats, gramFloats int64
+	ownFloats                                     int64 // of the outputs, for each worker
 	mostStrips                                    int64
 }
 
-type place struct{ r, output, owner int32 }
+type place struct{ r, output, owner, children int32 }
 
-// topOwner owns the fronts that run after the workers' subtrees.
+// An owner's fronts all lie from first to just before end.
+type owner struct{ first, end int32 }
+
+func (s *schedule) carve(a *arena.Arena) {
+	s.places, s.owners, s.tops = arena.Copy(a, s.places), arena.Copy(a, s.owners), arena.Copy(a, s.tops)
+	if len(s.tops) > 0 {
+		s.unfinished = arena.Take[atomic.Int32](a, len(s.places))
+	}
+}
+
+// topOwner owns the top fronts, which are all of them if the work is not shared.
 const topOwner = -1
 
 // tailRows pads a front's rows with zeros, so that the kernels work on whole vectors.
@@ -89,7 +104,10 @@ func newSchedule(p *plan.Plan, workers int) schedule {
 // A front's fixed costs, in flops of the same duration.
 const frontOverhead, columnOverhead = 8000, 400
 
-// share cuts the tree where subtrees become small, and deals those out, largest first.
+// With so many owners for each worker, a fast one can take over from a slow one.
+const ownersEach = 12
+
+// share cuts the tree where subtrees become small, and deals those out in order, in runs of equal cost.
 func (s *schedule) share(p *plan.Plan, workers int) {
 	subtree := make([]int64, len(p.Fronts))
 	var total int64
@@ -99,46 +117,69 @@ func (s *schedule) share(p *plan.Plan, workers int) {
 		subtree[k], total = subtree[k]+cost, total+cost
 		if f.Parent >= 0 {
 			subtree[f.Parent] += subtree[k]
+			s.places[f.Parent].children++
 		}
 	}
 	const worthWaking = 4 << 20
-	if s.shared = total > worthWaking; !s.shared {
+	if total <= worthWaking {
 		return
 	}
-	small := func(k int32) bool { return k >= 0 && subtree[k] <= total/int64(4*workers) }
+	s.owners = make([]owner, ownersEach*workers)
+	isSmall := func(k int32) bool {
+		return k >= 0 && (subtree[k] <= total/int64(len(s.owners)) || s.places[k].children == 0)
+	}
 	var roots []int32
+	var owned, dealt int64
 	for k := range int32(len(p.Fronts)) {
-		if small(k) && !small(p.Fronts[k].Parent) {
-			roots = append(roots, k)
+		if !isSmall(k) {
+			s.tops = append(s.tops, k)
+		} else if !isSmall(p.Fronts[k].Parent) {
+			roots, owned = append(roots, k), owned+subtree[k]
 		}
 	}
-	slices.SortStableFunc(roots, func(a, b int32) int { return cmp.Compare(subtree[b], subtree[a]) })
-	load := make([]int64, workers)
 	for _, k := range roots {
-		idlest := slices.Index(load, slices.Min(load))
-		s.places[k].owner, load[idlest] = int32(idlest), load[idlest]+subtree[k]
+		s.places[k].owner = int32((dealt + subtree[k]/2) / (owned/int64(len(s.owners)) + 1))
+		dealt += subtree[k]
 	}
-	for k := len(p.Fronts) - 1; k >= 0; k-- {
-		if parent := p.Fronts[k].Parent; small(parent) {
+	for k := int32(len(p.Fronts)) - 1; k >= 0; k-- {
+		if parent := p.Fronts[k].Parent; isSmall(parent) {
 			s.places[k].owner = s.places[parent].owner
+		}
+		if index := s.places[k].owner; index != topOwner {
+			s.owners[index] = owner{k, max(s.owners[index].end, k+1)}
 		}
 	}
 }
 
+// sequences numbers the sets of fronts that are always factored in their order, and returns how many there are.
+// Number 0 is any owner's. The others are paths of top fronts, each of which waits for the one before.
+func (s *schedule) sequences(p *plan.Plan) (of []int, count int) {
+	of, count = make([]int, len(p.Fronts)), 1
+	for _, k := range s.tops {
+		if of[k] == 0 {
+			of[k], count = count, count+1
+		}
+		if parent := p.Fronts[k].Parent; parent >= 0 && of[parent] == 0 {
+			of[parent] = of[k]
+		}
+	}
+	return of, count
+}
+
 // stackOutputs reuses an output's memory once its parent has taken it. Each
-// owner has two stacks, for fronts at even and odd depths, so that a front never
-// writes where its children lie. What passes between owners is kept apart.
+// sequence has two stacks, for fronts at even and odd depths, so that a front never
+// writes where its children lie. What passes between sequences is kept apart. Each worker has a copy of the first two stacks.
 func (s *schedule) stackOutputs(p *plan.Plan, workers int) {
-	stackOf := make([]int, len(p.Fronts))
-	kept := 2 * (workers + 1)
+	sequence, count := s.sequences(p)
+	stackOf, kept := make([]int, len(p.Fronts)), 2*count
 	for k := len(p.Fronts) - 1; k >= 0; k-- {
-		stackOf[k] = 2 * int(s.places[k].owner-topOwner)
+		stackOf[k] = 2 * sequence[k]
 		if parent := p.Fronts[k].Parent; parent >= 0 {
 			stackOf[k] += 1 - stackOf[parent]%2
 		}
 	}
 	for k := range p.Fronts {
-		if parent := p.Fronts[k].Parent; parent >= 0 && s.places[parent].owner != s.places[k].owner {
+		if parent := p.Fronts[k].Parent; parent >= 0 && sequence[parent] != sequence[k] {
 			stackOf[k] = kept
 		}
 	}
@@ -158,6 +199,9 @@ func (s *schedule) stackOutputs(p *plan.Plan, workers int) {
 	}
 	for stack := range top {
 		top[stack], s.outputFloats = s.outputFloats, s.outputFloats+peak[stack]
+		if stack == 1 && len(s.owners) > 0 {
+			s.ownFloats, s.outputFloats = s.outputFloats, s.outputFloats*int64(workers)
+		}
 	}
 	for k := range s.places {
 		s.places[k].output += int32(top[stackOf[k]])

@@ -16,11 +16,15 @@ func (e *Engine) Diagonal(dst []float32) {
 			interleave(e.ownPart(dst, index), k, r.rows, r.plane(k, k))
 		}
 	}
-	e.RestDiagonal(dst[e.latent():])
+	e.restDiagonal(dst[e.latent():])
 }
 
-// RestDiagonal is Diagonal without the latent columns.
-func (e *Engine) RestDiagonal(dst []float32) {
+// restDiagonal is Diagonal without the latent columns.
+func (e *Engine) restDiagonal(dst []float32) {
+	if e.changing != nil {
+		e.changing.diagonal(dst)
+		return
+	}
 	if e.band.isCurrent {
 		e.band.Diagonal(dst)
 		return
@@ -41,22 +45,26 @@ func (e *Engine) ownPart(x []float32, tile int) []float32 {
 
 // Step sets d to the solution of R d = -z, and returns |z|².
 func (e *Engine) Step(d []float32) (squares float32) {
-	if e.band.isCurrent {
+	if e.changing != nil {
+		return e.changing.backSubstitute(d, true)
+	} else if e.band.isCurrent {
 		return e.band.step(d)
 	}
-	for w := range e.workers {
-		e.workers[w].explained = 0
+	for k := range e.shares {
+		e.shares[k].explained = 0
 	}
 	e.backSubstitute(d, true)
-	for w := range e.workers {
-		squares += e.workers[w].explained
+	for k := range e.shares {
+		squares += e.shares[k].explained
 	}
 	return squares
 }
 
 // SolveR replaces x by the solution y of R y = x.
 func (e *Engine) SolveR(x []float32) {
-	if e.band.isCurrent {
+	if e.changing != nil {
+		e.changing.backSubstitute(x, false)
+	} else if e.band.isCurrent {
 		e.band.SolveR(x)
 	} else {
 		e.backSubstitute(x, false)
@@ -65,25 +73,25 @@ func (e *Engine) SolveR(x []float32) {
 
 func (e *Engine) backSubstitute(x []float32, fromZ bool) {
 	e.job.x, e.job.fromZ = x, fromZ
-	if w := &e.workers[0]; e.isNarrow && fromZ {
-		w.explained += w.narrowStep(e, x[e.latent():])
+	if w := e.first(); fromZ && e.Cols < mostNarrow && e.isOneFront() {
+		w.explained += e.narrowStep(x[e.latent():])
 	} else {
-		w.solveFronts(e, topOwner)
+		w.solveFronts(e, topOwner, owner{0, int32(len(e.Fronts))})
 	}
-	if e.shared {
-		e.run(solveOwnFronts, nil, len(e.workers))
+	if len(e.owners) > 0 {
+		e.run(solveOwnFronts, nil, len(e.workers), len(e.owners))
 	}
 	if e.Lead.Latent > 0 {
-		e.run(solveLead, nil, e.batchWorkers())
+		e.runBatches(solveLead, nil)
 	}
 	e.job.x = nil
 }
 
-func (w *worker) solveFronts(e *Engine, owner int32) {
+func (w *worker) solveFronts(e *Engine, index int32, span owner) {
 	rest := e.job.x[e.latent():]
-	for k := len(e.Fronts) - 1; k >= 0; k-- {
+	for k := int(span.end) - 1; k >= int(span.first); k-- {
 		f := &e.Fronts[k]
-		if f.Pivots == 0 || e.places[k].owner != owner {
+		if e.places[k].owner != index || f.Pivots == 0 {
 			continue
 		}
 		columns, r, y := e.FrontColumns(f), e.rowsOfR(k), w.vector[:f.Pivots]
@@ -152,13 +160,7 @@ func (w *worker) solveTile(e *Engine, index int) {
 		w.tileVector(own, r)
 		from, sign = sum, 1
 	}
-	if len(e.Lead.Shared) == 0 {
-		f32.Affine(sum, sign, from, 0)
-	}
-	for k, j := range e.Lead.Shared {
-		f32.Combine(sum, sign, from, -rest[j], r.column(r.rows+k), 0)
-		from, sign = sum, 1
-	}
+	subtractPlanes(sum, sign, from, r.from(r.rows).Data, rest, e.Lead.Shared)
 	for k := r.rows - 1; k >= 0; k-- {
 		solved := y.plane(k, 0)
 		f32.Div(solved, solved, r.plane(k, k))
@@ -171,7 +173,10 @@ func (w *worker) solveTile(e *Engine, index int) {
 
 // SolveRT replaces x by the solution y of R' y = x.
 func (e *Engine) SolveRT(x []float32) {
-	if e.band.isCurrent {
+	if e.changing != nil {
+		e.changing.solveRT(x)
+		return
+	} else if e.band.isCurrent {
 		e.band.SolveRT(x)
 		return
 	}

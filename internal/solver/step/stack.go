@@ -14,6 +14,7 @@ import (
 // that row of it is still empty, and then costs no arithmetic. The other rows go into the tail,
 // sorted by their first column so that its lower left stays zero.
 type stacker struct {
+	worker   int
 	position []int32 // in the front, of each of its columns
 	places   []int32 // in the front, of each column of one input, and of its residual
 	starts   []int32 // the first column of each row of one input
@@ -63,7 +64,7 @@ func (s *stacker) stack(e *Engine, f *plan.Front, triangle *f32.Matrix, memory [
 	for k, in := range inputs {
 		if in.Source == plan.FromBlock {
 			s.strips = append(s.strips, strip{int32(k), 0, e.Blocks[in.Index].Rows, in.Start})
-		} else if e.input(&rows, in); rows.Triangle {
+		} else if s.input(e, &rows, in); rows.Triangle {
 			s.cutTriangle(f, int32(k), &rows, triangle)
 		} else if rows.Values.Rows > 0 {
 			s.strips = append(s.strips, strip{int32(k), 0, int32(rows.Values.Rows), in.Start})
@@ -83,7 +84,7 @@ func (s *stacker) stack(e *Engine, f *plan.Front, triangle *f32.Matrix, memory [
 	var places []int32
 	for k, strip := range s.strips {
 		if k == 0 || strip.input != s.strips[k-1].input {
-			e.input(&rows, inputs[strip.input])
+			s.input(e, &rows, inputs[strip.input])
 			places = s.placesOf(rows.Columns, f.Width)
 		}
 		copyRows(&tail, int(stair[strip.start]), places, &rows, int(strip.first), int(strip.rows))

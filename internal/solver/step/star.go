@@ -118,7 +118,7 @@ func (w *worker) factorStar(e *Engine, k int, arms []arm) {
 	f32.StackedQR(f32.Matrix{Rows: starHead, Cols: last + 1, Stride: stride, Data: small},
 		f32.Matrix{Rows: rows, Cols: last + 1, Stride: stride, Data: small[starHead:]}, pivots, nil)
 
-	r, output := e.r[e.places[k].r:][:starHead*(width+1)], e.outputs[e.places[k].output:][:rows*(width+1)]
+	r, output := e.r[e.places[k].r:][:starHead*(width+1)], w.stacker.output(e, k)[:rows*(width+1)]
 	for j := range pivots {
 		*(*[starHead]float32)(r[j*starHead:]) = [starHead]float32(small[j*stride:])
 	}

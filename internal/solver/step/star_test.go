@@ -49,7 +49,7 @@ func TestStarsGiveTheSameStepAsOtherFronts(t *testing.T) {
 		var steps [2][]float32
 		for i := range steps {
 			steps[i] = make([]float32, e.Cols)
-			require.True(t, e.Factor(randomSource{}, true))
+			require.True(t, e.Fold(randomSource{}, true) && e.Finish(randomSource{}))
 			e.Step(steps[i])
 			e.stars = stars{}
 		}

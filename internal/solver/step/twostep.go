@@ -43,10 +43,10 @@ func (s *twoStepSource) Fill(b *Batch) bool {
 }
 
 // Damp gives nothing, or D. As R'R = J'J and R'z = J'r, the source sees the same either way.
-func (s *twoStepSource) Damp(worker int, dst []float32, first int, norms, gradient []float32) {
+func (s *twoStepSource) Damp(share int, dst []float32, first int, norms, gradient []float32) {
 	if s.mode == withoutDamping {
 		clear(dst)
 	} else {
-		s.Source.Damp(worker, dst, first, norms, gradient)
+		s.Source.Damp(share, dst, first, norms, gradient)
 	}
 }

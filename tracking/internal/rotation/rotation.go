@@ -90,3 +90,29 @@ func (m *Matrix) Undo(v [3]float32) [3]float32 {
 		m[2]*v[0] + m[5]*v[1] + m[8]*v[2],
 	}
 }
+
+// Quaternion returns the same rotation as a unit quaternion.
+func (m *Matrix) Quaternion() Quaternion {
+	// Each case is the quaternion times one of its own entries, which is at least a half.
+	var q Quaternion
+	switch trace := m[0] + m[4] + m[8]; {
+	case trace >= 0:
+		q = Quaternion{1 + trace, m[7] - m[5], m[2] - m[6], m[3] - m[1]}
+	case m[0] >= m[4] && m[0] >= m[8]:
+		q = Quaternion{m[7] - m[5], 1 + 2*m[0] - trace, m[1] + m[3], m[2] + m[6]}
+	case m[4] >= m[8]:
+		q = Quaternion{m[2] - m[6], m[1] + m[3], 1 + 2*m[4] - trace, m[5] + m[7]}
+	default:
+		q = Quaternion{m[3] - m[1], m[2] + m[6], m[5] + m[7], 1 + 2*m[8] - trace}
+	}
+	return q.Unit()
+}
+
+// Dot is, for unit quaternions, plus or minus the cosine of half the angle between them.
+func (q Quaternion) Dot(r Quaternion) float32 { return q.W*r.W + q.X*r.X + q.Y*r.Y + q.Z*r.Z }
+
+// Unit returns the same rotation with a length of 1.
+func (q Quaternion) Unit() Quaternion {
+	s := 1 / float32(math.Sqrt(float64(q.Dot(q))))
+	return Quaternion{s * q.W, s * q.X, s * q.Y, s * q.Z}
+}

@@ -1,0 +1,123 @@
+package lm
+
+import (
+	"cmp"
+
+	"github.com/fit32/fit32/lm/internal/descent"
+	"github.com/fit32/fit32/lm/internal/diagnosis"
+)
+
+const (
+	// Below this, the damping is lost in the rounding error of R.
+	leastLambda = 1e-13
+	// A direction whose scaled singular value is below this may be nothing but the Jacobian's rounding.
+	openCut = 16 * epsilon
+	// Once the diagnosis has found no such direction, a descent trusts the gradient this far.
+	trustedCut = epsilon / 16
+)
+
+// descend runs one descent from x, with the result's damping. It carries on in another unit if the cost falls out of range.
+func (p *problem) descend(tolerance, cut float32) (end descent.End) {
+	const mostUnits = 3 // a minimum at zero could be chased for ever
+	o := &p.options
+	options := descent.Options{
+		Least: min(leastLambda, cmp.Or(o.Damping, 1)), Tolerance: tolerance, Cut: cut, TrustRegion: o.Method == More, Uphill: p.uphill,
+		StopsShort: o.Rematch != nil, // the test then holds for the final matches
+	}
+	if !o.hasLoss() { // whose scale fixes the unit
+		options.LeastCost = leastCost
+	}
+	for units := 0; len(p.x) > 0; units++ {
+		unit := p.source.unit
+		options.Lambda = p.result.Damping
+		end = descent.Run(p, options)
+		p.result.Damping, p.warmLambda = end.Lambda, cmp.Or(end.GoodLambda, p.warmLambda)
+		if end.Reason == descent.Failed && p.source.unit > 1 && p.source.workers[0].err == nil {
+			break // the residuals are so far below the Jacobian that no unit holds both
+		} else if end.Reason != descent.Vanished || units == mostUnits || o.hasLoss() || !p.measureAfresh(0) || p.cost == 0 {
+			return end
+		}
+		options.Longest = end.Longest * (p.source.unit / unit)
+	}
+	return descent.End{Reason: descent.Vanished}
+}
+
+// settle descends from x and diagnoses the end, and descends further for as long as the diagnosis asks for that and it helps.
+func (p *problem) settle(tolerance float32) Status {
+	// A further descent has helped if it lowered the cost by this share.
+	const helped = 1e-4
+	canResume := true
+	for cut, isFirst := p.gradientError(), true; ; cut, tolerance, isFirst = min(cut, trustedCut), 0, false {
+		before := p.usersCost()
+		end := p.descend(tolerance, cut)
+		status, isStationary := p.statusOf(end)
+		p.fit.IsDoubtful = false
+		if !isStationary {
+			return status
+		} else if p.options.SkipDiagnosis || p.source.widen != 1 {
+			if end.Reason == descent.Rounding || diagnosis.IsLevel(slopeOf(&end.Step), p.cost, end.Step.Size, tolerance) {
+				return Converged
+			}
+			return Stalled
+		}
+		canResume = canResume && (isFirst || p.usersCost() < before*(1-helped))
+		switch p.diagnose(end, canResume) {
+		case diagnosis.Minimum:
+			return Converged
+		case diagnosis.Stalled:
+			return Stalled
+		case diagnosis.RanOff:
+			return RanOff
+		case diagnosis.NoInliers:
+			return NoInliers
+		case diagnosis.BeyondFloat32:
+			return BeyondFloat32
+		}
+		clear(p.source.scale)
+		p.fresh, p.folded, p.result.Damping = true, 0, leastLambda
+	}
+}
+
+// gradientError returns the error of the scaled gradient, over |r|. Rounding errors in the rows cancel
+// as random numbers do. But a column that is scaled by another's norm may be one error, repeated in every row.
+// So may the marginalised prior in a Changing shape, whose every row has the errors of all the rows that it came from.
+func (p *problem) gradientError() float32 {
+	const margin = 4 // standard deviations
+	if _, rows, _ := p.engine.Size(); len(p.options.SameUnit) == 0 && p.engine.Draft() == nil {
+		return margin * epsilon / sqrt(float32(rows))
+	}
+	return openCut
+}
+
+// slopeOf bounds |Jⱼ·r|/Dⱼ for every free column, since J'r = R'z.
+func slopeOf(s *descent.Step) float32 {
+	if s.Lambda == 0 {
+		return infinity // no step could be found
+	}
+	return s.Explained * sqrt(1+s.Lambda)
+}
+
+// statusOf names the ends that need no diagnosis. It reports the others as stationary.
+func (p *problem) statusOf(end descent.End) (status Status, isStationary bool) {
+	switch end.Reason {
+	case descent.IterationLimit:
+		return IterationLimit, false
+	case descent.OutOfTime:
+		return OutOfTime, false
+	case descent.Stopped:
+		return Stopped, false
+	case descent.Failed:
+		return p.failure(), false
+	case descent.Vanished, descent.Cycled:
+		if p.cost == 0 && (p.options.Rematch != nil || p.source.switchesOff()) && !p.hasData() {
+			return NoInliers, false
+		}
+		return Converged, false
+	}
+	if p.hasEffect || p.options.fixesAll(len(p.x)) {
+		return Running, true
+	} else if survey, _ := p.surveyAt(p.x, diagnosis.Request{CountsRows: true}); survey.Rows == 0 {
+		return NoInliers, false
+	}
+	return Stalled, false // no parameter has any effect
+}
