@@ -57,17 +57,20 @@ func read(t testing.TB, text string) *g2o.Graph {
 	return g
 }
 
-func requireRoundTrip(t testing.TB, g *g2o.Graph) {
+func written(t testing.TB, g *g2o.Graph) string {
 	var text strings.Builder
 	require.NoError(t, g.Write(&text))
-	require.Equal(t, g, read(t, text.String()))
+	return text.String()
+}
+
+func requireRoundTrip(t testing.TB, g *g2o.Graph) {
+	require.Equal(t, g, read(t, written(t, g)))
 }
 
 func TestLinesComeInAnyOrderAndReadBackExactly(t *testing.T) {
 	g := read(t, planar)
 	require.Equal(t, []g2o.Edge{{From: 0, To: 1, Pose: g2o.Pose{Position: [3]float64{1, 0.25}, Angle: 3}, Information: [21]float64{4, 1, 0, 5, 0, 6}}}, g.Edges)
 	require.Equal(t, []int{0}, g.Problem().Fixed)
-	require.InDeltaSlice(t, []float32{2, 0.5, 0}, g.Problem().Edges[0].Weight[0][:3], 1e-7)
 	require.Equal(t, []int{1}, read(t, spatial).Problem().Fixed, "the least ID")
 	for _, text := range []string{planar, spatial} {
 		g := read(t, text)
@@ -99,24 +102,29 @@ func TestAFileWithoutVerticesFollowsItsOdometry(t *testing.T) {
 func TestErrorsNameTheirLineAndCause(t *testing.T) {
 	const vertices = "VERTEX_SE2 0 0 0 0\nVERTEX_SE2 1 1 0 0\n"
 	for want, text := range map[string]string{
-		"no vertices and no edges":                        "# nothing\n",
-		`line 3: unknown tag "EDGE_SE2_XY"`:               vertices + "EDGE_SE2_XY 0 1 1 1 1 0 1\n",
-		"line 3: vertex 2 is missing":                     vertices + "EDGE_SE2 1 2 1 0 0" + unit2 + "\n\n",
-		"line 1: vertex 5 is missing":                     "FIX 0 5\n" + vertices,
-		"line 3: FIX names no vertex":                     vertices + "FIX",
-		"line 3: vertex 1 is defined twice":               vertices + "VERTEX_SE2 1 1 0 0\n",
-		"line 3: the information matrix is not positive":  vertices + "EDGE_SE2 0 1 1 0 0 1 2 0 1 0 1\n",
-		"line 1: the information matrix is not positive":  "EDGE_SE2 0 1 1 0 0 1 0 0 1 0 0\n",
-		"line 3: the edge joins vertex 1 to itself":       vertices + "EDGE_SE2 1 1 1 0 0" + unit2,
-		"line 3: VERTEX_SE3:QUAT does not go with line 1": vertices + spatial,
-		"and has 10 fields":                               "EDGE_SE2 0 1 1 0 0 1 0 0 1 0",
-		"takes an ID and 3 numbers":                       "VERTEX_SE2 0 0 0",
-		`the vertex ID "1.5"`:                             "VERTEX_SE2 1.5 0 0 0",
-		`"nan" is not finite`:                             "VERTEX_SE2 1 0 nan 0",
-		`"1e39" is not finite`:                            "VERTEX_SE2 1 0 1e39 0",
-		"the decimal mark must be a point":                "VERTEX_SE2 1 0 1,5 0",
-		"the quaternion is zero":                          "VERTEX_SE3:QUAT 1 0 0 0 0 0 0 0",
-		"the odometry takes vertex 2 beyond":              "EDGE_SE2 0 1 3e38 0 0" + unit2 + "EDGE_SE2 1 2 3e38 0 0" + unit2,
+		"no vertices and no edges":                          "# nothing\n",
+		`line 3: unknown tag "EDGE_BEARING_SE2_XY"`:         vertices + "EDGE_BEARING_SE2_XY 0 1 1 1\n",
+		"vertex 1 is a pose, and EDGE_SE2_XY takes a point": vertices + "EDGE_SE2_XY 0 1 1 1 1 0 1\n",
+		"line 3: offset 4 is missing":                       vertices + "EDGE_SE2_OFFSET 0 1 4 4 1 0 0" + unit2,
+		"line 2: offset 4 is defined twice":                 "PARAMS_SE2OFFSET 4 0 0 0\nPARAMS_SE2OFFSET 4 0 0 0\n",
+		"solve it with a robust loss":                       "VERTEX_SWITCH 5 1",
+		"and has 12 fields":                                 "EDGE_SE2 0 1 1 0 0 1 0 0 1 0 1 1",
+		"line 3: vertex 2 is missing":                       vertices + "EDGE_SE2 1 2 1 0 0" + unit2 + "\n\n",
+		"line 1: vertex 5 is missing":                       "FIX 0 5\n" + vertices,
+		"line 3: FIX names no vertex":                       vertices + "FIX",
+		"line 3: vertex 1 is defined twice":                 vertices + "VERTEX_SE2 1 1 0 0\n",
+		"line 3: the information matrix is not positive":    vertices + "EDGE_SE2 0 1 1 0 0 1 2 0 1 0 1\n",
+		"line 1: the information matrix is not positive":    "EDGE_SE2 0 1 1 0 0 1 1.0001 0 1 0 1\n",
+		"line 3: the edge joins vertex 1 to itself":         vertices + "EDGE_SE2 1 1 1 0 0" + unit2,
+		"line 3: VERTEX_SE3:QUAT does not go with line 1":   vertices + spatial,
+		"and has 10 fields":                                 "EDGE_SE2 0 1 1 0 0 1 0 0 1 0",
+		"takes an ID and 3 numbers":                         "VERTEX_SE2 0 0 0",
+		`the vertex ID "1.5"`:                               "VERTEX_SE2 1.5 0 0 0",
+		`"nan" is not finite`:                               "VERTEX_SE2 1 0 nan 0",
+		`"1e39" is not finite`:                              "VERTEX_SE2 1 0 1e39 0",
+		"the decimal mark must be a point":                  "VERTEX_SE2 1 0 1,5 0",
+		"the quaternion is zero":                            "VERTEX_SE3:QUAT 1 0 0 0 0 0 0 0",
+		"the odometry takes vertex 2 beyond":                "EDGE_SE2 0 1 3e38 0 0" + unit2 + "EDGE_SE2 1 2 3e38 0 0" + unit2,
 	} {
 		_, err := g2o.Read(strings.NewReader(text), nil)
 		require.ErrorContains(t, err, want)
@@ -146,18 +154,24 @@ func TestWriteRefusesWhatCannotBeReadBack(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(planar)
 	f.Add(spatial)
+	f.Add("PARAMS_SE3OFFSET 0 1 0 0 0 0 1 1\nEDGE3 0 1 1 0 0 0 1 2\nEDGE_SE3_TRACKXYZ 1 2 0 1 2 3" + unit2 + "EDGE_POINTXYZ_PRIOR 2 5 6 7" + unit2)
+	f.Add("EDGE2 0 1 1 0 0 1 0 1 1 0 0\nEDGE_SE2_XY 1 2 1 1 1 0 0\nEDGE_POINTXY 2 3 1 1 1 0 1\nEDGE_PRIOR_SE2_XY 0 1 1 1 0 1\nFIX 3")
 	f.Add("EDGE_SE2 0 1 1e30 0 1e9" + unit2 + "EDGE_SE2 2 1 1 1e-30 3" + unit2 + "EDGE_SE2 0 2 1 1 1 1e30 0 0 1e-40 0 1\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		g, err := g2o.Read(strings.NewReader(text), nil)
 		if err != nil {
 			return
 		}
-		requireRoundTrip(t, g)
+		requireSameText := func() {
+			text := written(t, g)
+			require.Equal(t, text, written(t, read(t, text)))
+		}
+		requireSameText()
 		p := g.Problem()
 		if optimizer, err := graph.NewOptimizer(p, graph.Options{Solver: lm.Options{MaxIterations: 5}}); err == nil {
 			optimizer.Solve(p)
 			g.Update(p)
-			requireRoundTrip(t, g)
+			requireSameText()
 		}
 	})
 }

@@ -4,45 +4,44 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/fit32/fit32/internal/textfile"
+	"github.com/fit32/fit32/tracking/graph"
 )
 
 // Header holds the counts of what has been read so far. The format declares none.
 type Header struct {
+	// Vertices includes offsets, and Edges priors.
 	Vertices, Edges int
+	// OtherBytes is the text of lines that are only kept to be written back, such as laser scans.
+	OtherBytes int64
 }
 
-const (
-	maxLine = 1 << 20 // bytes
-	// acceptEvery is how many lines are read between two calls of accept.
-	acceptEvery = 256
-)
+// acceptEvery is how many lines are read between two calls of accept.
+const acceptEvery = 256
+
+// Read is [Options.Read] with the zero Options.
+func Read(in io.Reader, accept func(Header) error) (*Graph, error) { return Options{}.Read(in, accept) }
 
 // Read parses a g2o file that is plain or gzip. A # starts a comment, and the lines may come in any order.
 // If accept is not nil, it sees the counts as they grow and at the end, and may refuse them.
 //
-// An error names its line: an unknown tag, a vertex that is missing or defined twice, a number
-// that float32 cannot hold, or an information matrix that is not positive definite.
-func Read(in io.Reader, accept func(Header) error) (*Graph, error) {
-	text, r := textfile.NewReader(in, maxLine), reader{indexOf: map[int64]int{}}
-	var words []string
+// An error names its line: an unknown tag, a vertex that is missing or defined twice, a number that
+// float32 cannot hold, or an information matrix that is further from semidefinite than six digits explain.
+func (o Options) Read(in io.Reader, accept func(Header) error) (*Graph, error) {
+	r := reader{parser: newParser(in, o), indexOf: map[int64]int{}, offsets: map[int64]Pose{}}
 	for count := 1; ; count++ {
-		line, err := text.Next()
+		err := r.next()
 		atEnd := err == io.EOF
 		if err == nil {
-			content, _, _ := strings.Cut(line.Text, "#")
-			r.line, words = line.Number, slices.AppendSeq(words[:0], strings.FieldsSeq(content))
-			err = r.readLine(words)
+			err = r.add()
 		}
 		if err != nil && !atEnd {
 			return nil, err
 		}
 		if accept != nil && (atEnd || count%acceptEvery == 0) {
-			if err := accept(Header{max(len(r.Vertices), len(r.fixed)), len(r.Edges)}); err != nil {
+			if err := accept(Header{max(len(r.Vertices)+len(r.offsets), len(r.fixed)), len(r.Edges) + len(r.Priors), r.otherBytes}); err != nil {
 				return nil, r.errorf("%w", err)
 			}
 		}
@@ -53,153 +52,68 @@ func Read(in io.Reader, accept func(Header) error) (*Graph, error) {
 }
 
 type reader struct {
-	Graph
-	line      int
-	firstLine int // of the first vertex or edge, which sets Planar
-	indexOf   map[int64]int
-	// The IDs that edges, two each, and FIX lines name. They may come before their vertices.
-	ends, fixed []mention
-	targets     []*float64
+	*parser
+	indexOf map[int64]int
+	offsets map[int64]Pose
+	// The IDs that edges, priors and FIX lines name. They may come before their vertices.
+	edgeEnds, priorEnds, fixed []mention
+	otherBytes                 int64
 }
 
 type mention struct {
-	id   int64
-	line int
+	from, to int64
+	line     int
+	tag      *tag
 }
 
-func (r *reader) errorf(format string, args ...any) error {
-	return fmt.Errorf("line %d: %w", r.line, fmt.Errorf(format, args...))
-}
-
-func (r *reader) readLine(words []string) error {
-	if len(words) == 0 {
-		return nil
-	}
-	tag, words := words[0], words[1:]
-	isPlanar := tag == planar.vertexTag || tag == planar.edgeTag
+func (r *reader) add() error {
 	switch {
-	case tag == fixTag && len(words) == 0:
-		return r.errorf("FIX names no vertex")
-	case tag == fixTag:
-		return r.readIDs(&r.fixed, words)
-	case !isPlanar && tag != spatial.vertexTag && tag != spatial.edgeTag:
-		known := strings.Join([]string{planar.vertexTag, planar.edgeTag, spatial.vertexTag, spatial.edgeTag}, ", ")
-		return r.errorf("unknown tag %.40q: a pose graph has %s and %s", tag, known, fixTag)
-	case r.firstLine == 0:
-		r.firstLine, r.Planar = r.line, isPlanar
-	case isPlanar != r.Planar:
-		return r.errorf("%s does not go with line %d: a graph is either in the plane or in space", tag, r.firstLine)
-	}
-	if tag == r.dialect().vertexTag {
-		return r.readVertex(words)
-	}
-	return r.readEdge(words)
-}
-
-func (r *reader) readVertex(words []string) error {
-	d := r.dialect()
-	if len(words) != 1+d.poseNumbers {
-		return r.errorf("%s takes an ID and %d numbers, and has %d fields", d.vertexTag, d.poseNumbers, len(words))
-	}
-	id, err := r.readID(words[0])
-	if err != nil {
-		return err
-	}
-	if _, isKnown := r.indexOf[id]; isKnown {
-		return r.errorf("vertex %d is defined twice", id)
-	}
-	r.indexOf[id], r.Vertices = len(r.Vertices), append(r.Vertices, Vertex{ID: id})
-	pose := &r.Vertices[len(r.Vertices)-1].Pose
-	r.targets = pose.numbers(r.targets[:0], r.Planar)
-	return r.readNumbers(words[1:], pose)
-}
-
-func (r *reader) readEdge(words []string) error {
-	d := r.dialect()
-	if len(words) != 2+d.poseNumbers+d.informationNumbers() {
-		return r.errorf("%s takes two IDs, %d numbers of a pose and %d of information, and has %d fields",
-			d.edgeTag, d.poseNumbers, d.informationNumbers(), len(words))
-	}
-	if err := r.readIDs(&r.ends, words[:2]); err != nil {
-		return err
-	}
-	if ends := r.ends[len(r.ends)-2:]; ends[0].id == ends[1].id {
-		return r.errorf("the edge joins vertex %d to itself", ends[0].id)
-	}
-	r.Edges = append(r.Edges, Edge{})
-	e := &r.Edges[len(r.Edges)-1]
-	r.targets = e.numbers(r.targets[:0], &r.Graph)
-	if err := r.readNumbers(words[2:], &e.Pose); err != nil {
-		return err
-	}
-	if !e.takeRoot(new([6][6]float32), d.size) {
-		return r.errorf("the information matrix is not positive definite (its upper triangle goes row by row)")
-	}
-	return nil
-}
-
-func (r *reader) readID(word string) (int64, error) {
-	id, err := strconv.ParseInt(word, 10, 64)
-	if err != nil {
-		return 0, r.errorf("the vertex ID %.30q is not a whole number of 64 bits", word)
-	}
-	return id, nil
-}
-
-func (r *reader) readIDs(dst *[]mention, words []string) error {
-	for _, word := range words {
-		id, err := r.readID(word)
-		if err != nil {
-			return err
+	case r.attachment != "":
+		const overhead = 32
+		r.attached, r.otherBytes = append(r.attached, attachment{len(r.Vertices), r.attachment}), r.otherBytes+int64(len(r.attachment)+overhead)
+	case r.tag == nil:
+		for _, id := range r.ids {
+			r.fixed = append(r.fixed, mention{to: id, line: r.line})
 		}
-		*dst = append(*dst, mention{id, r.line})
-	}
-	return nil
-}
-
-// readNumbers fills r.targets, among which are the numbers of pose.
-func (r *reader) readNumbers(words []string, pose *Pose) error {
-	for k, word := range words {
-		value, err := strconv.ParseFloat(word, 64)
-		switch {
-		case errors.Is(err, strconv.ErrSyntax) && strings.Contains(word, ","):
-			return r.errorf("%.30q is not a number: the decimal mark must be a point", word)
-		case errors.Is(err, strconv.ErrSyntax):
-			return r.errorf("%.30q is not a number", word)
-		case !fitsFloat32(value):
-			return r.errorf("%.30q is not finite in float32", word)
+	case r.tag.role == offsetRole:
+		return r.addOffset(r.offsets)
+	case r.tag.role == edgeRole:
+		r.Edges, r.edgeEnds = append(r.Edges, r.Edge), append(r.edgeEnds, mention{r.ids[0], r.ids[1], r.line, r.tag})
+	case r.tag.role == priorRole:
+		r.Priors, r.priorEnds = append(r.Priors, r.Edge), append(r.priorEnds, mention{0, r.ids[0], r.line, r.tag})
+	default:
+		if _, isKnown := r.indexOf[r.ids[0]]; isKnown {
+			return r.errorf("vertex %d is defined twice", r.ids[0])
 		}
-		*r.targets[k] = value
-	}
-	if !r.Planar && quaternion(pose.Quaternion).length() == 0 {
-		return r.errorf("the quaternion is zero")
+		r.indexOf[r.ids[0]], r.Vertices = len(r.Vertices), append(r.Vertices, r.vertex())
 	}
 	return nil
 }
 
 // finish turns IDs into indices.
 func (r *reader) finish() (*Graph, error) {
-	if r.firstLine == 0 {
-		return nil, errors.New("the file has no vertices and no edges")
-	}
 	hasVertices := len(r.Vertices) > 0
 	if !hasVertices {
 		r.listVerticesOfEdges()
 	}
-	for k, m := range slices.Concat(r.ends, r.fixed) {
-		index, isKnown := r.indexOf[m.id]
-		switch {
-		case !isKnown:
-			return nil, fmt.Errorf("line %d: vertex %d is missing: no %s line defines it", m.line, m.id, r.dialect().vertexTag)
-		case k >= len(r.ends):
-			r.Fixed = append(r.Fixed, index)
-		case k%2 == 0:
-			r.Edges[k/2].From = index
-		default:
-			r.Edges[k/2].To = index
+	if len(r.Vertices) == 0 {
+		return nil, errors.New("the file has no vertices and no edges")
+	}
+	if err := r.link(r.Edges, r.edgeEnds); err != nil {
+		return nil, err
+	}
+	if err := r.link(r.Priors, r.priorEnds); err != nil {
+		return nil, err
+	}
+	for _, m := range r.fixed {
+		index, err := r.find(m.to, poseOrPoint, m)
+		if err != nil {
+			return nil, err
 		}
+		r.Fixed = append(r.Fixed, index)
 	}
 	g := r.Graph
+	slices.Sort(g.Warnings)
 	if hasVertices {
 		return &g, nil
 	}
@@ -212,13 +126,51 @@ func (r *reader) finish() (*Graph, error) {
 	return &g, nil
 }
 
-func (r *reader) listVerticesOfEdges() {
-	ids := make([]int64, len(r.ends))
-	for k, m := range r.ends {
-		ids[k] = m.id
+func (r *reader) link(edges []Edge, ends []mention) (err error) {
+	for k, m := range ends {
+		e := &edges[k]
+		if e.From = graph.World; m.tag.role == edgeRole {
+			if e.From, err = r.find(m.from, m.tag.from, m); err != nil {
+				return err
+			}
+		}
+		if e.To, err = r.find(m.to, m.tag.to, m); err != nil {
+			return err
+		}
+		if err = r.checkOffsets(e, m.tag, m.line, r.offsets); err != nil {
+			return err
+		}
 	}
-	slices.Sort(ids)
-	for k, id := range slices.Compact(ids) {
-		r.indexOf[id], r.Vertices = k, append(r.Vertices, Vertex{ID: id})
+	return nil
+}
+
+func (r *reader) find(id int64, kind vertexKind, m mention) (int, error) {
+	index, isKnown := r.indexOf[id]
+	if !isKnown {
+		return 0, lineErrorf(m.line, "vertex %d is missing: no %s line defines it", id, r.vertexTag(kind == aPoint).name)
+	}
+	return index, m.tag.checkKind(kind, &r.Vertices[index], m.line)
+}
+
+// vertexTag returns the usual one for a pose or a point.
+func (g *Graph) vertexTag(isPoint bool) *tag {
+	switch {
+	case !isPoint:
+		return usualTags[g.dimensions()][vertexRole]
+	case g.Planar:
+		return tagsByName["VERTEX_XY"]
+	}
+	return tagsByName["VERTEX_TRACKXYZ"]
+}
+
+func (r *reader) listVerticesOfEdges() {
+	isPoint := map[int64]bool{}
+	for _, m := range slices.Concat(r.edgeEnds, r.priorEnds) {
+		if isPoint[m.to] = isPoint[m.to] || m.tag.to == aPoint; m.tag.role == edgeRole {
+			isPoint[m.from] = isPoint[m.from] || m.tag.from == aPoint
+		}
+	}
+	for k, id := range slices.Sorted(maps.Keys(isPoint)) {
+		r.indexOf[id], r.Vertices = k, append(r.Vertices, Vertex{ID: id, Tag: r.vertexTag(isPoint[id]).field()})
 	}
 }

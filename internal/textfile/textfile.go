@@ -18,8 +18,13 @@ type Line struct {
 	Text   string
 }
 
-// Locate adds the line's number to an error.
-func (l Line) Locate(err error) error { return fmt.Errorf("line %d: %w", l.Number, err) }
+// Locate adds the line's number to an error, if there is one.
+func (l Line) Locate(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("line %d: %w", l.Number, err)
+}
 
 // A Reader returns each line as soon as it is whole, so it suits a live pipe.
 type Reader struct {

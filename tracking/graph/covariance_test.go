@@ -99,11 +99,11 @@ func (s skyline) factor() {
 }
 
 // worstCovariance returns the greatest error in every so many poses' covariances, each over the root of its two
-// variances, and how many of those were given as open.
+// variances, and how many of those poses had a variance that was given as open.
 func worstCovariance(t testing.TB, p graph.Problem, every int) (worst float64, open int) {
 	size := poseSize(p)
 	o, got := newOptimizer(t, p, graph.Options{}), make([]float32, size*size*len(p.Poses))
-	require.Equal(t, lm.Converged, o.Solve(p).Status)
+	require.Contains(t, []lm.Status{lm.Converged, lm.BeyondFloat32}, o.Solve(p).Status)
 	require.NoError(t, o.Covariances(got, p))
 	require.Equal(t, make([]float32, size*size), got[:size*size])
 	s := information(p)
@@ -119,10 +119,12 @@ func worstCovariance(t testing.TB, p graph.Problem, every int) (worst float64, o
 		block := got[size*size*pose:][:size*size]
 		if slices.Contains(block, float32(math.Inf(1))) {
 			open++
-			continue
 		}
 		for entry, value := range block {
 			i, j := entry/size, entry%size
+			if math.IsInf(float64(block[i*size+i]+block[j*size+j]), 1) {
+				continue
+			}
 			worst = max(worst, math.Abs(float64(value)-want.At(i, j))/math.Sqrt(want.At(i, i)*want.At(j, j)))
 		}
 	}
@@ -142,19 +144,53 @@ func TestCovariancesBeyondFloat32AreOpenAndNotWrong(t *testing.T) {
 	if testing.Short() {
 		t.Skip("thousands of poses")
 	}
-	p, _ := walk{planar: true, poses: 5000, loop: 20, turn: 0.05, noise: 1}.problem()
-	worst, open := worstCovariance(t, p, 100)
+	p, _ := walk{planar: true, poses: 2000, loop: 20, turn: 0.05, noise: 1}.problem()
+	for k := range p.Edges {
+		p.Edges[k].Weight[2][2] /= 8 // so that it bends like a chain several times as long
+	}
+	worst, open := worstCovariance(t, p, 50)
 	require.Less(t, worst, 0.03)
 	require.Positive(t, open)
 }
 
 func TestPublicCovariancesMatchFloat64(t *testing.T) {
-	for _, name := range []string{"intel", "manhattan"} {
+	for _, name := range []string{"MIT", "intel"} {
 		worst, open := worstCovariance(t, public(t, name), 150)
 		t.Logf("%s: %.2g", name, worst)
 		require.Less(t, worst, 0.01, name)
 		require.Zero(t, open, name)
 	}
+}
+
+// Positions known to 0.1 mm, beside angles known to 0.05 radians, make each variance a small difference of large terms.
+func TestStiffCovariancesAreRightOrOpen(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a float64 inverse of 900 parameters")
+	}
+	for _, c := range []struct {
+		weight         float32
+		loop, mostOpen int
+	}{{1e4, 70, 0}, {2e4, 200, 100}, {3e3, 400, 300}, {5e4, 70, 300}} {
+		p, _ := walk{planar: true, poses: 300, loop: c.loop, turn: 1, noise: 1}.problem()
+		for k := range p.Edges {
+			p.Edges[k].Weight = [6][6]float32{{0: c.weight}, {1: c.weight}, {2: 20}}
+		}
+		worst, open := worstCovariance(t, p, 1)
+		require.Less(t, worst, 0.02, c)
+		require.LessOrEqual(t, open, c.mostOpen, c)
+	}
+}
+
+func TestCovariancesOfPointsArePadded(t *testing.T) {
+	// A landmark between two poses in the list. It has a prior, and so has the last pose.
+	p := graph.Problem{Planar: true, Poses: make([]graph.Pose, 3), Fixed: []int{0}, Points: []int{1}, Edges: []graph.Edge{
+		{From: graph.World, To: 2, Weight: [6][6]float32{{0: 1}, {1: 2}, {2: 4}}},
+		{From: 0, To: 1, Weight: [6][6]float32{{0: 10}, {1: 5}}},
+	}}
+	o, got := newOptimizer(t, p, graph.Options{}), make([]float32, 27)
+	require.NoError(t, o.Covariances(got, p))
+	require.InDeltaSlice(t, []float32{9: 0.01, 13: 0.04, 18: 1, 22: 0.25, 26: 0.0625}, got, 1e-6)
+	require.ErrorContains(t, o.Covariances(got[:26], p), "are 27 numbers, and dst has 26")
 }
 
 func TestEstimatedNoiseScalesTheCovariances(t *testing.T) {

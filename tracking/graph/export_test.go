@@ -5,6 +5,6 @@ func (o *Optimizer) CheckJacobian(p Problem) error {
 	if err := o.load(&p); err != nil {
 		return err
 	}
-	o.tree = nil // the check moves many poses at once, and expects each to leave the others alone
-	return o.solver.CheckJacobian(o.model, o.params)
+	// The tree has not grown: the check moves many poses at once, and expects each to leave the others alone.
+	return o.solver.CheckJacobian(solverModel{o.scene}, o.params)
 }

@@ -1,9 +1,9 @@
-// Package graph optimises pose graphs, in the plane and in space.
+// Package graph optimises pose graphs, in the plane and in space, with point landmarks and priors.
 //
 // An edge from pose a to pose b with the measurement z has the error
 //
-//	Ra'(pb - pa) - pz   in position,
-//	θb - θa - θz        in angle, wrapped to ±π; or in space, twice the vector part of the quaternion z⁻¹a⁻¹b.
+//	Ra'(pb + Rb Lever - pa) - pz   in position,
+//	θb - θa - θz                   in angle, wrapped to ±π; or in space, twice the vector part of the quaternion z⁻¹a⁻¹b.
 //
 // Its residual is its Weight times that, and the cost is half the sum of the squared residuals.
 // It is a model on the public API of lm and structure, with a structure.Graph for its shape.
@@ -13,7 +13,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/structure"
@@ -23,12 +22,30 @@ import (
 type Options struct {
 	// Solver chooses the loss, the limits and the callback. Block k is edge k, and a loss's scale
 	// is in standard deviations. A zero Tolerance means DefaultTolerance, and a zero Damping 1e-16.
-	// Lower, Upper, Fixed, Sigma, Update and FiniteDifferences must be left unset.
+	// During OnIteration, the problem holds the best poses so far.
+	// Lower, Upper, Fixed, Sigma, SameUnit, Update, Rematch and FiniteDifferences must be left unset.
 	Solver lm.Options
 	// EstimateNoise has Covariances take the edges' weights as right only up to a common factor, which it
 	// estimates from the cost. Otherwise they are taken as they are. It overrides the solver's AbsoluteSigma.
 	EstimateNoise bool
+	// Start is where a solve starts.
+	Start Start
 }
+
+// A Start is a way to choose the poses that a solve starts from. Moving to other poses than the given ones counts as an iteration.
+type Start int
+
+const (
+	// StartAuto takes the better of StartGiven and StartLinear. If the given poses roughly fit every
+	// edge, it keeps their rotations, and spends next to no extra time. If it cannot tell which is better, as under a loss, it solves from both.
+	StartAuto Start = iota
+	// StartGiven is the problem's poses. If the free ones are all the same, as when they were
+	// never set, it is where the odometry puts them.
+	StartGiven
+	// StartLinear is the solution of two linear problems, for the rotations and then for the
+	// positions, which does not depend on the given poses. It takes about as long as two iterations.
+	StartLinear
+)
 
 // DefaultTolerance ends a solve when a step lowers the cost by less than this fraction. The
 // cost of n residuals is itself uncertain by a fraction √(2/n), so further digits say little.
@@ -42,78 +59,75 @@ const defaultIterations = 500
 // An Optimizer solves problems that have one pattern of edges. It allocates only when it is
 // made, and serves one goroutine at a time.
 type Optimizer struct {
+	*scene
 	solver  *lm.Solver
-	options lm.Options // as the solver has them
-	model   model
+	options lm.Options // as the user gave them, with the defaults filled in
+	start   Start
 	blocks  structure.Blocks
-	params  []float32
+	pieces  []piece
+	starter *starter
 
-	updater
-	isFixed []bool // for each parameter
+	// What the solver is given in place of the user's:
+	isFixed     []bool
+	losses      []lm.LossRange
+	update      func(dst, x, step []float32)
+	onIteration func(lm.Result) bool
 
-	onIteration func(lm.Result) bool // the user's
-	earlier     lm.Result            // of the rounds so far
+	search       search
+	spare        []placement // a linear start that waits for its turn
+	firstSquares []float32   // of each edge's residual, after the first descent
 }
 
 // NewOptimizer plans for problems with the same edges between the same poses as this one, and
 // the same poses fixed. It keeps no part of the problem. A graph in pieces gives an [UnanchoredError].
 func NewOptimizer(problem Problem, options Options) (*Optimizer, error) {
-	s := &options.Solver
-	if len(s.Lower)+len(s.Upper)+len(s.Fixed)+len(s.Sigma) > 0 || s.Update != nil || s.FiniteDifferences {
-		return nil, errors.New("graph: the solver's Lower, Upper, Fixed, Sigma, Update and FiniteDifferences must be left unset")
+	s := options.Solver
+	if len(s.Lower)+len(s.Upper)+len(s.Fixed)+len(s.Sigma)+len(s.SameUnit) > 0 || s.Update != nil || s.Rematch != nil || s.FiniteDifferences {
+		return nil, errors.New("graph: the solver's Lower, Upper, Fixed, Sigma, SameUnit, Update, Rematch and FiniteDifferences must be left unset")
+	}
+	if options.Start < StartAuto || options.Start > StartLinear {
+		return nil, fmt.Errorf("graph: there is no Start %d", options.Start)
 	}
 	if err := problem.check(); err != nil {
 		return nil, err
 	}
-	tree, err := problem.spanningTree()
-	if err != nil {
+	s.Tolerance, s.Damping = cmp.Or(s.Tolerance, DefaultTolerance), cmp.Or(s.Damping, defaultDamping)
+	s.MaxIterations, s.AbsoluteSigma = cmp.Or(s.MaxIterations, defaultIterations), !options.EstimateNoise
+	// A graph has starts and checks of its own, which cost less than the solver's.
+	s.SkipRestarts, s.SkipDiagnosis = true, true
+	o := &Optimizer{scene: newScene(&problem), options: s, start: options.Start}
+	var err error
+	if o.pieces, err = o.findPieces(); err != nil {
 		return nil, err
 	}
-	poses, edges := len(problem.Poses), len(problem.Edges)
-	o := &Optimizer{updater: updater{
-		poseSize: problem.poseSize(), links: make([]link, edges), tree: tree,
-		rates: make([]rate, poses), byArcs: make([]motion, poses), byBranches: make([]motion, poses),
-	}}
-	ends, lists := make([][2]int, edges), make([][]int, edges)
-	for k := range lists {
-		e := &problem.Edges[k]
-		o.links[k], ends[k], lists[k] = link{from: int32(e.From), to: int32(e.To)}, [2]int{e.From, e.To}, ends[k][:]
+	o.blocks, o.isFixed, o.spare = o.layout.blocks(), make([]bool, len(o.params)), make([]placement, len(o.poses))
+	o.firstSquares = make([]float32, len(o.links))
+	o.losses = make([]lm.LossRange, 0, max(len(o.kinds), 1)*len(s.Losses))
+	updater := newUpdater(newTree(&o.layout))
+	if o.update = updater.update; s.OnIteration != nil {
+		o.onIteration = o.report
 	}
-	o.blocks = structure.NewBlocks(slices.Repeat([]int{o.poseSize}, poses)...)
-	o.params, o.isFixed = make([]float32, o.blocks.Params()), o.blocks.Mask(problem.fixed()...)
-	if problem.Planar {
-		o.model = newPlanar(poses, o.links)
-	} else {
-		o.model = newSpatial(poses, o.links)
+	if o.solver, err = lm.New(o.shape(o.blocks), o.descentOptions()); err != nil {
+		return nil, fmt.Errorf("graph: %d poses, %d edges: %w", len(problem.Poses), len(problem.Edges), err)
 	}
-	s.Fixed, s.Update, s.AbsoluteSigma = o.isFixed, o.update, !options.EstimateNoise
-	s.Tolerance, s.Damping = cmp.Or(s.Tolerance, DefaultTolerance), cmp.Or(s.Damping, defaultDamping)
-	if o.onIteration = s.OnIteration; s.OnIteration != nil {
-		s.OnIteration = o.report
-	}
-	s.MaxIterations = cmp.Or(s.MaxIterations, defaultIterations)
-	o.options = *s
-	if o.solver, err = lm.New(structure.Graph(o.blocks, o.poseSize, lists), *s); err != nil {
-		return nil, fmt.Errorf("graph: %d poses, %d edges: %w", poses, edges, err)
-	}
+	o.workers = make([]workerPlanes, max(s.Workers, 1))
+	o.starter = newStarter(o.scene, updater.tree, o.solver, &o.options, o.isFixed)
 	return o, nil
 }
 
-var errOtherProblem = errors.New("graph: the problem's poses and edges are not those that the Optimizer was made for")
+// descentOptions returns the user's options as the solver needs them.
+func (o *Optimizer) descentOptions() lm.Options {
+	options := o.options
+	options.Fixed, options.Update, options.OnIteration = o.isFixed, o.update, o.onIteration
+	options.Losses = o.appendLosses(o.losses[:0], options.Losses)
+	return options
+}
 
-func (o *Optimizer) load(p *Problem) error {
-	if p.poseSize() != o.poseSize || len(p.Poses)*o.poseSize != len(o.params) || len(p.Edges) != len(o.links) {
-		return errOtherProblem
-	}
-	for k := range p.Edges {
-		e, l := &p.Edges[k], &o.links[k]
-		if e.From != int(l.from) || e.To != int(l.to) {
-			return errOtherProblem
-		}
-		if l.baseline = vectorAt(p.Poses[e.To].Position[:]).minus(vectorAt(p.Poses[e.From].Position[:])); p.Planar {
-			l.baseline.z = 0
+// maskHeld sets mask, which has an entry for each parameter, for those of the held poses.
+func (y *layout) maskHeld(mask []bool) {
+	for k := range y.world {
+		for j := y.starts[k]; j < y.starts[k+1]; j++ {
+			mask[j] = y.isHeld[k]
 		}
 	}
-	o.model.load(*p, o.params)
-	return nil
 }

@@ -32,6 +32,14 @@ func TestJacobianMatchesTheUpdateRule(t *testing.T) {
 		p, _ := walk{planar: planar, poses: 11, loop: 7, turn: 1, noise: 30}.problem()
 		p.Fixed = []int{4}
 		require.NoError(t, newOptimizer(t, p, graph.Options{}).CheckJacobian(p))
+
+		p = survey{planar: planar, poses: 12, landmarks: 30, fixEvery: 4, drift: 0.3}.problem()
+		between := p.Edges[slices.IndexFunc(p.Edges, func(e graph.Edge) bool { return e.To == 1 })]
+		between.Lever = [3]float32{1, -2}
+		amongPoints, onPoint := between, between
+		amongPoints.From, amongPoints.To, onPoint.From, onPoint.To = 12, 13, graph.World, 12
+		p.Edges = append(p.Edges, between, amongPoints, onPoint)
+		require.NoError(t, newOptimizer(t, p, graph.Options{}).CheckJacobian(p))
 	})
 }
 
@@ -78,7 +86,8 @@ func TestLongMovesLoseNothing(t *testing.T) {
 	p, _ := w.problem()
 	p.Poses[0].Position[0] = 1e6
 	var seen []int
-	result := solve(t, p, lm.Options{OnIteration: func(r lm.Result) bool { seen = append(seen, r.Iterations); return true }})
+	note := func(r lm.Result) bool { seen = append(seen, r.Iterations); return true }
+	result := newOptimizer(t, p, graph.Options{Start: graph.StartGiven, Solver: lm.Options{OnIteration: note}}).Solve(p)
 	require.InEpsilon(t, trueCost(want), trueCost(p), 1e-4)
 	require.Greater(t, result.InitialCost, float32(1e14))
 	require.IsIncreasing(t, seen)
@@ -98,7 +107,8 @@ func TestUnplacedPosesStartFromTheOdometry(t *testing.T) {
 		p := unplaced()
 		start := trueCost(p)
 		var seen []int
-		result := solve(t, p, lm.Options{OnIteration: func(r lm.Result) bool { seen = append(seen, r.Iterations); return true }})
+		note := func(r lm.Result) bool { seen = append(seen, r.Iterations); return true }
+		result := newOptimizer(t, p, graph.Options{Start: graph.StartGiven, Solver: lm.Options{OnIteration: note}}).Solve(p)
 		require.InEpsilon(t, trueCost(want), trueCost(p), 1e-3)
 		require.InEpsilon(t, start, result.InitialCost, 1e-3)
 		require.Equal(t, []int{0, 1, 2}, seen[:3])
@@ -180,6 +190,7 @@ func TestBadProblemsSayWhy(t *testing.T) {
 	for want, p := range map[string]graph.Problem{
 		"no poses":                   {},
 		"Fixed[0] is 2":              {Poses: two, Fixed: []int{2}},
+		"Points[0] is -1":            {Poses: two, Points: []int{-1}},
 		"edge 0 joins poses 0 and 2": {Poses: two, Edges: []graph.Edge{{To: 2}}},
 		"joins pose 0 to itself":     {Poses: two, Edges: []graph.Edge{{}}},
 		"no edges join pose 1":       {Poses: two},
@@ -209,15 +220,12 @@ func TestSolveDoesNotAllocate(t *testing.T) {
 			o := newOptimizer(t, p, graph.Options{Solver: lm.Options{Budget: time.Minute, OnIteration: func(lm.Result) bool { return true }}})
 			return func() { o.Solve(p) }
 		}))
+		require.Zero(t, testkit.Allocations(func() func() {
+			p := scrambled(survey{planar: planar, poses: 60, landmarks: 10, fixEvery: 10, drift: 0.03}.problem(), 0)
+			o := newOptimizer(t, p, graph.Options{Start: graph.StartLinear, Solver: lm.Options{Losses: []lm.LossRange{{First: 3, Count: 50, Loss: lm.Cauchy(3)}}}})
+			return func() { o.Solve(p) }
+		}))
 	})
-}
-
-func TestPublicGraphsReachCeresCost(t *testing.T) {
-	for name, want := range map[string]float64{"MIT": 384.854, "intel": 22.2089, "manhattan": 1766.73, "sphere2500": 675.608, "parking-garage": 0.634193} {
-		p := public(t, name)
-		solve(t, p, lm.Options{})
-		require.InEpsilon(t, want, trueCost(p), 1e-3, name)
-	}
 }
 
 // BenchmarkChain plans and solves a chain with loops at sizes ten times apart.

@@ -6,26 +6,15 @@ import (
 	"github.com/fit32/fit32/lm"
 )
 
-// A model is the edges of a problem, in the plane or in space.
+// A model is the formula of an edge, in the plane or in space. To it, a point or the world is a pose that is not turned.
 //
-// The parameters of a pose are its rotation and its displacement from Position. The difference
-// of two Positions is taken once, so that precision does not depend on the distance from the origin.
+// It takes the position's error as Ra'(gap + displacements + Rb lever - (Ra - I) z). No term of that
+// is large if z is a far-away coordinate measured from the world.
 type model interface {
-	lm.Model
-	// load takes the measurements from p, and sets x to its poses.
-	load(p Problem, x []float32)
-	// store moves one pose to its parameters.
-	store(pose *Pose, params []float32)
-}
-
-// displace adds to each coordinate of Position, and leaves the exact rounding error in Remainder.
-func (p *Pose) displace(by []float32) {
-	for i, b := range by {
-		a := p.Position[i]
-		sum := a + b
-		added := sum - a
-		p.Position[i], p.Remainder[i] = sum, (a-(sum-added))+(b-added)
-	}
+	// load takes the weights of one link.
+	load(link int, e *Edge)
+	prepare(x []float32)
+	evaluate(p *planes, first, count, rows int, wantJacobian bool)
 }
 
 // wrap returns the same angle between -π and π.
@@ -39,14 +28,32 @@ func wrap(angle float32) float32 {
 	return angle - turns*turn - turns*(2*math.Pi-turn)
 }
 
-// planes is the planes of a batch, by column and row. The last column is the residual.
+// planes is the planes of an edge between two poses, by column and row. The last column is the residual.
 type planes [2*spatialSize + 1][spatialSize][]float32
 
-func (p *planes) bind(b *lm.Batch) {
-	for i := range b.Rows {
-		p[b.Cols][i] = b.Residual(i)
-		for j := 0; b.WantJacobian && j < b.Cols; j++ {
-			p[j][i] = b.Jacobian(i, j)
+type workerPlanes struct {
+	planes
+	// unused stands for the rows and columns that a point or the world lacks.
+	unused [lm.MaxBatch]float32
+}
+
+func (s *scene) bind(b *lm.Batch) *planes {
+	w, fromSize := &s.workers[b.Worker], b.Cols-b.Rows
+	for i := range s.poseSize {
+		for j := range 2*s.poseSize + 1 {
+			plane := w.unused[:b.Count]
+			switch {
+			case i >= b.Rows:
+			case j == 2*s.poseSize:
+				plane = b.Residual(i)
+			case !b.WantJacobian:
+			case j < fromSize:
+				plane = b.Jacobian(i, j)
+			case j >= s.poseSize && j < s.poseSize+b.Rows:
+				plane = b.Jacobian(i, fromSize+j-s.poseSize)
+			}
+			w.planes[j][i] = plane
 		}
 	}
+	return &w.planes
 }

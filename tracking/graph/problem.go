@@ -12,8 +12,11 @@ type Problem struct {
 	Planar bool
 	Poses  []Pose
 	Edges  []Edge
-	// Fixed lists the poses that stay where they are. If it is empty, the first does.
+	// Fixed lists the poses that stay where they are. If it is empty and no edge is a prior, the first that is not a point does.
 	Fixed []int
+	// Points lists the poses that are a position alone, such as landmarks. Their Rotation is
+	// ignored, and so are the rotation and the Lever of an edge to one.
+	Points []int
 }
 
 // A Pose is where a body is in the world, and which way it faces.
@@ -26,6 +29,9 @@ type Pose struct {
 	Rotation [3]float32
 }
 
+// World, as an edge's From, makes it a prior: a measurement of To in the world's frame.
+const World = -1
+
 // An Edge is a measurement of pose To in the frame of pose From.
 type Edge struct {
 	From, To           int
@@ -33,10 +39,15 @@ type Edge struct {
 	// Weight turns the edge's error into its residual. It is upper triangular, by rows, and
 	// Weight'Weight is the information matrix; for independent errors it has 1/σ on its diagonal.
 	// The order is x, y, z and the rotation's three. In the plane it is x, y, angle, at the top left.
+	// What was not measured has a weight of zero.
 	Weight [6][6]float32
+	// Remainder is what float32 rounds off Position, as for a Pose. A prior far from the origin needs it.
+	Remainder [3]float32
+	// Lever is the place on To, in its own frame, whose position was measured, such as an antenna.
+	Lever [3]float32
 }
 
-// An UnanchoredError says that no path of edges leads from a pose to a fixed one, so nothing tells where it is.
+// An UnanchoredError says that no path of edges leads from a pose to a fixed one or to a prior, so nothing tells where it is.
 type UnanchoredError struct {
 	Pose  int // the first such pose
 	Count int // how many there are
@@ -50,30 +61,6 @@ func (e *UnanchoredError) Error() string {
 // The numbers of parameters of a pose. Its position comes first.
 const planarSize, spatialSize = 3, 6
 
-func (p *Problem) poseSize() int {
-	if p.Planar {
-		return planarSize
-	}
-	return spatialSize
-}
-
-// dimensions is the number of coordinates of a position.
-func (p *Problem) dimensions() int {
-	if p.Planar {
-		return 2
-	}
-	return 3
-}
-
-var firstPose = []int{0}
-
-func (p *Problem) fixed() []int {
-	if len(p.Fixed) == 0 {
-		return firstPose
-	}
-	return p.Fixed
-}
-
 // check returns what is wrong with the way that the poses are linked.
 func (p *Problem) check() error {
 	if len(p.Poses) == 0 {
@@ -83,9 +70,12 @@ func (p *Problem) check() error {
 	if k := slices.IndexFunc(p.Fixed, isMissing); k >= 0 {
 		return fmt.Errorf("graph: Fixed[%d] is %d, and there are %d poses", k, p.Fixed[k], len(p.Poses))
 	}
+	if k := slices.IndexFunc(p.Points, isMissing); k >= 0 {
+		return fmt.Errorf("graph: Points[%d] is %d, and there are %d poses", k, p.Points[k], len(p.Poses))
+	}
 	for k := range p.Edges {
 		switch e := &p.Edges[k]; {
-		case isMissing(e.From) || isMissing(e.To):
+		case isMissing(e.From) && e.From != World || isMissing(e.To):
 			return fmt.Errorf("graph: edge %d joins poses %d and %d, and there are %d", k, e.From, e.To, len(p.Poses))
 		case e.From == e.To:
 			return fmt.Errorf("graph: edge %d joins pose %d to itself", k, e.From)

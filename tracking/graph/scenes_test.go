@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/fit32/fit32/formats/g2o"
@@ -50,8 +51,8 @@ func (a rigid) sees(b rigid) rigid {
 
 // residual is the package's formula in float64.
 func residual(e *graph.Edge, a, b rigid, planar bool) []float64 {
-	seen := a.sees(b)
-	d, q := quat.Sub(seen.position, imaginary(e.Position)), quat.Mul(quat.Conj(turnBy(imaginary(e.Rotation))), seen.rotation)
+	seen := a.sees(b.then(rigid{imaginary(e.Lever), quat.Number{Real: 1}}))
+	d, q := quat.Sub(quat.Sub(seen.position, imaginary(e.Position)), imaginary(e.Remainder)), quat.Mul(quat.Conj(turnBy(imaginary(e.Rotation))), seen.rotation)
 	q = quat.Scale(math.Copysign(2, q.Real), q)
 	errors := []float64{d.Imag, d.Jmag, d.Kmag, q.Imag, q.Jmag, q.Kmag}
 	if planar {
@@ -66,10 +67,16 @@ func residual(e *graph.Edge, a, b rigid, planar bool) []float64 {
 	return r
 }
 
+var worldFrame = rigid{rotation: quat.Number{Real: 1}}
+
 func trueCost(p graph.Problem) (cost float64) {
 	for k := range p.Edges {
 		e := &p.Edges[k]
-		for _, r := range residual(e, rigidOf(p.Poses[e.From]), rigidOf(p.Poses[e.To]), p.Planar) {
+		from := worldFrame
+		if e.From != graph.World {
+			from = rigidOf(p.Poses[e.From])
+		}
+		for _, r := range residual(e, from, rigidOf(p.Poses[e.To]), p.Planar) {
 			cost += r * r / 2
 		}
 	}
@@ -118,6 +125,95 @@ func (w walk) problem() (p graph.Problem, truth []rigid) {
 		}
 	}
 	return p, truth
+}
+
+// A survey is a drive round and round a field, with odometry that drifts, landmarks, and position fixes from an antenna.
+type survey struct {
+	planar                     bool
+	poses, landmarks, fixEvery int
+	drift                      float64 // radians a step, of which the edges know nothing
+	origin                     [3]float64
+}
+
+// problem starts at the truth. Its edges are in the order of time, so their kinds are mixed.
+func (s survey) problem() graph.Problem {
+	const radius, lap, reach, sightingSigma, fixSigma, moveSigma, turnSigma = 15, 90, 5, 0.1, 0.5, 0.05, 0.02
+	rng := rand.New(rand.NewPCG(3, 4))
+	noise := func(sigma float64) quat.Number {
+		v := [3]float64{sigma * rng.NormFloat64(), sigma * rng.NormFloat64(), sigma * rng.NormFloat64()}
+		if s.planar {
+			v[2] = 0
+		}
+		return imaginary(v)
+	}
+	p, dimensions, lever := graph.Problem{Planar: s.planar}, 3, imaginary([3]float64{0.5, 0.25})
+	if s.planar {
+		dimensions = 2
+	}
+	at := func(step float64) rigid {
+		angle := 2 * math.Pi * step / lap
+		return rigid{quat.Add(imaginary(s.origin), imaginary([3]float64{radius * math.Sin(angle), -radius * math.Cos(angle)})), turnBy(quat.Number{Kmag: angle})}
+	}
+	add := func(from, to int, z rigid, ofPosition, ofRotation float32) *graph.Edge {
+		measured := z.pose()
+		e := graph.Edge{From: from, To: to, Position: measured.Position, Remainder: measured.Remainder, Rotation: measured.Rotation}
+		for i := range poseSize(p) {
+			if e.Weight[i][i] = ofRotation; i < dimensions {
+				e.Weight[i][i] = ofPosition
+			}
+		}
+		p.Edges = append(p.Edges, e)
+		return &p.Edges[len(p.Edges)-1]
+	}
+	for k := range s.poses {
+		p.Poses = append(p.Poses, at(float64(k)).pose())
+	}
+	for range s.landmarks {
+		p.Points = append(p.Points, len(p.Poses))
+		p.Poses = append(p.Poses, rigid{quat.Add(at(lap*rng.Float64()).position, noise(1.5)), worldFrame.rotation}.pose())
+	}
+	for k := range s.poses {
+		here := at(float64(k))
+		if k > 0 {
+			add(k-1, k, at(float64(k-1)).sees(here).then(rigid{noise(moveSigma), turnBy(quat.Number{Kmag: s.drift + turnSigma*rng.NormFloat64()})}), 1/moveSigma, 1/turnSigma)
+		}
+		for _, point := range p.Points {
+			if seen := here.sees(rigidOf(p.Poses[point])).position; quat.Abs(seen) < reach {
+				add(k, point, rigid{quat.Add(seen, noise(sightingSigma)), worldFrame.rotation}, 1/sightingSigma, 0)
+			}
+		}
+		if s.fixEvery > 0 && k%s.fixEvery == 0 {
+			antenna := quat.Add(here.position, rotate(here.rotation, lever))
+			add(graph.World, k, rigid{quat.Add(antenna, noise(fixSigma)), worldFrame.rotation}, 1/fixSigma, 0).Lever = narrow(lever)
+		}
+	}
+	return p
+}
+
+// scrambled returns the problem with its poses from first on anywhere near the origin.
+func scrambled(p graph.Problem, first int) graph.Problem {
+	rng := rand.New(rand.NewPCG(5, 6))
+	p.Poses = slices.Clone(p.Poses)
+	for k := first; k < len(p.Poses); k++ {
+		p.Poses[k] = graph.Pose{}
+		for i := range 3 {
+			if !p.Planar || i < 2 {
+				p.Poses[k].Position[i] = float32(30 * rng.NormFloat64())
+			}
+			if (!p.Planar || i == 2) && !slices.Contains(p.Points, k) {
+				p.Poses[k].Rotation[i] = float32(2 * rng.NormFloat64())
+			}
+		}
+	}
+	return p
+}
+
+// mapError is the RMS distance between the poses of two problems.
+func mapError(a, b graph.Problem) (sum float64) {
+	for k := range a.Poses {
+		sum += math.Pow(distance(rigidOf(a.Poses[k]), rigidOf(b.Poses[k])), 2)
+	}
+	return math.Sqrt(sum / float64(len(a.Poses)))
 }
 
 // public reads a graph of the SE-Sync collection.

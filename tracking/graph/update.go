@@ -10,18 +10,10 @@ import "github.com/fit32/fit32/tracking/internal/rotation"
 // changes exactly as the step predicts, which suits a long chain, however far its end swings.
 // The updater tries both, and keeps the one that changes all edges more nearly as predicted.
 type updater struct {
-	poseSize int
-	links    []link
-	tree     []branch
+	*tree
 	// For each pose:
 	rates              []rate
 	byArcs, byBranches []motion
-}
-
-// A link is the geometry of an edge.
-type link struct {
-	from, to int32
-	baseline vector // from one Position to the other
 }
 
 // A rate is a pose's part of a step, and its displacement before that.
@@ -33,34 +25,38 @@ type motion struct {
 	turn rotation.Quaternion
 }
 
-var noTurn = rotation.Quaternion{W: 1}
+func newUpdater(t *tree) *updater {
+	poses := t.world + 1
+	return &updater{t, make([]rate, poses), make([]motion, poses), make([]motion, poses)}
+}
 
 // update is an lm.Options.Update.
 func (u *updater) update(dst, x, step []float32) {
-	for k := range u.rates {
-		r, pose, by := &u.rates[k], x[k*u.poseSize:], step[k*u.poseSize:]
-		if u.poseSize == planarSize {
-			*r = rate{vector{pose[0], pose[1], 0}, vector{by[0], by[1], 0}, vector{0, 0, by[2]}}
-		} else {
-			*r = rate{vectorAt(pose), vectorAt(by), vectorAt(by[3:])}
-		}
-		u.byArcs[k], u.byBranches[k] = r.arc(), motion{turn: noTurn}
+	for k := range u.world + 1 {
+		r := &u.rates[k]
+		r.displacement, _ = u.split(own(u.layout, x, k))
+		r.velocity, r.spin = u.split(own(u.layout, step, k))
+		u.byArcs[k] = r.arc()
 	}
 	u.followTree()
 	motions := u.byArcs
 	if u.misfit(u.byBranches) < u.misfit(u.byArcs) {
 		motions = u.byBranches
 	}
-	copy(dst, x)
-	for k := range motions {
-		m, pose := &motions[k], dst[k*u.poseSize:]
-		pose[0], pose[1] = pose[0]+m.move.x, pose[1]+m.move.y
-		if u.poseSize == planarSize {
-			pose[2] = wrap(pose[2] + u.rates[k].spin.z)
-		} else if pose[2] += m.move.z; m.turn != noTurn {
-			*(*[3]float32)(pose[3:]) = m.turn.Times(rotation.FromVector([3]float32(pose[3:]))).Vector()
-		}
+	for k := range u.world {
+		u.apply(own(u.layout, dst, k), own(u.layout, x, k), motions[k], u.rates[k].spin)
 	}
+}
+
+func (y *layout) apply(dst, pose []float32, m motion, spin vector) {
+	displacement, turn := y.split(pose)
+	if y.isPlanar() {
+		turn.z = wrap(turn.z + spin.z)
+	} else if len(pose) == spatialSize && m.turn != noTurn {
+		turned := m.turn.Times(rotation.FromVector(turn.array())).Vector()
+		turn = vectorAt(turned[:])
+	}
+	y.join(dst, displacement.plus(m.move), turn)
 }
 
 // arc returns the screw motion that has this rate for a unit of time.
@@ -77,22 +73,17 @@ func (r *rate) arc() motion {
 	return motion{r.velocity.plus(aside.times(2 * s * s)).plus(r.spin.cross(aside).times((1 - 2*s*turn.W) * reciprocal)), turn}
 }
 
-// ends returns the pose that a branch starts from, and the one that it places.
-func (u *updater) ends(b branch) (near, far int32) {
-	l := &u.links[b.edge]
-	if b.placesTo {
-		return l.from, l.to
-	}
-	return l.to, l.from
-}
-
 func (u *updater) followTree() {
-	for _, b := range u.tree {
-		l := &u.links[b.edge]
-		near, far := u.ends(b)
-		placed, next := &u.byBranches[near], &u.byBranches[far]
-		next.turn = placed.turn.Times(rotation.FromVector(u.rates[far].spin.minus(u.rates[near].spin).array()))
-		next.move = placed.move.plus(u.predict(l, u.byBranches[l.from].turn).times(b.sign()))
+	copy(u.byBranches, u.byArcs) // for the roots and the held poses
+	for _, b := range u.branches {
+		if b.link == none {
+			continue
+		}
+		l, placed, next := &u.links[b.link], &u.byBranches[b.near], &u.byBranches[b.far]
+		if !u.isPoint(b.far) {
+			next.turn = placed.turn.Times(rotation.FromVector(u.rates[b.far].spin.minus(u.rates[b.near].spin).array()))
+		}
+		next.move = placed.move.plus(u.predict(l, u.byBranches[l.from].turn).times(u.sign(b)))
 	}
 }
 
@@ -102,9 +93,7 @@ func (u *updater) predict(l *link, turn rotation.Quaternion) vector {
 	from, to := &u.rates[l.from], &u.rates[l.to]
 	between := l.baseline.plus(to.displacement.minus(from.displacement))
 	strain := to.velocity.minus(from.velocity).minus(from.spin.cross(between))
-	// A unit quaternion (w, q) moves v by 2w q×v + 2 q×q×v.
-	aside := vectorPart(turn).cross(between.plus(strain)).times(2)
-	return strain.plus(aside.times(turn.W)).plus(vectorPart(turn).cross(aside))
+	return strain.plus(between.plus(strain).swing(turn))
 }
 
 // misfit sums the squared distances by which motions miss what the edges predict.
