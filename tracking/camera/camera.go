@@ -9,6 +9,7 @@ package camera
 import (
 	"context"
 	"fmt"
+	"time"
 )
 
 // Limits on a frame. Larger ones are refused before memory is set aside.
@@ -42,6 +43,9 @@ type Frame struct {
 	Gray          []uint8
 	Depth         []uint16
 	Dropped       int // frames that the camera took since the previous one, and that were skipped
+	// Time is when a [Device] captured the frame, on Linux's CLOCK_MONOTONIC. If the driver
+	// does not say, it is when the frame was taken from it. Other sources leave it zero.
+	Time time.Duration
 }
 
 // CopyFrom makes f a copy of src that outlives the next call of Source.Next.

@@ -10,7 +10,9 @@ import (
 // OpenFolder returns a source of the pictures in a folder, in natural order:
 // 2.png comes before 10.png. It reads PNG, JPEG, BMP, TIFF, PGM and PPM. Other
 // files and hidden files are ignored, and the path of one picture gives one
-// frame, as does each page of a TIFF stack. Frames may differ in size.
+// frame, as does each picture of a TIFF stack, or of files joined end to end.
+// Frames may differ in size. Grey ones are set upright, if their EXIF or TIFF
+// orientation asks for it.
 //
 // Where at least a third of the pictures are PNGs, the others are taken for
 // previews and left out. Depth frames are 16-bit grey; the colour pictures that
@@ -18,13 +20,13 @@ import (
 // picture, and one that holds 8 to 14 bits in 16 is scaled to match.
 //
 // The source has a method Warnings() []string, which returns what has been
-// left out or scaled since it was last called.
+// left out, turned or scaled since it was last called.
 func OpenFolder(path string, kind Kind) (Source, error) {
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, err
 	}
-	source := &folderSource{kind: kind, paths: []string{path}}
+	source := &folderSource{kind: kind, paths: []string{path}, warned: map[string]bool{}}
 	if info.IsDir() {
 		if source.paths, source.warnings, err = listPictures(path, kind); err != nil {
 			return nil, err
@@ -44,16 +46,23 @@ func openRegular(path string) (*os.File, error) {
 type folderSource struct {
 	kind     Kind
 	paths    []string
-	page     int64          // where the first file's next TIFF page is, or 0
-	pages    map[int64]bool // those read, so that a loop of pages ends
+	next     place          // of the first file's next picture
+	pages    map[int64]bool // of a TIFF file, those read
 	bits     int            // that 16-bit pictures have used so far
 	frame    Frame
 	warnings []string
+	warned   map[string]bool
 }
 
 func (s *folderSource) Warnings() (warnings []string) {
 	warnings, s.warnings = s.warnings, nil
 	return warnings
+}
+
+func (s *folderSource) warnOnce(path, warning string) {
+	if warning != "" && !s.warned[warning] {
+		s.warned[warning], s.warnings = true, append(s.warnings, path+": "+warning)
+	}
 }
 
 func (s *folderSource) Next(ctx context.Context) (*Frame, error) {
@@ -63,10 +72,10 @@ func (s *folderSource) Next(ctx context.Context) (*Frame, error) {
 	if len(s.paths) == 0 {
 		return nil, io.EOF
 	}
-	path, page := s.paths[0], s.page
-	s.page = 0
+	path, at := s.paths[0], s.next
+	s.next = place{}
 	defer func() {
-		if s.page == 0 {
+		if s.next == (place{}) {
 			s.paths, s.pages = s.paths[1:], nil
 		}
 	}()
@@ -76,8 +85,20 @@ func (s *folderSource) Next(ctx context.Context) (*Frame, error) {
 	}
 	defer file.Close()
 	bits := s.bits
-	if err := s.decode(file, page); err != nil {
+	p, err := s.decode(file, at)
+	if p != nil {
+		s.next = p.next
+	}
+	if err != nil && at != (place{}) {
+		return nil, fmt.Errorf("%s, past its first picture: %w", path, err)
+	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	s.warnOnce(path, p.leftOut)
+	if p.isTurned() && s.kind == Gray {
+		s.warnOnce(path, "the picture is set upright, as its orientation tag asks, and coordinates are those of the upright picture")
+	} else if p.isTurned() {
+		s.warnOnce(path, "the orientation tag is not applied to depth, as intrinsics describe the pixels as they are stored")
 	}
 	if s.bits != bits && (s.bits < 16 || bits != 0) {
 		s.warnings = append(s.warnings, fmt.Sprintf("%s: from here on, 16-bit pictures are read as %d-bit ones, which is the most that they have used", path, s.bits))

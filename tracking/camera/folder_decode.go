@@ -1,94 +1,67 @@
 package camera
 
 import (
-	"bufio"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"image"
 	"image/color"
 	"image/draw"
-	"image/jpeg"
-	"image/png"
 	"io"
-	"math"
 	"math/bits"
-	"strings"
-
-	"golang.org/x/image/bmp"
-	"golang.org/x/image/tiff"
 )
 
-// A pictureFormat is known by a file's first bytes, whatever the file's name.
-type pictureFormat struct {
-	name   string
-	magics []string
-	config func(io.Reader) (image.Config, error)
-	decode func(io.Reader) (image.Image, error)
-}
-
-var pictureFormats = []pictureFormat{
-	{"PNG", []string{"\x89PNG"}, png.DecodeConfig, func(r io.Reader) (image.Image, error) { return png.Decode(bufio.NewReader(r)) }},
-	{"JPEG", []string{"\xff\xd8"}, jpeg.DecodeConfig, jpeg.Decode},
-	{"BMP", []string{"BM"}, bmp.DecodeConfig, func(r io.Reader) (image.Image, error) { return bmp.Decode(bufio.NewReader(r)) }},
-	{"TIFF", []string{"II*\x00", "MM\x00*"}, tiff.DecodeConfig, tiff.Decode},
-	{"PGM", []string{"P2", "P5"}, decodeNetpbmConfig, decodeNetpbm},
-	{"PPM", []string{"P3", "P6"}, decodeNetpbmConfig, decodeNetpbm},
-}
-
-func fromStart(file io.ReaderAt) *io.SectionReader {
-	return io.NewSectionReader(file, 0, math.MaxInt64)
-}
-
-func readPictureHeader(file io.ReaderAt) (pictureFormat, image.Config, error) {
-	var start [4]byte
-	n, err := file.ReadAt(start[:], 0)
-	if err != nil && err != io.EOF {
-		return pictureFormat{}, image.Config{}, err
+// decode makes one of a file's pictures the frame, and returns what it knows of the rest of the file.
+func (s *folderSource) decode(file io.ReaderAt, at place) (p *picture, err error) {
+	if at == (place{}) {
+		s.pages = map[int64]bool{}
 	}
-	for _, format := range pictureFormats {
-		for _, magic := range format.magics {
-			if strings.HasPrefix(string(start[:n]), magic) {
-				config, err := format.config(fromStart(file))
-				return format, config, format.explain(err)
-			}
-		}
+	if p, err = openPicture(file, at, s.pages); err != nil {
+		return p, err
 	}
-	return pictureFormat{}, image.Config{}, errors.New("not a readable " + readableFormats + " file")
-}
-
-// explain tells a kind of picture that the decoder lacks from a damaged file.
-func (f pictureFormat) explain(err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case strings.Contains(err.Error(), "unsupported"):
-		return fmt.Errorf("this kind of %s file cannot be read (%v); convert it to an 8-bit or 16-bit PNG", f.name, err)
+	if err := checkSize(p.Width, p.Height); err != nil {
+		return p, err
 	}
-	return fmt.Errorf("damaged %s file: %v", f.name, err) // not wrapped, lest io.EOF pass for the folder's end
-}
-
-// decode makes a picture, or a page of a TIFF stack, the frame.
-func (s *folderSource) decode(file io.ReaderAt, page int64) error {
-	file = s.turnToPage(file, page)
-	format, config, err := readPictureHeader(file)
+	decoded, err := p.decode()
 	if err != nil {
-		return err
+		return p, p.format.explain(err)
 	}
-	if err := checkSize(config.Width, config.Height); err != nil {
-		return err
+	p.findJoined(file, at)
+	if err = s.setFrame(decoded, p.format); err == nil && s.kind == Gray && p.isTurned() {
+		setUpright(&s.frame, p.orientation)
 	}
-	picture, err := format.decode(fromStart(file))
-	if err != nil {
-		return format.explain(err)
+	return p, err
+}
+
+func (p *picture) isTurned() bool { return p.orientation >= 2 && p.orientation <= 8 }
+
+// setUpright mirrors and turns a grey frame as an orientation from 2 to 8 asks.
+func setUpright(f *Frame, orientation int64) {
+	start, across, down := 0, 1, f.Stride
+	if orientation == 2 || orientation == 3 || orientation >= 7 { // the first pixel shown is stored at the right
+		start, across = f.Width-1, -1
 	}
+	if orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7 { // at the bottom
+		start, down = start+(f.Height-1)*f.Stride, -f.Stride
+	}
+	if orientation > 4 {
+		f.Width, f.Height, across, down = f.Height, f.Width, down, across
+	}
+	upright := make([]uint8, f.Width*f.Height)
+	for i := range upright {
+		upright[i] = f.Gray[start+i/f.Width*down+i%f.Width*across]
+	}
+	f.Gray, f.Stride = upright, f.Width
+}
+
+func (s *folderSource) setFrame(picture image.Image, format pictureFormat) error {
+	size := picture.Bounds().Size()
 	deep, isDeep := picture.(*image.Gray16)
 	switch model := picture.ColorModel(); {
 	case s.kind == Depth && !isDeep:
 		return fmt.Errorf("not a 16-bit grey %s, as a depth frame must be", format.name)
 	case s.kind == Depth:
-		s.frame.Width, s.frame.Height, s.frame.Stride = config.Width, config.Height, config.Width
-		s.frame.Depth = resize(s.frame.Depth, config.Width*config.Height)
+		s.frame.Width, s.frame.Height, s.frame.Stride = size.X, size.Y, size.X
+		s.frame.Depth = resize(s.frame.Depth, size.X*size.Y)
 		for i := range s.frame.Depth {
 			s.frame.Depth[i] = binary.BigEndian.Uint16(deep.Pix[2*i:])
 		}

@@ -87,8 +87,8 @@ func cannotHoldDepth(path string) bool {
 		return false
 	}
 	defer file.Close()
-	_, config, err := readPictureHeader(file)
-	return err == nil && config.ColorModel != color.Gray16Model
+	p, err := openPicture(file, place{}, map[int64]bool{})
+	return err == nil && p.ColorModel != color.Gray16Model
 }
 
 // compareNatural orders names without regard to case, and runs of digits by value.

@@ -2,6 +2,7 @@ package camera
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"image"
@@ -87,20 +88,27 @@ func (p *netpbm) sample() (value int, err error) {
 	return value, err
 }
 
-func decodeNetpbmConfig(r io.Reader) (image.Config, error) {
-	p, err := readNetpbmHeader(r)
-	if err != nil {
-		return image.Config{}, err
-	}
-	return p.Config, nil
-}
-
-// decodeNetpbm leaves 16-bit grey values as they are, since they may be depths, and makes 8-bit grey of all else.
-func decodeNetpbm(r io.Reader) (image.Image, error) {
-	p, err := readNetpbmHeader(r)
+func openNetpbm(file io.ReaderAt) (*picture, error) {
+	r := fromStart(file)
+	header, err := readNetpbmHeader(r)
 	if err != nil {
 		return nil, err
 	}
+	p := &picture{Config: header.Config}
+	p.decode = func() (image.Image, error) {
+		decoded, err := header.decode()
+		for next, _ := header.Peek(1); len(bytes.TrimSpace(next)) < len(next); next, _ = header.Peek(1) {
+			header.Discard(1)
+		}
+		read, _ := r.Seek(0, io.SeekCurrent) // which cannot fail
+		p.length = read - int64(header.Buffered())
+		return decoded, err
+	}
+	return p, nil
+}
+
+// decode leaves 16-bit grey values as they are, since they may be depths, and makes 8-bit grey of all else.
+func (p *netpbm) decode() (_ image.Image, err error) {
 	bounds := image.Rect(0, 0, p.Width, p.Height)
 	if p.ColorModel == color.Gray16Model {
 		picture := image.NewGray16(bounds)

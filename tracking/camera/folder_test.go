@@ -229,16 +229,21 @@ func FuzzPictures(f *testing.F) {
 		f.Add(data)
 	}
 	f.Add(tiffStack(f, 4, 8))
+	f.Add(craftTIFF(binary.BigEndian, 8, sixPixels+sixMore, map[uint16][]int{tagMetaMorphPlanes: {0, 0}, tagOrientation: {6}}))
+	f.Add(craftTIFF(binary.BigEndian, 4, sixPixels, map[uint16][]int{tagPlanar: {2}, tagPhotometric: {rgb}, tagSamplesPerPixel: {3}, tagStripOffsets: {16, 16, 16}, tagStripByteCounts: {6, 6, 6}}))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if _, config, _ := readPictureHeader(bytes.NewReader(data)); config.Width > 512 || config.Height > 512 {
-			return // large pictures are only slow
-		}
 		for _, kind := range []Kind{Gray, Depth} {
 			source := folderSource{kind: kind}
-			for page := int64(0); source.decode(bytes.NewReader(data), page) == nil; page, source.page = source.page, 0 {
-				if require.NotEmpty(t, rows(&source.frame)); source.page == 0 {
+			for at, count := (place{}), 0; count == 0 || at != (place{}) && count < 100; count++ {
+				if p, err := openPicture(bytes.NewReader(data), at, map[int64]bool{}); err != nil || p.Width > 512 || p.Height > 512 {
+					return // large pictures are only slow
+				}
+				p, err := source.decode(bytes.NewReader(data), at)
+				if err != nil {
 					break
 				}
+				require.NotEmpty(t, rows(&source.frame))
+				at = p.next
 			}
 		}
 	})

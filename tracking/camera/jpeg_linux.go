@@ -36,7 +36,7 @@ func decodeAnyJPEG(frame *Frame, data []byte) error {
 	if err := checkSize(config.Width, config.Height); err != nil {
 		return err
 	}
-	picture, err := jpeg.Decode(bytes.NewReader(data))
+	picture, err := decodeJPEG(data)
 	if err == nil {
 		setGray(frame, picture)
 	}

@@ -29,6 +29,7 @@ func (d DeviceInfo) sensorSize(options DeviceOptions) image.Point {
 // setUpright makes f the upright picture of a sideways frame.
 func (f *Frame) setUpright(sideways *Frame) {
 	f.Width, f.Height, f.Stride, f.Dropped = sideways.Height, sideways.Width, sideways.Height, sideways.Dropped
+	f.Time = sideways.Time
 	if sideways.Depth != nil {
 		f.Depth = antiTranspose(f.Depth, sideways.Depth, f.Width, f.Height, sideways.Stride)
 	} else {

@@ -173,7 +173,9 @@ func (s *mappedStream) next(ctx context.Context) (*Frame, error) {
 		// newest of them may be old.
 		stale := first && count >= len(s.buffers)-1
 		if count > 0 && !stale {
+			captured := s.held.captureTime() // before decoding takes its time
 			if damage = s.decode(); damage == nil {
+				s.frame.Time = captured
 				s.countDropped(taken - 1)
 				return &s.frame, nil
 			}
@@ -189,6 +191,21 @@ func (s *mappedStream) next(ctx context.Context) (*Frame, error) {
 			return nil, err
 		}
 	}
+}
+
+// captureTime returns the buffer's timestamp if that is on the monotonic clock, and otherwise the present.
+func (b *v4l2Buffer) captureTime() time.Duration {
+	stamp := time.Duration(b.timestamp[0])*time.Second + time.Duration(b.timestamp[1])*time.Microsecond
+	if b.flags&bufFlagsClock == bufFlagMonotonic && stamp > 0 {
+		return stamp
+	}
+	return monotonicNow()
+}
+
+func monotonicNow() time.Duration {
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // every Linux has this clock
+	return time.Duration(now.Nano())
 }
 
 func (s *mappedStream) await() error {

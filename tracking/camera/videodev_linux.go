@@ -28,6 +28,8 @@ const (
 	fieldNone                 = 1
 	frmsizeTypeDiscrete       = 1
 	bufFlagError              = 0x40
+	bufFlagsClock             = 0xe000
+	bufFlagMonotonic          = 0x2000
 )
 
 type v4l2Capability struct {
@@ -115,7 +117,7 @@ type v4l2Buffer struct {
 	bytesUsed uint32
 	flags     uint32
 	_         uint32     // field
-	_         [2]uintptr // timestamp
+	timestamp [2]uintptr // seconds and microseconds
 	_         [16]byte   // timecode
 	sequence  uint32
 	memory    uint32

@@ -115,6 +115,17 @@ func checkVividFormats(t *testing.T, formats ...Format) {
 	}
 }
 
+func TestVividCaptureTime(t *testing.T) {
+	openVivid(t)
+	device := startVivid(t, vividMode)
+	first := nextFrame(t, device).Time
+	time.Sleep(50 * time.Millisecond)
+	frame := nextFrame(t, device)
+	assert.Zero(t, frame.Time%time.Microsecond, "it is the driver's stamp, which has no nanoseconds")
+	assert.InDelta(t, float64(1+frame.Dropped)/device.Rate(), (frame.Time - first).Seconds(), 0.5/device.Rate())
+	assert.InDelta(t, monotonicNow().Seconds(), frame.Time.Seconds(), 2)
+}
+
 func TestVividNodeChoice(t *testing.T) {
 	openVivid(t)
 	nodes, err := Devices()

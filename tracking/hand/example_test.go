@@ -48,3 +48,25 @@ func ExampleLandmarkFitter() {
 	fmt.Printf("%v: %s is %.1f\n", result.Status, hand.AngleNames()[indexMiddleJoint], result.Angles[indexMiddleJoint])
 	// Output: ok: index_pip_flex is 1.0
 }
+
+func ExampleTracker_Hands() {
+	tracker, err := hand.NewTracker(hand.TrackerOptions{Side: hand.Both, Intrinsics: synthetic.HandIntrinsics()})
+	if err != nil {
+		log.Fatal(err)
+	}
+	right, left := &synthetic.Hand{Shift: [3]float32{-0.11}}, &synthetic.Hand{Side: hand.Left, Shift: [3]float32{0.11}}
+	for i := range 3 {
+		a, b := right.Pose(i), left.Pose(i)
+		depth := right.Render(b.Surface(a.Surface(nil)), i)
+		if _, err := tracker.Track(depth, 320, 240, 320); err != nil {
+			log.Fatal(err)
+		}
+	}
+	for _, result := range tracker.Hands() {
+		position, _ := result.Palm()
+		fmt.Printf("%v: %v at x = %.1f m, grab %.1f\n", result.Side(), result.Status, position[0], result.Grab())
+	}
+	// Output:
+	// right: ok at x = -0.1 m, grab 0.0
+	// left: ok at x = 0.1 m, grab 0.0
+}

@@ -54,7 +54,7 @@ func TestStartsFromAnyGestureViewAndSide(t *testing.T) {
 	for k := range starts {
 		side := hand.Side(k % 2)
 		truth := shown(t, gestures[k%len(gestures)], side, 2*math.Pi*float32(k)/float32(starts), 2*math.Pi*random.Float32())
-		if result, e := show(t, newTracker(t, hand.TrackerOptions{Side: hand.Auto}), truth, pick(6, 1)); result.Status == hand.OK && result.Side() == side && e < 15*mm {
+		if result, e := show(t, newTracker(t, hand.TrackerOptions{Side: hand.Auto}), truth, 6); result.Status == hand.OK && result.Side() == side && e < 15*mm {
 			right++
 		}
 	}
@@ -93,13 +93,14 @@ func TestTheOtherHandThanTheOneNamedIsNotOK(t *testing.T) {
 	}
 }
 
-func TestWhatIsJoinedToTheHandMustBeExplained(t *testing.T) {
+func TestASixthDigitIsNotOK(t *testing.T) {
 	skipIfShort(t)
 	var scene synthetic.Hand
 	truth := shown(t, spread, hand.Right, 0, 0)
 	tracker := newTracker(t, hand.TrackerOptions{})
 	result, _ := show(t, tracker, truth, 5)
 	require.Equal(t, hand.OK, result.Status)
+	// It is thin and within a finger's reach, so it is no object, and a fit that leaves it out may have missed a finger.
 	sixthDigit := hand.Capsule{A: [3]float32{0, 0.02, 0.45}, B: [3]float32{-0.11, 0.04, 0.45}, RadiusA: 0.011, RadiusB: 0.01}
 	if truth.Joints[4][0] < 0 {
 		sixthDigit.B[0] *= -1
@@ -153,14 +154,16 @@ func things() map[string][]hand.Capsule {
 	forearm := rod(0, 0.2, 0, -0.05, 0.038)
 	forearm.RadiusB = 0.026
 	return map[string][]hand.Capsule{
-		"desk":    nil,
-		"ball":    {rod(0, 0, 0, 0.001, 0.05)},
-		"bottle":  {rod(0, 0.1, 0, -0.02, 0.04), rod(0, 0, 0, -0.12, 0.013)},
-		"arm":     {rod(0, 0.3, 0, -0.05, 0.035)},
-		"forearm": {forearm},
-		"body":    {rod(0, -0.08, 0, -0.05, 0.075), rod(0, -0.05, 0, 0.1, 0.05), rod(-0.15, 0.17, 0.15, 0.17, 0.08)},
-		"board":   board,
-		"paddle":  append(paddle, rod(0, 0, 0, 0.3, 0.02)),
+		"desk":            nil,
+		"ball":            {rod(0, 0, 0, 0.001, 0.05)},
+		"ball on a stick": {rod(0, 0.3, 0, 0, 0.025), rod(0.03, -0.05, 0.03, -0.051, 0.04)},
+		"two balls":       {rod(-0.03, 0, -0.03, 0.001, 0.04), rod(0.035, 0, 0.035, 0.001, 0.035)},
+		"bottle":          {rod(0, 0.1, 0, -0.02, 0.04), rod(0, 0, 0, -0.12, 0.013)},
+		"arm":             {rod(0, 0.3, 0, -0.05, 0.035)},
+		"forearm":         {forearm},
+		"body":            {rod(0, -0.08, 0, -0.05, 0.075), rod(0, -0.05, 0, 0.1, 0.05), rod(-0.15, 0.17, 0.15, 0.17, 0.08)},
+		"board":           board,
+		"paddle":          append(paddle, rod(0, 0, 0, 0.3, 0.02)),
 	}
 }
 

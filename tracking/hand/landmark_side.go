@@ -12,7 +12,7 @@ type sideJudge struct {
 }
 
 // firmEvidence caps the sum at about what two frames of a relaxed hand give, so that a change of hand shows at once
-// while a flat hand, which gives next to nothing, keeps its side.
+// while a flat hand, whose chirality is near zero, keeps its side.
 const firmEvidence = 4
 
 // add counts a frame, and reports whether that changed the side.

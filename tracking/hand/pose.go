@@ -23,24 +23,29 @@ const (
 // Side says which hand it is, as the camera's image shows it: in a mirrored image a right hand is a left one.
 type Side uint8
 
-// The two hands, and the option that leaves the choice to the data.
+// The two hands, and the options that name no single one.
 const (
 	Right Side = iota
 	Left
 	Auto // in options only; [Pose.Side] says which hand was found
+	Both // in [TrackerOptions] only; see [Tracker.Hands]
 )
 
-// String returns "right", "left" or "auto".
+// String returns "right", "left", "auto" or "both".
 func (s Side) String() string {
-	if s > Auto {
+	if s > Both {
 		return fmt.Sprintf("Side(%d)", uint8(s))
 	}
-	return [...]string{"right", "left", "auto"}[s]
+	return [...]string{"right", "left", "auto", "both"}[s]
 }
 
+// check accepts the sides that stand for one hand.
 func (s Side) check() error {
-	if s > Auto {
-		return fmt.Errorf("hand: side %d is not Right, Left or Auto", s)
+	if s == Both {
+		return errors.New("hand: side Both is for a Tracker; a pose or a set of landmarks is of one hand")
+	}
+	if s > Both {
+		return fmt.Errorf("hand: side %d is not Right, Left, Auto or Both", s)
 	}
 	return nil
 }

@@ -25,19 +25,20 @@ func (c Intrinsics) check() error {
 
 // TrackerOptions configures a [Tracker]. The zero value tracks a right hand in point clouds.
 type TrackerOptions struct {
-	Side       Side          // Auto tells which hand it is; with Right or Left, the other hand is never OK
+	Side       Side          // Auto tells which hand it is; with Right or Left, the other hand is never OK; Both follows the two
 	Intrinsics Intrinsics    // needed by [Tracker.Track]
 	DepthScale float32       // metres for one step of a depth pixel; 0 means 0.001
 	Profile    *Profile      // a hand measured earlier; nil estimates the shape from scratch
-	Budget     time.Duration // time for one frame, at the price of accuracy; with 0, work is bounded by count alone
+	Budget     time.Duration // time for one frame, whatever the number of hands, at the price of accuracy; with 0, work is bounded by count alone
 	Workers    int           // ignored: a frame is too little work to share
 }
 
-// Tracker follows one hand through depth frames or point clouds. It allocates nothing after [NewTracker], and is not
+// Tracker follows one hand or both through depth frames or point clouds. It allocates nothing after [NewTracker], and is not
 // safe for concurrent use.
 type Tracker struct {
 	options   TrackerOptions
 	core      *track.Tracker
+	hands     [2]Result
 	body      anatomy.Body
 	image     segment.Image
 	projector segment.Projector
@@ -49,7 +50,10 @@ func NewTracker(options TrackerOptions) (*Tracker, error) {
 		options.DepthScale = 0.001
 	}
 	known, err := knownShape(options.Profile)
-	switch err = errors.Join(err, options.Side.check(), options.Intrinsics.check()); {
+	if options.Side != Both {
+		err = errors.Join(err, options.Side.check())
+	}
+	switch err = errors.Join(err, options.Intrinsics.check()); {
 	case err != nil:
 		return nil, err
 	case !(options.DepthScale >= 1e-6 && options.DepthScale <= 1):
@@ -57,12 +61,15 @@ func NewTracker(options TrackerOptions) (*Tracker, error) {
 	case options.Budget < 0:
 		return nil, fmt.Errorf("hand: budget %v is negative", options.Budget)
 	}
-	core := track.New(track.Settings{AnySide: options.Side == Auto, Left: options.Side == Left, Shape: known})
-	return &Tracker{options: options, core: core}, nil
+	settings := track.Settings{Both: options.Side == Both, AnySide: options.Side == Auto, Left: options.Side == Left, Shape: known}
+	t := &Tracker{options: options, core: track.New(settings)}
+	t.Reset()
+	return t, nil
 }
 
 // Track fits the next depth frame, whose rows start stride pixels apart. The frame may show a whole room, and its
 // size may change between calls. The error is for a frame that does not fit its slice, or a tracker without a camera.
+// With [Both], the result is the right hand's, and [Tracker.Hands] has the two.
 func (t *Tracker) Track(depth []uint16, width, height, stride int) (Result, error) {
 	c := t.options.Intrinsics
 	if c == (Intrinsics{}) {
@@ -86,7 +93,14 @@ func (t *Tracker) TrackPoints(points [][3]float32) Result {
 }
 
 // Reset forgets the hand, as for a new recording or another person. A profile given in the options is kept.
-func (t *Tracker) Reset() { t.core.Reset() }
+func (t *Tracker) Reset() {
+	t.hands = noHands
+	t.core.Reset()
+}
+
+// Hands returns the last frame's result for each hand, indexed by [Right] and [Left]. Unless the options' Side is
+// [Both], at most one of them has a fit.
+func (t *Tracker) Hands() [2]Result { return t.hands }
 
 // WorkspaceSize returns the bytes that the tracker holds. They do not depend on the frames.
 func (t *Tracker) WorkspaceSize() int { return int(unsafe.Sizeof(*t)) + t.core.Bytes() }
@@ -99,11 +113,22 @@ func (t *Tracker) deadline() time.Time {
 }
 
 func (t *Tracker) step(deadline time.Time) Result {
-	fit := t.core.Step(&t.image, deadline)
-	t.image = segment.Image{} // let go of the caller's frame
-	if fit == nil {
-		return Result{}
+	t.hands = noHands
+	for side, fit := range t.core.Step(&t.image, deadline) {
+		if fit != nil {
+			t.hands[side] = t.resultOf(fit)
+		}
 	}
+	t.image = segment.Image{} // let go of the caller's frame
+	if t.options.Side != Both && t.hands[Left].Status.HasFit() {
+		return t.hands[Left]
+	}
+	return t.hands[Right]
+}
+
+var noHands = [2]Result{Left: {Pose: Pose{side: Left}}}
+
+func (t *Tracker) resultOf(fit *track.Fit) Result {
 	state, side := fit.State, Right
 	if state.IsLeft() {
 		state.Mirror()
@@ -119,5 +144,5 @@ func (t *Tracker) step(deadline time.Time) Result {
 	return result
 }
 
-// Profile returns the hand's shape as estimated so far.
+// Profile returns the hand's shape as estimated so far. Of two hands, it is the one that was measured for longer.
 func (t *Tracker) Profile() Profile { return profileOf(t.core.Shape()) }

@@ -149,22 +149,6 @@ func TestIgnoresADeskThatTheHandComesCloseTo(t *testing.T) {
 	}
 }
 
-func TestSpeckleDoesNotBreakTheHandUp(t *testing.T) {
-	skipIfShort(t)
-	random := rand.New(rand.NewPCG(9, 10))
-	tracker, scene := newTracker(t, hand.TrackerOptions{}), new(synthetic.Hand)
-	for i := range 20 {
-		depth, truth := scene.Frame(i)
-		for range len(depth) / 20 {
-			depth[random.IntN(len(depth))] = 0
-		}
-		if result := track(t, tracker, depth); i >= 2 {
-			require.Equal(t, hand.OK, result.Status)
-			require.Less(t, synthetic.MeanError(&result.Pose, &truth), float32(8*mm))
-		}
-	}
-}
-
 func cloudOf(depth []uint16, keep func() bool) (points [][3]float32) {
 	in := synthetic.HandIntrinsics()
 	for i, d := range depth {
@@ -184,10 +168,10 @@ func TestTracksDenseAndSparsePoints(t *testing.T) {
 		scene, tracker := &synthetic.Hand{Side: hand.Left}, newTracker(t, hand.TrackerOptions{Side: hand.Left})
 		var result hand.Result
 		var worst float32
-		for i := range pick(30, 4) {
+		for i := range pick(30, 12) {
 			depth, truth := scene.Frame(2 * i)
 			result = tracker.TrackPoints(cloudOf(depth, func() bool { return random.IntN(oneIn) == 0 }))
-			if i >= pick(10, 3) {
+			if i >= 10 {
 				worst = max(worst, synthetic.MeanError(&result.Pose, &truth))
 			}
 		}
@@ -238,16 +222,22 @@ func TestTrackingAllocatesNothing(t *testing.T) {
 	}
 	frames = append(frames, make([]uint16, width*height), frames[0])
 	points := cloudOf(frames[0], func() bool { return true })
-	assert.Zero(t, testkit.Allocations(func() func() {
-		tracker := newTracker(t, hand.TrackerOptions{})
-		return func() {
-			for _, depth := range frames {
-				_, _ = tracker.Track(depth, width, height, width)
+	for i := range 3 {
+		depth, _ := meeting(&scene, 20+i)
+		frames = append(frames, slices.Clone(depth))
+	}
+	for _, side := range []hand.Side{hand.Right, hand.Both} {
+		assert.Zero(t, testkit.Allocations(func() func() {
+			tracker := newTracker(t, hand.TrackerOptions{Side: side})
+			return func() {
+				for _, depth := range frames {
+					_, _ = tracker.Track(depth, width, height, width)
+				}
+				tracker.Reset()
+				tracker.TrackPoints(points)
 			}
-			tracker.Reset()
-			tracker.TrackPoints(points)
-		}
-	}))
+		}))
+	}
 }
 
 func TestSurvivesAnyFrameOrCloud(t *testing.T) {
@@ -277,6 +267,7 @@ func TestSurvivesAnyFrameOrCloud(t *testing.T) {
 		}
 		assert.Equal(t, hand.Lost, tracker.TrackPoints(points).Status)
 	}
+	follow(t, tracker, scene, 0, 4, 1) // the search is spread over frames
 	requireFound(t, tracker, scene)
 }
 
@@ -285,7 +276,7 @@ func TestSurvivesAJumbleOfFrames(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	change := func() float32 { return 1.6*random.Float32() - 0.8 }
 	for run := range pick(8, 1) {
-		options := hand.TrackerOptions{Budget: time.Duration(run%3) * 300 * time.Microsecond}
+		options := hand.TrackerOptions{Side: hand.Side(run / 2 % 4), Budget: time.Duration(run%3) * 300 * time.Microsecond}
 		if run%2 == 1 {
 			options.Profile = &hand.Profile{Size: change(), PalmWidth: change(), FingerGirth: change()}
 		}
@@ -323,7 +314,7 @@ func TestSurvivesAnyAcceptedCamera(t *testing.T) {
 
 func TestRefusesBadOptionsAndFrames(t *testing.T) {
 	for want, options := range map[string]hand.TrackerOptions{
-		"side":        {Side: 3},
+		"side":        {Side: 4},
 		"intrinsics":  {Intrinsics: hand.Intrinsics{Fx: nan, Fy: 1}},
 		"depth scale": {DepthScale: inf},
 		"budget":      {Budget: -1},

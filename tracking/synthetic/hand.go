@@ -22,6 +22,8 @@ type Hand struct {
 	Roll float32 // radians about the camera's axis
 	Back bool    // the back of the hand is to the camera
 	Desk float32 // metres to the desk along the camera's axis; 0 means 0.8
+	// Shift moves the hand, in metres. To show two hands, give [Hand.Render] the surfaces of two poses.
+	Shift [3]float32
 
 	capsules []hand.Capsule
 	exact    [HandWidth * HandHeight]float32
@@ -68,14 +70,14 @@ func (s *Hand) Pose(i int) hand.Pose {
 		copy(angles[2+4*digit:], []float32{spread, 0.05 + 1.2*c, 0.1 + 1.4*c, 0.05 + 0.8*c})
 	}
 	angles[hand.AngleCount-2], angles[hand.AngleCount-1] = wave(2, 0.25), wave(1, 0.15)
-	position := [3]float32{wave(1, 0.06), wave(2, 0.02), 0.43 + wave(3, 0.04)}
+	position := [3]float32{s.Shift[0] + wave(1, 0.06), s.Shift[1] + wave(2, 0.02), s.Shift[2] + 0.43 + wave(3, 0.04)}
 	rotation := [3]float32{wave(2, 0.3), wave(3, 0.55), s.Roll + wave(1, 0.35)}
 	if s.Back {
 		rotation[1] += math.Pi
 	}
 	pose, err := hand.NewPose(HandProfile(), s.Side, position, rotation, angles)
 	if err != nil {
-		panic(err) // only a bad Side or Roll
+		panic(err) // only a bad Side, Roll or Shift
 	}
 	return pose
 }

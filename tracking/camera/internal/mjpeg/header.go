@@ -11,6 +11,7 @@ import (
 const (
 	markerBaseline        = 0xc0
 	markerExtended        = 0xc1
+	markerProgressive     = 0xc2
 	markerHuffmanTables   = 0xc4
 	markerLastFrameKind   = 0xcf
 	markerRestart         = 0xd0 // the first of eight
@@ -28,7 +29,10 @@ const (
 	tableSlots  = 4 // tables of each kind
 )
 
-var errMalformed = errors.New("it is malformed")
+var (
+	errMalformed      = errors.New("it is malformed")
+	errNoHuffmanTable = errors.New("it needs a Huffman table that the frame lacks")
+)
 
 // A component is the brightness or one of the two colours.
 type component struct {
@@ -44,6 +48,7 @@ type header struct {
 	count           int // of the components; 0 before the frame's segment
 	restartInterval int // in minimum coded units; 0 for none
 	jfif, adobeRGB  bool
+	progressive     bool
 
 	quantisers   [tableSlots][64]uint16 // in zigzag order
 	hasQuantiser [tableSlots]bool
@@ -71,21 +76,35 @@ func nextSegment(data []byte) (marker byte, body, rest []byte, ok bool) {
 	return 0, nil, nil, false
 }
 
-// read returns the data from the start of the scan on. Nothing carries over from the last frame.
+// read returns the data from the start of the only scan on.
 func (h *header) read(data []byte, standard *huffmanTables) (scan []byte, err error) {
+	rest, err := h.begin(data)
+	if err != nil {
+		return nil, err
+	}
+	return h.readToScan(data, rest, func(body []byte) error { return h.readScan(body, standard) })
+}
+
+// begin returns what follows the first marker. Nothing carries over from the last frame.
+func (h *header) begin(data []byte) (rest []byte, err error) {
 	if len(data) < 2 || data[0] != 0xff || data[1] != markerStartOfImage {
 		return nil, errors.New("JPEG: the frame does not begin with a start-of-image marker")
 	}
 	h.count, h.restartInterval, h.jfif, h.adobeRGB = 0, 0, false, false
 	h.hasQuantiser, h.tables.defined = [tableSlots]bool{}, [2][tableSlots]bool{}
-	for rest := data[2:]; ; {
+	return data[2:], nil
+}
+
+// readToScan reads the segments in the rest of data, and returns what follows the next scan's header.
+func (h *header) readToScan(data, rest []byte, readScan func(body []byte) error) (scan []byte, err error) {
+	for {
 		marker, body, after, ok := nextSegment(rest)
 		if !ok {
 			return nil, fmt.Errorf("JPEG: the header breaks off after byte %d of %d", len(data)-len(rest), len(data))
 		}
 		switch {
-		case marker == markerBaseline || marker == markerExtended:
-			err = h.readFrame(body)
+		case marker == markerBaseline || marker == markerExtended || marker == markerProgressive:
+			h.progressive, err = marker == markerProgressive, h.readFrame(body)
 		case marker == markerHuffmanTables:
 			err = h.tables.read(body)
 		case marker <= markerLastFrameKind:
@@ -101,7 +120,7 @@ func (h *header) read(data []byte, standard *huffmanTables) (scan []byte, err er
 		case marker == markerAdobe:
 			h.adobeRGB = len(body) >= 12 && bytes.HasPrefix(body, []byte("Adobe")) && body[11] == 0
 		case marker == markerStartOfScan:
-			if err = h.readScan(body, standard); err == nil {
+			if err = readScan(body); err == nil {
 				return after, nil
 			}
 		}
@@ -163,9 +182,7 @@ func (h *header) readScan(body []byte, standard *huffmanTables) error {
 	if h.count == 0 || len(body) < 1 || len(body) != 4+2*int(body[0]) {
 		return errMalformed
 	}
-	ids := [3]byte{h.components[0].id, h.components[1].id, h.components[2].id}
-	isRGB := h.count == 3 && !h.jfif && (h.adobeRGB || ids == [3]byte{'R', 'G', 'B'})
-	if isRGB || int(body[0]) != h.count {
+	if h.progressive || h.isRGB() || int(body[0]) != h.count {
 		return ErrUnsupported
 	}
 	for i := range h.count {
@@ -175,9 +192,18 @@ func (h *header) readScan(body []byte, standard *huffmanTables) error {
 		}
 		c.dc, c.ac = h.tables.find(classDC, slots>>4, standard), h.tables.find(classAC, slots&15, standard)
 		if c.dc == nil || c.ac == nil {
-			return errors.New("it needs a Huffman table that the frame lacks")
+			return errNoHuffmanTable
 		}
 	}
+	return h.useQuantiser()
+}
+
+func (h *header) isRGB() bool {
+	ids := [3]byte{h.components[0].id, h.components[1].id, h.components[2].id}
+	return h.count == 3 && !h.jfif && (h.adobeRGB || ids == [3]byte{'R', 'G', 'B'})
+}
+
+func (h *header) useQuantiser() error {
 	slot := h.components[0].quantiser
 	if !h.hasQuantiser[slot] {
 		return errors.New("it needs a quantisation table that the frame lacks")

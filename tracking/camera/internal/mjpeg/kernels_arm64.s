@@ -73,7 +73,7 @@ TEXT ·inverseDCTAssembly(SB), NOSPLIT, $0-48
 	WORD $0x6e35ddad // fmul v13.4s, v13.4s, v21.4s
 	WORD $0x6e36ddce // fmul v14.4s, v14.4s, v22.4s
 	WORD $0x6e37ddef // fmul v15.4s, v15.4s, v23.4s
-	VMOVI $0, V16.B16
+	WORD $0x6f00e410 // movi v16.2d, #0x0
 	FMOVQ F16, 0(R0)
 	FMOVQ F16, 16(R0)
 	FMOVQ F16, 32(R0)
@@ -163,38 +163,38 @@ TEXT ·inverseDCTAssembly(SB), NOSPLIT, $0-48
 	WORD $0x4e24d56d // fadd v13.4s, v11.4s, v4.4s
 	WORD $0x4ea1d541 // fsub v1.4s, v10.4s, v1.4s
 	WORD $0x4ea4d564 // fsub v4.4s, v11.4s, v4.4s
-	VUZP1 V16.S4, V6.S4, V10.S4
-	VUZP1 V9.S4, V14.S4, V11.S4
-	VUZP2 V16.S4, V6.S4, V6.S4
-	VUZP2 V9.S4, V14.S4, V9.S4
-	VUZP1 V11.S4, V10.S4, V14.S4
-	VUZP1 V9.S4, V6.S4, V16.S4
-	VUZP2 V11.S4, V10.S4, V10.S4
-	VUZP2 V9.S4, V6.S4, V6.S4
-	VUZP1 V0.S4, V1.S4, V9.S4
-	VUZP1 V8.S4, V3.S4, V11.S4
-	VUZP2 V0.S4, V1.S4, V0.S4
-	VUZP2 V8.S4, V3.S4, V1.S4
-	VUZP1 V11.S4, V9.S4, V3.S4
-	VUZP1 V1.S4, V0.S4, V8.S4
-	VUZP2 V11.S4, V9.S4, V9.S4
-	VUZP2 V1.S4, V0.S4, V0.S4
-	VUZP1 V17.S4, V7.S4, V1.S4
-	VUZP1 V13.S4, V15.S4, V11.S4
-	VUZP2 V17.S4, V7.S4, V7.S4
-	VUZP2 V13.S4, V15.S4, V13.S4
-	VUZP1 V11.S4, V1.S4, V15.S4
-	VUZP1 V13.S4, V7.S4, V17.S4
-	VUZP2 V11.S4, V1.S4, V1.S4
-	VUZP2 V13.S4, V7.S4, V7.S4
-	VUZP1 V2.S4, V4.S4, V11.S4
-	VUZP1 V12.S4, V5.S4, V13.S4
-	VUZP2 V2.S4, V4.S4, V2.S4
-	VUZP2 V12.S4, V5.S4, V4.S4
-	VUZP1 V13.S4, V11.S4, V5.S4
-	VUZP1 V4.S4, V2.S4, V12.S4
-	VUZP2 V13.S4, V11.S4, V11.S4
-	VUZP2 V4.S4, V2.S4, V2.S4
+	WORD $0x4e9018ca // uzp1 v10.4s, v6.4s, v16.4s
+	WORD $0x4e8919cb // uzp1 v11.4s, v14.4s, v9.4s
+	WORD $0x4e9058c6 // uzp2 v6.4s, v6.4s, v16.4s
+	WORD $0x4e8959c9 // uzp2 v9.4s, v14.4s, v9.4s
+	WORD $0x4e8b194e // uzp1 v14.4s, v10.4s, v11.4s
+	WORD $0x4e8918d0 // uzp1 v16.4s, v6.4s, v9.4s
+	WORD $0x4e8b594a // uzp2 v10.4s, v10.4s, v11.4s
+	WORD $0x4e8958c6 // uzp2 v6.4s, v6.4s, v9.4s
+	WORD $0x4e801829 // uzp1 v9.4s, v1.4s, v0.4s
+	WORD $0x4e88186b // uzp1 v11.4s, v3.4s, v8.4s
+	WORD $0x4e805820 // uzp2 v0.4s, v1.4s, v0.4s
+	WORD $0x4e885861 // uzp2 v1.4s, v3.4s, v8.4s
+	WORD $0x4e8b1923 // uzp1 v3.4s, v9.4s, v11.4s
+	WORD $0x4e811808 // uzp1 v8.4s, v0.4s, v1.4s
+	WORD $0x4e8b5929 // uzp2 v9.4s, v9.4s, v11.4s
+	WORD $0x4e815800 // uzp2 v0.4s, v0.4s, v1.4s
+	WORD $0x4e9118e1 // uzp1 v1.4s, v7.4s, v17.4s
+	WORD $0x4e8d19eb // uzp1 v11.4s, v15.4s, v13.4s
+	WORD $0x4e9158e7 // uzp2 v7.4s, v7.4s, v17.4s
+	WORD $0x4e8d59ed // uzp2 v13.4s, v15.4s, v13.4s
+	WORD $0x4e8b182f // uzp1 v15.4s, v1.4s, v11.4s
+	WORD $0x4e8d18f1 // uzp1 v17.4s, v7.4s, v13.4s
+	WORD $0x4e8b5821 // uzp2 v1.4s, v1.4s, v11.4s
+	WORD $0x4e8d58e7 // uzp2 v7.4s, v7.4s, v13.4s
+	WORD $0x4e82188b // uzp1 v11.4s, v4.4s, v2.4s
+	WORD $0x4e8c18ad // uzp1 v13.4s, v5.4s, v12.4s
+	WORD $0x4e825882 // uzp2 v2.4s, v4.4s, v2.4s
+	WORD $0x4e8c58a4 // uzp2 v4.4s, v5.4s, v12.4s
+	WORD $0x4e8d1965 // uzp1 v5.4s, v11.4s, v13.4s
+	WORD $0x4e84184c // uzp1 v12.4s, v2.4s, v4.4s
+	WORD $0x4e8d596b // uzp2 v11.4s, v11.4s, v13.4s
+	WORD $0x4e845842 // uzp2 v2.4s, v2.4s, v4.4s
 	WORD $0x4e27d604 // fadd v4.4s, v16.4s, v7.4s
 	WORD $0x4e22d50d // fadd v13.4s, v8.4s, v2.4s
 	WORD $0x4ea7d607 // fsub v7.4s, v16.4s, v7.4s

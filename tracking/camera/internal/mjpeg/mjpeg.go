@@ -5,6 +5,8 @@
 // Huffman tables means the standard ones. Colour blocks are parsed and passed over.
 //
 // Time is linear in the frame's bytes, and its size is checked against them before memory is set aside.
+//
+// DecodeScans also reads progressive pictures, more slowly, for files that package jpeg refuses.
 package mjpeg
 
 import (

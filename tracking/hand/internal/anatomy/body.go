@@ -1,6 +1,8 @@
 package anatomy
 
 import (
+	"math"
+
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
 )
@@ -109,4 +111,29 @@ func (b *Body) Arm() geom.Vec { return b.frames[armRadial].Y.Scale(-1) }
 func (b *Body) Along(c *Capsule, t float32) Sphere {
 	from, to := b.Spheres[c.A], b.Spheres[c.B]
 	return Sphere{from.Centre.AddScaled(t, to.Centre.Sub(from.Centre)), from.Radius + t*(to.Radius-from.Radius)}
+}
+
+// Gap returns the distance between the surfaces of two capsules, which is negative if they overlap.
+func (b *Body) Gap(part, other int) float32 {
+	c, d := &Capsules[part], &Capsules[other]
+	from, to := b.Spheres[c.A].Centre, b.Spheres[d.A].Centre
+	s, t := geom.ClosestOnSegments(from, b.Spheres[c.B].Centre.Sub(from), to, b.Spheres[d.B].Centre.Sub(to))
+	p, q := b.Along(c, s), b.Along(d, t)
+	return p.Centre.Sub(q.Centre).Len() - p.Radius - q.Radius
+}
+
+// Distance returns about how far a point is outside the surface, with the forearm drawn out to so many times its stub.
+func (b *Body) Distance(p geom.Vec, forearm float32) float32 {
+	least := float32(math.MaxFloat32)
+	for i := range Capsules {
+		c, end := &Capsules[i], float32(1)
+		if c.Digit == OnArm {
+			end = forearm
+		}
+		from := b.Spheres[c.A].Centre
+		axis := b.Spheres[c.B].Centre.Sub(from)
+		nearest := b.Along(c, geom.Clamp(p.Sub(from).Dot(axis)/axis.Dot(axis), 0, end))
+		least = min(least, p.Sub(nearest.Centre).Len()-nearest.Radius)
+	}
+	return least
 }

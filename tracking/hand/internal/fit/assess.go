@@ -3,6 +3,7 @@ package fit
 import (
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
+	"github.com/fit32/fit32/tracking/hand/internal/segment"
 	"github.com/fit32/fit32/tracking/hand/internal/simd"
 )
 
@@ -10,7 +11,7 @@ import (
 const (
 	explainedWithin = 7  // of a point that it explains
 	strayBeyond     = 12 // of one that something else must have made
-	farBeyond       = 22 // of one that not even the blur between two fingers would make
+	farBeyond       = 22 // of one that is too far to be blur between two fingers
 	sleeveWithin    = 25 // of one that may be a sleeve or a watch on the arm
 )
 
@@ -21,9 +22,13 @@ type Assessment struct {
 	Strays    float32 // share of the points that lie on neither the hand nor a sleeve
 	FarStrays int     // points nearest the hand that are too far from it to be noise at its edges
 	OnHand    float32 // share of the points that the hand, and not the arm, explains
-	Adrift    float32 // share of the places where the surface runs on that the arm does not explain
+	Adrift    float32 // share of the limb's exits from the patch that are not on the model's arm
 	Trespass  float32 // mean reach of the hand's probes into empty space
 	Unframed  int     // digits whose tips are outside the picture
+	Shared    float32 // share of the points that it explains which the other hand explains too
+	Covered   float32 // share of the hand's probes that something else hides
+
+	Foreign segment.BodySet // the bodies that are not the hand's; no other figure counts their points
 
 	Seen    [anatomy.Digits]float32 // share of each digit's length at which the camera measured its surface
 	Strain  [anatomy.Digits]float32 // how much of the misfit is at each digit
@@ -33,14 +38,17 @@ type Assessment struct {
 	Strayed float32                 // its distance
 }
 
-// Assess compares s with the observed frame.
+// Assess compares s with the observed frame. It leaves the patch's limb without the bodies that are foreign to s.
 func (d *Depth) Assess(s *anatomy.State) (a Assessment) {
 	d.Cost(s, Fine)
+	if a.Foreign = d.others.foreign; a.Foreign != d.patch.Foreign {
+		d.FindLimb(a.Foreign)
+	}
 	d.assessPoints(&a)
 	d.assessProbes(&a)
 	a.Misfit += a.Trespass
 	a.Adrift, a.Swell = d.adrift(), d.swell()
-	d.Work += 30
+	d.Work += 38
 	return a
 }
 
@@ -48,6 +56,9 @@ func (d *Depth) assessPoints(a *Assessment) {
 	var squares, explained, counted, all float32
 	for kind := range d.kinds {
 		for i, key := range d.keys[kind][:pointCounts[Fine][kind]] {
+			if simd.Index(key) >= anatomy.Parts {
+				continue
+			}
 			digit, distance := anatomy.Capsules[simd.Index(key)].Digit, geom.Sqrt(geom.Abs(key))*d.perMM
 			if all++; distance > sleeveWithin || distance > strayBeyond && digit != anatomy.OnArm {
 				a.Strays++
@@ -60,7 +71,9 @@ func (d *Depth) assessPoints(a *Assessment) {
 			}
 			a.Misfit += min(distance, 3*explainedWithin)
 			if distance < explainedWithin {
-				a.OnHand++
+				if a.OnHand++; d.others.keys[kind][i]*d.perMM*d.perMM < explainedWithin*explainedWithin {
+					a.Shared++
+				}
 				if kind == onSurface {
 					squares, explained = squares+distance*distance, explained+1
 				}
@@ -69,25 +82,29 @@ func (d *Depth) assessPoints(a *Assessment) {
 				a.Strain[digit] += max(distance-explainedWithin/2, 0)
 			}
 			if distance > a.Strayed {
-				a.Stray, a.Strayed = d.sample[kind][i], distance
+				a.Stray, a.Strayed = d.sample[kind][i].Vec, distance
 			}
 		}
 	}
 	a.RMS, a.Misfit = geom.Sqrt(squares/max(explained, 1)), a.Misfit/max(counted, 1)
-	a.Strays, a.OnHand = a.Strays/all, a.OnHand/all
+	a.Shared /= max(a.OnHand, 1)
+	a.Strays, a.OnHand = a.Strays/max(all, 1), a.OnHand/max(all, 1)
 }
 
 func (d *Depth) assessProbes(a *Assessment) {
 	for i, p := range &probes {
 		t, digit := &d.trespasses[i], anatomy.Capsules[p.part].Digit
+		covered := d.patch.Covers(t.sphere, a.Foreign)
 		if digit != anatomy.OnArm {
-			a.Trespass += t.depth * d.perMM / float32(len(probes))
+			if a.Trespass += t.depth * d.perMM / float32(len(probes)); covered {
+				a.Covered += 1 / float32(len(probes))
+			}
 		}
 		if i >= anatomy.Digits*digitProbes {
 			continue
 		}
 		a.Strain[digit] += t.depth * d.perMM
-		if geom.Abs(t.hidden)*d.perMM < explainedWithin {
+		if geom.Abs(t.hidden)*d.perMM < explainedWithin && !covered {
 			if a.Seen[digit]++; i%digitProbes >= 2 && d.standsFree(i) {
 				a.Free++
 			}
@@ -114,7 +131,7 @@ func (d *Depth) adrift() float32 {
 	return float32(astray) / float32(len(exits)+few)
 }
 
-// swell is 0 if the palm or the wrist is not in the silhouette.
+// swell returns [Assessment.Swell], or 0 if the palm or the wrist is not in the silhouette.
 func (d *Depth) swell() float32 {
 	const belowCarpus, step = 10, 7
 	// halfWidth is the deepest that a line across the limb lies inside the silhouette.

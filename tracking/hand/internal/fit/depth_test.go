@@ -32,7 +32,9 @@ func observe(t *testing.T, s anatomy.State) *Depth {
 		}
 	}
 	patch, d := new(segment.Patch), NewDepth()
-	require.True(t, patch.Cut(&m, body.Centre, 1, body.Spheres[:]) && d.Observe(patch, &m))
+	require.True(t, patch.Cut(&m, body.Centre, 1, body.Spheres[:], false))
+	patch.FindLimb(0)
+	require.True(t, d.Observe(patch, &m, nil))
 	return d
 }
 
@@ -58,7 +60,13 @@ func TestEachRowFollowsItsSphere(t *testing.T) {
 			for i := range bodies {
 				var step [unknowns]float32
 				step[unknown] = h * float32(2*i-1)
-				next := moved(&s, &step)
+				// The step is taken from a pose that is already turned from its origin.
+				turn, origin := geom.V(0.3, -0.5, 0.2), s
+				origin.Base = turned(&s.Base, turn.Scale(-1))
+				x := unknownsOf(&s)
+				*(*[3]float32)(x[angles+simd.RowTorque:]) = turn.Array()
+				takeStep(x[:], x[:], step[:])
+				next := stateAt(&origin, &x)
 				bodies[i].Pose(&next)
 			}
 			for chain := range chains {
@@ -85,40 +93,40 @@ func TestEachRowFollowsItsSphere(t *testing.T) {
 	}
 }
 
+// The solver's first step is that of one dense QR of all the rows.
 func TestTheBlockStepIsThatOfOneDenseQR(t *testing.T) {
 	s := bothHands(2)[0]
 	d := observe(t, bothHands(50)[0])
 	d.Motion = Motion{Expected: bothHands(3)[0], Hold: 1, SizeWeight: 100}
-	d.Cost(&s, Fine)
-	require.NotZero(t, d.overlaps.count)
 	var step [unknowns]float32
-	d.solveStep(&step, dampAngle)
+	d.model.options.Damping, d.model.options.Update = 1e-9, func(dst, x, first []float32) {
+		copy(step[:], first)
+		copy(dst, x)
+	}
+	d.Solve(&s, Fine, 1)
+	require.NotZero(t, d.overlaps.count)
 
 	d.pull()
-	clear(d.system.leftovers[:])
-	d.overlapRows()
 	dense, row := f32.NewMatrix(2*simd.MaxRows, unknowns+1), 0
-	for chain := range chains {
-		first, end := anatomy.Angles(chain)
-		block := d.chainBlock(chain)
+	add := func(block f32.Matrix, first, hinges int) {
 		for j := range block.Cols {
-			column := angles + j - (end - first)
-			if j < end-first {
-				column = first - anatomy.FirstAngle + j
+			column := dense.Cols - block.Cols + j
+			if j < hinges {
+				column = first + j
 			}
 			copy(dense.Col(column)[row:], block.Col(j))
 		}
 		row += block.Rows
 	}
-	for j := range dense.Cols {
-		copy(dense.Col(j)[row:], d.system.leftovers[j*leftoverRows:][:maxOverlaps])
-		copy(dense.Col(j)[row+maxOverlaps:], d.system.prior[j*(unknowns+1):][:angles])
+	for chain := range chains {
+		first, end := anatomy.Angles(chain)
+		add(d.chainBlock(chain), first-anatomy.FirstAngle, end-first)
 	}
-	f32.Affine(dense.Col(unknowns)[row+maxOverlaps:][:angles], priorWeight, d.priorRows[:], 0)
+	add(d.couplingBlock(), 0, angles)
 	for unknown, offset := range d.Motion.offsets(&s) {
-		entry, residual := d.ownRow(unknown, offset)
-		dense.Set(row+leftoverRows+unknown, unknown, entry)
-		dense.Set(row+leftoverRows+unknown, unknowns, residual)
+		entry, residual := d.ownRow(unknown, offset, dampAngle)
+		dense.Set(row+unknown, unknown, entry)
+		dense.Set(row+unknown, unknowns, residual)
 	}
 	triangle := f32.NewMatrix(unknowns, unknowns+1)
 	f32.StackedQR(triangle, dense, unknowns, nil)

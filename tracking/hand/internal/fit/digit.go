@@ -16,7 +16,7 @@ func (d *Depth) Reposture(s *anatomy.State, digit, tries int, next func(k int, s
 	d.Cost(s, Coarse)
 	first, end := anatomy.Phalanx(digit, 0), anatomy.Phalanx(digit, 2)+1
 	var others, keys [2]simd.Keys
-	d.search(&others, &noKeys, d.capsules[end:])
+	d.search(&others, &d.others.keys, d.capsules[end:])
 	if first > 0 {
 		d.search(&others, &others, d.capsules[:first])
 	}

@@ -101,7 +101,7 @@ type Skeleton struct {
 // NewSkeleton allocates all that fitting needs.
 func NewSkeleton() (s *Skeleton, err error) {
 	s = new(Skeleton)
-	options := lm.Options{MaxIterations: 20, Tolerance: 1e-3, Damping: 1e-2}
+	options := lm.Options{MaxIterations: 20, Tolerance: 1e-3, Damping: 1e-2, SkipDiagnosis: true}
 	if s.pose, err = lm.New(skeletonShape(anatomy.PoseParams), options); err != nil {
 		return nil, err
 	}

@@ -12,13 +12,14 @@ type Motion struct {
 	Expected   anatomy.State
 	Hold       float32                 // the strength of the hold on the pose: 1 after a trusted frame, 0 with no frame before
 	Seen       [anatomy.Digits]float32 // in the frame before: a digit that was hidden is held more firmly
+	Crowded    bool                    // other things are near, whose points must not drag the palm away
 	SizeWeight float32                 // residual for a unit of Size
 }
 
 // The residuals for a radian of a joint, a millimetre of the palm and a radian of the palm, and those at which each
 // has half of its greatest cost.
 const (
-	holdAngle, holdPosition, holdTurn = 20, 0.35, 20
+	holdAngle, holdPosition, holdTurn = 20, 0.35, 30
 	angleJump, palmJump               = 5, 9
 )
 
@@ -54,6 +55,9 @@ func (m *Motion) term(unknown int, offset float32) (cost, stiffness float32) {
 	case param < anatomy.ArmFlex:
 		firmer := max(1.5-m.Seen[anatomy.DigitOf(param)], 1)
 		weight, jump = firmer*weight, firmer*jump
+	}
+	if m.Crowded && unknown >= angles {
+		weight, jump = 2*weight, 2*jump
 	}
 	squared := weight * offset * weight * offset
 	give := jump * jump / (jump*jump + squared)

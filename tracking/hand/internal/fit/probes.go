@@ -45,9 +45,9 @@ type trespass struct {
 
 // In the built-in hand's millimetres.
 const (
-	slackBeside, slackBefore = 0.4, 5 // how far a probe may reach unpunished
-	deepestBefore            = 25     // more says only that it is over something else
-	unframedTrespass         = 3      // what a digit is charged outside the picture, or it would hide there
+	slackBeside, slackBefore = 0.4, 5 // how far a probe may reach at no cost
+	deepestBefore            = 25     // a cap: a probe that far before the surface lies over some other part
+	unframedTrespass         = 3      // charged to a digit outside the picture or behind an object, which would else be free
 )
 
 // probeCost measures the trespass of a range of probes.
@@ -70,7 +70,7 @@ func (d *Depth) probeCost(first, end int) (cost float32) {
 		}
 		if t.depth > 0 {
 			cost += simd.Loss(t.depth*d.perMM, probeNoise)
-		} else if !t.framed && i < anatomy.Digits*digitProbes {
+		} else if i < anatomy.Digits*digitProbes && (!t.framed || d.others.foreign != 0 && t.hidden > 0 && d.patch.Covers(s, d.others.foreign)) {
 			cost += unframedTrespass * unframedTrespass
 		}
 	}

@@ -24,7 +24,7 @@ type shapeSystem struct {
 	triangle    [(anatomy.SurfaceParams + 1) * anatomy.SurfaceParams]float32
 }
 
-// MeasureShape writes what the frame says of the shape near s, whatever the pose: the pose's columns come first in
+// MeasureShape writes the frame's linearised problem in the shape near s, with the pose eliminated: the pose's columns come first in
 // a QR, and the rows that are left are about the shape alone.
 func (d *Depth) MeasureShape(s *anatomy.State, evidence *ShapeEvidence) {
 	const n = anatomy.SurfaceParams

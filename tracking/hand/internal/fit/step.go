@@ -18,38 +18,20 @@ const (
 	mostHinges = 6                 // in a chain
 )
 
-// The damping, as squared residuals for a radian of a joint, a millimetre, a radian of the palm and a doubling of size.
-const dampAngle, dampShift, dampTurn, dampSize = 140, 1, 1000, 20000
-
-// system is the linear problem of one step. A point moves with one chain's hinges and with the whole hand, so with
-// the rows sorted by chain the Jacobian is block angular:
-//
-//	thumb   | 6 hinges                   7 rigid |
-//	index   |          4 hinges          7 rigid |
-//	...     |                   ...      7 rigid |
-//	overlap | ------- 24 angles -------     0    |
-//	prior   | ------- 24 angles -------     0    |
-//
-// QR eliminates each chain's hinges from its own rows, then the rigid columns from what is left of all rows, and last
-// folds the 24 rows that the hinges left, with the overlaps, into the prior's triangle. The blocks' heights change at
-// every step, as points change chain, which is why this calls the factorization itself and not through a planned Shape.
+// system holds the rows of one step: the residuals, weighted for their losses, and their derivatives.
 type system struct {
-	angleDamping float32
-
 	pairs  simd.Pairs
 	starts [chains + 1]int // each chain's first row
+	tops   [32]int         // each capsule's first row, for as many as a key can name
 	parts  [simd.MaxRows]uint8
 	moved  [simd.MaxRows]float32
 	screws [angles]simd.Screw
 
 	// jacobian is by columns: a chain's hinges end where the rows' planes begin.
 	jacobian [(mostHinges + len(simd.Rows{})) * simd.MaxRows]float32
-
-	prior, triangle [(unknowns + 1) * (unknowns + 1)]float32
-	leftovers       [(unknowns + 1) * leftoverRows]float32
+	// couplings is by columns too, the angles and then the residual. It has the overlaps, which end where the prior begins.
+	couplings [angles + 1][maxOverlaps + angles]float32
 }
-
-const leftoverRows = maxOverlaps + angles
 
 func (s *system) rows() *simd.Rows {
 	return (*simd.Rows)(unsafe.Pointer(&s.jacobian[mostHinges*simd.MaxRows]))
@@ -58,48 +40,70 @@ func (s *system) rows() *simd.Rows {
 func (s *system) setPrior() {
 	for i := range anatomy.PriorRoot {
 		for j, entry := range anatomy.PriorRoot[i] {
-			s.prior[j*(unknowns+1)+i] = priorWeight * entry
+			s.couplings[j][maxOverlaps+i] = priorWeight * entry
 		}
 	}
+}
+
+// sortRows finds where the rows of each chain and capsule start, at the state last evaluated.
+func (d *Depth) sortRows() {
+	s, counts := &d.system, &pointCounts[d.detail]
+	clear(s.tops[:])
+	for kind := range d.kinds {
+		for _, key := range d.keys[kind][:counts[kind]] {
+			s.tops[simd.Index(key)]++
+		}
+	}
+	for i := range probes {
+		if d.trespasses[i].depth > 0 {
+			s.tops[probes[i].part]++
+		}
+	}
+	row := 0
+	for chain := range chains {
+		s.starts[chain] = row
+		for _, part := range chainParts[chain] {
+			s.tops[part], row = row, row+s.tops[part]
+		}
+	}
+	s.starts[chains] = row
 }
 
 // pull writes the rows of the points and of the probes that trespass, sorted by chain, at the state last evaluated.
 // It returns the row of each such probe.
 func (d *Depth) pull() (probeRows [len(probes)]int) {
-	s, counts := &d.system, &pointCounts[d.detail]
-	var onPart [32]int // as many as a key can name
-	for kind := range d.kinds {
-		for _, key := range d.keys[kind][:counts[kind]] {
-			onPart[simd.Index(key)]++
-		}
-	}
-	for i := range probes {
-		if d.trespasses[i].depth > 0 {
-			onPart[probes[i].part]++
-		}
-	}
-	var next [len(onPart)]int
-	row := 0
+	d.sortRows()
+	return d.pullSorted()
+}
+
+// pullSorted is pull, once the rows are sorted.
+func (d *Depth) pullSorted() (probeRows [len(probes)]int) {
+	s, counts, next := &d.system, &pointCounts[d.detail], d.system.tops
 	for chain := range chains {
-		s.starts[chain] = row
-		for _, part := range chainParts[chain] {
-			next[part] = row
-			for hinges := float32(anatomy.Capsules[part].Hinges); row < next[part]+onPart[part]; row++ {
-				s.parts[row], s.moved[row] = uint8(part), hinges
+		for k, part := range chainParts[chain] {
+			end := s.starts[chain+1]
+			if k+1 < len(chainParts[chain]) {
+				end = s.tops[chainParts[chain][k+1]]
+			}
+			d.pairCapsule(part, s.tops[part], end)
+		}
+	}
+	for kind := range d.kinds {
+		weight, widening, solid := d.pointWeight(kind), float32(kind)*d.halo, float32(1-kind)
+		keys := d.keys[kind][:counts[kind]]
+		for i, sample := 0, d.sample[kind][:len(keys)]; i < len(keys); i++ {
+			if part := simd.Index(keys[i]); part < anatomy.Parts { // any other point is not the hand's
+				b, row := &d.bones[part], next[part]
+				pair, offset, radius := s.pair(row), sample[i].Sub(b.from), b.radius+widening
+				pair[simd.PairOffset][0], pair[simd.PairOffset+1][0], pair[simd.PairOffset+2][0] = offset.X, offset.Y, offset.Z
+				pair[simd.PairRadius][0], pair[simd.PairSolid][0], pair[simd.PairWeight][0] = radius, solid, weight
+				next[part] = row + 1
 			}
 		}
 	}
-	s.starts[chains] = row
-	for kind := range d.kinds {
-		weight := d.pointWeight(kind)
-		for i, key := range d.keys[kind][:counts[kind]] {
-			part := simd.Index(key)
-			d.pair(&s.pairs, next[part], kind, i, &d.bones[part], weight)
-			next[part]++
-		}
-	}
+	row := s.starts[chains]
 	rows := s.rows()
-	simd.Pull(rows, &s.pairs, row, pointNoise/d.perMM, pointLimit/d.perMM)
+	simd.Pull(rows, &s.pairs, row, pointNoise/d.perMM, d.pointLimit)
 	for i, p := range &probes {
 		if t := &d.trespasses[i]; t.depth > 0 {
 			w := probeWeight * d.perMM * simd.LossWeight(t.depth*d.perMM, probeNoise)
@@ -111,6 +115,31 @@ func (d *Depth) pull() (probeRows [len(probes)]int) {
 	}
 	return probeRows
 }
+
+// pairCapsule writes what the rows of one capsule have in common. It writes them two at a time, and so may write the next row too.
+func (d *Depth) pairCapsule(part, first, end int) {
+	s, b := &d.system, &d.bones[part]
+	from, axis, sight := b.from.Sub(d.body.Centre), b.axis, b.sight
+	length, slope, hinges := b.length, b.slope, float32(anatomy.Capsules[part].Hinges)
+	for row := first; row < end; row += 2 {
+		pair := s.pair(row)
+		put := func(plane int, v float32) { pair[plane][0], pair[plane][1] = v, v }
+		putVec := func(plane int, v geom.Vec) {
+			put(plane, v.X)
+			put(plane+1, v.Y)
+			put(plane+2, v.Z)
+		}
+		putVec(simd.PairFrom, from)
+		putVec(simd.PairAxis, axis)
+		putVec(simd.PairSight, sight)
+		put(simd.PairLength, length)
+		put(simd.PairSlope, slope)
+		*(*[2]float32)(s.moved[row:]), *(*[2]uint8)(s.parts[row:]) = [2]float32{hinges, hinges}, [2]uint8{uint8(part), uint8(part)}
+	}
+}
+
+// pair returns the pairs from a row on, so that each of its planes is at a constant offset. The system's next fields cover what that overhangs.
+func (s *system) pair(row int) *simd.Pairs { return (*simd.Pairs)(unsafe.Pointer(&s.pairs[0][row])) }
 
 // chainParts lists the capsules that each chain moves.
 var chainParts = func() (parts [chains][]int) {
@@ -156,14 +185,18 @@ func (d *Depth) chainBlock(chain int) f32.Matrix {
 	return f32.Matrix{Rows: bottom - top, Cols: len(screws) + rigidUnknowns + 1, Stride: simd.MaxRows, Data: block}
 }
 
+// The damping, as squared residuals for a radian of a joint, a millimetre, a radian of the palm and a doubling of size.
+// The solver's own would follow the columns' norms, and so leave a digit that has few points free to swing.
+const dampAngle, dampShift, dampTurn, dampSize = 140, 1, 1000, 20000
+
 // ownRow returns the one row that stands for an unknown's damping, motion prior and limit.
-func (d *Depth) ownRow(unknown int, offset float32) (entry, residual float32) {
+func (d *Depth) ownRow(unknown int, offset, angleDamping float32) (entry, residual float32) {
 	_, stiffness := d.Motion.term(unknown, offset)
 	slope := stiffness * offset
 	if unknown >= angles {
 		stiffness += [rigidUnknowns]float32{dampShift, dampShift, dampShift, dampTurn, dampTurn, dampTurn, dampSize}[unknown-angles]
 	} else {
-		stiffness += d.system.angleDamping
+		stiffness += angleDamping
 		if over := pastLimit(&d.state, anatomy.FirstAngle+unknown); over != 0 {
 			stiffness, slope = stiffness+limitWeight*limitWeight, slope+limitWeight*limitWeight*over
 		}
@@ -172,71 +205,26 @@ func (d *Depth) ownRow(unknown int, offset float32) (entry, residual float32) {
 	return entry, slope / entry
 }
 
-// solveStep computes the step from the state last evaluated.
-func (d *Depth) solveStep(step *[unknowns]float32, angleDamping float32) {
-	const width = unknowns + 1
-	s := &d.system
-	s.angleDamping = angleDamping
-	d.pull()
-	offsets := d.Motion.offsets(&d.state)
-	s.triangle = s.prior
-	for i, row := range &d.priorRows {
-		s.triangle[unknowns*width+i] = priorWeight * row
-	}
-	for i := angles; i < unknowns; i++ {
-		s.triangle[i*width+i], s.triangle[unknowns*width+i] = d.ownRow(i, offsets[i])
-	}
-	clear(s.leftovers[:])
-	leftovers := f32.Matrix{Rows: d.overlaps.count + angles, Cols: width, Stride: leftoverRows, Data: s.leftovers[:]}
-	d.overlapRows()
-	for chain := range chains {
-		if first, end := anatomy.Angles(chain); end > first {
-			d.eliminateChain(d.chainBlock(chain), first-anatomy.FirstAngle, end-first, &offsets)
+// couplingBlock writes the rows that tie digits together, and returns them.
+func (d *Depth) couplingBlock() f32.Matrix {
+	rows, top, weight := &d.system.couplings, maxOverlaps-d.overlaps.count, collisionWeight*d.perMM
+	for k := range d.overlaps.count {
+		for j := range angles {
+			rows[j][top+k] = 0
 		}
-	}
-	triangle := f32.Matrix{Rows: width, Cols: width, Stride: width, Data: s.triangle[:]}
-	rigid := f32.Matrix{Rows: s.starts[chains], Cols: rigidUnknowns + 1, Stride: simd.MaxRows, Data: s.jacobian[mostHinges*simd.MaxRows:]}
-	f32.StackedQR(triangle.View(angles, angles, rigidUnknowns+1, rigidUnknowns+1), rigid, rigidUnknowns, nil)
-	var stair [unknowns]int32
-	for j := range stair {
-		stair[j] = int32(d.overlaps.count + min(j+1, angles))
-	}
-	f32.StackedQR(triangle, leftovers, unknowns, stair[:])
-	f32.Affine(step[:], -1, s.triangle[unknowns*width:][:unknowns], 0)
-	f32.SolveR(step[:], triangle.View(0, 0, unknowns, unknowns))
-	d.Work += [...]int{Coarse: 90, Fine: 142}[d.detail]
-}
-
-// eliminateChain folds a chain's block into the rows of its own hinges, and leaves those among the leftovers.
-func (d *Depth) eliminateChain(block f32.Matrix, first, hinges int, offsets *[unknowns]float32) {
-	const height = 8 // a multiple of four is fastest
-	var own [height * (mostHinges + rigidUnknowns + 1)]float32
-	for j := range hinges {
-		own[j*height+j], own[(block.Cols-1)*height+j] = d.ownRow(first+j, offsets[first+j])
-	}
-	f32.StackedQR(f32.Matrix{Rows: height, Cols: block.Cols, Stride: height, Data: own[:]}, block, hinges, nil)
-	for j := range block.Cols {
-		column := first + j
-		if j >= hinges {
-			column = angles + j - hinges
-		}
-		copy(d.system.leftovers[column*leftoverRows+d.overlaps.count+first:], own[j*height:][:hinges])
-	}
-}
-
-// overlapRows writes the first of the leftovers.
-func (d *Depth) overlapRows() {
-	leftovers, weight := &d.system.leftovers, collisionWeight*d.perMM
-	for row, o := range d.overlaps.list[:d.overlaps.count] {
+		o := &d.overlaps.list[k]
 		force := o.at[1].Sub(o.at[0]).Unit().Scale(weight)
 		for end, part := range o.parts {
 			c := &anatomy.Capsules[part]
 			first, _ := anatomy.Angles(c.Chain)
 			for param := first; param < first+c.Hinges; param++ {
-				leftovers[(param-anatomy.FirstAngle)*leftoverRows+row] += d.byHinge(param, o.at[end], force)
+				rows[param-anatomy.FirstAngle][top+k] += d.byHinge(param, o.at[end], force)
 			}
 			force = force.Scale(-1)
 		}
-		leftovers[unknowns*leftoverRows+row] = weight * o.depth
+		rows[angles][top+k] = weight * o.depth
 	}
+	f32.Affine(rows[angles][maxOverlaps:], priorWeight, d.priorRows[:], 0)
+	stride := len(rows[0])
+	return f32.Matrix{Rows: stride - top, Cols: len(rows), Stride: stride, Data: unsafe.Slice(&rows[0][0], len(rows)*stride)[top:]}
 }

@@ -58,24 +58,12 @@ func (d *Depth) pointWeight(kind int) float32 {
 	return weight
 }
 
+// pointCost sums the points' losses, after it has changed the keys of the bodies that the hand does not explain.
 func (d *Depth) pointCost(keys *[2]simd.Keys) (cost float32) {
+	cost = d.disown(keys)
 	for kind := range d.kinds {
 		weight := d.pointWeight(kind)
-		cost += weight * weight * simd.Misfit(&keys[kind], pointCounts[d.detail][kind], pointNoise/d.perMM, pointLimit/d.perMM)
+		cost += weight * weight * simd.Misfit(&keys[kind], pointCounts[d.detail][kind], pointNoise/d.perMM, d.pointLimit)
 	}
 	return cost
-}
-
-// pair writes point i of a kind, with the capsule that it is nearest, to a row of the pairs.
-func (d *Depth) pair(pairs *simd.Pairs, row, kind, i int, b *bone, weight float32) {
-	offset, from := d.sample[kind][i].Sub(b.from), b.from.Sub(d.body.Centre)
-	put := func(plane int, v geom.Vec) {
-		pairs[plane][row], pairs[plane+1][row], pairs[plane+2][row] = v.X, v.Y, v.Z
-	}
-	put(simd.PairOffset, offset)
-	put(simd.PairFrom, from)
-	put(simd.PairAxis, b.axis)
-	put(simd.PairSight, b.sight)
-	pairs[simd.PairLength][row], pairs[simd.PairRadius][row], pairs[simd.PairSlope][row] = b.length, b.radius+float32(kind)*d.halo, b.slope
-	pairs[simd.PairSolid][row], pairs[simd.PairWeight][row] = float32(1-kind), weight
 }

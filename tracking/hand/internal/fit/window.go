@@ -14,7 +14,7 @@ const (
 	stiffness = 1.5
 	// jerk is the weighted acceleration past which it is taken for real motion, and resisted less.
 	jerk = 6
-	// stay weighs each parameter's change from its start. It only pins what nothing else sees.
+	// stay weighs each parameter's change from its start. It is weak, and matters only for parameters that no other term constrains.
 	stay = 0.02
 )
 
@@ -35,7 +35,7 @@ func windowShape(frames int) structure.Shape {
 
 // NewWindow allocates all that fitting up to this many frames needs.
 func NewWindow(frames int) (*Window, error) {
-	solver, err := lm.New(windowShape(frames), lm.Options{MaxIterations: 5, Tolerance: 1e-3, Damping: 1e-3})
+	solver, err := lm.New(windowShape(frames), lm.Options{MaxIterations: 5, Tolerance: 1e-3, Damping: 1e-3, SkipDiagnosis: true})
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +112,7 @@ func (w *Window) row(k, row int, rows *[span]anatomy.Rows, lane int) float32 {
 	case !w.present[k]:
 		return 0
 	case angle == anatomy.ArmFlex || angle == anatomy.ArmSide:
-		return 0 // no joint tells of the forearm, so its posture would only pull it straight
+		return 0 // no joint depends on the forearm, so the posture term would only straighten it
 	case row < frameRows:
 		return w.frames[k].row(row, rows[0], lane)
 	case row < frameRows+targetRows:

@@ -65,3 +65,26 @@ func (f *Frame) Handedness() float32 {
 	}
 	return 1
 }
+
+// Quaternion returns a rotation as a unit quaternion x, y, z, w with w >= 0.
+func (f *Frame) Quaternion() [4]float32 {
+	// Row i is the quaternion times four times its element i. The row with the largest diagonal is the most accurate.
+	rows := [4][4]float32{
+		{1 + f.X.X - f.Y.Y - f.Z.Z, f.X.Y + f.Y.X, f.X.Z + f.Z.X, f.Y.Z - f.Z.Y},
+		{f.X.Y + f.Y.X, 1 - f.X.X + f.Y.Y - f.Z.Z, f.Y.Z + f.Z.Y, f.Z.X - f.X.Z},
+		{f.X.Z + f.Z.X, f.Y.Z + f.Z.Y, 1 - f.X.X - f.Y.Y + f.Z.Z, f.X.Y - f.Y.X},
+		{f.Y.Z - f.Z.Y, f.Z.X - f.X.Z, f.X.Y - f.Y.X, 1 + f.X.X + f.Y.Y + f.Z.Z},
+	}
+	best := 0
+	for i := range rows {
+		if rows[i][i] > rows[best][best] {
+			best = i
+		}
+	}
+	q := rows[best]
+	length := Sqrt(q[0]*q[0] + q[1]*q[1] + q[2]*q[2] + q[3]*q[3])
+	if q[3] < 0 {
+		length = -length
+	}
+	return [4]float32{q[0] / length, q[1] / length, q[2] / length, q[3] / length}
+}

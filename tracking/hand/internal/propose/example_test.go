@@ -16,7 +16,8 @@ func Example() {
 	image := segment.Image{Pix: pix, Width: synthetic.HandWidth, Height: synthetic.HandHeight, Stride: synthetic.HandWidth,
 		FX: in.Fx, FY: in.Fy, CX: in.Cx, CY: in.Cy, Unit: 1}
 	palm, patch := geom.V(0, 0, 430), new(segment.Patch)
-	patch.Cut(&image, palm, 1, []anatomy.Sphere{{Centre: palm, Radius: 15}})
+	patch.Cut(&image, palm, 1, []anatomy.Sphere{{Centre: palm, Radius: 15}}, false)
+	patch.FindLimb(0)
 
 	view := propose.NewView(patch.End, patch.Distal, 1.08, false)
 	var features propose.Features

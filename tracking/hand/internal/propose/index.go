@@ -132,3 +132,6 @@ func (p *Proposer) Search(f *Features, v *View, matches []Match) {
 		matches[i] = Match{*v, key >> entryBits, int(uint16(key))}
 	}
 }
+
+// QueryWork is about how many thousand instructions it takes to describe a view and search for it.
+const QueryWork = 95

@@ -18,8 +18,9 @@ const (
 	minPalmRadius   = 14 // of a hand seen edge on
 	usualPalmRadius = 38
 	maxPalmRadius   = 75
-	longestReach    = 190 // from a palm's centre to a finger tip
-	breakStep       = 10  // between neighbouring cells of one surface, with twice a cell's width added
+	usualReach      = 110 // from a palm's centre to a finger tip
+	longestReach    = 190
+	breakStep       = 10 // between neighbouring cells of one surface, with twice a cell's width added
 )
 
 // Candidate is a place that may be a hand.
@@ -56,12 +57,12 @@ func (d *Detector) Find(m *Image) []Candidate {
 			found[j], found[j-1] = found[j-1], found[j]
 		}
 	}
-	// A hand has several discs, at the wrist and the fingers' roots too.
+	// A hand has several discs, at the wrist and the fingers' roots too. One past a step may be another thing.
 	kept := found[:0]
 	for _, c := range found {
 		apart := c.Score > 0
 		for i := range kept {
-			apart = apart && kept[i].Centre.Sub(c.Centre).Len() > longestReach/2
+			apart = apart && (kept[i].Centre.Sub(c.Centre).Len() > longestReach/2 || d.stepBetween(&kept[i], &c))
 		}
 		if apart {
 			kept = append(kept, c)
@@ -78,11 +79,19 @@ func (d *Detector) measureInteriors() {
 	f32.Fill(distance, simd.NoDepth)
 	var room [coarseSide]int32
 	var noRays [coarseSide]float32
-	steps := room[:w-2*margin]
+	steps, invalid := room[:w-2*margin], uint16(min(m.farthest()/m.Unit, math.MaxUint16)-1)
 	for y := range d.height - 2*margin {
-		row := m.Pix[y*d.step*m.Stride:][:m.Width]
+		row := func(down int) []uint16 { return m.Pix[min(y*d.step+down, m.Height-1)*m.Stride:][:m.Width] }
+		here, next, last := row(0), row(1), row(2)
 		for x := range steps {
-			steps[x] = int32(row[x*d.step])
+			// A pixel with no measurement gives way to the next two down its diagonal. One of the three misses any one
+			// lost row and column.
+			u := x * d.step
+			z := here[u]
+			if z-1 >= invalid && u+2 < len(here) {
+				z = min(next[u+1]-1, last[u+2]-1) + 1 // 0 wraps round to the farthest
+			}
+			steps[x] = int32(z)
 		}
 		simd.Clip(distance[(y+margin)*w+margin:][:len(steps)], steps, noRays[:], m.Unit, Nearest, m.farthest(), 0, 0)
 	}
@@ -140,44 +149,82 @@ func keepPalm(found []Candidate, c Candidate) ([]Candidate, float32) {
 	return found, max(found[farthest].Centre.Z, c.Centre.Z)
 }
 
-// cast walks over the surface from cell (x, y), and reports whether it falls off within a finger's reach.
-func (d *Detector) cast(x, y, dx, dy, start float32) bool {
+// cast walks over the surface from cell (x, y), and returns after how many cells it falls off, or 0 if it does not
+// within a finger's reach.
+func (d *Detector) cast(x, y, dx, dy, start float32) float32 {
 	cell := d.cellWidth(start)
 	z, limit, steps := start, breakStep+2*cell, geom.Clamp(longestReach/cell, 1, coarseSide)
-	for ; steps > 0 && z-start < longestReach/2; steps -= 1 {
+	for taken := float32(1); taken <= steps && z-start < longestReach/2; taken++ {
 		x, y = x+dx, y+dy
 		column, row := int(x), int(y)
 		if column < margin || row < margin || column >= d.width-margin || row >= d.height-margin {
-			return false
+			return 0
 		}
 		next := d.depth[row*d.width+column]
 		if next-z > limit {
-			return true
+			return taken
 		}
 		// A step toward the camera may be a finger before the palm, but not a long one.
 		if z = next; start-z > longestReach/2 {
-			return false
+			return 0
+		}
+	}
+	return 0
+}
+
+// cellAt returns the middle of a candidate's cell.
+func (d *Detector) cellAt(c *Candidate) (x, y float32) {
+	m, z := d.image, c.Centre.Z
+	return (c.Centre.X/z*m.FX+m.CX)/float32(d.step) + margin + 0.5, (c.Centre.Y/z*m.FY+m.CY)/float32(d.step) + margin + 0.5
+}
+
+// stepBetween reports whether the surface breaks on the straight way from one candidate to another.
+func (d *Detector) stepBetween(a, b *Candidate) bool {
+	x, y := d.cellAt(a)
+	toX, toY := d.cellAt(b)
+	steps := int(geom.Clamp(max(geom.Abs(toX-x), geom.Abs(toY-y)), 1, coarseSide))
+	for i := range steps {
+		t := float32(i) / float32(steps)
+		if d.distance[int(geom.Clamp(y+t*(toY-y), 0, float32(d.height-1)))*d.width+int(geom.Clamp(x+t*(toX-x), 0, float32(d.width-1)))] == 0 {
+			return true
 		}
 	}
 	return false
 }
 
+// score says how much a disc looks like the free end of a limb.
 func (d *Detector) score(c *Candidate) float32 {
-	m, z := d.image, c.Centre.Z
-	x, y := (c.Centre.X/z*m.FX+m.CX)/float32(d.step)+margin+0.5, (c.Centre.Y/z*m.FY+m.CY)/float32(d.step)+margin+0.5
-	var open float32
-	var toward geom.Vec
+	x, y := d.cellAt(c)
+	z := c.Centre.Z
+	var open, longest float32
+	var toward, distal geom.Vec
 	for i := range rays {
-		if !d.cast(x, y, d.cos[i], d.sin[i], z) {
-			open, toward = open+1, toward.Add(geom.V(d.cos[i], d.sin[i], 0))
+		ray := geom.V(d.cos[i], d.sin[i], 0)
+		if length := d.cast(x, y, ray.X, ray.Y, z); length == 0 {
+			open, toward = open+1, toward.Add(ray)
+		} else if length > longest {
+			longest, distal = length, ray
 		}
 	}
-	// Open rays that cancel each other show the middle of a limb.
+	// A disc that is far from the limb's end is on the forearm. It moves up to where the palm would be.
+	if excess := longest - usualReach/d.cellWidth(z); excess >= 1 && distal.Dot(toward) < 0 {
+		column, row := int(x+float32(int(excess))*distal.X), int(y+float32(int(excess))*distal.Y)
+		if there := d.depth[row*d.width+column]; there < simd.NoDepth {
+			c.Centre = d.image.point(float32((column-margin)*d.step), float32((row-margin)*d.step), there)
+		}
+	}
+	// Open rays in opposite directions mean the middle of a limb and not its end.
 	closed := 1 - (open+3*(open-toward.Len()))/rays
 	if closed < 0.4 {
 		return 0
+	}
+	if open == 0 {
+		closed = 0.8 // with no arm, it is less likely to be a hand than something held
 	}
 	// A hand is usually of a usual size, and held out toward the camera.
 	unusual := (c.Radius - usualPalmRadius) / (c.Radius + usualPalmRadius)
 	return closed * closed * closed * (500 / z) / (1 + 8*unusual*unusual)
 }
+
+// DetectWork is about how many thousand instructions [Detector.Find] takes.
+const DetectWork = 1050

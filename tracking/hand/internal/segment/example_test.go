@@ -16,7 +16,8 @@ func Example() {
 	palm := new(segment.Detector).Find(&image)[0]
 	fmt.Printf("a palm at %.1f m\n", palm.Centre.Z/1000)
 	patch := new(segment.Patch)
-	patch.Cut(&image, palm.Centre, 1, []anatomy.Sphere{{Centre: palm.Centre, Radius: 5}})
+	patch.Cut(&image, palm.Centre, 1, []anatomy.Sphere{{Centre: palm.Centre, Radius: 5}}, false)
+	patch.FindLimb(0)
 	fmt.Println("on an arm that points up:", patch.HasArm && patch.Distal.Y < -0.9)
 	// Output:
 	// a palm at 0.4 m

@@ -5,12 +5,6 @@ import "github.com/fit32/fit32/tracking/hand/internal/simd"
 // margin is the width of the border of a grid that holds no depth, so that no cell's neighbours need a check.
 const margin = 3
 
-// fillDropouts gives each cell with no depth that of its neighbours, if three of the four have one. Speckle would
-// otherwise split a palm and put outlines inside it.
-func fillDropouts(dst, depth []float32, width int) {
-	simd.FillDropouts(dst[width:len(dst)-width], depth[width:], depth[width-1:], depth[width+1:], depth, depth[2*width:])
-}
-
 // spread lowers each cell of a grid to the least, over the cells above and below it, of their value plus their distance.
 // That is a distance transform to within a tenth, but for the cells straight to the left and right of a short edge.
 func spread(distance []float32, width int) {

@@ -1,11 +1,13 @@
 package segment
 
 import (
+	"math/bits"
+
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
 	"github.com/fit32/fit32/tracking/hand/internal/simd"
 )
 
-// Limb is the surface that a patch has attached, taken as an arm with a hand at its end. No pose goes into it.
+// Limb is the surface that a patch has attached, taken as an arm with a hand at its end. It does not depend on a fitted pose.
 type Limb struct {
 	Points []geom.Vec // a lattice on the surface, LimbSpacing apart for a hand of the patch's scale
 	HasArm bool       // the surface goes on, out of reach or out of the picture
@@ -26,37 +28,39 @@ const maxExits = 256
 // Exits returns the points at which the surface goes on, be that along the arm or anywhere else.
 func (l *Limb) Exits() []geom.Vec { return l.exits[:l.count] }
 
-func (p *Patch) findLimb() {
-	const (
-		shell     = 15 // the thickness of the layer, at the edge of reach, in which an arm shows
-		edgeCells = 4  // and the same at the edge of the picture
-		fewest    = 6  // points; a finger has fewer
-	)
-	outer, inner := reach*p.Scale*reach*p.Scale, (reach-shell)*p.Scale*(reach-shell)*p.Scale
-	left, right := uint32(p.first[0]+edgeCells), uint32(max(p.last[0]-edgeCells, 0))
-	top, bottom := uint32(p.first[1]+edgeCells), uint32(max(p.last[1]-edgeCells, 0))
-	points := p.Limb.room[:0]
+// fewestExits is the number of points at which an arm leaves a patch. A finger has fewer.
+const fewestExits = 6
+
+// isExit reports whether a cell, at this squared distance from the middle, is at the edge of reach or of the picture.
+func (p *Patch) isExit(x, y int, squared float32) bool {
+	const shell, edgeCells = 15, 4 // the thickness of those edges, in millimetres and in cells
+	inner, u, v := (reach-shell)*p.Scale, float32(x), float32(y)
+	return squared > inner*inner || u < p.first[0]+edgeCells || u > p.last[0]-edgeCells || v < p.first[1]+edgeCells || v > p.last[1]-edgeCells
+}
+
+// FindLimb takes the attached surface, less some foreign bodies, as the limb.
+func (p *Patch) FindLimb(foreign BodySet) {
+	outer, points := reach*p.Scale*reach*p.Scale, p.Limb.room[:0]
 	var outward geom.Vec
-	p.count = 0
-	for _, cell := range p.queue[:p.filled] {
-		x, y := uint32(cell)%side, uint32(cell)/side
-		if (x|y)&1 != 0 {
-			continue
-		}
-		q := p.pointAt(cell, p.own[cell])
-		offset := q.Sub(p.Middle)
-		squared := offset.Dot(offset)
-		if squared > outer {
-			continue
-		}
-		points = append(points, q)
-		if (squared > inner || x < left || x > right || y < top || y > bottom) && p.count < maxExits {
-			p.exits[p.count], outward = q, outward.Add(offset.Unit())
-			p.count++
+	p.count, p.Foreign = 0, foreign
+	for y, row := range &p.lattice.attached {
+		for ; row != 0; row &= row - 1 {
+			x := bits.TrailingZeros64(row)
+			q := p.pointAt(int32(2*y*side+2*x), p.lattice.depth[y*latticeSide+x])
+			offset := q.Sub(p.Middle)
+			squared := offset.Dot(offset)
+			if squared > outer || foreign.Has(p.lattice.body[y*latticeSide+x]-1) {
+				continue
+			}
+			points = append(points, q)
+			if p.isExit(2*x, 2*y, squared) && p.count < maxExits {
+				p.exits[p.count], outward = q, outward.Add(offset.Unit())
+				p.count++
+			}
 		}
 	}
-	p.Points = points
-	// Finger tips may leave too, on the other side, but an arm is thicker.
+	p.Points, p.work = points, p.work+45_000+14*p.filled
+	// Finger tips may also leave the patch, on the other side. The arm has more exits, so it sets the direction.
 	var sum geom.Vec
 	var count float32
 	outward = outward.Unit()
@@ -66,7 +70,7 @@ func (p *Patch) findLimb() {
 		}
 	}
 	p.End, p.Exit, p.Distal = p.Middle, geom.Vec{}, geom.Vec{}
-	if p.HasArm = count >= fewest; p.HasArm {
+	if p.HasArm = count >= fewestExits; p.HasArm {
 		p.Exit = sum.Scale(1 / count)
 		p.Distal = p.Middle.Sub(p.Exit).Unit()
 	}
@@ -78,7 +82,7 @@ func (p *Patch) findLimb() {
 }
 
 // FindEnd returns the middle of the limb's free end, for a hand of this scale. From End, it moves again and again to
-// the centroid of the surface within a ball that is pushed away from the arm, and so slides until the limb runs out.
+// the centroid of the surface within a ball that is pushed away from the arm, and so slides to the limb's end.
 func (l *Limb) FindEnd(scale float32) geom.Vec {
 	const radius, push, steps = 95, 25, 3
 	end, limit := l.End, radius*scale*radius*scale
@@ -108,15 +112,16 @@ func (p *Patch) Creases() (count int) {
 		arm    = 3  // cells to each neighbour
 		hollow = 5  // millimetres, which is past a sensor's noise
 	)
+	p.work += 52_000
 	x, y := p.cellAt(p.End)
 	column, row := int(geom.Clamp(x, window+arm, side-window-arm-2)), int(geom.Clamp(y, window+arm, side-window-arm-2))
 	for y := row - window; y <= row+window; y += 2 {
 		for x := column - window; x <= column+window; x += 2 {
 			const here = arm*side + arm
 			z := (*[2*here + 1]float32)(p.own[y*side+x-here:])
-			// The nearer of two cells is seldom a dropout.
+			// Taking the nearer of two cells keeps a single missing pixel from counting as a crease.
 			between := min(z[here-arm]+z[here+arm], z[here-arm*side]+z[here+arm*side], z[0]+z[2*here], z[2*arm]+z[2*here-2*arm])
-			if between < simd.NoDepth && between/2+hollow*p.Scale < min(z[here], z[here+side+1]) {
+			if between < simd.NoDepth && between/2+hollow*p.Scale < min(z[here], z[here+side+1]) && !p.besideForeign(x/2, y/2) {
 				count++
 			}
 		}
@@ -133,4 +138,14 @@ func (l *Limb) Protrusion() (sum geom.Vec) {
 		sum = sum.AddScaled(squared*squared, offset)
 	}
 	return sum.Unit()
+}
+
+// besideForeign reports whether a foreign body is within two nodes of one, where it makes a crease of its own.
+func (p *Patch) besideForeign(x, y int) bool {
+	for _, step := range [...]int{0, -2, 2, -2 * latticeSide, 2 * latticeSide} {
+		if p.Foreign != 0 && p.Foreign.Has(p.lattice.body[min(max(y*latticeSide+x+step, 0), len(p.lattice.body)-1)]-1) {
+			return true
+		}
+	}
+	return false
 }

@@ -53,3 +53,16 @@ func (p *Patch) Look(q geom.Vec) Glance {
 	g.Outside, g.Gradient = outside*q.Z, geom.V(dx, dy, outside-dx*(p.left+x*p.pitch)-dy*(p.top+y*p.pitch))
 	return g
 }
+
+// HasCompany reports whether the sampled patch holds a good deal besides the hand: a foreign body, or a surface that is
+// not attached.
+func (p *Patch) HasCompany() bool {
+	const fewestCells, stride = 400, 13 // a stride that shares no factor with the side visits every column
+	count := 0
+	for cell := 0; cell < cells; cell += stride {
+		if p.depth[cell] < p.own[cell] {
+			count += stride
+		}
+	}
+	return p.Foreign != 0 || count > fewestCells
+}

@@ -25,12 +25,18 @@ type Patch struct {
 	Scale  float32  // the size of the hand that it was cut for, over the built-in hand's
 	Limb
 
+	Bodies  []geom.Vec // the centre of each body of the attached surface; a lone one is not measured
+	Foreign BodySet    // the bodies that the limb leaves out
+	bodies  [MaxBodies]geom.Vec
+	lattice lattice
+
 	depth    [cells]float32
 	own      [cells]float32 // the depth of the attached cells: the hand, and all that is joined to it
 	solid    [cells]float32 // 1 where the hand is or could be hidden, and 0 where the camera sees past it
 	distance [cells]float32 // in cells, to the outline of what is solid; negative inside
 	queue    [cells]int32   // begins with the attached cells
 	filled   int
+	work     int // instructions
 
 	columns, rows    [side]int     // the pixel that each cell was taken from; -1 outside the image
 	rayX, rayY       [side]float32 // x/z and y/z of those
@@ -41,8 +47,9 @@ type Patch struct {
 }
 
 // Cut resamples the image around the middle of a hand of about this scale, and keeps the surface that is joined to
-// the seeds: spheres where the hand is expected. It reports whether that is enough to be a hand.
-func (p *Patch) Cut(m *Image, middle geom.Vec, scale float32, seeds []anatomy.Sphere) bool {
+// the seeds: spheres where the hand is expected. With scraps, it also keeps small surfaces that border that in the
+// picture. It reports whether it has enough to be a hand. [Patch.FindLimb] must follow.
+func (p *Patch) Cut(m *Image, middle geom.Vec, scale float32, seeds []anatomy.Sphere, scraps bool) bool {
 	const fewestCells = 150 // a third of a fist
 	p.Middle, p.Scale, p.filled = middle, scale, 0
 	if !(middle.Z > Nearest) {
@@ -57,17 +64,26 @@ func (p *Patch) Cut(m *Image, middle geom.Vec, scale float32, seeds []anatomy.Sp
 		return false
 	}
 	p.resample(m)
+	p.work += 400_000
 	p.seed(seeds)
-	p.flood()
+	p.flood(m, 0, cells)
+	if scraps {
+		p.attachScraps(m)
+	}
 	if p.filled < fewestCells {
 		return false
 	}
-	p.findLimb()
-	return len(p.Points) > 0
+	p.smoothLattice()
+	p.Bodies = p.bodies[:1]
+	return true
 }
 
-// Work returns about how many thousand instructions the last cut took. Sampling it takes a fifth more.
-func (p *Patch) Work() int { return 200 + p.filled/8 }
+// TakeWork returns about how many thousand arm64 instructions have been spent on the patch since the last call.
+func (p *Patch) TakeWork() int {
+	work := (p.work + 1100*p.lattice.sweeps) / 1000
+	p.work, p.lattice.sweeps = 0, 0
+	return work
+}
 
 // Pixel returns the width of one of the image's pixels at the hand.
 func (p *Patch) Pixel() float32 { return p.pixel }
@@ -89,7 +105,7 @@ func (p *Patch) choosePixels(pixels *[side]int, rays *[side]float32, start, foca
 
 func (p *Patch) resample(m *Image) {
 	backdrop := p.backdrop(m)
-	raw := p.own[:] // it is not needed yet
+	raw := p.own[:] // borrowed as scratch until the flood
 	f32.Fill(raw, simd.NoDepth)
 	left, right := int(p.first[0]), int(p.last[0])+1
 	var room [side]int32
@@ -97,9 +113,7 @@ func (p *Patch) resample(m *Image) {
 	steps := room[:len(columns)]
 	for y := int(p.first[1]); y <= int(p.last[1]); y++ {
 		row := m.Pix[p.rows[y]*m.Stride:][:m.Width]
-		for x, u := range columns {
-			steps[x] = int32(row[u])
-		}
+		gather(steps, row, columns)
 		simd.Clip(raw[y*side+left:y*side+right], steps, p.rayX[left:], m.Unit, Nearest, p.far, backdrop.X, backdrop.Y*p.rayY[y]+backdrop.Z)
 	}
 	f32.Fill(p.depth[:side], simd.NoDepth)
@@ -136,7 +150,7 @@ func (p *Patch) seed(seeds []anatomy.Sphere) {
 		if cell < 0 || p.own[cell] < simd.NoDepth {
 			continue
 		}
-		// What lies behind a thin part may be a desk that it has just left.
+		// The limit behind is tight: what lies behind a thin part may be a desk that it has just left.
 		if gap := p.depth[cell] - s.Centre.Z + s.Radius; gap > -2*seedRange*p.Scale && gap < 2*s.Radius {
 			p.own[cell], p.queue[p.filled] = p.depth[cell], int32(cell)
 			p.filled++
@@ -144,13 +158,21 @@ func (p *Patch) seed(seeds []anatomy.Sphere) {
 	}
 }
 
-// flood attaches all that is connected to the seeds. The patch's margin has no depth, which stops it.
-func (p *Patch) flood() {
+// flood attaches all that is connected to the queue's cells from first on, until the queue holds the most cells.
+// The patch's margin has no depth, which stops it.
+func (p *Patch) flood(m *Image, first, most int) {
 	limit, filled := maxStep*p.Scale*maxStep*p.Scale, p.filled
-	for next := 0; next < filled; next++ {
+	for next := first; next < filled && filled < most; next++ {
 		cell := p.queue[next]
 		depth, own := (*[2*side + 1]float32)(p.depth[cell-side:]), (*[2*side + 1]float32)(p.own[cell-side:])
 		z := depth[side]
+		if depth[side-1]+depth[side+1]+depth[0]+depth[2*side] >= simd.NoDepth {
+			for _, n := range [...]int32{side - 1, side + 1, 0, 2 * side} {
+				if depth[n] == simd.NoDepth {
+					p.bridge(m, cell-side+n, z)
+				}
+			}
+		}
 		visit := func(n int32) {
 			if step := depth[n] - z; own[n] != depth[n] && step*step < limit {
 				own[n], p.queue[filled] = depth[n], cell-side+n
@@ -162,5 +184,16 @@ func (p *Patch) flood() {
 		visit(0)
 		visit(2 * side)
 	}
-	p.filled = filled
+	p.filled, p.work = filled, p.work+66*(filled-first)
+}
+
+// gather sets dst to the pixels of a row at some columns.
+func gather(dst []int32, row []uint16, columns []int) {
+	for len(columns) >= 4 && len(dst) >= 4 {
+		dst[0], dst[1], dst[2], dst[3] = int32(row[columns[0]]), int32(row[columns[1]]), int32(row[columns[2]]), int32(row[columns[3]])
+		dst, columns = dst[4:], columns[4:]
+	}
+	for x, u := range columns {
+		dst[x] = int32(row[u])
+	}
 }

@@ -198,10 +198,8 @@ peel1:
 	VMAXPS         Y1, Y2, Y1
 	VBROADCASTF128 constants<>+16(SB), Y2
 	VCMPPS         $0x11, Y2, Y0, Y2
-	VANDPS         Y2, Y0, Y0
-	VANDNPS        Y1, Y2, Y1
-	VORPS          Y1, Y0, Y0
-	VMOVSS         X0, (BX)(AX*1)
+	VBLENDVPS      Y2, Y0, Y1, Y2
+	VMOVSS         X2, (BX)(AX*1)
 	LEAQ           4(AX), AX
 	JMP            peel1
 
@@ -222,10 +220,8 @@ done2:
 	VMAXPS         Y1, Y2, Y1
 	VBROADCASTF128 constants<>+16(SB), Y2
 	VCMPPS         $0x11, Y2, Y0, Y2
-	VANDPS         Y2, Y0, Y0
-	VANDNPS        Y1, Y2, Y1
-	VORPS          Y1, Y0, Y0
-	VMOVUPS        X0, (BX)(AX*1)
+	VBLENDVPS      Y2, Y0, Y1, Y2
+	VMOVUPS        X2, (BX)(AX*1)
 	LEAQ           16(AX), AX
 
 done4:
@@ -247,10 +243,8 @@ loop5:
 	VMAXPS         Y1, Y2, Y1
 	VBROADCASTF128 constants<>+16(SB), Y2
 	VCMPPS         $0x11, Y2, Y0, Y2
-	VANDPS         Y2, Y0, Y0
-	VANDNPS        Y1, Y2, Y1
-	VORPS          Y1, Y0, Y0
-	VMOVUPS        Y0, (BX)(AX*1)
+	VBLENDVPS      Y2, Y0, Y1, Y2
+	VMOVUPS        Y2, (BX)(AX*1)
 	LEAQ           32(AX), AX
 	TESTQ          AX, AX
 	JNE            loop5

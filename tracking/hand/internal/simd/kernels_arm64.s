@@ -34,16 +34,16 @@ peel1:
 	WORD $0xbc606866 // ldr s6, [x3,x0]
 	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
 	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	VMOV V4.B16, V7.B16
-	VFMLA V6.S4, V3.S4, V7.S4
+	WORD $0x4ea41c87 // mov v7.16b, v4.16b
+	WORD $0x4e26cc67 // fmla v7.4s, v3.4s, v6.4s
 	WORD $0x6e25dce6 // fmul v6.4s, v7.4s, v5.4s
 	FMOVQ 0(R26), F7
 	WORD $0x6ea6e4e6 // fcmgt v6.4s, v7.4s, v6.4s
 	WORD $0x6ea1e4a7 // fcmgt v7.4s, v5.4s, v1.4s
-	VAND V7.B16, V6.B16, V6.B16
+	WORD $0x4e271cc6 // and v6.16b, v6.16b, v7.16b
 	WORD $0x6ea5e447 // fcmgt v7.4s, v2.4s, v5.4s
-	VAND V7.B16, V6.B16, V6.B16
-	VAND V6.B16, V5.B16, V5.B16
+	WORD $0x4e271cc6 // and v6.16b, v6.16b, v7.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
 	FMOVQ 16(R26), F7
 	WORD $0x4e661ce6 // bic v6.16b, v7.16b, v6.16b
 	WORD $0x4e26f4a5 // fmax v5.4s, v5.4s, v6.4s
@@ -60,16 +60,16 @@ peel3:
 	WORD $0x3ce06866 // ldr q6, [x3,x0]
 	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
 	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	VMOV V4.B16, V7.B16
-	VFMLA V6.S4, V3.S4, V7.S4
+	WORD $0x4ea41c87 // mov v7.16b, v4.16b
+	WORD $0x4e26cc67 // fmla v7.4s, v3.4s, v6.4s
 	WORD $0x6e25dce6 // fmul v6.4s, v7.4s, v5.4s
 	FMOVQ 0(R26), F7
 	WORD $0x6ea6e4e6 // fcmgt v6.4s, v7.4s, v6.4s
 	WORD $0x6ea1e4a7 // fcmgt v7.4s, v5.4s, v1.4s
-	VAND V7.B16, V6.B16, V6.B16
+	WORD $0x4e271cc6 // and v6.16b, v6.16b, v7.16b
 	WORD $0x6ea5e447 // fcmgt v7.4s, v2.4s, v5.4s
-	VAND V7.B16, V6.B16, V6.B16
-	VAND V6.B16, V5.B16, V5.B16
+	WORD $0x4e271cc6 // and v6.16b, v6.16b, v7.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
 	FMOVQ 16(R26), F7
 	WORD $0x4e661ce6 // bic v6.16b, v7.16b, v6.16b
 	WORD $0x4e26f4a5 // fmax v5.4s, v5.4s, v6.4s
@@ -104,14 +104,14 @@ loop5:
 	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
 	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
 	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	VMOV V4.B16, V13.B16
-	VMOV V4.B16, V14.B16
-	VMOV V4.B16, V15.B16
-	VMOV V4.B16, V16.B16
-	VFMLA V9.S4, V3.S4, V13.S4
-	VFMLA V10.S4, V3.S4, V14.S4
-	VFMLA V11.S4, V3.S4, V15.S4
-	VFMLA V12.S4, V3.S4, V16.S4
+	WORD $0x4ea41c8d // mov v13.16b, v4.16b
+	WORD $0x4ea41c8e // mov v14.16b, v4.16b
+	WORD $0x4ea41c8f // mov v15.16b, v4.16b
+	WORD $0x4ea41c90 // mov v16.16b, v4.16b
+	WORD $0x4e29cc6d // fmla v13.4s, v3.4s, v9.4s
+	WORD $0x4e2acc6e // fmla v14.4s, v3.4s, v10.4s
+	WORD $0x4e2bcc6f // fmla v15.4s, v3.4s, v11.4s
+	WORD $0x4e2ccc70 // fmla v16.4s, v3.4s, v12.4s
 	WORD $0x6e25dda9 // fmul v9.4s, v13.4s, v5.4s
 	WORD $0x6e26ddca // fmul v10.4s, v14.4s, v6.4s
 	WORD $0x6e27ddeb // fmul v11.4s, v15.4s, v7.4s
@@ -125,22 +125,22 @@ loop5:
 	WORD $0x6ea1e4ce // fcmgt v14.4s, v6.4s, v1.4s
 	WORD $0x6ea1e4ef // fcmgt v15.4s, v7.4s, v1.4s
 	WORD $0x6ea1e510 // fcmgt v16.4s, v8.4s, v1.4s
-	VAND V13.B16, V9.B16, V9.B16
-	VAND V14.B16, V10.B16, V10.B16
-	VAND V15.B16, V11.B16, V11.B16
-	VAND V16.B16, V12.B16, V12.B16
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
 	WORD $0x6ea5e44d // fcmgt v13.4s, v2.4s, v5.4s
 	WORD $0x6ea6e44e // fcmgt v14.4s, v2.4s, v6.4s
 	WORD $0x6ea7e44f // fcmgt v15.4s, v2.4s, v7.4s
 	WORD $0x6ea8e450 // fcmgt v16.4s, v2.4s, v8.4s
-	VAND V13.B16, V9.B16, V9.B16
-	VAND V14.B16, V10.B16, V10.B16
-	VAND V15.B16, V11.B16, V11.B16
-	VAND V16.B16, V12.B16, V12.B16
-	VAND V9.B16, V5.B16, V5.B16
-	VAND V10.B16, V6.B16, V6.B16
-	VAND V11.B16, V7.B16, V7.B16
-	VAND V12.B16, V8.B16, V8.B16
+	WORD $0x4e2d1d29 // and v9.16b, v9.16b, v13.16b
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
+	WORD $0x4e291ca5 // and v5.16b, v5.16b, v9.16b
+	WORD $0x4e2a1cc6 // and v6.16b, v6.16b, v10.16b
+	WORD $0x4e2b1ce7 // and v7.16b, v7.16b, v11.16b
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
 	FMOVQ 16(R26), F13
 	WORD $0x4e691da9 // bic v9.16b, v13.16b, v9.16b
 	WORD $0x4e6a1daa // bic v10.16b, v13.16b, v10.16b
@@ -195,10 +195,8 @@ peel1:
 	WORD $0x4e21f441 // fmax v1.4s, v2.4s, v1.4s
 	FMOVQ 16(R26), F2
 	WORD $0x6ea0e442 // fcmgt v2.4s, v2.4s, v0.4s
-	VAND V2.B16, V0.B16, V0.B16
-	WORD $0x4e621c21 // bic v1.16b, v1.16b, v2.16b
-	VORR V1.B16, V0.B16, V0.B16
-	WORD $0xbc206820 // str s0, [x1,x0]
+	WORD $0x6e611c02 // bsl v2.16b, v0.16b, v1.16b
+	WORD $0xbc206822 // str s2, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
 
@@ -221,10 +219,8 @@ peel3:
 	WORD $0x4e21f441 // fmax v1.4s, v2.4s, v1.4s
 	FMOVQ 16(R26), F2
 	WORD $0x6ea0e442 // fcmgt v2.4s, v2.4s, v0.4s
-	VAND V2.B16, V0.B16, V0.B16
-	WORD $0x4e621c21 // bic v1.16b, v1.16b, v2.16b
-	VORR V1.B16, V0.B16, V0.B16
-	WORD $0x3ca06820 // str q0, [x1,x0]
+	WORD $0x6e611c02 // bsl v2.16b, v0.16b, v1.16b
+	WORD $0x3ca06822 // str q2, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
 
@@ -292,21 +288,13 @@ loop5:
 	WORD $0x6ea1e50a // fcmgt v10.4s, v8.4s, v1.4s
 	WORD $0x6ea2e50b // fcmgt v11.4s, v8.4s, v2.4s
 	WORD $0x6ea3e508 // fcmgt v8.4s, v8.4s, v3.4s
-	VAND V9.B16, V0.B16, V0.B16
-	VAND V10.B16, V1.B16, V1.B16
-	VAND V11.B16, V2.B16, V2.B16
-	VAND V8.B16, V3.B16, V3.B16
-	WORD $0x4e691c84 // bic v4.16b, v4.16b, v9.16b
-	WORD $0x4e6a1ca5 // bic v5.16b, v5.16b, v10.16b
-	WORD $0x4e6b1cc6 // bic v6.16b, v6.16b, v11.16b
-	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
-	VORR V4.B16, V0.B16, V0.B16
-	VORR V5.B16, V1.B16, V1.B16
-	VORR V6.B16, V2.B16, V2.B16
-	VORR V7.B16, V3.B16, V3.B16
-	FSTPQ (F0, F1), 0(R1)
+	WORD $0x6e641c09 // bsl v9.16b, v0.16b, v4.16b
+	WORD $0x6e651c2a // bsl v10.16b, v1.16b, v5.16b
+	WORD $0x6e661c4b // bsl v11.16b, v2.16b, v6.16b
+	WORD $0x6e671c68 // bsl v8.16b, v3.16b, v7.16b
+	FSTPQ (F9, F10), 0(R1)
 	ADD $64, R9, R9
-	FSTPQ (F2, F3), 32(R1)
+	FSTPQ (F11, F8), 32(R1)
 	ADD $64, R1, R1
 	CBNZ R0, loop5
 
@@ -332,7 +320,7 @@ peel1:
 	WORD $0xbc606841 // ldr s1, [x2,x0]
 	WORD $0x6ea1e401 // fcmgt v1.4s, v0.4s, v1.4s
 	FMOVQ 0(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0xbc206821 // str s1, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -345,7 +333,7 @@ peel3:
 	WORD $0x3ce06841 // ldr q1, [x2,x0]
 	WORD $0x6ea1e401 // fcmgt v1.4s, v0.4s, v1.4s
 	FMOVQ 0(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x3ca06821 // str q1, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -370,10 +358,10 @@ loop5:
 	WORD $0x6ea3e403 // fcmgt v3.4s, v0.4s, v3.4s
 	WORD $0x6ea4e404 // fcmgt v4.4s, v0.4s, v4.4s
 	FMOVQ 0(R26), F5
-	VAND V5.B16, V1.B16, V1.B16
-	VAND V5.B16, V2.B16, V2.B16
-	VAND V5.B16, V3.B16, V3.B16
-	VAND V5.B16, V4.B16, V4.B16
+	WORD $0x4e251c21 // and v1.16b, v1.16b, v5.16b
+	WORD $0x4e251c42 // and v2.16b, v2.16b, v5.16b
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
 	FSTPQ (F1, F2), 0(R1)
 	ADD $64, R5, R5
 	FSTPQ (F3, F4), 32(R1)
@@ -416,20 +404,20 @@ peel1:
 	WORD $0xbc6068c4 // ldr s4, [x6,x0]
 	WORD $0xbc6068e5 // ldr s5, [x7,x0]
 	WORD $0xbc606906 // ldr s6, [x8,x0]
-	VEOR V1.B16, V0.B16, V1.B16
-	VEOR V2.B16, V0.B16, V2.B16
-	VORR V2.B16, V1.B16, V1.B16
-	VEOR V3.B16, V0.B16, V2.B16
-	VEOR V4.B16, V0.B16, V3.B16
-	VORR V3.B16, V2.B16, V2.B16
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x6e211c01 // eor v1.16b, v0.16b, v1.16b
+	WORD $0x6e221c02 // eor v2.16b, v0.16b, v2.16b
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
+	WORD $0x6e231c02 // eor v2.16b, v0.16b, v3.16b
+	WORD $0x6e241c03 // eor v3.16b, v0.16b, v4.16b
+	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ 32(R26), F2
-	VEOR V5.B16, V0.B16, V3.B16
-	VEOR V6.B16, V0.B16, V0.B16
-	VORR V0.B16, V3.B16, V0.B16
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x6e251c03 // eor v3.16b, v0.16b, v5.16b
+	WORD $0x6e261c00 // eor v0.16b, v0.16b, v6.16b
+	WORD $0x4ea01c60 // orr v0.16b, v3.16b, v0.16b
+	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
 	FMOVQ 48(R26), F3
-	VFMLS V3.S4, V0.S4, V2.S4
+	WORD $0x4ea3cc02 // fmls v2.4s, v0.4s, v3.4s
 	WORD $0x4ea1d440 // fsub v0.4s, v2.4s, v1.4s
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
@@ -447,20 +435,20 @@ peel3:
 	WORD $0x3ce068c4 // ldr q4, [x6,x0]
 	WORD $0x3ce068e5 // ldr q5, [x7,x0]
 	WORD $0x3ce06906 // ldr q6, [x8,x0]
-	VEOR V1.B16, V0.B16, V1.B16
-	VEOR V2.B16, V0.B16, V2.B16
-	VORR V2.B16, V1.B16, V1.B16
-	VEOR V3.B16, V0.B16, V2.B16
-	VEOR V4.B16, V0.B16, V3.B16
-	VORR V3.B16, V2.B16, V2.B16
-	VORR V2.B16, V1.B16, V1.B16
+	WORD $0x6e211c01 // eor v1.16b, v0.16b, v1.16b
+	WORD $0x6e221c02 // eor v2.16b, v0.16b, v2.16b
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
+	WORD $0x6e231c02 // eor v2.16b, v0.16b, v3.16b
+	WORD $0x6e241c03 // eor v3.16b, v0.16b, v4.16b
+	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
+	WORD $0x4ea21c21 // orr v1.16b, v1.16b, v2.16b
 	FMOVQ 32(R26), F2
-	VEOR V5.B16, V0.B16, V3.B16
-	VEOR V6.B16, V0.B16, V0.B16
-	VORR V0.B16, V3.B16, V0.B16
-	VORR V0.B16, V1.B16, V0.B16
+	WORD $0x6e251c03 // eor v3.16b, v0.16b, v5.16b
+	WORD $0x6e261c00 // eor v0.16b, v0.16b, v6.16b
+	WORD $0x4ea01c60 // orr v0.16b, v3.16b, v0.16b
+	WORD $0x4ea01c20 // orr v0.16b, v1.16b, v0.16b
 	FMOVQ 48(R26), F3
-	VFMLS V3.S4, V0.S4, V2.S4
+	WORD $0x4ea3cc02 // fmls v2.4s, v0.4s, v3.4s
 	WORD $0x4ea1d440 // fsub v0.4s, v2.4s, v1.4s
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
@@ -486,33 +474,33 @@ loop5:
 	WORD $0x3ce0690c // ldr q12, [x8,x0]
 	ADD $32, R0, R0
 	WORD $0x3ce9690d // ldr q13, [x8,x9]
-	VEOR V2.B16, V0.B16, V2.B16
-	VEOR V3.B16, V1.B16, V3.B16
-	VEOR V4.B16, V0.B16, V4.B16
-	VEOR V5.B16, V1.B16, V5.B16
-	VORR V4.B16, V2.B16, V2.B16
-	VORR V5.B16, V3.B16, V3.B16
-	VEOR V6.B16, V0.B16, V4.B16
-	VEOR V7.B16, V1.B16, V5.B16
-	VEOR V8.B16, V0.B16, V6.B16
-	VEOR V9.B16, V1.B16, V7.B16
-	VORR V6.B16, V4.B16, V4.B16
-	VORR V7.B16, V5.B16, V5.B16
-	VORR V4.B16, V2.B16, V2.B16
-	VORR V5.B16, V3.B16, V3.B16
+	WORD $0x6e221c02 // eor v2.16b, v0.16b, v2.16b
+	WORD $0x6e231c23 // eor v3.16b, v1.16b, v3.16b
+	WORD $0x6e241c04 // eor v4.16b, v0.16b, v4.16b
+	WORD $0x6e251c25 // eor v5.16b, v1.16b, v5.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
+	WORD $0x6e261c04 // eor v4.16b, v0.16b, v6.16b
+	WORD $0x6e271c25 // eor v5.16b, v1.16b, v7.16b
+	WORD $0x6e281c06 // eor v6.16b, v0.16b, v8.16b
+	WORD $0x6e291c27 // eor v7.16b, v1.16b, v9.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	WORD $0x4ea71ca5 // orr v5.16b, v5.16b, v7.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
 	FMOVQ 32(R26), F4
 	FMOVQ 32(R26), F5
-	VEOR V10.B16, V0.B16, V6.B16
-	VEOR V11.B16, V1.B16, V7.B16
-	VEOR V12.B16, V0.B16, V0.B16
-	VEOR V13.B16, V1.B16, V1.B16
-	VORR V0.B16, V6.B16, V0.B16
-	VORR V1.B16, V7.B16, V1.B16
-	VORR V0.B16, V2.B16, V0.B16
-	VORR V1.B16, V3.B16, V1.B16
+	WORD $0x6e2a1c06 // eor v6.16b, v0.16b, v10.16b
+	WORD $0x6e2b1c27 // eor v7.16b, v1.16b, v11.16b
+	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
+	WORD $0x6e2d1c21 // eor v1.16b, v1.16b, v13.16b
+	WORD $0x4ea01cc0 // orr v0.16b, v6.16b, v0.16b
+	WORD $0x4ea11ce1 // orr v1.16b, v7.16b, v1.16b
+	WORD $0x4ea01c40 // orr v0.16b, v2.16b, v0.16b
+	WORD $0x4ea11c61 // orr v1.16b, v3.16b, v1.16b
 	FMOVQ 48(R26), F6
-	VFMLS V6.S4, V0.S4, V4.S4
-	VFMLS V6.S4, V1.S4, V5.S4
+	WORD $0x4ea6cc04 // fmls v4.4s, v0.4s, v6.4s
+	WORD $0x4ea6cc25 // fmls v5.4s, v1.4s, v6.4s
 	WORD $0x4ea2d480 // fsub v0.4s, v4.4s, v2.4s
 	WORD $0x4ea3d4a1 // fsub v1.4s, v5.4s, v3.4s
 	FSTPQ (F0, F1), 0(R1)
@@ -563,13 +551,13 @@ peel1:
 	WORD $0x4ea2d4e4 // fsub v4.4s, v7.4s, v2.4s
 	WORD $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	VFMLS V1.S4, V2.S4, V3.S4
+	WORD $0x4ea1cc43 // fmls v3.4s, v2.4s, v1.4s
 	WORD $0x6ea3e403 // fcmgt v3.4s, v0.4s, v3.4s
 	FMOVQ 16(R26), F4
 	WORD $0x6ea2e482 // fcmgt v2.4s, v4.4s, v2.4s
-	VAND V2.B16, V3.B16, V2.B16
+	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
 	FMOVQ 32(R26), F3
-	VAND V3.B16, V2.B16, V2.B16
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	WORD $0xbc206822 // str s2, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -593,13 +581,13 @@ peel3:
 	WORD $0x4ea2d4e4 // fsub v4.4s, v7.4s, v2.4s
 	WORD $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
 	WORD $0x4e23f483 // fmax v3.4s, v4.4s, v3.4s
-	VFMLS V1.S4, V2.S4, V3.S4
+	WORD $0x4ea1cc43 // fmls v3.4s, v2.4s, v1.4s
 	WORD $0x6ea3e403 // fcmgt v3.4s, v0.4s, v3.4s
 	FMOVQ 16(R26), F4
 	WORD $0x6ea2e482 // fcmgt v2.4s, v4.4s, v2.4s
-	VAND V2.B16, V3.B16, V2.B16
+	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
 	FMOVQ 32(R26), F3
-	VAND V3.B16, V2.B16, V2.B16
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	WORD $0x3ca06822 // str q2, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -671,10 +659,10 @@ loop5:
 	WORD $0x4e27f567 // fmax v7.4s, v11.4s, v7.4s
 	WORD $0x4e28f588 // fmax v8.4s, v12.4s, v8.4s
 	WORD $0x4e29f5a9 // fmax v9.4s, v13.4s, v9.4s
-	VFMLS V1.S4, V2.S4, V6.S4
-	VFMLS V1.S4, V3.S4, V7.S4
-	VFMLS V1.S4, V4.S4, V8.S4
-	VFMLS V1.S4, V5.S4, V9.S4
+	WORD $0x4ea1cc46 // fmls v6.4s, v2.4s, v1.4s
+	WORD $0x4ea1cc67 // fmls v7.4s, v3.4s, v1.4s
+	WORD $0x4ea1cc88 // fmls v8.4s, v4.4s, v1.4s
+	WORD $0x4ea1cca9 // fmls v9.4s, v5.4s, v1.4s
 	WORD $0x6ea6e406 // fcmgt v6.4s, v0.4s, v6.4s
 	WORD $0x6ea7e407 // fcmgt v7.4s, v0.4s, v7.4s
 	WORD $0x6ea8e408 // fcmgt v8.4s, v0.4s, v8.4s
@@ -684,15 +672,15 @@ loop5:
 	WORD $0x6ea3e543 // fcmgt v3.4s, v10.4s, v3.4s
 	WORD $0x6ea4e544 // fcmgt v4.4s, v10.4s, v4.4s
 	WORD $0x6ea5e545 // fcmgt v5.4s, v10.4s, v5.4s
-	VAND V2.B16, V6.B16, V2.B16
-	VAND V3.B16, V7.B16, V3.B16
-	VAND V4.B16, V8.B16, V4.B16
-	VAND V5.B16, V9.B16, V5.B16
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
+	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
 	FMOVQ 32(R26), F6
-	VAND V6.B16, V2.B16, V2.B16
-	VAND V6.B16, V3.B16, V3.B16
-	VAND V6.B16, V4.B16, V4.B16
-	VAND V6.B16, V5.B16, V5.B16
+	WORD $0x4e261c42 // and v2.16b, v2.16b, v6.16b
+	WORD $0x4e261c63 // and v3.16b, v3.16b, v6.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
 	FSTPQ (F2, F3), 0(R1)
 	ADD $64, R9, R9
 	FSTPQ (F4, F5), 32(R1)
@@ -870,11 +858,11 @@ peel1:
 	BEQ done2
 	WORD $0xbc606840 // ldr s0, [x2,x0]
 	WORD $0xbc606861 // ldr s1, [x3,x0]
-	VMOVI $0, V2.B16
+	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6ea2e421 // fcmgt v1.4s, v1.4s, v2.4s
 	FMOVQ 96(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
-	VEOR V1.B16, V0.B16, V0.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
 	WORD $0xbc206820 // str s0, [x1,x0]
 	ADD $4, R0, R0
 	B peel1
@@ -886,11 +874,11 @@ peel3:
 	BEQ done4
 	WORD $0x3ce06840 // ldr q0, [x2,x0]
 	WORD $0x3ce06861 // ldr q1, [x3,x0]
-	VMOVI $0, V2.B16
+	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6ea2e421 // fcmgt v1.4s, v1.4s, v2.4s
 	FMOVQ 96(R26), F2
-	VAND V2.B16, V1.B16, V1.B16
-	VEOR V1.B16, V0.B16, V0.B16
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
 	WORD $0x3ca06820 // str q0, [x1,x0]
 	ADD $16, R0, R0
 	B peel3
@@ -914,23 +902,23 @@ loop5:
 	WORD $0x3ce56866 // ldr q6, [x3,x5]
 	ADD $64, R5, R5
 	WORD $0x3ce66867 // ldr q7, [x3,x6]
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
 	WORD $0x6ea8e484 // fcmgt v4.4s, v4.4s, v8.4s
 	WORD $0x6ea9e4a5 // fcmgt v5.4s, v5.4s, v9.4s
 	WORD $0x6eaae4c6 // fcmgt v6.4s, v6.4s, v10.4s
 	WORD $0x6eabe4e7 // fcmgt v7.4s, v7.4s, v11.4s
 	FMOVQ 96(R26), F8
-	VAND V8.B16, V4.B16, V4.B16
-	VAND V8.B16, V5.B16, V5.B16
-	VAND V8.B16, V6.B16, V6.B16
-	VAND V8.B16, V7.B16, V7.B16
-	VEOR V4.B16, V0.B16, V0.B16
-	VEOR V5.B16, V1.B16, V1.B16
-	VEOR V6.B16, V2.B16, V2.B16
-	VEOR V7.B16, V3.B16, V3.B16
+	WORD $0x4e281c84 // and v4.16b, v4.16b, v8.16b
+	WORD $0x4e281ca5 // and v5.16b, v5.16b, v8.16b
+	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e251c21 // eor v1.16b, v1.16b, v5.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
 	FSTPQ (F0, F1), 0(R1)
 	ADD $64, R6, R6
 	FSTPQ (F2, F3), 32(R1)
@@ -948,7 +936,7 @@ TEXT ·nearestSurfaceAssembly(SB), NOSPLIT, $0-56
 	MOVD dst+0(FP), R2
 	MOVD before+8(FP), R3
 	MOVD points+16(FP), R4
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 96(R26), F1
 	FMOVQ 112(R26), F2
 	MOVD capsules_len+40(FP), R5
@@ -960,9 +948,9 @@ repeat1:
 	FMOVQ 32(R0), F5
 	FMOVQ 48(R0), F6
 	FMOVQ 64(R0), F7
-	VDUP V6.S[0], V8.S4
-	VDUP V6.S[1], V9.S4
-	VDUP V7.S[0], V7.S4
+	WORD $0x4e0404c8 // dup v8.4s, v6.s[0]
+	WORD $0x4e0c04c9 // dup v9.4s, v6.s[1]
+	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	ADD $0, R2, R6
 	ADD $0, R3, R7
 	ADD $0, R4, R8
@@ -975,22 +963,22 @@ block3:
 	FMOVQ 2320(R8), F11
 	FMOVQ 2336(R8), F12
 	FMOVQ 2352(R8), F13
-	VDUP V5.S[3], V14.S4
-	VDUP V5.S[3], V15.S4
-	VDUP V5.S[3], V16.S4
-	VDUP V5.S[3], V17.S4
+	WORD $0x4e1c04ae // dup v14.4s, v5.s[3]
+	WORD $0x4e1c04af // dup v15.4s, v5.s[3]
+	WORD $0x4e1c04b0 // dup v16.4s, v5.s[3]
+	WORD $0x4e1c04b1 // dup v17.4s, v5.s[3]
 	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
 	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
 	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
-	VDUP V3.S[3], V14.S4
-	VDUP V3.S[3], V15.S4
-	VDUP V3.S[3], V16.S4
-	VDUP V3.S[3], V17.S4
-	VDUP V4.S[3], V18.S4
-	VDUP V4.S[3], V19.S4
-	VDUP V4.S[3], V20.S4
-	VDUP V4.S[3], V21.S4
+	WORD $0x4e1c046e // dup v14.4s, v3.s[3]
+	WORD $0x4e1c046f // dup v15.4s, v3.s[3]
+	WORD $0x4e1c0470 // dup v16.4s, v3.s[3]
+	WORD $0x4e1c0471 // dup v17.4s, v3.s[3]
+	WORD $0x4e1c0492 // dup v18.4s, v4.s[3]
+	WORD $0x4e1c0493 // dup v19.4s, v4.s[3]
+	WORD $0x4e1c0494 // dup v20.4s, v4.s[3]
+	WORD $0x4e1c0495 // dup v21.4s, v4.s[3]
 	FMOVQ 0(R8), F22
 	FMOVQ 16(R8), F23
 	FMOVQ 32(R8), F24
@@ -1059,18 +1047,18 @@ block3:
 	WORD $0x4eb7d5ef // fsub v15.4s, v15.4s, v23.4s
 	WORD $0x4eb8d610 // fsub v16.4s, v16.4s, v24.4s
 	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
-	VFMLS V14.S4, V22.S4, V10.S4
-	VFMLS V15.S4, V23.S4, V11.S4
-	VFMLS V16.S4, V24.S4, V12.S4
-	VFMLS V17.S4, V25.S4, V13.S4
+	WORD $0x4eaececa // fmls v10.4s, v22.4s, v14.4s
+	WORD $0x4eafceeb // fmls v11.4s, v23.4s, v15.4s
+	WORD $0x4eb0cf0c // fmls v12.4s, v24.4s, v16.4s
+	WORD $0x4eb1cf2d // fmls v13.4s, v25.4s, v17.4s
 	WORD $0x4e20f64e // fmax v14.4s, v18.4s, v0.4s
 	WORD $0x4e20f66f // fmax v15.4s, v19.4s, v0.4s
 	WORD $0x4e20f690 // fmax v16.4s, v20.4s, v0.4s
 	WORD $0x4e20f6b1 // fmax v17.4s, v21.4s, v0.4s
-	VFMLS V14.S4, V14.S4, V10.S4
-	VFMLS V15.S4, V15.S4, V11.S4
-	VFMLS V16.S4, V16.S4, V12.S4
-	VFMLS V17.S4, V17.S4, V13.S4
+	WORD $0x4eaecdca // fmls v10.4s, v14.4s, v14.4s
+	WORD $0x4eafcdeb // fmls v11.4s, v15.4s, v15.4s
+	WORD $0x4eb0ce0c // fmls v12.4s, v16.4s, v16.4s
+	WORD $0x4eb1ce2d // fmls v13.4s, v17.4s, v17.4s
 	WORD $0x4e611d4a // bic v10.16b, v10.16b, v1.16b
 	WORD $0x4e611d6b // bic v11.16b, v11.16b, v1.16b
 	WORD $0x4e611d8c // bic v12.16b, v12.16b, v1.16b
@@ -1091,30 +1079,30 @@ block3:
 	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
 	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
 	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	VFMLA V10.S4, V10.S4, V14.S4
-	VFMLA V11.S4, V11.S4, V15.S4
-	VFMLA V12.S4, V12.S4, V16.S4
-	VFMLA V13.S4, V13.S4, V17.S4
-	VAND V18.B16, V10.B16, V10.B16
-	VAND V19.B16, V11.B16, V11.B16
-	VAND V20.B16, V12.B16, V12.B16
-	VAND V21.B16, V13.B16, V13.B16
-	VAND V1.B16, V10.B16, V10.B16
-	VAND V1.B16, V11.B16, V11.B16
-	VAND V1.B16, V12.B16, V12.B16
-	VAND V1.B16, V13.B16, V13.B16
-	VORR V10.B16, V14.B16, V10.B16
-	VORR V11.B16, V15.B16, V11.B16
-	VORR V12.B16, V16.B16, V12.B16
-	VORR V13.B16, V17.B16, V13.B16
+	WORD $0x4e2acd4e // fmla v14.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd6f // fmla v15.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd90 // fmla v16.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdb1 // fmla v17.4s, v13.4s, v13.4s
+	WORD $0x4e321d4a // and v10.16b, v10.16b, v18.16b
+	WORD $0x4e331d6b // and v11.16b, v11.16b, v19.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	WORD $0x4e351dad // and v13.16b, v13.16b, v21.16b
+	WORD $0x4e211d4a // and v10.16b, v10.16b, v1.16b
+	WORD $0x4e211d6b // and v11.16b, v11.16b, v1.16b
+	WORD $0x4e211d8c // and v12.16b, v12.16b, v1.16b
+	WORD $0x4e211dad // and v13.16b, v13.16b, v1.16b
+	WORD $0x4eaa1dca // orr v10.16b, v14.16b, v10.16b
+	WORD $0x4eab1deb // orr v11.16b, v15.16b, v11.16b
+	WORD $0x4eac1e0c // orr v12.16b, v16.16b, v12.16b
+	WORD $0x4ead1e2d // orr v13.16b, v17.16b, v13.16b
 	WORD $0x4e621d4a // bic v10.16b, v10.16b, v2.16b
 	WORD $0x4e621d6b // bic v11.16b, v11.16b, v2.16b
 	WORD $0x4e621d8c // bic v12.16b, v12.16b, v2.16b
 	WORD $0x4e621dad // bic v13.16b, v13.16b, v2.16b
-	VORR V7.B16, V10.B16, V10.B16
-	VORR V7.B16, V11.B16, V11.B16
-	VORR V7.B16, V12.B16, V12.B16
-	VORR V7.B16, V13.B16, V13.B16
+	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
+	WORD $0x4ea71d6b // orr v11.16b, v11.16b, v7.16b
+	WORD $0x4ea71d8c // orr v12.16b, v12.16b, v7.16b
+	WORD $0x4ea71dad // orr v13.16b, v13.16b, v7.16b
 	FMOVQ 0(R7), F14
 	FMOVQ 16(R7), F15
 	FMOVQ 32(R7), F16
@@ -1150,7 +1138,7 @@ TEXT ·nearestOutlineAssembly(SB), NOSPLIT, $0-56
 	MOVD dst+0(FP), R2
 	MOVD before+8(FP), R3
 	MOVD points+16(FP), R4
-	VMOVI $0, V0.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
 	FMOVQ 96(R26), F1
 	FMOVQ 112(R26), F2
 	FMOVQ 128(R26), F3
@@ -1164,10 +1152,10 @@ repeat1:
 	FMOVQ 32(R0), F7
 	FMOVQ 48(R0), F8
 	FMOVQ 64(R0), F9
-	VDUP V8.S[0], V10.S4
-	VDUP V8.S[1], V11.S4
-	VDUP V9.S[0], V12.S4
-	VDUP V9.S[1], V9.S4
+	WORD $0x4e04050a // dup v10.4s, v8.s[0]
+	WORD $0x4e0c050b // dup v11.4s, v8.s[1]
+	WORD $0x4e04052c // dup v12.4s, v9.s[0]
+	WORD $0x4e0c0529 // dup v9.4s, v9.s[1]
 	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
 	ADD $0, R2, R6
 	ADD $0, R3, R7
@@ -1181,22 +1169,22 @@ block3:
 	FMOVQ 2320(R8), F13
 	FMOVQ 2336(R8), F14
 	FMOVQ 2352(R8), F15
-	VDUP V7.S[3], V16.S4
-	VDUP V7.S[3], V17.S4
-	VDUP V7.S[3], V18.S4
-	VDUP V7.S[3], V19.S4
+	WORD $0x4e1c04f0 // dup v16.4s, v7.s[3]
+	WORD $0x4e1c04f1 // dup v17.4s, v7.s[3]
+	WORD $0x4e1c04f2 // dup v18.4s, v7.s[3]
+	WORD $0x4e1c04f3 // dup v19.4s, v7.s[3]
 	WORD $0x4e30d56b // fadd v11.4s, v11.4s, v16.4s
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
 	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
 	WORD $0x4e33d5ef // fadd v15.4s, v15.4s, v19.4s
-	VDUP V5.S[3], V16.S4
-	VDUP V5.S[3], V17.S4
-	VDUP V5.S[3], V18.S4
-	VDUP V5.S[3], V19.S4
-	VDUP V6.S[3], V20.S4
-	VDUP V6.S[3], V21.S4
-	VDUP V6.S[3], V22.S4
-	VDUP V6.S[3], V23.S4
+	WORD $0x4e1c04b0 // dup v16.4s, v5.s[3]
+	WORD $0x4e1c04b1 // dup v17.4s, v5.s[3]
+	WORD $0x4e1c04b2 // dup v18.4s, v5.s[3]
+	WORD $0x4e1c04b3 // dup v19.4s, v5.s[3]
+	WORD $0x4e1c04d4 // dup v20.4s, v6.s[3]
+	WORD $0x4e1c04d5 // dup v21.4s, v6.s[3]
+	WORD $0x4e1c04d6 // dup v22.4s, v6.s[3]
+	WORD $0x4e1c04d7 // dup v23.4s, v6.s[3]
 	FMOVQ 0(R8), F24
 	FMOVQ 16(R8), F25
 	FMOVQ 32(R8), F26
@@ -1265,14 +1253,14 @@ block3:
 	WORD $0x4eb9d631 // fsub v17.4s, v17.4s, v25.4s
 	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
 	WORD $0x4ebbd673 // fsub v19.4s, v19.4s, v27.4s
-	VFMLS V16.S4, V24.S4, V11.S4
-	VFMLS V17.S4, V25.S4, V13.S4
-	VFMLS V18.S4, V26.S4, V14.S4
-	VFMLS V19.S4, V27.S4, V15.S4
-	VFMLS V20.S4, V20.S4, V11.S4
-	VFMLS V21.S4, V21.S4, V13.S4
-	VFMLS V22.S4, V22.S4, V14.S4
-	VFMLS V23.S4, V23.S4, V15.S4
+	WORD $0x4eb0cf0b // fmls v11.4s, v24.4s, v16.4s
+	WORD $0x4eb1cf2d // fmls v13.4s, v25.4s, v17.4s
+	WORD $0x4eb2cf4e // fmls v14.4s, v26.4s, v18.4s
+	WORD $0x4eb3cf6f // fmls v15.4s, v27.4s, v19.4s
+	WORD $0x4eb4ce8b // fmls v11.4s, v20.4s, v20.4s
+	WORD $0x4eb5cead // fmls v13.4s, v21.4s, v21.4s
+	WORD $0x4eb6cece // fmls v14.4s, v22.4s, v22.4s
+	WORD $0x4eb7ceef // fmls v15.4s, v23.4s, v23.4s
 	WORD $0x4e611e90 // bic v16.16b, v20.16b, v1.16b
 	WORD $0x4e611eb1 // bic v17.16b, v21.16b, v1.16b
 	WORD $0x4e611ed2 // bic v18.16b, v22.16b, v1.16b
@@ -1309,18 +1297,18 @@ block3:
 	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
 	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
 	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
-	VFMLA V11.S4, V11.S4, V16.S4
-	VFMLA V13.S4, V13.S4, V17.S4
-	VFMLA V14.S4, V14.S4, V18.S4
-	VFMLA V15.S4, V15.S4, V19.S4
+	WORD $0x4e2bcd70 // fmla v16.4s, v11.4s, v11.4s
+	WORD $0x4e2dcdb1 // fmla v17.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdd2 // fmla v18.4s, v14.4s, v14.4s
+	WORD $0x4e2fcdf3 // fmla v19.4s, v15.4s, v15.4s
 	WORD $0x4e621e0b // bic v11.16b, v16.16b, v2.16b
 	WORD $0x4e621e2d // bic v13.16b, v17.16b, v2.16b
 	WORD $0x4e621e4e // bic v14.16b, v18.16b, v2.16b
 	WORD $0x4e621e6f // bic v15.16b, v19.16b, v2.16b
-	VORR V12.B16, V11.B16, V11.B16
-	VORR V12.B16, V13.B16, V13.B16
-	VORR V12.B16, V14.B16, V14.B16
-	VORR V12.B16, V15.B16, V15.B16
+	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
+	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
+	WORD $0x4eac1dce // orr v14.16b, v14.16b, v12.16b
+	WORD $0x4eac1def // orr v15.16b, v15.16b, v12.16b
 	FMOVQ 0(R7), F16
 	FMOVQ 16(R7), F17
 	FMOVQ 32(R7), F18
@@ -1357,10 +1345,10 @@ TEXT ·misfitAssembly(SB), NOSPLIT, $0-28
 	MOVWU limit+20(FP), R25
 	VDUP R25, V1.S4
 	FMOVQ 96(R26), F2
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
 	MOVD count+8(FP), R1
 	ADD $0, R1, R1
 
@@ -1391,10 +1379,10 @@ block1:
 	WORD $0x6e2cfd0c // fdiv v12.4s, v8.4s, v12.4s
 	WORD $0x6e2dfd2d // fdiv v13.4s, v9.4s, v13.4s
 	WORD $0x6e2efd4e // fdiv v14.4s, v10.4s, v14.4s
-	VFMLA V11.S4, V7.S4, V3.S4
-	VFMLA V12.S4, V8.S4, V4.S4
-	VFMLA V13.S4, V9.S4, V5.S4
-	VFMLA V14.S4, V10.S4, V6.S4
+	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	WORD $0x4e2ccd04 // fmla v4.4s, v8.4s, v12.4s
+	WORD $0x4e2dcd25 // fmla v5.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd46 // fmla v6.4s, v10.4s, v14.4s
 	ADD $64, R0, R0
 	ADD $-16, R1, R1
 	B block1
@@ -1437,14 +1425,14 @@ block1:
 	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
 	FMOVQ 8960(R1), F10
 	FMOVQ 8976(R1), F11
-	VFMLA V10.S4, V4.S4, V8.S4
-	VFMLA V11.S4, V5.S4, V9.S4
+	WORD $0x4e2acc88 // fmla v8.4s, v4.4s, v10.4s
+	WORD $0x4e2bcca9 // fmla v9.4s, v5.4s, v11.4s
 	FMOVQ 10240(R1), F10
 	FMOVQ 10256(R1), F11
-	VFMLA V10.S4, V6.S4, V8.S4
-	VFMLA V11.S4, V7.S4, V9.S4
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
+	WORD $0x4e2accc8 // fmla v8.4s, v6.4s, v10.4s
+	WORD $0x4e2bcce9 // fmla v9.4s, v7.4s, v11.4s
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
 	WORD $0x4e2af508 // fmax v8.4s, v8.4s, v10.4s
 	WORD $0x4e2bf529 // fmax v9.4s, v9.4s, v11.4s
 	FMOVQ 15360(R1), F10
@@ -1455,87 +1443,87 @@ block1:
 	FMOVQ F9, 10256(R0)
 	FMOVQ 7680(R1), F10
 	FMOVQ 7696(R1), F11
-	VFMLS V10.S4, V8.S4, V2.S4
-	VFMLS V11.S4, V9.S4, V3.S4
+	WORD $0x4eaacd02 // fmls v2.4s, v8.4s, v10.4s
+	WORD $0x4eabcd23 // fmls v3.4s, v9.4s, v11.4s
 	FMOVQ 8960(R1), F10
 	FMOVQ 8976(R1), F11
-	VFMLS V10.S4, V8.S4, V4.S4
-	VFMLS V11.S4, V9.S4, V5.S4
+	WORD $0x4eaacd04 // fmls v4.4s, v8.4s, v10.4s
+	WORD $0x4eabcd25 // fmls v5.4s, v9.4s, v11.4s
 	FMOVQ 10240(R1), F10
 	FMOVQ 10256(R1), F11
-	VFMLS V10.S4, V8.S4, V6.S4
-	VFMLS V11.S4, V9.S4, V7.S4
+	WORD $0x4eaacd06 // fmls v6.4s, v8.4s, v10.4s
+	WORD $0x4eabcd27 // fmls v7.4s, v9.4s, v11.4s
 	FMOVQ 11520(R1), F10
 	FMOVQ 11536(R1), F11
 	WORD $0x6e2adc4a // fmul v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bdc6b // fmul v11.4s, v3.4s, v11.4s
 	FMOVQ 12800(R1), F12
 	FMOVQ 12816(R1), F13
-	VFMLA V12.S4, V4.S4, V10.S4
-	VFMLA V13.S4, V5.S4, V11.S4
+	WORD $0x4e2ccc8a // fmla v10.4s, v4.4s, v12.4s
+	WORD $0x4e2dccab // fmla v11.4s, v5.4s, v13.4s
 	FMOVQ 14080(R1), F12
 	FMOVQ 14096(R1), F13
-	VFMLA V12.S4, V6.S4, V10.S4
-	VFMLA V13.S4, V7.S4, V11.S4
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
+	WORD $0x4e2cccca // fmla v10.4s, v6.4s, v12.4s
+	WORD $0x4e2dcceb // fmla v11.4s, v7.4s, v13.4s
+	WORD $0x6f00e40c // movi v12.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
 	WORD $0x4e2cf54c // fmax v12.4s, v10.4s, v12.4s
 	WORD $0x4e2df56d // fmax v13.4s, v11.4s, v13.4s
 	FMOVQ 19200(R1), F14
 	FMOVQ 19216(R1), F15
 	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
 	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
 	WORD $0x4eaef54e // fmin v14.4s, v10.4s, v14.4s
 	WORD $0x4eaff56f // fmin v15.4s, v11.4s, v15.4s
 	FMOVQ 19200(R1), F16
 	FMOVQ 19216(R1), F17
-	VFMLS V16.S4, V14.S4, V10.S4
-	VFMLS V17.S4, V15.S4, V11.S4
+	WORD $0x4eb0cdca // fmls v10.4s, v14.4s, v16.4s
+	WORD $0x4eb1cdeb // fmls v11.4s, v15.4s, v17.4s
 	FMOVQ 11520(R1), F14
 	FMOVQ 11536(R1), F15
-	VFMLS V14.S4, V10.S4, V2.S4
-	VFMLS V15.S4, V11.S4, V3.S4
+	WORD $0x4eaecd42 // fmls v2.4s, v10.4s, v14.4s
+	WORD $0x4eafcd63 // fmls v3.4s, v11.4s, v15.4s
 	FMOVQ 12800(R1), F14
 	FMOVQ 12816(R1), F15
-	VFMLS V14.S4, V10.S4, V4.S4
-	VFMLS V15.S4, V11.S4, V5.S4
+	WORD $0x4eaecd44 // fmls v4.4s, v10.4s, v14.4s
+	WORD $0x4eafcd65 // fmls v5.4s, v11.4s, v15.4s
 	FMOVQ 14080(R1), F14
 	FMOVQ 14096(R1), F15
-	VFMLS V14.S4, V10.S4, V6.S4
-	VFMLS V15.S4, V11.S4, V7.S4
+	WORD $0x4eaecd46 // fmls v6.4s, v10.4s, v14.4s
+	WORD $0x4eafcd67 // fmls v7.4s, v11.4s, v15.4s
 	FMOVQ 160(R26), F10
 	FMOVQ 160(R26), F11
-	VFMLA V2.S4, V2.S4, V10.S4
-	VFMLA V3.S4, V3.S4, V11.S4
-	VFMLA V4.S4, V4.S4, V10.S4
-	VFMLA V5.S4, V5.S4, V11.S4
-	VFMLA V6.S4, V6.S4, V10.S4
-	VFMLA V7.S4, V7.S4, V11.S4
+	WORD $0x4e22cc4a // fmla v10.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6b // fmla v11.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8a // fmla v10.4s, v4.4s, v4.4s
+	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
+	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
 	WORD $0x6ea1f94a // fsqrt v10.4s, v10.4s
 	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
 	FMOVQ 16640(R1), F14
 	FMOVQ 16656(R1), F15
 	FMOVQ 17920(R1), F16
 	FMOVQ 17936(R1), F17
-	VFMLA V16.S4, V8.S4, V14.S4
-	VFMLA V17.S4, V9.S4, V15.S4
+	WORD $0x4e30cd0e // fmla v14.4s, v8.4s, v16.4s
+	WORD $0x4e31cd2f // fmla v15.4s, v9.4s, v17.4s
 	WORD $0x4eaed550 // fsub v16.4s, v10.4s, v14.4s
 	WORD $0x4eafd571 // fsub v17.4s, v11.4s, v15.4s
 	FMOVQ 176(R26), F18
 	FMOVQ 176(R26), F19
-	VFMLA V16.S4, V16.S4, V18.S4
-	VFMLA V17.S4, V17.S4, V19.S4
-	VFMLA V12.S4, V12.S4, V18.S4
-	VFMLA V13.S4, V13.S4, V19.S4
+	WORD $0x4e30ce12 // fmla v18.4s, v16.4s, v16.4s
+	WORD $0x4e31ce33 // fmla v19.4s, v17.4s, v17.4s
+	WORD $0x4e2ccd92 // fmla v18.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdb3 // fmla v19.4s, v13.4s, v13.4s
 	WORD $0x6ea1fa52 // fsqrt v18.4s, v18.4s
 	WORD $0x6ea1fa73 // fsqrt v19.4s, v19.4s
-	VMOV V0.B16, V20.B16
-	VMOV V0.B16, V21.B16
+	WORD $0x4ea01c14 // mov v20.16b, v0.16b
+	WORD $0x4ea01c15 // mov v21.16b, v0.16b
 	FMOVQ 192(R26), F22
-	VFMLA V22.S4, V18.S4, V20.S4
-	VFMLA V22.S4, V19.S4, V21.S4
+	WORD $0x4e36ce54 // fmla v20.4s, v18.4s, v22.4s
+	WORD $0x4e36ce75 // fmla v21.4s, v19.4s, v22.4s
 	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
 	WORD $0x6e20deb5 // fmul v21.4s, v21.4s, v0.4s
 	WORD $0x6ea1fa94 // fsqrt v20.4s, v20.4s
@@ -1550,8 +1538,8 @@ block1:
 	WORD $0x6e37deb5 // fmul v21.4s, v21.4s, v23.4s
 	WORD $0x6eb2e436 // fcmgt v22.4s, v1.4s, v18.4s
 	WORD $0x6eb3e437 // fcmgt v23.4s, v1.4s, v19.4s
-	VAND V22.B16, V20.B16, V20.B16
-	VAND V23.B16, V21.B16, V21.B16
+	WORD $0x4e361e94 // and v20.16b, v20.16b, v22.16b
+	WORD $0x4e371eb5 // and v21.16b, v21.16b, v23.16b
 	WORD $0x6e32de96 // fmul v22.4s, v20.4s, v18.4s
 	WORD $0x6e33deb7 // fmul v23.4s, v21.4s, v19.4s
 	FMOVQ F22, 8960(R0)
@@ -1559,8 +1547,8 @@ block1:
 	WORD $0x6e32fe92 // fdiv v18.4s, v20.4s, v18.4s
 	WORD $0x6e33feb3 // fdiv v19.4s, v21.4s, v19.4s
 	FMOVQ 96(R26), F20
-	VEOR V20.B16, V18.B16, V18.B16
-	VEOR V20.B16, V19.B16, V19.B16
+	WORD $0x6e341e52 // eor v18.16b, v18.16b, v20.16b
+	WORD $0x6e341e73 // eor v19.16b, v19.16b, v20.16b
 	WORD $0x6e32de10 // fmul v16.4s, v16.4s, v18.4s
 	WORD $0x6e33de31 // fmul v17.4s, v17.4s, v19.4s
 	WORD $0x6e32dd8c // fmul v12.4s, v12.4s, v18.4s
@@ -1575,68 +1563,68 @@ block1:
 	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
 	FMOVQ 11520(R1), F16
 	FMOVQ 11536(R1), F17
-	VFMLA V16.S4, V12.S4, V2.S4
-	VFMLA V17.S4, V13.S4, V3.S4
+	WORD $0x4e30cd82 // fmla v2.4s, v12.4s, v16.4s
+	WORD $0x4e31cda3 // fmla v3.4s, v13.4s, v17.4s
 	FMOVQ F2, 0(R0)
 	FMOVQ F3, 16(R0)
 	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
 	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
 	FMOVQ 12800(R1), F16
 	FMOVQ 12816(R1), F17
-	VFMLA V16.S4, V12.S4, V4.S4
-	VFMLA V17.S4, V13.S4, V5.S4
+	WORD $0x4e30cd84 // fmla v4.4s, v12.4s, v16.4s
+	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
 	FMOVQ F4, 1280(R0)
 	FMOVQ F5, 1296(R0)
 	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
 	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
 	FMOVQ 14080(R1), F10
 	FMOVQ 14096(R1), F11
-	VFMLA V10.S4, V12.S4, V6.S4
-	VFMLA V11.S4, V13.S4, V7.S4
+	WORD $0x4e2acd86 // fmla v6.4s, v12.4s, v10.4s
+	WORD $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
 	FMOVQ F6, 2560(R0)
 	FMOVQ F7, 2576(R0)
 	FMOVQ 3840(R1), F10
 	FMOVQ 3856(R1), F11
 	FMOVQ 7680(R1), F12
 	FMOVQ 7696(R1), F13
-	VFMLA V12.S4, V8.S4, V10.S4
-	VFMLA V13.S4, V9.S4, V11.S4
-	VFMLA V2.S4, V10.S4, V14.S4
-	VFMLA V3.S4, V11.S4, V15.S4
+	WORD $0x4e2ccd0a // fmla v10.4s, v8.4s, v12.4s
+	WORD $0x4e2dcd2b // fmla v11.4s, v9.4s, v13.4s
+	WORD $0x4e22cd4e // fmla v14.4s, v10.4s, v2.4s
+	WORD $0x4e23cd6f // fmla v15.4s, v11.4s, v3.4s
 	FMOVQ 5120(R1), F12
 	FMOVQ 5136(R1), F13
 	FMOVQ 8960(R1), F16
 	FMOVQ 8976(R1), F17
-	VFMLA V16.S4, V8.S4, V12.S4
-	VFMLA V17.S4, V9.S4, V13.S4
-	VFMLA V4.S4, V12.S4, V14.S4
-	VFMLA V5.S4, V13.S4, V15.S4
+	WORD $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD $0x4e24cd8e // fmla v14.4s, v12.4s, v4.4s
+	WORD $0x4e25cdaf // fmla v15.4s, v13.4s, v5.4s
 	FMOVQ 6400(R1), F16
 	FMOVQ 6416(R1), F17
 	FMOVQ 10240(R1), F18
 	FMOVQ 10256(R1), F19
-	VFMLA V18.S4, V8.S4, V16.S4
-	VFMLA V19.S4, V9.S4, V17.S4
-	VFMLA V6.S4, V16.S4, V14.S4
-	VFMLA V7.S4, V17.S4, V15.S4
+	WORD $0x4e32cd10 // fmla v16.4s, v8.4s, v18.4s
+	WORD $0x4e33cd31 // fmla v17.4s, v9.4s, v19.4s
+	WORD $0x4e26ce0e // fmla v14.4s, v16.4s, v6.4s
+	WORD $0x4e27ce2f // fmla v15.4s, v17.4s, v7.4s
 	FMOVQ F14, 7680(R0)
 	FMOVQ F15, 7696(R0)
 	WORD $0x6e26dd88 // fmul v8.4s, v12.4s, v6.4s
 	WORD $0x6e27dda9 // fmul v9.4s, v13.4s, v7.4s
-	VFMLS V4.S4, V16.S4, V8.S4
-	VFMLS V5.S4, V17.S4, V9.S4
+	WORD $0x4ea4ce08 // fmls v8.4s, v16.4s, v4.4s
+	WORD $0x4ea5ce29 // fmls v9.4s, v17.4s, v5.4s
 	FMOVQ F8, 3840(R0)
 	FMOVQ F9, 3856(R0)
 	WORD $0x6e22de08 // fmul v8.4s, v16.4s, v2.4s
 	WORD $0x6e23de29 // fmul v9.4s, v17.4s, v3.4s
-	VFMLS V6.S4, V10.S4, V8.S4
-	VFMLS V7.S4, V11.S4, V9.S4
+	WORD $0x4ea6cd48 // fmls v8.4s, v10.4s, v6.4s
+	WORD $0x4ea7cd69 // fmls v9.4s, v11.4s, v7.4s
 	FMOVQ F8, 5120(R0)
 	FMOVQ F9, 5136(R0)
 	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
 	WORD $0x6e25dd65 // fmul v5.4s, v11.4s, v5.4s
-	VFMLS V2.S4, V12.S4, V4.S4
-	VFMLS V3.S4, V13.S4, V5.S4
+	WORD $0x4ea2cd84 // fmls v4.4s, v12.4s, v2.4s
+	WORD $0x4ea3cda5 // fmls v5.4s, v13.4s, v3.4s
 	FMOVQ F4, 6400(R0)
 	FMOVQ F5, 6416(R0)
 	ADD $32, R0, R0
@@ -1660,7 +1648,7 @@ TEXT ·hingesAssembly(SB), NOSPLIT, $0-96
 repeat1:
 	FMOVQ 0(R0), F0
 	FMOVQ 16(R0), F1
-	VDUP V1.S[3], V2.S4
+	WORD $0x4e1c0422 // dup v2.4s, v1.s[3]
 	ADD $0, R2, R6
 	ADD $0, R3, R7
 	ADD $0, R4, R8
@@ -1669,10 +1657,10 @@ repeat1:
 block3:
 	CMP $1, R9
 	BLT done4
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-	VMOVI $0, V6.B16
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
 	FMOVQ 0(R7), F7
 	FMOVQ 16(R7), F8
 	FMOVQ 32(R7), F9
@@ -1729,10 +1717,10 @@ block3:
 	WORD $0x6ea2e508 // fcmgt v8.4s, v8.4s, v2.4s
 	WORD $0x6ea2e529 // fcmgt v9.4s, v9.4s, v2.4s
 	WORD $0x6ea2e54a // fcmgt v10.4s, v10.4s, v2.4s
-	VAND V7.B16, V3.B16, V3.B16
-	VAND V8.B16, V4.B16, V4.B16
-	VAND V9.B16, V5.B16, V5.B16
-	VAND V10.B16, V6.B16, V6.B16
+	WORD $0x4e271c63 // and v3.16b, v3.16b, v7.16b
+	WORD $0x4e281c84 // and v4.16b, v4.16b, v8.16b
+	WORD $0x4e291ca5 // and v5.16b, v5.16b, v9.16b
+	WORD $0x4e2a1cc6 // and v6.16b, v6.16b, v10.16b
 	FMOVQ F3, 0(R6)
 	FMOVQ F4, 16(R6)
 	FMOVQ F5, 32(R6)
@@ -1757,12 +1745,12 @@ TEXT ·transformAssembly(SB), NOSPLIT, $0-24
 	MOVD dst+0(FP), R0
 	MOVD columns+8(FP), R1
 	MOVD x+16(FP), R2
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
+	WORD $0x6f00e400 // movi v0.2d, #0x0
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
 	MOVD $6, R3
 	CBZ R3, done2
 
@@ -1837,30 +1825,30 @@ TEXT ·codeDistancesAssembly(SB), NOSPLIT, $0-56
 	MOVD dst_len+8(FP), R2
 	MOVD query+48(FP), R3
 	FMOVQ 0(R3), F0
-	VDUP V0.S[0], V0.S4
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	FMOVQ 0(R3), F1
-	VDUP V1.S[1], V1.S4
+	WORD $0x4e0c0421 // dup v1.4s, v1.s[1]
 	FMOVQ 0(R3), F2
-	VDUP V2.S[2], V2.S4
+	WORD $0x4e140442 // dup v2.4s, v2.s[2]
 	FMOVQ 0(R3), F3
-	VDUP V3.S[3], V3.S4
+	WORD $0x4e1c0463 // dup v3.4s, v3.s[3]
 	FMOVQ 16(R3), F4
-	VDUP V4.S[0], V4.S4
+	WORD $0x4e040484 // dup v4.4s, v4.s[0]
 	FMOVQ 16(R3), F5
-	VDUP V5.S[1], V5.S4
+	WORD $0x4e0c04a5 // dup v5.4s, v5.s[1]
 	FMOVQ 16(R3), F6
-	VDUP V6.S[2], V6.S4
+	WORD $0x4e1404c6 // dup v6.4s, v6.s[2]
 	FMOVQ 16(R3), F7
-	VDUP V7.S[3], V7.S4
+	WORD $0x4e1c04e7 // dup v7.4s, v7.s[3]
 	ADD $0, R2, R2
 
 block1:
 	CMP $1, R2
 	BLT done2
-	VMOVI $0, V8.B16
-	VMOVI $0, V9.B16
-	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
 	FMOVQ 0(R1), F12
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14

@@ -31,6 +31,11 @@ type Keys = [MaxPoints]float32
 // Index returns the capsule that a key names.
 func Index(key float32) int { return int(math.Float32bits(key) & indexBits) }
 
+// Key returns the key of a squared distance, whose sign it drops, from the capsule with this index.
+func Key(squared float32, index int) float32 {
+	return math.Float32frombits(math.Float32bits(squared)&^(1<<31|indexBits) | uint32(index))
+}
+
 // Capsule is a capsule as the search reads it: see [SetCapsule].
 type Capsule = [5][4]float32
 

@@ -1,62 +1,61 @@
 package track
 
-import "time"
+import (
+	"time"
 
-// Work is counted in the units of [fit.Depth.Work], a thousand instructions each, or about two thousand cycles of a Cortex-A53. Counting, and not the clock,
-// bounds a frame, so results repeat on any machine.
-const (
-	calmWork     = 6100   // a frame in which the hand is followed well
-	fullWork     = 9600   // any other, while there is credit
-	thoroughWork = 30000  // before which a fit with few digits to show may well be the wrong one
-	firstWork    = 100000 // each place in a run's first frame, which may be its only one
+	"github.com/fit32/fit32/tracking/hand/internal/fit"
 )
 
-// The work of the steps outside the solver.
+// Work is counted in the units of [fit.Depth.Work], a thousand instructions each. Counting, and not the clock, bounds
+// a frame, so results repeat on any machine. These limits are for each hand that is reported.
 const (
-	detectWork            = 900
-	queryWork             = 95
-	placeWork             = 3000     // the least with which a place is worth trying
-	leastRestartWork      = 1200     // with less, another start would get too few steps to win
-	assessWork, shapeWork = 300, 750 // which end a frame
+	calmWork  = 5300  // a frame in which the hand is followed well
+	fullWork  = 9150  // any other, while there is credit
+	firstWork = 12900 // a run's first frame, which may be its only one
+
+	briefWork        = calmWork / 2 // enough to follow a hand without trying other starts
+	leastRestartWork = 1200         // with less, another start would get too few steps to win
 )
 
 // Each frame earns two credits and a full one costs fullPrice, so that most frames are calm whatever they show.
-const fullPrice, mostCredit = 5, 40
+const fullPrice, mostCredit = 5, 150
 
-// A budget is what a frame may spend.
+// A budget is the work allowed for one reported hand.
 type budget struct {
-	limit    int
-	deadline time.Time // zero for none
+	limit  int // in this frame
+	credit int
 }
 
-func (b *budget) inTime() bool { return b.deadline.IsZero() || time.Now().Before(b.deadline) }
-
-func (t *Tracker) beginBudget(deadline time.Time) {
-	t.depth.Work, t.budget.deadline, t.credit = 0, deadline, min(t.credit+2, mostCredit)
-	if t.allow(calmWork); !t.started {
-		t.allow(firstWork)
-		t.credit = mostCredit
+func (b *budget) beginFrame(first bool) {
+	if b.limit, b.credit = calmWork, min(b.credit+2, mostCredit); first {
+		b.limit, b.credit = firstWork, mostCredit/4
 	}
 }
 
-func (t *Tracker) allow(work int) {
-	if t.budget.limit, t.depth.WorkLimit = work, work-assessWork; t.shapeDue() {
-		t.depth.WorkLimit -= shapeWork
+// limitSolver passes the limit on to the solver, less what is needed to end the frame. A bystander leaves enough for
+// the hand that it shares the budget with.
+func (h *follower) limitSolver() {
+	if h.depth.WorkLimit = h.budget.limit - fit.AssessWork; h.bystander && !h.partner.yielding {
+		h.depth.WorkLimit -= briefWork
+	} else if h.measuring {
+		h.depth.WorkLimit -= fit.ShapeWork
 	}
 }
 
 // exert raises the frame's limit to the full one, if there is credit for that.
-func (t *Tracker) exert() {
-	if t.budget.limit < fullWork && t.credit >= fullPrice {
-		t.allow(fullWork)
-		t.credit -= fullPrice
+func (h *follower) exert() {
+	if b := h.budget; b.limit < fullWork && b.credit >= fullPrice {
+		b.limit, b.credit = fullWork, b.credit-fullPrice
+		h.limitSolver()
 	}
 }
 
+func (h *follower) inTime() bool { return h.deadline.IsZero() || time.Now().Before(h.deadline) }
+
 // left returns the work that remains, after what ends a frame. It is none once the deadline has passed.
-func (t *Tracker) left() int {
-	if !t.budget.inTime() {
+func (h *follower) left() int {
+	if !h.inTime() {
 		return 0
 	}
-	return t.depth.WorkLimit - t.depth.Work
+	return h.depth.WorkLimit - h.depth.Work
 }

@@ -7,14 +7,16 @@ import (
 	"github.com/fit32/fit32/tracking/hand/internal/fit"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
 	"github.com/fit32/fit32/tracking/hand/internal/propose"
+	"github.com/fit32/fit32/tracking/hand/internal/segment"
 )
 
-// A rival is the best pose that lost the last challenge. It gets another try in the next, and so a better pose that
-// needs more steps than one frame has still wins in the end.
+// A rival is the best pose that lost the last challenge. It is solved further in the next one, so a better pose can
+// win even if it needs more steps than one frame allows.
 type rival struct {
 	state   anatomy.State
 	limbEnd geom.Vec
 	present bool
+	ahead   bool // it cost less, but was of the wrong side
 }
 
 // A contender is a start, as far as it has been solved.
@@ -25,7 +27,7 @@ type contender struct {
 
 const maxContenders = 24
 
-// A field is contenders, best first.
+// A field is a list of contenders in order of cost.
 type field struct {
 	list  [maxContenders]contender
 	count int
@@ -44,88 +46,105 @@ func (f *field) add(s *anatomy.State, cost float32) {
 }
 
 // challenge has poses proposed from this frame alone compete with f, within about so much work. While the side is
-// open both hands get a share, and else the other hand has a turn now and then.
-func (t *Tracker) challenge(f *Fit, work int) {
+// open the hands take turns, and else the other hand has a turn now and then.
+func (h *follower) challenge(f *Fit, work int) {
 	const otherSidePeriod = 3 * challengePeriod // frames
 	left := f.State.IsLeft()
+	if others := h.patch.Others(); others != 0 {
+		// Proposals are looked up by the limb's shape, so each challenge guesses anew which bodies are foreign.
+		h.depth.FindLimb(others &^ h.depth.Claimed & [...]segment.BodySet{others, 0, h.patch.Foreign, h.patch.Foreign}[h.random.Below(4)])
+	}
+	// One poor fit may come from a flick of the fingers. A second in a row may mean that the hand has changed.
+	open := h.side.open() || !h.current.good && h.usual.exceeded(f.Misfit, suspectMisfit)
 	switch {
-	case t.side.open() || t.usual.exceeded(f.Misfit, suspectMisfit):
-		t.challengeWith(f, left, work/2)
-		t.challengeWith(f, !left, work/2)
+	case h.sideHeld():
+		h.challengeWith(f, left, work)
+	case open && f.found():
+		// One side a frame gets enough work to find a pose that beats a polished wrong one. A named side gets more turns.
+		other := h.frame%2 == 0
+		if h.side.fixed {
+			other = h.frame%3 == 2 || h.phase == following && h.doubts == 0
+		}
+		h.challengeWith(f, left != (other || h.current.good), work)
+	case open:
+		h.challengeWith(f, left, work/2)
+		h.challengeWith(f, !left, work/2)
 	default:
-		t.challengeWith(f, left != (t.frame%otherSidePeriod == 0), work)
+		h.challengeWith(f, left != (h.frame%otherSidePeriod == 0), work)
 	}
 }
 
 // challengeWith has the best proposal for one side compete with f. The loser may stay on as a rival.
-func (t *Tracker) challengeWith(f *Fit, left bool, work int) {
-	if min(work, t.left()) < leastRestartWork && f.found() || !f.found() && t.side.fixed && left != t.settings.Left {
+func (h *follower) challengeWith(f *Fit, left bool, work int) {
+	// Until a hand has been fitted well, one start a frame is tried even past the deadline. Otherwise none might be found.
+	needed := !f.found() || !h.lastGood.good && !h.inTime() && h.depth.Work < calmWork
+	if min(work, h.left()) < leastRestartWork && !needed || !f.found() && h.side.fixed && left != h.settings.Left {
 		return
 	}
-	final := t.runHeats(f, left, work)
+	final := h.runHeats(f, left, work)
 	if final.count == 0 {
 		return
 	}
 	best := Fit{State: final.list[0].state}
-	best.cost = t.depth.Solve(&best.State, fit.Fine, 3)
-	if !t.started && best.cost > f.cost && best.cost < 2*f.cost && !alike(&best.State, &f.State) {
-		t.retryDigits(&best, leastRestartWork) // f has had its digits retried, and this frame can afford to be fair
+	best.cost = h.depth.Solve(&best.State, fit.Fine, 3)
+	if !h.current.good && best.cost > f.cost && best.cost < 2*f.cost && !alike(&best.State, &f.State) {
+		h.retryDigits(&best, leastRestartWork) // f has had its digits retried, so the comparison would be unfair without
 	}
 	wins := best.cost < f.cost
 	if f.found() && left != f.State.IsLeft() {
-		// The last frame's pose says nothing for its own side.
-		motion := &t.depth.Motion
-		wins = t.side.prefers(best.cost-motion.Cost(&best.State), f.cost-motion.Cost(&f.State))
-		if wins && t.shape.frames < youngShape {
-			t.shape.forget() // it was learned to suit the wrong hand
+		wins = h.side.prefers(h.sideCost(&best), h.sideCost(f))
+		if wins && h.shape.frames < youngShape {
+			h.shape.forget() // it was learned to suit the wrong hand
+			h.usual = firstUsual
 		}
 	}
 	if wins {
 		*f, best = best, *f
 	}
 	const rivalTries = 6 // on average, before it gives way to a fresh one
-	if t.rivals[sideIndex(left)].present = false; best.found() && !alike(&best.State, &f.State) && t.random.Below(rivalTries) > 0 {
-		t.rivals[sideIndex(best.State.IsLeft())] = rival{best.State, t.patch.End, true}
+	if h.rivals[sideIndex(left)].present = false; best.found() && !alike(&best.State, &f.State) && h.random.Below(rivalTries) > 0 {
+		h.rivals[sideIndex(best.State.IsLeft())] = rival{best.State, h.patch.End, true, best.cost < f.cost}
 	}
 }
 
-// runHeats ranks many proposals as they are, gives the better ones a few coarse steps, and the best of those and
+// runHeats ranks many proposals as they are, gives the better ones a coarse step, and the best of those and
 // the rival a few more.
-func (t *Tracker) runHeats(f *Fit, left bool, work int) (final field) {
+func (h *follower) runHeats(f *Fit, left bool, work int) (final field) {
 	// How many of something a share of the work pays for.
 	affordable := func(percent, each int) int { return min(max(work*percent/100/each, 1), maxContenders) }
-	const rankWork, heatWork, finalWork = 66, 490, 490
+	const rankWork, heatWork, finalWork = 67, 273, 680
 	var room [maxContenders]propose.Match
 	var ranked, heat field
-	for _, match := range t.propose(room[:affordable(18, rankWork)], f, left, affordable(20, queryWork)) {
-		s := t.shape.State
+	for _, match := range h.propose(room[:affordable(18, rankWork)], f, left, affordable(20, propose.QueryWork)) {
+		s := h.shape.State
 		match.Pose(&s)
-		t.aimArm(&s)
-		t.depth.Work += 10
-		ranked.add(&s, t.depth.Cost(&s, fit.Coarse))
+		h.aimArm(&s)
+		h.depth.Work += 10
+		ranked.add(&s, h.depth.Cost(&s, fit.Coarse))
 	}
-	for _, c := range ranked.list[:min(ranked.count, affordable(30, heatWork))] {
-		if heat.count > 0 && t.left() <= 0 {
+	for _, c := range ranked.list[:min(ranked.count, affordable(40, heatWork))] {
+		if heat.count > 0 && h.left() <= 0 {
 			break
 		}
-		t.depth.Align(&c.state, 1)
-		heat.add(&c.state, t.depth.Solve(&c.state, fit.Coarse, 2))
+		heat.add(&c.state, h.depth.Solve(&c.state, fit.Coarse, 1))
 	}
-	if rival := t.rivals[sideIndex(left)]; rival.present {
+	if rival := h.rivals[sideIndex(left)]; rival.present {
 		s := &rival.state
-		t.shape.dress(s)
-		s.MoveTo(s.Centre().Add(t.patch.End.Sub(rival.limbEnd)))
-		final.add(s, t.depth.Solve(s, fit.Coarse, 2))
-	} else if f.found() && left != f.State.IsLeft() {
-		s := twin(f.State)
-		if kind := t.random.Below(3); kind > 0 {
-			s = flipped(f.State, kind == 1)
-		}
-		t.depth.Align(&s, 2)
-		heat.add(&s, t.depth.Solve(&s, fit.Coarse, 3))
+		h.shape.dress(s)
+		s.MoveTo(s.Centre().Add(h.patch.End.Sub(rival.limbEnd)))
+		final.add(s, h.depth.Solve(s, fit.Coarse, 2))
+	}
+	if other := &h.rivals[sideIndex(!left)]; other.present && other.ahead {
+		s := h.lookalike(other.state, left)
+		h.depth.Align(&s, 2)
+		heat.add(&s, h.depth.Solve(&s, fit.Coarse, 3))
+	} else if f.found() && (left != f.State.IsLeft() || h.phase == trying) && (!h.rivals[sideIndex(left)].present || h.random.Below(2) == 0) {
+		s := h.lookalike(f.State, left)
+		h.depth.Align(&s, 2)
+		heat.add(&s, h.depth.Solve(&s, fit.Coarse, 3))
 	}
 	for _, c := range heat.list[:min(heat.count, 1+work/10/finalWork)] {
-		final.add(&c.state, t.depth.Solve(&c.state, fit.Coarse, 3))
+		final.add(&c.state, h.depth.Solve(&c.state, fit.Coarse, 3))
 	}
 	return final
 }
@@ -135,4 +154,10 @@ func alike(a, b *anatomy.State) bool {
 	const cosine, apart = 0.96, 10
 	return a.IsLeft() == b.IsLeft() && a.Base.Y.Dot(b.Base.Y) > cosine && a.Base.Z.Dot(b.Base.Z) > cosine &&
 		a.Centre().Sub(b.Centre()).Len() < apart
+}
+
+// sideHeld reports whether the side is exempt from comparison for now. A hand that touches something is partly hidden and has
+// strays round it, so that the wrong side can fit as well, and it is not likely to have been swapped.
+func (h *follower) sideHeld() bool {
+	return h.crowded() && !h.objects.recent() && h.phase == following && !h.side.open()
 }

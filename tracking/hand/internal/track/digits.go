@@ -13,39 +13,39 @@ const (
 
 // retryDigits restarts the fit with digits moved elsewhere, for about so much work, and keeps what lowers the cost.
 // A local fit cannot bring a finger across another, or out from behind the palm.
-func (t *Tracker) retryDigits(f *Fit, work int) {
-	const tryWork = 700
+func (h *follower) retryDigits(f *Fit, work int) {
+	const tryWork = 600
 	var coarse float32
 	var tried [anatomy.Digits]float32
-	end := t.depth.Work + min(work, t.left())
-	for stale := true; t.depth.Work+tryWork <= end && t.budget.inTime(); {
-		if stale {
-			f.Assessment, coarse, stale = t.depth.Assess(&f.State), t.depth.Cost(&f.State, fit.Coarse), false
+	end := h.depth.Work + min(work, h.left())
+	for f.assessed = false; h.depth.Work+tryWork <= end && h.inTime(); {
+		if !f.assessed {
+			f.Assessment, coarse, f.assessed = h.depth.Assess(&f.State), h.depth.Cost(&f.State, fit.Coarse), true
 		}
-		digit := t.chooseDigit(f, &tried)
+		digit := h.chooseDigit(f, &tried)
 		other := f.State
-		if digit > 0 && t.random.Uniform(0, 1) < pairOdds {
-			digit = t.takeNeighboursPlace(&other, digit)
-			t.reposture(&other, digit, f)
-		} else if t.reposture(&other, digit, f) > hopeful*coarse {
+		if digit > 0 && h.random.Uniform(0, 1) < pairOdds {
+			digit = h.takeNeighboursPlace(&other, digit)
+			h.reposture(&other, digit, f)
+		} else if h.reposture(&other, digit, f) > hopeful*coarse {
 			continue
 		}
-		if t.depth.Solve(&other, fit.Coarse, 2) > (1+hopeful/3)*coarse {
+		if h.depth.Solve(&other, fit.Coarse, 2) > (1+hopeful/3)*coarse {
 			continue
 		}
-		if cost := t.depth.Solve(&other, fit.Fine, 2); cost < f.cost {
-			f.State, f.cost, stale = other, cost, true
+		if cost := h.depth.Solve(&other, fit.Fine, 2); cost < f.cost {
+			f.State, f.cost, f.assessed = other, cost, false
 		}
 	}
 }
 
 // chooseDigit draws a digit, with more chance the worse it fits, or the less of it shows while points are unexplained.
-func (t *Tracker) chooseDigit(f *Fit, tried *[anatomy.Digits]float32) (digit int) {
+func (h *follower) chooseDigit(f *Fit, tried *[anatomy.Digits]float32) (digit int) {
 	const anyDigit = 10 // the strain that each has to begin with
 	var total float32
 	for d, strain := range f.Strain {
 		chance := (anyDigit + strain + (1-f.Seen[d])*f.Strayed) / (1 + 2*tried[d])
-		if total += chance; t.random.Uniform(0, total) <= chance {
+		if total += chance; h.random.Uniform(0, total) <= chance {
 			digit = d
 		}
 	}
@@ -54,13 +54,13 @@ func (t *Tracker) chooseDigit(f *Fit, tried *[anatomy.Digits]float32) (digit int
 }
 
 // takeNeighboursPlace lays a finger where the one beside it is, and returns that one, which must then go elsewhere.
-// A fit that has the wrong finger on the right points explains nearly everything, so only trying shows it up.
-func (t *Tracker) takeNeighboursPlace(s *anatomy.State, digit int) (neighbour int) {
-	if neighbour = digit + 1; digit == anatomy.Digits-1 || digit > 1 && t.random.Below(2) == 0 {
+// A fit that has the wrong finger on the right points explains nearly everything, so its cost does not reveal it.
+func (h *follower) takeNeighboursPlace(s *anatomy.State, digit int) (neighbour int) {
+	if neighbour = digit + 1; digit == anatomy.Digits-1 || digit > 1 && h.random.Below(2) == 0 {
 		neighbour = digit - 1
 	}
-	t.body.Pose(s)
-	t.body.Reach(s, digit, t.body.Spheres[anatomy.Joint(neighbour, 3)].Centre)
+	h.body.Pose(s)
+	h.body.Reach(s, digit, h.body.Spheres[anatomy.Joint(neighbour, 3)].Centre)
 	for angle := anatomy.Knuckle; angle <= anatomy.Last; angle++ {
 		s.Params[anatomy.FingerAngle(digit, angle)] = s.Params[anatomy.FingerAngle(neighbour, angle)]
 	}
@@ -69,11 +69,11 @@ func (t *Tracker) takeNeighboursPlace(s *anatomy.State, digit int) (neighbour in
 
 // reposture gives a digit the best of some postures unlike its own: pointed at the worst explained point, folded,
 // straight, or any. It returns the rise in cost.
-func (t *Tracker) reposture(s *anatomy.State, digit int, f *Fit) float32 {
+func (h *follower) reposture(s *anatomy.State, digit int, f *Fit) float32 {
 	const unlike = 0.5 // squared radians
 	first, end := anatomy.Angles(digit)
-	r, own := &t.random, *s
-	return t.depth.Reposture(s, digit, postureTries, func(k int, s *anatomy.State, body *anatomy.Body) bool {
+	r, own := &h.random, *s
+	return h.depth.Reposture(s, digit, postureTries, func(k int, s *anatomy.State, body *anatomy.Body) bool {
 		switch {
 		case k == 0:
 			return body.Reach(s, digit, f.Stray)
@@ -96,4 +96,34 @@ func (t *Tracker) reposture(s *anatomy.State, digit int, f *Fit) float32 {
 		}
 		return moved > unlike
 	})
+}
+
+// reshape restarts from the expected palm, and gives each digit in turn its best posture. After a flick of the fingers
+// the palm is still where it was, but a local fit drags it after them.
+func (h *follower) reshape(f *Fit, expected *anatomy.State) {
+	if h.left() < leastRestartWork {
+		return
+	}
+	h.depth.Claimed = h.mayBeDigits(expected)
+	start := Fit{State: *expected, Assessment: h.depth.Assess(expected)}
+	for _, digit := range [...]int{2, 1, 3, 4, 0} {
+		if other := start.State; start.Strain[digit] > start.Strayed && h.reposture(&other, digit, &start) < 0 {
+			start.State = other
+		}
+	}
+	if h.depth.Claimed != 0 {
+		h.depth.Solve(&start.State, fit.Coarse, 2)
+		h.depth.Claimed = 0
+	}
+	h.finish(f, &start.State)
+}
+
+// finish solves a start, and takes it for f if it costs less. It gives up on one that is far behind after coarse steps.
+func (h *follower) finish(f *Fit, start *anatomy.State) {
+	if h.depth.Solve(start, fit.Coarse, 2) > (1+hopeful)*f.cost {
+		return
+	}
+	if cost := h.depth.Solve(start, fit.Fine, 2); cost < f.cost {
+		f.State, f.cost = *start, cost
+	}
 }

@@ -14,7 +14,7 @@ func Example() {
 	pix, _ := new(synthetic.Hand).Frame(0)
 	in := synthetic.HandIntrinsics()
 	fit := tracker.Step(&segment.Image{Pix: pix, Width: synthetic.HandWidth, Height: synthetic.HandHeight, Stride: synthetic.HandWidth,
-		FX: in.Fx, FY: in.Fy, CX: in.Cx, CY: in.Cy, Unit: 1}, time.Time{})
+		FX: in.Fx, FY: in.Fy, CX: in.Cx, CY: in.Cy, Unit: 1}, time.Time{})[0]
 	fmt.Println(fit.Trusted, fit.State.IsLeft())
 	// Output: true false
 }

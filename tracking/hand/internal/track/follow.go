@@ -3,121 +3,182 @@ package track
 import (
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/fit"
-	"github.com/fit32/fit32/tracking/hand/internal/geom"
 )
 
 const (
-	challengePeriod    = 4    // frames between challenges while all is calm
-	doubtfulHold       = 0.3  // the motion prior's strength after a frame that was not trusted
-	newcomerSizeWeight = 70   // the hold on the size of a hand that has only just been found
-	jolt               = 1.25 // times the last frame's cost, from which on a frame is not calm
-	leap               = 1.5  // and from which on the hand may have moved too far for a local fit
+	challengePeriod    = 4   // frames between challenges while all is calm
+	doubtfulHold       = 0.3 // the motion prior's strength when the last frame's pose is a poor guide
+	newcomerSizeWeight = 70  // the hold on the size of a hand that has only just been found
+
+	// Times the last frame's cost.
+	jolt = 1.25 // from which on a frame is not calm
+	leap = 1.5  // from which on the hand may have moved too far for a local fit
 )
 
 // follow fits the frame where the last one had the hand, and reports whether that is still there.
 // It does so briefly if the frame's work is wanted at another place.
-func (t *Tracker) follow(briefly bool) bool {
-	last, expected := t.current, t.predict()
-	t.previous = last.State
-	t.body.Pose(&expected)
-	const middleAhead = 15 // of the palm's centre, toward the fingers
-	middle, hold := t.body.Centre.AddScaled(middleAhead*expected.Scale(), t.body.Palm.Y), float32(1)
-	if !last.Trusted {
-		middle, hold = t.limbEnd, doubtfulHold // the limb knows better than a poor fit where the hand is
+func (h *follower) follow(briefly bool) bool {
+	last, expected, onward := h.current, h.predict(0.2), h.predict(1)
+	anchored := h.anchored()
+	if anchored && !last.good && !alike(&expected, &h.lastGood.State) {
+		expected = h.lastGood.State
 	}
-	if !t.observe(middle, expected.Scale(), t.body.Spheres[:anatomy.Joints]) {
+	h.previous = last.State
+	if !h.observeAt(&expected, last.good || anchored) {
+		return anchored && h.coast()
+	}
+	f := h.fitLocally(&expected, &onward)
+
+	// Bodies that may be the hand's own digits are searched again: while they are new or the misfit is high, and else
+	// now and then.
+	doubted := h.mayBeDigits(&f.State) & h.depth.Foreign()
+	strained := doubted != 0 && (h.objects.recent() || h.usual.exceeded(last.Misfit, raisedMisfit))
+	calm := last.good && !strained && f.cost < jolt*last.cost && (h.bystander || !h.side.open())
+	if h.yielding = h.yielding && calm; !calm {
+		h.exert()
+	}
+	if h.phase == following || last.explains() { // a fit that was never sound is better replaced than restarted
+		h.restart(&f, &expected, last.cost, strained && h.frame%2 == 0)
+	}
+	switch {
+	case briefly || h.yielding || h.bystander && calm:
+	case doubted != 0 && (strained && h.frame%2 == 1 || h.frame%(2*challengePeriod) == 1):
+		h.reclaim(&f, doubted)
+	default:
+		h.improve(&f, calm)
+	}
+	if h.assess(&f); h.duplicates(&f) || !f.plausible() && !(anchored && f.State.Finite()) {
 		return false
 	}
-	t.expect(&expected, hold)
-	t.depth.Motion.Seen = last.Seen
-	f := Fit{State: expected}
-	t.depth.Solve(&f.State, fit.Coarse, 2)
-	f.cost = t.depth.Solve(&f.State, fit.Fine, 3)
-	calm := last.Trusted && f.cost < jolt*last.cost && !t.side.open()
-	if !calm {
-		t.exert()
-	}
-	if f.cost > leap*last.cost {
-		t.catchUp(&f, &expected)
-	}
-	if !briefly {
-		t.improve(&f, calm)
-	}
-	if t.assess(&f); !f.plausible() {
-		return false
-	}
-	t.settle(&f)
+	h.settle(&f)
 	return true
 }
 
+// restart tries other starts near the expected pose if the local fit costs much more than the last frame's did, or if
+// a new posture of the digits is asked for anyway.
+func (h *follower) restart(f *Fit, expected *anatomy.State, lastCost float32, reshape bool) {
+	if f.cost > leap*lastCost {
+		h.measuring = false
+		h.limitSolver()
+		h.catchUp(f, expected)
+	}
+	if f.cost > leap*lastCost || reshape {
+		h.reshape(f, expected)
+	} else if h.lastGood.good && h.lapse%2 == 1 && h.lapse < 2*settlingFrames && f.cost > leap*h.lastGood.cost {
+		h.reshape(f, &h.lastGood.State) // a flick that took several frames has dragged the palm a little in each
+	}
+	if motion := &h.depth.Motion; f.cost > leap*leap*lastCost && !h.anchored() {
+		// Nothing near the last pose fits, so other poses should not be penalised much for differing from it.
+		f.cost -= motion.Cost(&f.State)
+		motion.Hold = doubtfulHold
+		f.cost += motion.Cost(&f.State)
+	}
+}
+
+// anchored reports whether the hand is kept near its last good pose through frames that fit poorly. While something
+// touches it or hides it, a poor fit is more likely due to that thing than to a jump.
+func (h *follower) anchored() bool {
+	return h.phase == following && h.lastGood.good && (h.crowded() || h.lastGood.Covered > 0.25)
+}
+
+// coast keeps the pose through a frame in which the hand is hidden, and reports whether it may do so any longer.
+func (h *follower) coast() bool {
+	h.current = Fit{State: h.lastGood.State, Assessment: fit.Assessment{Covered: 1}, cost: h.lastGood.cost}
+	h.doubts++
+	return h.doubts < patience/3
+}
+
+// observeAt observes the frame round an expected pose and sets the motion prior. It reports whether there is enough to
+// fit. If the pose is not reliable, the patch is centred on the limb's end instead.
+func (h *follower) observeAt(expected *anatomy.State, reliable bool) bool {
+	const middleAhead = 15 // of the palm's centre, toward the fingers
+	h.body.Pose(expected)
+	middle, hold := h.body.Centre.AddScaled(middleAhead*expected.Scale(), h.body.Palm.Y), float32(1)
+	if !reliable {
+		middle, hold = h.limbEnd, doubtfulHold
+	}
+	if h.window.moveTo(middle, expected.Scale()); !h.cut(h.body.Spheres[:]) || !h.observe() {
+		return false
+	}
+	h.expect(expected, hold)
+	h.depth.Motion.Seen, h.depth.Motion.Crowded = h.current.Seen, h.anchored()
+	return true
+}
+
+// fitLocally solves from the expected pose, or from where the palm would be at a steady speed if that fits better.
+func (h *follower) fitLocally(expected, onward *anatomy.State) Fit {
+	const noticeable = 4 // millimetres between the two starts, at the palm or a palm's length from it
+	f := Fit{State: *expected}
+	apart := onward.Centre().Sub(expected.Centre()).Len() + 50*expected.Base.SpinTo(&onward.Base).Len()
+	cost := h.depth.Cost(expected, fit.Coarse)
+	if apart > noticeable && h.depth.Cost(onward, fit.Coarse) < cost {
+		f.State = *onward
+	}
+	steps := 3
+	if h.phase == trying && !h.current.explains() {
+		steps = 2 // the work is better spent on other starts
+	} else if cost > leap*h.current.cost { // from nearer, fine steps alone are quicker
+		h.depth.Solve(&f.State, fit.Coarse, 4)
+	}
+	f.cost = h.depth.Solve(&f.State, fit.Fine, steps)
+	return f
+}
+
 // catchUp restarts from the expected pose moved as a whole: along with the limb's end, and by the best of some rolls.
-func (t *Tracker) catchUp(f *Fit, expected *anatomy.State) {
-	if t.left() < leastRestartWork {
+func (h *follower) catchUp(f *Fit, expected *anatomy.State) {
+	if h.left() < leastRestartWork {
 		return
 	}
 	var rolled field
-	lever := t.previous.Base.Local(t.previous.Centre().Sub(t.limbEnd))
+	lever := h.previous.Base.Local(h.previous.Centre().Sub(h.limbEnd))
 	for _, roll := range [...]float32{0, 0.25, -0.25, 0.5, -0.5} {
 		s := *expected
-		s.Base.Spin(t.patch.End.Unit().Scale(roll))
-		s.MoveTo(t.patch.End.Add(s.Base.Apply(lever)))
-		t.aimArm(&s)
-		rolled.add(&s, t.depth.Cost(&s, fit.Coarse))
+		s.Base.Spin(h.patch.End.Unit().Scale(roll))
+		s.MoveTo(h.patch.End.Add(s.Base.Apply(lever)))
+		h.aimArm(&s)
+		rolled.add(&s, h.depth.Cost(&s, fit.Coarse))
 	}
-	s := &rolled.list[0].state
-	t.depth.Align(s, 2)
-	if t.depth.Solve(s, fit.Coarse, 2) > (1+hopeful)*f.cost {
-		return
-	}
-	if cost := t.depth.Solve(s, fit.Fine, 2); cost < f.cost {
-		f.State, f.cost = *s, cost
+	if best := &rolled.list[0]; best.cost < h.depth.Cost(expected, fit.Coarse) {
+		h.depth.Align(&best.state, 2)
+		h.finish(f, &best.state)
 	}
 }
 
 // improve spends what is left of the frame on other starts: whole poses from the proposer, and single digits.
-func (t *Tracker) improve(f *Fit, calm bool) {
-	spare := t.left()
+func (h *follower) improve(f *Fit, calm bool) {
 	switch {
+	case h.phase == trying && h.current.signs.free >= twoDigits && h.frame%3 == 1:
+		// A fit that has digits on digits may only have them in the wrong order, so all the work goes to those.
 	case !calm:
-		t.retryDigits(f, spare*25/100)
-		t.challenge(f, spare*55/100)
-	case t.frame%challengePeriod == 0:
-		t.challenge(f, spare*70/100)
+		if h.phase == following {
+			h.retryDigits(f, h.left()/4)
+		}
+		h.challenge(f, h.left()*3/4)
+	case h.frame%challengePeriod == 0:
+		h.challenge(f, h.left()*70/100)
 	}
-	t.retryDigits(f, t.left())
-}
-
-// observe cuts a patch and points the solver at it, and reports whether it holds enough to fit.
-func (t *Tracker) observe(middle geom.Vec, scale float32, seeds []anatomy.Sphere) bool {
-	return t.cut(middle, scale, seeds) && t.depth.Observe(&t.patch, t.image)
-}
-
-func (t *Tracker) cut(middle geom.Vec, scale float32, seeds []anatomy.Sphere) bool {
-	enough := t.patch.Cut(t.image, middle, scale, seeds)
-	t.depth.Work += t.patch.Work()
-	return enough
+	h.retryDigits(f, h.left())
 }
 
 // expect sets the motion prior.
-func (t *Tracker) expect(s *anatomy.State, hold float32) {
-	t.depth.Motion = fit.Motion{Expected: *s, Hold: hold, SizeWeight: t.shape.sizeWeight()}
-	if motion := &t.depth.Motion; t.side.open() {
+func (h *follower) expect(s *anatomy.State, hold float32) {
+	h.depth.Motion = fit.Motion{Expected: *s, Hold: hold, SizeWeight: h.shape.sizeWeight()}
+	if motion := &h.depth.Motion; h.side.open() {
 		// Until the side is settled, the pose and the size may be those of the wrong hand.
-		if motion.Hold = min(hold, doubtfulHold); !t.shape.measured {
+		if motion.Hold = min(hold, doubtfulHold); !h.shape.measured && h.shape.frames < youngShape {
 			motion.SizeWeight = min(motion.SizeWeight, newcomerSizeWeight)
 		}
 	}
-	t.depth.Motion.Expected.Params[anatomy.Size] = t.shape.Params[anatomy.Size]
+	h.depth.Motion.Expected.Params[anatomy.Size] = h.shape.Params[anatomy.Size]
 }
 
 // predict carries on a share of the palm's last motion. Fingers start and stop too abruptly for that to help.
-func (t *Tracker) predict() anatomy.State {
-	const carried = 0.2
-	const widest = 0.5 // radians in a frame, past which it was no motion but a change of mind
-	s := t.current.State
-	t.shape.dress(&s)
-	if turn := t.previous.Base.SpinTo(&s.Base); turn.Len() < widest && s.Base.Z.Dot(t.previous.Base.Z) > 0 && s.IsLeft() == t.previous.IsLeft() {
-		s.MoveTo(s.Centre().AddScaled(carried, s.Centre().Sub(t.previous.Centre())))
+func (h *follower) predict(carried float32) anatomy.State {
+	const widest = 0.7 // radians in a frame, past which the fit has changed to another pose and the hand has not turned
+	s := h.current.State
+	h.shape.dress(&s)
+	if turn := h.previous.Base.SpinTo(&s.Base); turn.Len() < widest && s.Base.Z.Dot(h.previous.Base.Z) > 0 && s.IsLeft() == h.previous.IsLeft() {
+		s.MoveTo(s.Centre().AddScaled(carried, s.Centre().Sub(h.previous.Centre())))
 		s.Base.Spin(turn.Scale(carried))
 	}
 	return s

@@ -96,7 +96,7 @@ func (l *Landmarks) measure(targets *fit.Targets) {
 		}
 	}
 	if anchor.Weight[anatomy.Size] = 3; targets.Flat {
-		anchor.Weight[anatomy.Size] = 1000 // nor a small hand from a far one
+		anchor.Weight[anatomy.Size] = 1000 // an image cannot tell a small hand from a far one
 	}
 	alone := l.State
 	l.skeleton.Solve(&alone, targets, true)

@@ -10,8 +10,8 @@ import (
 // MaxChange bounds every shape parameter.
 const MaxChange = 0.8
 
-// shapeMemory is a running estimate of the shape. It averages what the frames say, and does not add it up: the
-// model's own errors are the same in every frame, so more frames do not outweigh what is known of people's hands.
+// shapeMemory is a running estimate of the shape. It averages the frames' evidence and does not sum it. The model's own
+// errors are the same in every frame, so a long run must not outweigh the prior on the shape of a hand.
 type shapeMemory struct {
 	anatomy.State
 	usual    anatomy.State // what the shape is drawn to: the built-in hand or a loaded profile
@@ -19,8 +19,8 @@ type shapeMemory struct {
 	evidence fit.ShapeEvidence
 	frames   int // in the evidence, up to remembered
 
-	// The estimate that callers get outlasts forget, until a new one is well founded: a run often ends with the
-	// hand leaving.
+	// Callers get this estimate. After forget it is kept until the new one has as many frames, or youngShape,
+	// because a run often ends with the hand leaving the picture.
 	reported       anatomy.State
 	reportedFrames int
 }
@@ -64,6 +64,15 @@ func shapeSpread(param int) float32 {
 // profile may have been measured through others.
 func variesWithSensor(param int) bool { return param >= anatomy.FingerGirth && param <= anatomy.Halo }
 
+// start begins from a known shape, or from the usual one if that is nil.
+func (m *shapeMemory) start(known *anatomy.State) {
+	if m.usual, m.measured = usualSurface, known != nil; m.measured {
+		m.usual = *known
+	}
+	m.reported = m.usual
+	m.forget()
+}
+
 // forget goes back to the usual shape.
 func (m *shapeMemory) forget() { m.State, m.evidence, m.frames = m.usual, fit.ShapeEvidence{}, 0 }
 
@@ -82,7 +91,7 @@ func (m *shapeMemory) sizeWeight() float32 {
 	return min(unknown+perFrame*float32(m.frames), firm)
 }
 
-// dress gives s the shape, but leaves it its size.
+// dress copies the shape to s, except for its size.
 func (m *shapeMemory) dress(s *anatomy.State) {
 	copy(s.Params[anatomy.Size+1:], m.Params[anatomy.Size+1:])
 }
@@ -102,7 +111,7 @@ func (m *shapeMemory) learn(frame *fit.ShapeEvidence) {
 		if m.measured && !variesWithSensor(anatomy.Size+i) {
 			weight *= measuredWeight
 		} else if i > 0 {
-			weight *= 1 + 4/float32(m.frames) // one pose shows little
+			weight *= 1 + 4/float32(m.frames) // the first few frames show too few poses to be relied on
 		}
 		people[i*n+i], people[n*n+i] = weight, weight*m.usual.Params[anatomy.Size+i]
 	}

@@ -6,17 +6,19 @@ import "github.com/fit32/fit32/tracking/hand/internal/geom"
 // a flat left palm looks much like the back of a right hand, and a fist like any other.
 type sideJudge struct {
 	evidence float32 // for the hand being followed, in shares of a frame's cost
-	lead     float32 // what this frame has shown so far
+	lead     float32 // by how much the followed hand fitted better in the latest comparison
 	fixed    bool    // the caller has named the side; the other is still tried, to tell when that is a mistake
-	upset    bool    // a side that had evidence has been overturned, and the new one has none yet
+	upset    bool    // the side has changed against earlier evidence, and the new one has little yet
+	settled  bool    // the evidence has reached settledEvidence, and has not halved since
 	weighed  bool    // both hands have been fitted to this frame
 }
 
 const (
-	someEvidence    = 0.6 // more than one frame can give
-	settledEvidence = 3   // from which on the other hand is tried only now and then
-	mostEvidence    = 6   // so that a real change of hand soon wears it down
-	evidenceCost    = 0.1 // the share of the other hand's cost that is added for each unit of evidence
+	someEvidence    = 0.6  // more than one frame can give
+	settledEvidence = 3    // from which on the other hand is tried only now and then
+	clearly         = 0.15 // a lead that is more than chance
+	mostEvidence    = 6    // a cap, so that a real change of hand is followed within a few frames
+	evidenceCost    = 0.1  // how much better the other hand must fit, for each unit of evidence, to take over
 )
 
 func sideIndex(left bool) int {
@@ -27,17 +29,21 @@ func sideIndex(left bool) int {
 }
 
 // open reports whether both hands still need trying in every frame.
-func (j *sideJudge) open() bool { return j.evidence < settledEvidence }
+func (j *sideJudge) open() bool { return !j.settled }
 
 // prefers compares the cost of the other hand with that of the followed one, and reports whether to change over.
 func (j *sideJudge) prefers(other, followed float32) bool {
-	const widest = 0.5 // a greater lead may only show that the search for the other hand failed
+	const widest = 0.5    // a greater lead may only show that the search for the other hand failed
+	const fairCost = 1800 // two fits that both cost more say little about the side
 	j.lead, j.weighed = geom.Clamp((other-followed)/min(other, followed), -2*widest, widest), true
-	if j.fixed || other*(1+evidenceCost*j.evidence) >= followed {
+	if quality := fairCost / min(other, followed); quality < 1 {
+		j.lead *= quality * quality
+	}
+	if j.fixed || -j.lead <= evidenceCost*j.evidence {
 		return false
 	}
 	j.upset = j.upset || j.evidence > someEvidence
-	j.evidence, j.lead = 0, min(-j.lead, widest)
+	j.evidence, j.lead, j.settled = 0, min(-j.lead, widest), false
 	return true
 }
 
@@ -54,12 +60,18 @@ func (j *sideJudge) endFrame(explained bool, seen float32) {
 	if !j.fixed {
 		j.evidence = max(j.evidence, 0)
 	}
+	j.settled = j.evidence >= settledEvidence || j.settled && j.evidence > settledEvidence/2.0
 	j.weighed, j.upset = false, j.upset && j.evidence < someEvidence
 }
 
-// disputed reports whether the other hand has fitted clearly better, in this frame or of late, without taking over,
-// or has only just lost its place.
+// disputed reports whether the other hand has fitted clearly better, in the latest trial or of late, without taking over,
+// or the side has only just changed.
 func (j *sideJudge) disputed() bool {
-	const clearly = 0.15
-	return j.upset || j.weighed && j.lead < -clearly || j.evidence < -2*clearly
+	return j.upset || j.lead < -clearly || j.evidence < -2*clearly
+}
+
+// confirmed reports whether a fit may be trusted to be of its side. The side must have led if the caller named it,
+// since the nearest hand may be the other one, and if the hand is partly covered, since both sides then fit more easily.
+func (j *sideJudge) confirmed(covered bool) bool {
+	return !j.disputed() && (!j.fixed && !covered || j.evidence > someEvidence || j.lead > 2*clearly)
 }

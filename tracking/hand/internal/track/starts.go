@@ -12,28 +12,29 @@ import (
 const matchesPerQuery = 4
 
 // propose fills matches with the best entries for some guesses at the hand's direction and size, and returns those filled.
-func (t *Tracker) propose(matches []propose.Match, f *Fit, left bool, queries int) []propose.Match {
+func (h *follower) propose(matches []propose.Match, f *Fit, left bool, queries int) []propose.Match {
 	best := matches[:0]
-	scale, end := t.shape.Scale(), t.patch.End
-	sizeKnown := t.shape.sizeKnown() && t.depth.Motion.Hold > 0
-	along, byArm := t.guide(f)
-	shift := t.random.Uniform(0, 1)
+	scale, end := h.shape.Scale(), h.patch.End
+	sizeKnown := h.shape.sizeKnown() && h.depth.Motion.Hold > 0
+	along, byArm := h.guide(f)
+	shift := h.random.Uniform(0, 1)
 	for query := range queries {
-		if query > 0 && !t.budget.inTime() {
+		if query > 0 && !h.inTime() {
 			break
 		}
 		if !sizeKnown {
 			// Sizes near the one that fits so far are likelier, and so are usual ones.
-			scale = geom.Clamp((t.patch.Scale+t.shape.Scale())/2*(0.97+0.14*t.random.Normal()), minScale, maxScale)
+			scale = geom.Clamp((h.patch.Scale+h.shape.Scale())/2*(0.97+0.14*h.random.Normal()), minScale, maxScale)
 		}
 		if !sizeKnown || query == 0 {
-			end = t.patch.FindEnd(scale)
+			end = h.patch.FindEnd(scale)
+			h.depth.Work += 15
 		}
-		view := propose.NewView(end, t.direction(along, byArm, (float32(query)+shift)/float32(queries)), scale, left)
-		t.features.Describe(&t.patch, &view)
+		view := propose.NewView(end, h.direction(along, byArm, (float32(query)+shift)/float32(queries)), scale, left)
+		h.features.Describe(&h.patch, &view)
 		var found [matchesPerQuery]propose.Match
-		t.proposer.Search(&t.features, &view, found[:])
-		t.depth.Work += queryWork
+		h.proposer.Search(&h.features, &view, found[:])
+		h.depth.Work += propose.QueryWork
 		for _, match := range found {
 			if len(best) < len(matches) {
 				best = append(best, match)
@@ -51,23 +52,23 @@ func (t *Tracker) propose(matches []propose.Match, f *Fit, left bool, queries in
 }
 
 // guide returns the direction that the fingers most likely point in, and whether that is the arm's own. With no arm
-// to go by it is by turns where the limb sticks out, and where a fit has the fingers: even a wrong one often has
-// that right.
-func (t *Tracker) guide(f *Fit) (along geom.Vec, byArm bool) {
-	// The nearer an arm runs to the line of sight, the less it says: these are sines of that angle.
+// in view it picks at random between the limb's longest protrusion and the current fit's direction, which is often
+// right even in a wrong fit.
+func (h *follower) guide(f *Fit) (along geom.Vec, byArm bool) {
+	// An arm along the line of sight gives no direction in the picture. These are sines of the angle between them.
 	const useless, sure = 0.45, 0.95
 	switch {
-	case t.patch.Distal.Cross(t.patch.End.Unit()).Len() >= t.random.Uniform(useless, sure):
-		return t.patch.Distal, true
-	case f.found() && t.random.Below(2) == 0:
+	case h.patch.Distal.Cross(h.patch.End.Unit()).Len() >= h.random.Uniform(useless, sure):
+		return h.patch.Distal, true
+	case f.found() && h.random.Below(2) == 0:
 		return f.State.Base.Y, false
 	}
-	return t.patch.Protrusion().Add(geom.V(0, -1e-3, 0)), false // never zero
+	return h.patch.Protrusion().Add(geom.V(0, -1e-3, 0)), false // never zero
 }
 
 // direction returns a guess at where the fingers point in the picture. As u goes from 0 to 1 it sweeps what a wrist
-// allows, or all the way round with no arm, but lingers near the guide.
-func (t *Tracker) direction(along geom.Vec, byArm bool, u float32) geom.Vec {
+// allows, or all the way round with no arm, with most guesses near the guide.
+func (h *follower) direction(along geom.Vec, byArm bool, u float32) geom.Vec {
 	const wristBend = 0.75 // radians
 	u = 2*u - 1
 	turn := [1]float32{wristBend * u * (1 + u*u) / 2}
@@ -76,16 +77,29 @@ func (t *Tracker) direction(along geom.Vec, byArm bool, u float32) geom.Vec {
 	}
 	var sin, cos [1]float32
 	f32.SinCos(sin[:], cos[:], turn[:])
-	return along.Scale(cos[0]).AddScaled(sin[0], t.patch.End.Unit().Cross(along))
+	return along.Scale(cos[0]).AddScaled(sin[0], h.patch.End.Unit().Cross(along))
 }
 
 // aimArm lays the forearm along the limb. One that does not show is most likely behind the hand.
-func (t *Tracker) aimArm(s *anatomy.State) {
-	if t.patch.HasArm {
-		s.AimArm(t.patch.Exit.Sub(s.Carpus()))
+func (h *follower) aimArm(s *anatomy.State) {
+	if h.patch.HasArm {
+		s.AimArm(h.patch.Exit.Sub(s.Carpus()))
 	} else {
-		s.AimArm(t.patch.End.Unit().AddScaled(-0.3, s.Base.Y))
+		s.AimArm(h.patch.End.Unit().AddScaled(-0.3, s.Base.Y))
 	}
+}
+
+// lookalike returns a hand of a given side that has about the silhouette of s.
+func (h *follower) lookalike(s anatomy.State, left bool) anatomy.State {
+	swapped := h.random.Below(2) == 0
+	if left == s.IsLeft() {
+		return twin(flipped(s, swapped))
+	}
+	// A reflection along the line of sight keeps the silhouette.
+	if facing := s.Base.Z.Dot(s.Centre().Unit()); h.random.Uniform(0, 1.5) < facing*facing {
+		return twin(s)
+	}
+	return flipped(s, swapped)
 }
 
 // twin returns the other hand that looks most like s: its reflection in its own palm. Fingers that are nearly

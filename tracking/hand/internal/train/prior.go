@@ -64,7 +64,7 @@ func normalOf(poses [][n]float32) (mean [n]float32, root f32.Matrix, err error) 
 		f32.AddGram(covariance, 1/float32(len(poses)), f32.Matrix{Rows: 1, Cols: n, Stride: 1, Data: pose[:]})
 	}
 	for i := range n {
-		stray := 1.2 * anatomy.Ranges[anatomy.FirstAngle+i].Stray // the poses have no arm, so this is all that it gets
+		stray := 1.2 * anatomy.Ranges[anatomy.FirstAngle+i].Stray // the poses have no arm, so this is the wrist's only variance
 		switch param := anatomy.FirstAngle + i; {
 		case param < anatomy.FirstFinger:
 			stray = geom.Clamp(stray/2, 0.12, 0.24)

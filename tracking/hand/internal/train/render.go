@@ -60,9 +60,10 @@ func (s *studio) describe(number int, features *propose.Features) (centre geom.V
 		s.pix[r.Below(len(s.pix))] = 0
 	}
 
-	if !s.patch.Cut(&s.image, geom.V(0, 0, distance), 1, s.body.Spheres[:anatomy.Joints]) {
+	if !s.patch.Cut(&s.image, geom.V(0, 0, distance), 1, s.body.Spheres[:anatomy.Joints], false) {
 		return centre, false
 	}
+	s.patch.FindLimb(0)
 	view := propose.NewView(s.patch.FindEnd(1), geom.V(0, 1, 0), 1, false)
 	features.Describe(&s.patch, &view)
 	return view.Frame.Local(state.Centre().Sub(view.End)), true
