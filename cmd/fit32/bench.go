@@ -20,9 +20,9 @@ func init() { register(subcommand{"bench", "time the solver on this machine", ru
 func benchUsage() string {
 	text := "Usage: fit32 bench [flags] [NAME [SIZE ...]]\n\nWith no name, runs every timed benchmark. A time is the best of repeated runs.\n\n"
 	for _, kind := range bench.Kinds {
-		text += fmt.Sprintf("  %-10s%s\n", kind.Name, kind.About)
+		text += fmt.Sprintf("  %-15s%s\n", kind.Name, kind.About)
 	}
-	return text + "  accuracy  the error of QR and of the normal equations against the condition number"
+	return text + "  accuracy       the error of QR and of the normal equations against the condition number"
 }
 
 type benchRun struct {
@@ -77,11 +77,11 @@ func runBench(ctx context.Context, streams cli.Streams, args []string) error {
 func (r *benchRun) describeMachine() (err error) {
 	switch {
 	case r.json && r.wholeSuite:
-		err = json.NewEncoder(r.out).Encode(map[string]any{"name": "machine", "cpu": bench.CPU(), "cores": runtime.NumCPU(), "kernels": f32.Path(), "version": cli.Version()})
+		err = json.NewEncoder(r.out).Encode(map[string]any{"name": "machine", "cpu": bench.CPU(), "cores": runtime.NumCPU(), "kernels": f32.Path(), "models": bench.Models(), "version": cli.Version()})
 	case r.benchstat:
-		_, err = fmt.Fprintf(r.out, "goos: %s\ngoarch: %s\ncpu: %s\nkernels: %s\n", runtime.GOOS, runtime.GOARCH, bench.CPU(), f32.Path())
+		_, err = fmt.Fprintf(r.out, "goos: %s\ngoarch: %s\ncpu: %s\nkernels: %s\nmodels: %s\n", runtime.GOOS, runtime.GOARCH, bench.CPU(), f32.Path(), bench.Models())
 	case !r.json:
-		_, err = fmt.Fprintf(r.out, "%s, %d cores, kernel path %s\n\n", bench.CPU(), runtime.NumCPU(), f32.Path())
+		_, err = fmt.Fprintf(r.out, "%s, %d cores, kernel path %s, models run by %s\n\n", bench.CPU(), runtime.NumCPU(), f32.Path(), bench.Models())
 	}
 	return err
 }
@@ -121,7 +121,7 @@ func ifSet(format string, value float64) string {
 }
 
 func benchLine(r bench.Result) string {
-	return fmt.Sprintf("%-8s %-9s %10.2f µs  %d allocs", r.Name, r.Size, 1e6*r.Seconds, r.Allocs) +
+	return fmt.Sprintf("%-13s %-9s %10.2f µs  %d allocs", r.Name, r.Size, 1e6*r.Seconds, r.Allocs) +
 		ifSet("  %5.1f GFLOP/s", r.GFLOPS) + ifSet("  (plain Go %.1f)", r.PlainGoGFLOPS) + ifSet("  %9.0f bytes", float64(r.WorkspaceBytes)) +
 		ifSet("  %.0f iterations", float64(r.Iterations)) + ifSet("  rms %.2g", r.RMS) + ifSet("  (the median frame; 99th percentile %.0f µs)", 1e6*r.P99Seconds)
 }

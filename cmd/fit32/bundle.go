@@ -24,7 +24,8 @@ func runBundle(ctx context.Context, streams cli.Streams, args []string) error {
 	if err != nil {
 		return err
 	}
-	files, err := createOutputs(streams, flags.out, flags.ply, flags.plot)
+	files, err := openOutputs(streams, []string{flags.input},
+		cli.Output{Flag: "--out", Path: flags.out, Updates: flags.input}, cli.Output{Flag: "--ply", Path: flags.ply}, cli.Output{Flag: "--plot", Path: flags.plot})
 	if err != nil {
 		return err
 	}

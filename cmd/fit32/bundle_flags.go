@@ -78,7 +78,6 @@ func (f *bundleFlags) validate() error {
 	}{
 		{len(f.targets) > 0 && len(f.methods) == 1, "--target is for comparing methods: give --method several, or all"},
 		{isBzip2(f.out), "--out cannot write bzip2: end the name in .txt or .gz"},
-		{hasRepeats(f.out, f.ply, f.plot), "--out, --ply and --plot need different files"},
 	} {
 		if rule.broken {
 			return cli.Usagef("%s", rule.message)

@@ -4,18 +4,16 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"math"
-	"slices"
-	"strings"
 	"text/tabwriter"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
-	"github.com/fit32/fit32/cmd/internal/curve"
 	"github.com/fit32/fit32/cmd/internal/memory"
-	"github.com/fit32/fit32/cmd/internal/table"
-	"github.com/fit32/fit32/lm"
+	"github.com/fit32/fit32/cmd/internal/svgplot"
+	"github.com/fit32/fit32/internal/curve"
 )
 
 func init() { register(subcommand{"curve", "fit a formula to a table", runCurve}) }
@@ -25,99 +23,80 @@ func runCurve(ctx context.Context, streams cli.Streams, args []string) error {
 	if err != nil {
 		return err
 	}
-	note := func(format string, args ...any) { fmt.Fprintf(streams.Err, "fit32: "+format+"\n", args...) }
-	data, err := c.read(ctx, streams, note)
+	model, err := curve.Parse(c.model)
 	if err != nil {
-		return err
+		return cli.Usagef("--model: %w", err)
+	} else if model.Y() != "" && c.Y != "" && model.Y() != c.Y {
+		return cli.Usagef("the formula is for %q, and --y is %q", model.Y(), c.Y)
 	}
-	params, unstarted, err := c.params(data)
-	if err != nil {
-		return err
-	}
-	if len(unstarted) > 0 {
-		note("these are neither columns nor in --start, so they are parameters that start at 1: %s", strings.Join(unstarted, ", "))
-	}
-	if len(data.Inputs) == 0 {
-		note("the formula reads none of the columns %q, so it is a constant", data.Available)
-	}
-	if c.columns.Y == "" && data.YName != "y" && len(data.Available) > len(data.Inputs)+1 {
-		note("the column to fit is taken to be %q, of %q: --y chooses another", data.YName, data.Available)
-	}
-	if data.Skipped > 0 {
-		note("%s: %d of %d rows have a missing value, and are skipped", data.Name, data.Skipped, data.Skipped+data.Rows)
-	}
-	outputs, err := createOutputs(streams, c.plot)
+	outputs, err := openOutputs(streams, []string{c.file}, cli.Output{Flag: "--plot", Path: c.plot})
 	if err != nil {
 		return err
 	}
 	defer outputs.discard()
-	c.options.OnIteration = func(lm.Result) bool { return ctx.Err() == nil }
-	fit, err := data.Fit(params, c.options)
+	warnings := []string{}
+	warn := func(texts []string) {
+		for _, text := range texts {
+			fmt.Fprintln(streams.Err, "fit32:", text)
+		}
+		warnings = append(warnings, texts...)
+	}
+	columns, err := c.readTable(ctx, streams, model, warn)
+	if err != nil {
+		return err
+	}
+	c.ShouldStop = func() bool { return ctx.Err() != nil }
+	data, err := model.Bind(columns, c.Settings)
+	if errors.As(err, new(curve.SettingError)) {
+		return cli.Usagef("%w", err)
+	} else if err != nil {
+		return err
+	} else if free := memory.Available(); data.Bytes() > free {
+		return fmt.Errorf("%s: this formula on %d rows may need %d MB, and %d MB are free", columns.Name, data.Rows, data.Bytes()/1e6, free/1e6)
+	}
+	warn(data.Warnings)
+	fit, err := data.Fit()
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
-	for _, warning := range fit.Warnings {
-		note("warning: %s", warning)
-	}
-	if advice := fit.Status.Advice(); advice != "" {
-		note("%v. %s", fit.Status, advice)
-	}
-	if err := outputs.commit(c.plot, func(w io.Writer) error { return data.Plot(w, c.model, fit) }); err != nil {
+	warn(fit.Warnings)
+	if err := outputs.commit(c.plot, func(w io.Writer) error { return writeCurvePlot(w, c.model, data.Plot(fit)) }); err != nil {
 		return err
 	}
 	if c.json {
-		return writeCurveJSON(outputs.report, data, fit)
+		return writeCurveJSON(outputs.report, data, fit, warnings)
 	}
 	return writeCurveTable(outputs.report, data, fit)
 }
 
-func (c *curveFlags) read(ctx context.Context, streams cli.Streams, note func(string, ...any)) (*curve.Data, error) {
-	model, err := curve.Parse(c.model)
-	if err != nil {
-		return nil, cli.Usagef("--model: %w", err)
-	} else if model.Y != "" && c.columns.Y != "" && model.Y != c.columns.Y {
-		return nil, cli.Usagef("the formula is for %q, and --y is %q", model.Y, c.columns.Y)
+func writeCurvePlot(w io.Writer, title string, p curve.Plot) error {
+	picture := svgplot.Fit{XName: p.XName, YName: p.YName, Curve: p.Curve}
+	for _, point := range p.Points {
+		picture.Points = append(picture.Points, svgplot.FitPoint(point))
 	}
-	in, err := streams.Open(ctx, c.file)
-	if err != nil {
-		return nil, err
-	}
-	defer in.Close()
-	if in.IsFile(c.plot) {
-		return nil, cli.Usagef("--plot would overwrite the table, %s", in.Name)
-	}
-	t, err := table.Read(in, in.Name, table.Options{MaxCells: min(memory.Available()/tableCellBytes, table.DefaultMaxCells)})
-	if err != nil {
-		return nil, err
-	}
-	for _, text := range t.Notes {
-		note("%s", text)
-	}
-	c.columns.Y = cmp.Or(c.columns.Y, model.Y)
-	data, err := model.Bind(t, in.Name, c.columns, func(name string) bool { return slices.Contains(c.mentioned(), name) })
-	if err != nil {
-		return nil, err
-	} else if free := memory.Available(); data.Bytes() > free {
-		return nil, fmt.Errorf("%s: this formula on %d rows may need %d MB, and %d MB are free", in.Name, data.Rows, data.Bytes()/1e6, free/1e6)
-	}
-	return data, nil
+	return picture.Write(w, title)
 }
 
-func isOpen(p curve.Param) bool { return !(p.Error <= math.MaxFloat32) }
+func isOpen(p curve.Param) bool { return !(p.Error <= math.MaxFloat64) }
 
-func writeCurveJSON(w io.Writer, data *curve.Data, fit *curve.Fit) error {
+func writeCurveJSON(w io.Writer, data *curve.Data, fit *curve.Fit, warnings []string) error {
 	record := struct {
 		Status     string              `json:"status"`
 		Params     map[string]float64  `json:"params"`
-		Stderr     map[string]*float32 `json:"stderr"`
-		Cost       float32             `json:"cost"`
+		Stderr     map[string]*float64 `json:"stderr"`
+		Cost       float64             `json:"cost"`
 		Rank       int                 `json:"rank"`
 		Iterations int                 `json:"iterations"`
 		Seconds    float64             `json:"seconds"`
 		Rows       int                 `json:"rows"`
 		Skipped    int                 `json:"skipped"`
+		Residuals  int                 `json:"residuals"`
+		Warnings   []string            `json:"warnings"`
 		RanOff     []string            `json:"ran_off,omitempty"`
-	}{fit.Status.String(), map[string]float64{}, map[string]*float32{}, fit.Cost, fit.Rank, fit.Iterations, fit.Seconds, data.Rows, data.Skipped, nil}
+	}{
+		fit.Status.String(), map[string]float64{}, map[string]*float64{}, fit.Cost, fit.Rank, fit.Iterations, fit.Seconds,
+		data.Rows, data.Skipped, data.Residuals, warnings, nil,
+	}
 	for _, p := range fit.Params {
 		if record.Params[p.Name], record.Stderr[p.Name] = p.Value, nil; !isOpen(p) {
 			record.Stderr[p.Name] = &p.Error
@@ -129,9 +108,18 @@ func writeCurveJSON(w io.Writer, data *curve.Data, fit *curve.Fit) error {
 	return json.NewEncoder(w).Encode(record)
 }
 
+// shownDigits are at least 7, and reach three places below the standard error's first.
+func shownDigits(p curve.Param) int {
+	const least, most = 7, 15
+	if p.Error == 0 {
+		return most
+	}
+	return int(min(max(math.Log10(math.Abs(p.Value)/p.Error)+4, least), most))
+}
+
 func writeCurveTable(w io.Writer, data *curve.Data, fit *curve.Fit) error {
 	out := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(out, "%v after %d iterations: %s on %d rows, cost %.7g, rank %d of %d\n\n", fit.Status, fit.Iterations, data.YName, data.Rows, fit.Cost, fit.Rank, len(fit.Params))
+	fmt.Fprintf(out, "%v after %d iterations: %s on %d rows, cost %.7g, rank %d of %d\n\n", fit.Status, fit.Iterations, data.Fitted(), data.Rows, fit.Cost, fit.Rank, len(fit.Params))
 	fmt.Fprintln(out, "parameter\tvalue\tstandard error")
 	for _, p := range fit.Params {
 		remark := fmt.Sprintf("%.3g", p.Error)
@@ -140,12 +128,12 @@ func writeCurveTable(w io.Writer, data *curve.Data, fit *curve.Fit) error {
 			remark = "fixed"
 		case p.RanOff:
 			remark = "ran off"
-		case p.Error == 0 && (float32(p.Value) == p.Low || float32(p.Value) == p.High):
+		case p.Error == 0 && (p.Value == p.Low || p.Value == p.High):
 			remark = "at its bound"
 		case isOpen(p):
 			remark = "open: the data do not determine it"
 		}
-		fmt.Fprintf(out, "%s\t%v\t%s\n", p.Name, p.Value, remark)
+		fmt.Fprintf(out, "%s\t%.*g\t%s\n", p.Name, shownDigits(p), p.Value, remark)
 	}
 	return out.Flush()
 }

@@ -14,11 +14,12 @@ import (
 )
 
 type curveRecord struct {
-	Status        string
-	Params        map[string]float64
-	Stderr        map[string]*float64
-	Cost          float64
-	Rank, Skipped int
+	Status                   string
+	Params                   map[string]float64
+	Stderr                   map[string]*float64
+	Cost                     float64
+	Rank, Skipped, Residuals int
+	Warnings                 []string
 }
 
 func fitCurve(t *testing.T, input string, args ...string) (r curveRecord, messages string) {
@@ -64,9 +65,43 @@ func TestCurveSkipsAndCountsMissingValues(t *testing.T) {
 	require.Contains(t, messages, "2 of 5 rows")
 }
 
-func TestCurveWarnsOfDataThatFloat32Blurs(t *testing.T) {
-	_, messages := fitCurve(t, "t,y\n1700000000,1\n1700000100,2\n1700000300,4\n", "--model", "a + b*t")
-	require.Contains(t, messages, "t spans only 300 near 1700000000")
+func TestCurveSaysWhatToSubtract(t *testing.T) {
+	input := "t,y\n"
+	for i := range 30 {
+		input += fmt.Sprintf("%d,%g\n", 1700000000+i, math.Cos(float64(i)/10))
+	}
+	r, messages := fitCurve(t, input, "--model", "a + b*t + c*t^2", "--start", "a=0,b=0,c=0")
+	require.Equal(t, "beyond float32", r.Status)
+	require.Len(t, r.Warnings, 1)
+	require.Contains(t, r.Warnings[0], "subtract 1700000000 from t, by writing (t-1700000000)")
+	require.Equal(t, "fit32: "+r.Warnings[0]+"\n", messages)
+
+	r, _ = fitCurve(t, input, "--model", "a + b*(t-1700000000) + c*(t-1700000000)^2", "--start", "a=0,b=0,c=0")
+	require.Equal(t, "converged", r.Status)
+	require.Equal(t, []string{}, r.Warnings)
+}
+
+func TestCurveFitsSeveralEquationsWithASigmaEach(t *testing.T) {
+	// The weighted mean of 1, 3 (sigma 1) and 12 (sigma 2) is 7 / 2.25.
+	r, _ := fitCurve(t, "u,v,s\n1,12,2\n3,,2\n", "--model", "u = m; v = m", "--sigma", "1,s", "--plot", filepath.Join(t.TempDir(), "fit.svg"))
+	require.InDelta(t, 7/2.25, r.Params["m"], 1e-12)
+	require.Equal(t, 3, r.Residuals)
+	require.Contains(t, r.Warnings, "standard input: 1 of 2 rows have a missing value, and are skipped for v")
+}
+
+func TestCurveFindsColumnsAsPeopleNameThem(t *testing.T) {
+	for _, c := range []struct{ input, args string }{
+		{",y\n0,1\n1,3\n2,5\n", "--model a*x+b"},
+		{",y\n0.0,1\n0.5,2\n1.0,3\n", "--model a*t+b --columns t,y"},
+		{",t,y\n0,5,11\n1,7,15\n2,8,17\n", "--model a*t+b"},
+		{"dur\u00e9e,y\n0,1\n1,3\n2,5\n", "--model a*dure\u0301e+b"},
+		{"t,V,note\n0,1,\n1,3,bumped\n2,5,\n", "--model a*t+b"},
+		{"t,V\n0,1\n1,3\n2,5\n", "--model f(t)=a.*t+b;"},
+		{"V,t\n1,0\n3,1\n5,2\n", "--model V(t)=a*t+b"},
+	} {
+		r, _ := fitCurve(t, c.input, strings.Fields(c.args)...)
+		require.InDeltaMapValues(t, map[string]float64{"a": 2, "b": 1}, r.Params, 1e-12, c.args)
+	}
 }
 
 func TestCurveKeepsAFixedOriginExactAndKnowsUnits(t *testing.T) {
@@ -92,7 +127,11 @@ func TestCurveRefusalsNameTheCause(t *testing.T) {
 		{fourPoints, "--model a*log(x)", 1, "line 2: at the start, the formula is -Inf"},
 		{fourPoints, "--model a*x --sigma x", 1, "line 2: sigma is 0"},
 		{"v,t\n1,2\n", "--model a*t", 1, "--y"},
-		{"x,y\n1,2\n1e39,3\n", "--model a*x", 1, "line 3: x is 1e+39"},
+		{"x,y\n1,2\n1e200,3\n", "--model a*x", 1, "line 3: at the start, the formula is 1e+200"},
+		{fourPoints, "--model a*x;b*x", 2, "only the last statement"},
+		{fourPoints, "--model y=a*x;a*x+b", 1, `two equations would be fitted to "y"`},
+		{fourPoints, "--model 0=a*x-y --y s", 2, "leave out --y"},
+		{fourPoints, "--model a*x --sigma 1,2", 2, "2 sigmas for 1 equations"},
 		{"x,y\n1,2\n2,3\n3,4\nfour,3\n", "--model a*x", 1, "line 5"},
 		{"x,x,y\n1,2,3\n", "--model a*x", 1, "two columns"},
 	} {

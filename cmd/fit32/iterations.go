@@ -3,7 +3,6 @@ package main
 import (
 	"flag"
 	"io"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -56,13 +55,6 @@ func (f *solveFlags) finish() error {
 
 func (f *solveFlags) solverOptions() lm.Options {
 	return lm.Options{MaxIterations: f.iterations, Tolerance: float32(f.tolerance), Budget: f.budget, Workers: f.workers}
-}
-
-// hasRepeats reports whether two outputs have the same path.
-func hasRepeats(paths ...string) bool {
-	paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" })
-	slices.Sort(paths)
-	return len(slices.Compact(paths)) < len(paths)
 }
 
 func isBzip2(path string) bool { return strings.HasSuffix(strings.ToLower(path), ".bz2") }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"math"
 
-	"github.com/fit32/fit32/cmd/internal/atomicfile"
 	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/lstsq"
 	"github.com/fit32/fit32/cmd/internal/memory"
@@ -56,6 +55,11 @@ func runLstsq(ctx context.Context, streams cli.Streams, args []string) error {
 	case r.limit == 0:
 		r.limit = memory.Available()
 	}
+	files, err := openOutputs(streams, args, cli.Output{Flag: "--out", Path: r.out}, cli.Output{Flag: "--svg", Path: r.svg})
+	if err != nil {
+		return err
+	}
+	defer files.discard()
 	defer lstsq.LimitMemory(r.limit)()
 	a, b, err := r.readSystem(ctx, args[0], args[1])
 	if err != nil {
@@ -83,10 +87,10 @@ func runLstsq(ctx context.Context, streams cli.Streams, args []string) error {
 			return fmt.Errorf("column %d of b: %w", j+1, err)
 		}
 	}
-	if err := r.writeFiles(problem, solutions, x); err != nil {
+	if err := r.writeFiles(files, problem, solutions, x); err != nil {
 		return err
 	}
-	out := bufio.NewWriter(r.Out) // keeps its first error for Flush
+	out := bufio.NewWriter(files.report) // keeps its first error for Flush
 	for _, solution := range solutions {
 		if r.json {
 			printSolutionJSON(out, problem, solution)
@@ -112,25 +116,20 @@ func denseColumns(m *mtx.Matrix) [][]float64 {
 }
 
 // writeFiles lists the solutions in x, which comes empty.
-func (r *lstsqRun) writeFiles(problem *lstsq.Problem, solutions []lstsq.Solution, x *mtx.Matrix) error {
-	if r.svg != "" {
-		err := atomicfile.Write(r.svg, func(w io.Writer) error {
-			_, err := io.WriteString(w, problem.Shape.SVG())
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	if r.out == "" {
-		return nil
+func (r *lstsqRun) writeFiles(files *outputFiles, problem *lstsq.Problem, solutions []lstsq.Solution, x *mtx.Matrix) error {
+	err := files.commit(r.svg, func(w io.Writer) error {
+		_, err := io.WriteString(w, problem.Shape.SVG())
+		return err
+	})
+	if err != nil || r.out == "" {
+		return err
 	}
 	for j, solution := range solutions {
 		for i, value := range solution.X {
 			x.Row, x.Col, x.Value = append(x.Row, i), append(x.Col, j), append(x.Value, value)
 		}
 	}
-	return atomicfile.Write(r.out, x.Write)
+	return files.commit(r.out, x.Write)
 }
 
 // printSolutionJSON writes x number by number, as its text may be larger than the memory that is left.

@@ -17,11 +17,15 @@ type outputFiles struct {
 	report io.Writer
 }
 
-// createOutputs skips empty paths, and takes "-" for standard output.
-func createOutputs(streams cli.Streams, paths ...string) (*outputFiles, error) {
+// openOutputs begins the outputs, unless one would overwrite an input or another of them.
+// It skips empty paths, and takes "-" for standard output.
+func openOutputs(streams cli.Streams, inputs []string, outputs ...cli.Output) (*outputFiles, error) {
+	if err := streams.CheckOutputs(inputs, outputs...); err != nil {
+		return nil, err
+	}
 	o := &outputFiles{streams: streams, files: map[string]*atomicfile.File{}, report: streams.Out}
-	for _, path := range paths {
-		switch path {
+	for _, output := range outputs {
+		switch path := output.Path; path {
 		case "":
 		case "-":
 			o.report = streams.Err

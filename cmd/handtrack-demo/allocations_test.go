@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// An allocationCounter counts the lines of output for which something was allocated.
+// An allocationCounter counts the frames of output for which something was allocated.
 type allocationCounter struct {
 	stats             runtime.MemStats
 	lines, allocating int
@@ -39,7 +39,11 @@ func TestNothingIsAllocatedFromPipeToJSON(t *testing.T) {
 	pixels, _ := new(synthetic.Hand).Frame(0)
 	depth, err := binary.Append(nil, binary.LittleEndian, pixels)
 	require.NoError(t, err)
-	for line, frame := range map[string][]byte{"ellipse --raw gray8": eye.Pix, "hand --fov 67 --raw z16": depth} {
+	for line, frame := range map[string][]byte{
+		"ellipse --raw gray8": eye.Pix,
+		"ellipse --raw gray8 --roi 0,0,60,240 --roi 60,0,260,240": eye.Pix,
+		"hand --fov 67 --raw z16":                                 depth,
+	} {
 		var out allocationCounter
 		streams := cli.Streams{In: bytes.NewReader(bytes.Repeat(frame, frames)), Out: &out, Err: io.Discard}
 		require.Zero(t, program.Execute(t.Context(), streams, strings.Fields(line+" --size 320x240 --json -")))

@@ -3,12 +3,11 @@ package main
 import (
 	"errors"
 	"flag"
-	"fmt"
+	"image"
 	"math"
 	"strconv"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
-	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/ellipse"
@@ -36,6 +35,7 @@ type ellipseFlags struct {
 	minRadius, maxRadius float32
 	loss                 func(scale float32) lm.Loss // nil for plain least squares
 	lossScale            float32
+	regions              []image.Rectangle
 }
 
 func setupEllipse(flags *flag.FlagSet) func(*session) (tracker, error) {
@@ -43,6 +43,7 @@ func setupEllipse(flags *flag.FlagSet) func(*session) (tracker, error) {
 	flags.BoolVar(&f.bright, "bright", false, "track a light ellipse, not a dark one")
 	flags.Func("min-radius", "the least semi-axis, in `PIXELS` (default 1/80 of the shorter side, at least 3)", ellipseLengthSetter(&f.minRadius))
 	flags.Func("max-radius", "the greatest semi-axis, in `PIXELS` (default half of the longer side)", ellipseLengthSetter(&f.maxRadius))
+	flags.Func("roi", "look only in the region `x,y,w,h`, in pixels; give it once for each ellipse to follow", f.addRegion)
 	flags.Func("loss", "fit points under a robust `LOSS`: huber, cauchy or tukey, with an optional scale, as in cauchy:0.5", f.setLoss)
 	flags.Func("loss-scale", "the `DISTANCE` from which --loss discounts a point, in the points' unit (default 1)", ellipseLengthSetter(&f.lossScale))
 	return f.start
@@ -72,6 +73,8 @@ func (f *ellipseFlags) start(s *session) (tracker, error) {
 	switch {
 	case isPoints && (f.bright || f.minRadius != 0 || f.maxRadius != 0):
 		return nil, cli.Usagef("--bright, --min-radius and --max-radius are for frames; raw frames need --raw and --size")
+	case isPoints && f.regions != nil:
+		return nil, cli.Usagef("--roi is for frames; raw frames need --raw and --size")
 	case !isPoints && f.loss != nil:
 		return nil, cli.Usagef("--loss is for points; in frames, glints and lids are rejected without it")
 	case f.loss == nil && f.lossScale != 0:
@@ -81,9 +84,7 @@ func (f *ellipseFlags) start(s *session) (tracker, error) {
 	case isPoints:
 		return startEllipsePoints(s, f)
 	}
-	frames := &ellipseFrames{session: s, options: ellipse.TrackerOptions{
-		Bright: f.bright, MinRadius: f.minRadius, MaxRadius: f.maxRadius, Budget: s.budget, Workers: s.workers,
-	}}
+	frames := newEllipseFrames(s, f)
 	if !s.hasInput() {
 		return startEllipseScene(frames), nil
 	}
@@ -109,21 +110,4 @@ func (f *ellipseFit) describe(r *record) {
 	r.number("a", f.A)
 	r.number("b", f.B)
 	r.number("angle", f.Angle)
-}
-
-// drawFit draws the points and the ellipse, both moved by a shift.
-func (f *ellipseFit) drawFit(o *overlay.Overlay, x, y []float32, shiftX, shiftY float32) {
-	if f.Status.HasFit() {
-		colour := overlay.Green
-		if f.Status != ellipse.OK {
-			colour = overlay.Yellow
-		}
-		o.Ellipse(f.CX+shiftX, f.CY+shiftY, f.A, f.B, f.Angle, colour)
-		o.Marker(f.CX+shiftX, f.CY+shiftY, colour)
-		o.Label = fmt.Sprintf("rms %.2g", f.RMS)
-	}
-	const mostDrawn = 5000
-	for i := 0; i < len(x); i += 1 + len(x)/mostDrawn {
-		o.Point(x[i]+shiftX, y[i]+shiftY, overlay.Red)
-	}
 }

@@ -3,14 +3,17 @@ package main
 import (
 	"cmp"
 
-	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/cmd/internal/pointfile"
 	"github.com/fit32/fit32/tracking/ellipse"
 )
 
+// pointUnit stands for whatever unit a file's points are in.
+const pointUnit = "units"
+
 // ellipsePoints fits each frame of a text file on its own.
 type ellipsePoints struct {
-	ellipseFit
+	fit      ellipseFit
+	outcomes [1]outcome
 	session  *session
 	options  ellipse.FitterOptions
 	fitter   *ellipse.Fitter
@@ -21,6 +24,7 @@ type ellipsePoints struct {
 
 func startEllipsePoints(s *session, flags *ellipseFlags) (tracker, error) {
 	p := &ellipsePoints{session: s, options: ellipse.FitterOptions{Budget: s.budget, Workers: s.workers}}
+	s.residualUnit = pointUnit
 	if flags.loss != nil {
 		p.options.Loss = flags.loss(cmp.Or(flags.lossScale, 1))
 	}
@@ -31,7 +35,7 @@ func (p *ellipsePoints) read() (err error) {
 	if p.set, err = p.session.nextPoints(); err != nil {
 		return err
 	}
-	p.originX, p.originY = p.set.Origin[0], p.set.Origin[1]
+	p.fit.originX, p.fit.originY = p.set.Origin[0], p.set.Origin[1]
 	if n := len(p.set.X); p.fitter == nil || n > p.capacity {
 		p.capacity = max(n, min(2*p.capacity, pointfile.MaxPoints), 256)
 		p.fitter, err = ellipse.NewFitter(p.capacity, p.options)
@@ -39,17 +43,10 @@ func (p *ellipsePoints) read() (err error) {
 	return err
 }
 
-func (p *ellipsePoints) track() outcome {
-	p.Result = p.fitter.Fit(p.set.X, p.set.Y)
-	return p.outcome()
+func (p *ellipsePoints) track() []outcome {
+	p.fit.Result = p.fitter.Fit(p.set.X, p.set.Y)
+	p.outcomes[0] = p.fit.outcome()
+	return p.outcomes[:]
 }
 
-func (p *ellipsePoints) draw(o *overlay.Overlay) {
-	if len(p.set.X) == 0 {
-		return
-	}
-	if p.canvas == nil {
-		p.canvas = new(p.set.Origin)
-	}
-	p.drawFit(o, p.set.X, p.set.Y, float32(p.originX-p.canvas[0]), float32(p.originY-p.canvas[1]))
-}
+func (p *ellipsePoints) describe(_ int, r *record) { p.fit.describe(r) }

@@ -43,22 +43,25 @@ func (s *ellipseScene) read() error {
 	return s.use(frame)
 }
 
-func (s *ellipseScene) track() outcome {
-	result := s.ellipseFrames.track()
-	if s.Status == ellipse.OK {
-		centre := math.Hypot(float64(s.CX)-s.truth.CX, float64(s.CY)-s.truth.CY)
-		s.ok++
-		s.centreSum += centre
-		s.centreMax = max(s.centreMax, centre)
-		s.axisSum += (math.Abs(float64(s.A)-s.truth.A) + math.Abs(float64(s.B)-s.truth.B)) / 2
+func (s *ellipseScene) track() []outcome {
+	outcomes, lost := s.ellipseFrames.track(), true
+	for i := range s.regions {
+		fit := &s.regions[i].fit
+		if lost = lost && fit.Status == ellipse.Lost; fit.Status == ellipse.OK {
+			centre := math.Hypot(float64(fit.CX)-s.truth.CX, float64(fit.CY)-s.truth.CY)
+			s.ok++
+			s.centreSum += centre
+			s.centreMax = max(s.centreMax, centre)
+			s.axisSum += (math.Abs(float64(fit.A)-s.truth.A) + math.Abs(float64(fit.B)-s.truth.B)) / 2
+		}
 	}
 	if s.truth.Visible == 0 {
 		s.hidden++
-		if s.Status == ellipse.Lost {
+		if lost {
 			s.lostWhenHidden++
 		}
 	}
-	return result
+	return outcomes
 }
 
 func (s *ellipseScene) finish(summary io.Writer) error {

@@ -8,7 +8,6 @@ import (
 	"io"
 	"math"
 	"os"
-	"strconv"
 	"time"
 
 	"golang.org/x/text/encoding/unicode"
@@ -32,8 +31,8 @@ func init() {
        handtrack-demo hand --landmarks FILE
 
 Fits an articulated hand to each frame. With no input, tracks a synthetic scene.
---json gives 21 joints in MediaPipe's order, in metres, 24 joint angles, in radians, which hand it is, and how
-much of each digit was seen.`,
+--json gives 21 joints in MediaPipe's order, in metres, 24 joint angles, in radians, which hand it is, how
+much of each digit was seen, the palm's pose, the pinch gap to each finger, and how far the hand is closed.`,
 		residualUnit: "m",
 		setup:        func(flags *flag.FlagSet) func(*session) (tracker, error) { return addHandFlags(flags).start },
 	})
@@ -50,10 +49,10 @@ type handFlags struct {
 
 func addHandFlags(flags *flag.FlagSet) *handFlags {
 	f := &handFlags{lens: addLensFlags(flags), side: hand.Auto}
-	flags.Func("hand", "which `SIDE` it is in the image: auto (default), right or left", func(text string) error {
-		side, ok := map[string]hand.Side{"auto": hand.Auto, "right": hand.Right, "left": hand.Left}[text]
+	flags.Func("hand", "which `SIDE` it is in the image: auto (default), right, left, or both for a line each", func(text string) error {
+		side, ok := map[string]hand.Side{"auto": hand.Auto, "right": hand.Right, "left": hand.Left, "both": hand.Both}[text]
 		if f.side = side; !ok {
-			return errors.New("want auto, right or left")
+			return errors.New("want auto, right, left or both")
 		}
 		return nil
 	})
@@ -70,6 +69,8 @@ func (f *handFlags) start(s *session) (tracker, error) {
 	switch {
 	case f.points != "" && f.landmarks != "":
 		return nil, cli.Usagef("--points and --landmarks are two inputs; give one")
+	case f.landmarks != "" && f.side == hand.Both:
+		return nil, cli.Usagef("--hand both needs depth frames or points; fit landmarks once with --hand right and once with --hand left")
 	case !(f.depthScale >= 1e-6 && f.depthScale <= 1):
 		return nil, cli.Usagef("--depth-scale must be from 1e-6 to 1: it is 0.001 for millimetres")
 	case f.smooth < 0 || f.smooth == 2 || f.smooth > hand.MaxWindow:
@@ -86,13 +87,14 @@ func (f *handFlags) start(s *session) (tracker, error) {
 		}
 		file.Discard()
 	}
-	t := &handTracker{session: s, saveProfile: f.saveProfile, sideways: handDrawer{sideways: true}}
+	t := &handTracker{session: s, saveProfile: f.saveProfile}
 	if f.landmarks != "" {
 		t.input, err = openLandmarkInput(s, f, profile)
 	} else {
 		t.input, err = openSurfaceInput(s, f, profile)
 	}
 	if err == nil && f.smooth > 1 {
+		s.batch = f.smooth
 		t.window, err = newHandWindow(f.smooth)
 	}
 	return t, err
@@ -127,21 +129,25 @@ type handShot struct {
 	frame     *camera.Frame
 	points    [][3]float32
 	landmarks hand.Landmarks
-	truth     hand.Pose // of a synthetic frame
+	truth     [2]hand.Pose // of a synthetic frame, by side
 	label     string
+	captured  time.Duration
 
-	result  hand.Result
+	results []hand.Result // one, or the right hand's and then the left's
 	elapsed time.Duration
 }
 
 // A handInput is a kind of input with the fitter that suits it.
 type handInput interface {
 	read(*handShot) error
-	fit(*handShot) hand.Result
-	// emitted is told of each shot once its result is final.
+	// fit sets the shot's results.
+	fit(*handShot)
+	// emitted is told of each shot once its results are final.
 	emitted(*handShot)
-	describe(*handShot, *record)
+	describe(*handShot, *hand.Result, *record)
 	draw(*handShot, *overlay.Overlay)
+	// advice says what to check if the fits so far have been poor, or else is empty.
+	advice() string
 	summarise(io.Writer)
 	profile() hand.Profile
 }
@@ -153,6 +159,7 @@ type handTracker struct {
 	shot        *handShot
 	saveProfile string
 	sawHand     bool
+	outcomes    []outcome
 	sideways    handDrawer
 }
 
@@ -167,27 +174,67 @@ func (t *handTracker) read() (err error) {
 	return t.input.read(t.shot)
 }
 
-func (t *handTracker) track() outcome {
+// handNames tell two hands apart, in the order of their results.
+var handNames = [...]string{hand.Right: "right hand", hand.Left: "left hand"}
+
+func (t *handTracker) track() []outcome {
 	if t.window == nil {
-		t.shot.result = t.input.fit(t.shot)
+		t.input.fit(t.shot)
 	}
 	t.input.emitted(t.shot)
-	result := &t.shot.result
-	t.sawHand = t.sawHand || result.Status == hand.OK
-	return outcome{status: result.Status.String(), rms: result.RMS, elapsed: t.shot.elapsed}
+	t.outcomes = t.outcomes[:0]
+	for i := range t.shot.results {
+		result := &t.shot.results[i]
+		t.sawHand = t.sawHand || result.Status == hand.OK
+		t.outcomes = append(t.outcomes, outcome{status: result.Status.String(), rms: result.RMS, elapsed: t.shot.elapsed})
+		if t.followsBoth() {
+			t.outcomes[i].name = handNames[i]
+		}
+	}
+	return t.outcomes
 }
 
-func (t *handTracker) describe(r *record) {
-	pose := &t.shot.result.Pose
+func (t *handTracker) followsBoth() bool { return len(t.shot.results) > 1 }
+
+func (t *handTracker) identify(target int, r *record) {
+	if t.followsBoth() {
+		describeSide(hand.Side(target), r)
+	}
+}
+
+func describeSide(side hand.Side, r *record) {
+	if r.word("hand", side.String()); !r.json && side == hand.Left {
+		r.line = append(r.line, ' ') // which keeps the columns in line
+	}
+}
+
+func describeGestures(pose *hand.Pose, r *record) {
+	pinch := pose.Pinch()
+	if !r.json {
+		r.line = fmt.Appendf(r.line, "  pinch %3.0f mm  grab %.2f", 1000*pinch[0], pose.Grab())
+		return
+	}
+	position, rotation := pose.Palm()
+	r.name("palm")
+	r.line = append(r.line, `{"position":`...)
+	r.array(position[:])
+	r.numbers("rotation", rotation[:])
+	r.punctuate('}')
+	r.numbers("pinch", pinch[:])
+	r.number("grab", pose.Grab())
+}
+
+func (t *handTracker) describe(target int, r *record) {
+	result := &t.shot.results[target]
+	pose := &result.Pose
 	r.points("joints", pose.Joints[:])
 	r.numbers("angles", pose.Angles[:])
-	r.numbers("seen", t.shot.result.Seen[:])
-	if r.json {
-		r.name("hand")
-		r.line = strconv.AppendQuote(r.line, pose.Side().String())
-	} else {
-		r.name("hand")
-		r.line = fmt.Appendf(r.line, "%-5s", pose.Side())
+	r.numbers("seen", result.Seen[:])
+	if !t.followsBoth() {
+		describeSide(pose.Side(), r)
+	}
+	describeGestures(pose, r)
+	if !r.json {
 		wrist := pose.Joints[0]
 		r.name("wrist")
 		r.line = fmt.Appendf(r.line, "%6.3f %6.3f %6.3f m", wrist[0], wrist[1], wrist[2])
@@ -202,17 +249,13 @@ func (t *handTracker) describe(r *record) {
 		}
 		r.line = append(r.line, "deg"...)
 	}
-	t.input.describe(t.shot, r)
-}
-
-func (t *handTracker) draw(o *overlay.Overlay) {
-	t.input.draw(t.shot, o)
-	if t.session.serve != "" {
-		t.sideways.sideView(o, &t.shot.result)
-	}
+	t.input.describe(t.shot, result, r)
 }
 
 func (t *handTracker) finish(summary io.Writer) error {
+	if advice := t.input.advice(); advice != "" {
+		t.session.notef("%s", advice)
+	}
 	t.input.summarise(summary)
 	if t.saveProfile == "" {
 		return nil

@@ -1,12 +1,10 @@
 package main
 
 import (
-	"fmt"
 	"io"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/landmarkfile"
-	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
 )
@@ -95,6 +93,9 @@ func (in *landmarkInput) start() (err error) {
 	if err := in.chooseUnits(seen); err != nil {
 		return err
 	}
+	if in.options.Pixels {
+		in.session.residualUnit = "px"
+	}
 	var landmarks []hand.Landmarks
 	for i := range in.ahead {
 		in.convert(&in.ahead[i].Hand)
@@ -107,30 +108,33 @@ func (in *landmarkInput) start() (err error) {
 	return err
 }
 
-func (in *landmarkInput) fit(shot *handShot) hand.Result {
-	if in.fitter == nil {
-		return hand.Result{}
+func (in *landmarkInput) fit(shot *handShot) {
+	shot.results = append(shot.results[:0], hand.Result{})
+	if in.fitter != nil {
+		shot.results[0] = in.fitter.Fit(&shot.landmarks)
 	}
-	return in.fitter.Fit(&shot.landmarks)
 }
 
 func (in *landmarkInput) emitted(shot *handShot) {
-	if shot.result.Status.HasFit() {
-		in.fitted++
-	}
-	if shot.result.Status == hand.OK {
-		in.trusted++
+	for i := range shot.results {
+		status := shot.results[i].Status
+		if status.HasFit() {
+			in.fitted++
+		}
+		if status == hand.OK {
+			in.trusted++
+		}
 	}
 }
 
-func (in *landmarkInput) describe(shot *handShot, r *record) {
+func (in *landmarkInput) describe(_ *handShot, result *hand.Result, r *record) {
 	if !in.options.Pixels || !r.json {
 		return
 	}
 	lens := camera.Intrinsics(in.fitter.Intrinsics())
 	r.name("pixels")
 	r.punctuate('[')
-	for i, joint := range shot.result.Joints {
+	for i, joint := range result.Joints {
 		if i > 0 {
 			r.punctuate(',')
 		}
@@ -140,24 +144,14 @@ func (in *landmarkInput) describe(shot *handShot, r *record) {
 	r.punctuate(']')
 }
 
-func (in *landmarkInput) draw(shot *handShot, o *overlay.Overlay) {
-	if shot.result.Status.HasFit() {
-		o.Label = fmt.Sprintf("rms %.1f mm", 1000*shot.result.RMS)
-		if in.options.Pixels {
-			in.drawer.lens = camera.Intrinsics(in.fitter.Intrinsics())
-			o.Label = fmt.Sprintf("rms %.3g px", shot.result.RMS)
-		}
-		in.drawer.skeleton(o, &shot.result)
+func (in *landmarkInput) advice() string {
+	if 2*in.trusted >= in.fitted {
+		return ""
 	}
-	for _, p := range shot.landmarks {
-		o.Marker(p[0], p[1], overlay.White)
-	}
+	return "most fits are uncertain: check that the landmarks are one hand's, in MediaPipe's order, with x, y and z in one unit, and that no digit is missing"
 }
 
 func (in *landmarkInput) summarise(io.Writer) {
-	if 2*in.trusted < in.fitted {
-		in.session.notef("most fits are uncertain: check that the landmarks are one hand's, in MediaPipe's order, with x, y and z in one unit, and that no digit is missing")
-	}
 	if in.options.Pixels && in.options.Intrinsics == (hand.Intrinsics{}) {
 		in.session.notef("without --intrinsics a camera was assumed: the joints' distance is a guess")
 	}

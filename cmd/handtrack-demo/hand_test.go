@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -13,7 +14,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
-	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/tracking/hand"
 	"github.com/fit32/fit32/tracking/synthetic"
 )
@@ -26,6 +26,10 @@ type handLine struct {
 	Pixels [][2]float32
 	Hand   string
 	Seen   []float32
+	Palm   struct{ Position, Rotation []float32 }
+	Pinch  []float32
+	Grab   float32
+	Error  float32
 }
 
 // handRun runs the hand subcommand with --json, and returns its lines and its messages.
@@ -37,7 +41,12 @@ func handRun(t *testing.T, wantStatus int, input string, args ...string) (lines 
 	for text := range strings.Lines(out.String()) {
 		var line handLine
 		require.NoError(t, json.Unmarshal([]byte(text), &line))
-		require.Equal(t, len(lines), line.Frame)
+		if slices.Contains(args, "both") {
+			require.Equal(t, len(lines)/2, line.Frame)
+			require.Equal(t, hand.Side(len(lines)%2).String(), line.Hand)
+		} else {
+			require.Equal(t, len(lines), line.Frame)
+		}
 		lines = append(lines, line)
 	}
 	return lines, errs.String()
@@ -79,6 +88,36 @@ func TestHandTracksRawFramesAndKeepsAProfile(t *testing.T) {
 	pictures, err := os.ReadDir(filepath.Join(dir, "seen"))
 	require.NoError(t, err)
 	assert.Len(t, pictures, 4)
+}
+
+func TestHandGivesALineForEachOfBothHands(t *testing.T) {
+	for _, extra := range [][]string{nil, {"--smooth", "3"}} {
+		lines, _ := handRun(t, 0, "", append(extra, "--hand", "both", "--frames", "3")...)
+		require.Len(t, lines, 6)
+		for _, line := range lines[4:] {
+			assert.Equal(t, "ok", line.Status)
+			assert.Less(t, line.Error, float32(0.008))
+		}
+	}
+	empty := string(make([]byte, 2*16*16))
+	lines, _ := handRun(t, 0, empty, "--hand", "both", "--raw", "z16", "--size", "16x16", "--fov", "60", "-")
+	assert.Equal(t, []handLine{{Status: "lost", Hand: "right"}, {Status: "lost", Hand: "left"}}, lines)
+}
+
+func TestHandGivesThePalmPinchAndGrab(t *testing.T) {
+	const halfClosed = 105
+	truth := new(synthetic.Hand).Pose(halfClosed)
+	var row strings.Builder
+	for _, p := range truth.Joints {
+		fmt.Fprintf(&row, "%g %g %g ", p[0], p[1], p[2])
+	}
+	lines, _ := handRun(t, 0, row.String()+"\n", "--landmarks", "-")
+	position, rotation := truth.Palm()
+	pinch := truth.Pinch()
+	assert.InDeltaSlice(t, position[:], lines[0].Palm.Position, 0.003)
+	assert.InDeltaSlice(t, rotation[:], lines[0].Palm.Rotation, 0.06)
+	assert.InDeltaSlice(t, pinch[:], lines[0].Pinch, 0.005)
+	assert.InDelta(t, truth.Grab(), lines[0].Grab, 0.1)
 }
 
 func TestHandTracksPoints(t *testing.T) {
@@ -132,7 +171,8 @@ func TestHandFitsLandmarksThroughGaps(t *testing.T) {
 
 func TestHandExplainsBadUsage(t *testing.T) {
 	for args, want := range map[string]string{
-		"--hand both":                  "right or left",
+		"--hand three":                 "left or both",
+		"--hand both --landmarks a":    "once with --hand right",
 		"--depth-scale NaN":            "--depth-scale",
 		"--smooth 1000":                "--smooth",
 		"--points a --landmarks b":     "two inputs",
@@ -152,14 +192,4 @@ func TestHandExplainsBadUsage(t *testing.T) {
 	assert.Contains(t, messages, "limit of 64 KiB")
 	_, messages = handRun(t, 1, "0 0 0.4\n", "--points", "-", "--save-profile", bad)
 	assert.Contains(t, messages, "was not written")
-}
-
-func TestHandSideViewShowsDepthAndSupport(t *testing.T) {
-	result := hand.Result{Status: hand.OK, Pose: new(synthetic.Hand).Pose(0), Seen: [5]float32{1, 0.5}}
-	var picture overlay.Overlay
-	(&handDrawer{sideways: true}).sideView(&picture, &result)
-	tip := result.Joints[20]
-	assert.Contains(t, picture.Aside.Vertices, [2]float32{tip[2], tip[1]})
-	assert.Contains(t, picture.Aside.Label, "right hand")
-	assert.Equal(t, overlay.Gauge{Name: "index seen", Value: 0.5, Color: overlay.Orange}, picture.Gauges[1])
 }

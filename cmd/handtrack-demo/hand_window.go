@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fit32/fit32/cmd/internal/liveview"
 	"github.com/fit32/fit32/tracking/camera"
 	"github.com/fit32/fit32/tracking/hand"
 )
@@ -36,8 +37,9 @@ func (w *handWindow) next(s *session, input handInput) (*handShot, error) {
 		return nil, w.err
 	}
 	w.given++
-	s.label = w.shots[w.given-1].label
-	return w.shots[w.given-1], nil
+	shot := w.shots[w.given-1]
+	s.label, s.captured = shot.label, shot.captured
+	return shot, nil
 }
 
 func (w *handWindow) advance(s *session, input handInput) {
@@ -50,16 +52,28 @@ func (w *handWindow) advance(s *session, input handInput) {
 	if w.ready = len(w.shots); w.err == nil {
 		w.ready -= margin
 	}
-	start := time.Now()
-	w.results = w.results[:0]
-	for _, shot := range w.shots {
-		w.results = append(w.results, shot.result)
+	if len(w.shots) == 0 {
+		return
 	}
-	w.smoother.Smooth(w.results)
+	start := time.Now()
+	for target := range w.shots[0].results {
+		w.smooth(target)
+	}
 	took := time.Since(start)
 	for i := w.given; i < w.ready; i++ {
-		w.shots[i].result = w.results[i]
 		w.shots[i].elapsed += took / time.Duration(w.ready-w.given)
+	}
+}
+
+// smooth replaces one hand's results in the shots that are next to be given out.
+func (w *handWindow) smooth(target int) {
+	w.results = w.results[:0]
+	for _, shot := range w.shots {
+		w.results = append(w.results, shot.results[target])
+	}
+	w.smoother.Smooth(w.results)
+	for i := w.given; i < w.ready; i++ {
+		w.shots[i].results[target] = w.results[i]
 	}
 }
 
@@ -68,12 +82,14 @@ func (w *handWindow) add(s *session, input handInput) error {
 		return io.EOF
 	}
 	shot := new(handShot)
+	s.enter(liveview.Awaiting)
 	if err := input.read(shot); err != nil {
 		return err
 	}
+	s.enter(liveview.Tracking)
 	start := time.Now()
-	shot.result = input.fit(shot)
-	shot.elapsed, shot.label = time.Since(start), s.label
+	input.fit(shot)
+	shot.elapsed, shot.label, shot.captured = time.Since(start), s.label, s.captured
 	if borrowed := shot.frame; borrowed != nil && (s.render != "" || s.serve != "") {
 		shot.frame = new(camera.Frame)
 		shot.frame.CopyFrom(borrowed)

@@ -9,23 +9,26 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
 	"github.com/fit32/fit32/cmd/internal/pointfile"
-	"github.com/fit32/fit32/cmd/internal/render"
 	"github.com/fit32/fit32/tracking/camera"
 )
 
 // inputState is what the session knows of its open input.
 type inputState struct {
-	source    camera.Source
-	points    *pointfile.Reader
-	file      *cli.Input
-	inputName string
-	live      bool   // the input sets its own pace
-	scene     string // describes synthetic input
-	dropped   int64  // frames that the camera took and the tracker did not see
-	label     string // the latest frame's value in a frame column
+	source     camera.Source
+	points     *pointfile.Reader
+	file       *cli.Input
+	inputName  string
+	live       bool          // the input sets its own pace
+	scene      string        // describes synthetic input
+	dropped    int64         // frames that the camera took and the tracker did not see
+	label      string        // the latest frame's value in a frame column
+	captured   time.Duration // when the camera took the latest frame
+	cameraRate float64       // frames a second, or 0 if not known
+	sheared    bool          // a better --stride has been suggested
 }
 
 // hasInput reports whether the shared flags or an argument name any input.
@@ -61,9 +64,6 @@ func (s *session) openFrames(kind camera.Kind) (err error) {
 		return fmt.Errorf("%s is not a picture; a file of points or landmarks needs --points or --landmarks before it", s.input)
 	}
 	s.inputName = s.input
-	if err := render.CheckSpares(s.render, s.input); err != nil {
-		return cli.Usagef("--render: %w", err)
-	}
 	s.source, err = camera.OpenFolder(s.input, kind)
 	return err
 }
@@ -101,7 +101,7 @@ func (s *session) openCamera(kind camera.Kind) error {
 	if err != nil {
 		return err
 	}
-	s.source, s.live = device, true
+	s.source, s.live, s.cameraRate = device, true, device.Rate()
 	s.announceCamera(device.Info(), device.Layout(), device.Rate())
 	return nil
 }
@@ -143,9 +143,6 @@ func (s *session) openRaw(kind camera.Kind) error {
 }
 
 func (s *session) openFile(name string) (err error) {
-	if err := render.CheckSpares(s.render, name); err != nil {
-		return cli.Usagef("--render: %w", err)
-	}
 	if s.file, err = s.streams.Open(s.ctx, name); err == nil {
 		s.inputName, s.live = s.file.Name, s.file.Live
 	}
@@ -165,13 +162,22 @@ func (s *session) nextFrame() (*camera.Frame, error) {
 	}
 	if err == nil {
 		s.dropped += int64(frame.Dropped)
-	}
-	if err == nil && s.raw == camera.YU12 && s.tally.frames == 0 {
-		if stride := likelyStride(frame); stride != frame.Stride {
-			s.notef("the first frame looks sheared, as rpicam-vid's padded rows would make it: try --stride %d", stride)
-		}
+		s.captured = frame.Time
+		s.checkStride(frame)
 	}
 	return frame, err
+}
+
+// captureTime returns when a frame was taken, in seconds: on the monotonic clock for
+// a camera, and from the first frame for other input, whose rate only --fps can give.
+func (s *session) captureTime(index int64) (seconds float64, known bool) {
+	switch {
+	case s.camera != "":
+		return float64(s.captured) / 1e9, true
+	case s.fps != 0:
+		return float64(index) / s.fps, true
+	}
+	return 0, false
 }
 
 // openPoints opens a text file, or standard input for "-", for nextPoints.

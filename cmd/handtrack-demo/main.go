@@ -6,7 +6,7 @@
 //	handtrack-demo [hand|ellipse] [flags] [INPUT]
 //	handtrack-demo cameras
 //
-// Results go to standard output, one line a frame, and messages to standard
+// Results go to standard output, one line for each frame and target, and messages to standard
 // error. "handtrack-demo hand --help" lists the flags.
 package main
 
@@ -20,6 +20,7 @@ import (
 	"strings"
 
 	"github.com/fit32/fit32/cmd/internal/cli"
+	"github.com/fit32/fit32/cmd/internal/render"
 )
 
 const programName = "handtrack-demo"
@@ -33,7 +34,7 @@ type subcommand struct {
 	name         string
 	about        string // one line, for the list of commands
 	usage        string // the top of its --help
-	residualUnit string // of outcome.rms
+	residualUnit string // of outcome.rms, unless the tracker changes session.residualUnit
 	// setup adds the subcommand's own flags. The function that it returns is
 	// called once they are parsed: it opens the input through the session and
 	// builds the tracker.
@@ -83,9 +84,19 @@ func run(ctx context.Context, streams cli.Streams, args []string) error {
 	case len(operands) == 1:
 		s.input = operands[0]
 	}
-	landmarks := flags.Lookup("landmarks")
-	s.hasLandmarks = landmarks != nil && landmarks.Value.String() != ""
+	value := func(name string) string {
+		if f := flags.Lookup(name); f != nil {
+			return f.Value.String()
+		}
+		return ""
+	}
+	s.hasLandmarks = value("landmarks") != ""
 	if err := s.options.validate(); err != nil {
+		return err
+	}
+	inputs := []string{cmp.Or(s.input, "-"), value("points"), value("landmarks"), value("profile")}
+	profile := cli.Output{Flag: "--save-profile", Path: value("save-profile"), Updates: value("profile")}
+	if err := streams.CheckOutputs(inputs, render.Output(s.render), profile); err != nil {
 		return err
 	}
 	return s.run(command, start)

@@ -48,7 +48,7 @@ func (o *options) addFlags(flags *flag.FlagSet) {
 	flags.Func("raw", "read raw frames in this `FORMAT`: gray8, yuv420, nv12, yuyv, uyvy or z16", formatSetter(&o.raw))
 	flags.Func("size", "the size of raw or camera frames, or of the picture that normalised landmarks came from, as `WxH`", o.setSize)
 	flags.IntVar(&o.stride, "stride", 0, "`BYTES` from one raw row to the next, if rows are padded")
-	flags.Float64Var(&o.fps, "fps", 0, "the camera's `RATE`, which helps to choose its format, or the pace of other input (30 for files under --serve)")
+	flags.Float64Var(&o.fps, "fps", 0, "the camera's `RATE`, which helps to choose its format, or that of other input, which paces it and gives each frame a time (files are served at 30)")
 
 	flags.StringVar(&o.render, "render", "", "draw each frame to `PATH`: a .gif, or a folder of PNGs")
 	flags.Func("serve", "serve a live view at this `ADDRESS`, such as 127.0.0.1:8080", func(text string) (err error) {

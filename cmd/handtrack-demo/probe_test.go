@@ -67,14 +67,14 @@ func (p *probe) read() (err error) {
 	return nil
 }
 
-func (p *probe) track() outcome {
+func (p *probe) track() []outcome {
 	if p.value == 254 {
-		return outcome{status: statusLost}
+		return []outcome{{status: statusLost}}
 	}
-	return outcome{status: statusOK, rms: 0.5}
+	return []outcome{{status: statusOK, rms: 0.5}}
 }
 
-func (p *probe) describe(r *record) {
+func (p *probe) describe(_ int, r *record) {
 	r.coordinate("value", p.value)
 	r.numbers("focal", []float32{p.focal})
 	points := [][3]float32{{1, 2, 3}, {4, 5, 6}}

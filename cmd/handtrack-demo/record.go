@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// A record builds one frame's line, as JSON or for a person. Names are
+// A record builds one line of output, as JSON or for a person. Names are
 // constants that need no escaping.
 type record struct {
 	json      bool
@@ -65,6 +65,25 @@ func (r *record) coordinate(name string, v float64) {
 func (r *record) integer(name string, v int64) {
 	r.name(name)
 	r.line = strconv.AppendInt(r.line, v, 10)
+}
+
+// word adds a field whose value, like a name, needs no escaping.
+func (r *record) word(name, v string) {
+	r.name(name)
+	r.punctuate('"')
+	r.line = append(r.line, v...)
+	r.punctuate('"')
+}
+
+// captured adds the time of capture. For a person, "time" is the frame's processing time.
+func (r *record) captured(seconds float64) {
+	if r.json {
+		r.name("time")
+		r.line = strconv.AppendFloat(r.line, seconds, 'f', -1, 64)
+	} else {
+		r.name("at")
+		r.line = append(strconv.AppendFloat(r.line, seconds, 'f', 3, 64), " s"...)
+	}
 }
 
 // text adds a field.

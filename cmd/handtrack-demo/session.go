@@ -19,12 +19,19 @@ import (
 type tracker interface {
 	// read gets the next frame of input, or returns io.EOF. It is not timed.
 	read() error
-	// track fits that frame. Its time is the frame's time.
-	track() outcome
-	// describe adds the fit's fields. It is skipped for a frame with no fit.
-	describe(*record)
-	// draw fills an empty overlay, when a picture is wanted.
+	// track fits that frame, and returns an outcome for each target: the same targets
+	// in every frame, each of which gets a line of output. Its time is the frame's time.
+	track() []outcome
+	// describe adds the fields of a target's fit. It is skipped if there is none.
+	describe(target int, r *record)
+	// draw adds to an overlay that has only its Targets, when a picture is wanted.
 	draw(*overlay.Overlay)
+}
+
+// An identifier is a tracker that can have several targets.
+type identifier interface {
+	// identify adds the field that says whose line this is, with or without a fit.
+	identify(target int, r *record)
 }
 
 // A finisher is a tracker with more to do after the last frame, or after an
@@ -41,11 +48,12 @@ const (
 	statusDegenerate = "degenerate"
 )
 
-// An outcome is what every tracker says of a frame.
+// An outcome is what every tracker says of one target in a frame.
 type outcome struct {
+	name    string // of the target, if there are several
 	status  string
 	rms     float32
-	elapsed time.Duration // if not zero, replaces the time of track: for work done ahead, on a window of frames
+	elapsed time.Duration // the first target's, if not zero, replaces the time of track: for work done ahead
 }
 
 func (o outcome) hasFit() bool { return o.status == statusOK || o.status == statusUncertain }
@@ -54,36 +62,44 @@ func (o outcome) hasFit() bool { return o.status == statusOK || o.status == stat
 type session struct {
 	options
 	inputState
+	viewState
 	ctx     context.Context
 	streams cli.Streams
 	input   string // the file or folder argument, if any
 
 	progress cli.Progress
 	renderer *render.Writer
-	view     *liveview.Server
 	tally    tally
 	record   record
+	lines    []byte // of one frame
 	picture  overlay.Overlay
 }
 
-// notef prints a message on standard error.
+// notef gives the user a message, on standard error and in the live view.
 func (s *session) notef(format string, args ...any) {
-	s.progress.Clear()
-	fmt.Fprintf(s.streams.Err, programName+": "+format+"\n", args...)
+	text := fmt.Sprintf(format, args...)
+	s.print(text)
+	if s.view != nil {
+		s.view.Note(text)
+	}
 }
 
-func (s *session) run(command subcommand, start func(*session) (tracker, error)) error {
+// print writes a message on standard error alone.
+func (s *session) print(text string) {
+	s.progress.Clear()
+	fmt.Fprintf(s.streams.Err, "%s: %s\n", programName, text)
+}
+
+func (s *session) run(command subcommand, start func(*session) (tracker, error)) (err error) {
+	// The view comes first, so that a page that is already open learns of an input that is slow to open, or fails to.
+	viewErr := s.startView(command)
+	defer func() { s.closeView(err) }()
 	defer s.closeInput()
 	t, err := start(s)
-	if err != nil {
+	if err = cmp.Or(err, viewErr); err != nil {
 		return err
 	}
-	if s.serve != "" {
-		if err := s.startView(command); err != nil {
-			return err
-		}
-		defer s.view.Close()
-	}
+	s.announceView(command)
 	if s.render != "" {
 		if s.renderer, err = render.Create(s.render, cmp.Or(s.fps, defaultFPS)); err != nil {
 			return err
@@ -103,6 +119,7 @@ func (s *session) run(command subcommand, start func(*session) (tracker, error))
 	err = s.loop(t)
 	s.progress.Clear()
 	ended := err == nil
+	s.endReason = s.explainEnd(err)
 	if s.ctx.Err() != nil || cli.IsClosedPipe(err) {
 		err = nil // the user has had enough
 	}
@@ -124,28 +141,6 @@ func (s *session) run(command subcommand, start func(*session) (tracker, error))
 // reportOnly is true where the summary is the result, and frames get no lines.
 func (s *session) reportOnly() bool { return s.scene != "" && !s.json }
 
-func (s *session) startView(command subcommand) (err error) {
-	s.view, err = liveview.Start(s.serve, liveview.Options{Title: command.name + ": " + s.inputName, ResidualUnit: command.residualUnit})
-	if err != nil {
-		return err
-	}
-	s.notef("live view at %s", s.view.URL())
-	if s.view.IsPublic() {
-		s.notef("anyone who can reach this machine can watch: the view has no password")
-	}
-	return nil
-}
-
-func (s *session) holdView() {
-	if s.hold {
-		s.view.Finish()
-		s.notef("the input has ended; serving its last frame until Ctrl-C")
-		<-s.ctx.Done()
-	} else if !s.view.WasViewed() {
-		s.notef("the input ended before a viewer came; --hold keeps the page up, and --fps slows the input")
-	}
-}
-
 // period returns the least time from one frame to the next.
 func (s *session) period() time.Duration {
 	if s.camera != "" || s.fps == 0 && (s.live || s.serve == "") {
@@ -157,6 +152,7 @@ func (s *session) period() time.Duration {
 func (s *session) loop(t tracker) error {
 	period, due := s.period(), time.Now()
 	for s.frames == 0 || s.tally.frames < s.frames {
+		s.enter(liveview.Awaiting)
 		if period > 0 {
 			select {
 			case <-time.After(time.Until(due)):
@@ -186,57 +182,76 @@ func (s *session) loop(t tracker) error {
 
 // step tracks the frame that has been read, and tells every output.
 func (s *session) step(t tracker) error {
+	s.enter(liveview.Tracking)
 	start := time.Now()
-	result := t.track()
-	result.elapsed = cmp.Or(result.elapsed, time.Since(start))
+	outcomes := t.track()
+	elapsed := cmp.Or(outcomes[0].elapsed, time.Since(start))
 
 	index := s.tally.frames
-	line := s.format(index, &result, t)
-	s.tally.add(result)
-	if err := s.show(index, result, t); err != nil {
+	s.lines = s.lines[:0]
+	for target := range outcomes {
+		outcomes[target].elapsed = elapsed
+		s.lines = append(s.lines, s.format(index, target, &outcomes[target], t)...)
+	}
+	s.tally.add(outcomes...)
+	s.enter(liveview.Writing)
+	if err := s.show(index, outcomes, t); err != nil {
 		return err
 	}
 	if s.progress.Due() {
-		s.progress.Printf("frame %d  %s  %d dropped  median %s", index, result.status, s.dropped, formatTime(s.tally.quantile(0.5)))
+		s.progress.Printf("frame %d  %s  %d dropped  median %s", index, joinStatuses(outcomes), s.dropped, formatTime(s.tally.quantile(0.5)))
 	}
 	if s.reportOnly() {
 		return nil
 	}
-	_, err := s.streams.Out.Write(line)
+	_, err := s.streams.Out.Write(s.lines)
 	return err
 }
 
-// format returns a frame's line of output. A fit with a number that is not
+// format returns a target's line of output. A fit with a number that is not
 // finite is no fit: result then becomes degenerate.
-func (s *session) format(index int64, result *outcome, t tracker) []byte {
+func (s *session) format(index int64, target int, result *outcome, t tracker) []byte {
 	r := &s.record
 	r.begin(s.json, index, result.status)
-	if result.hasFit() {
-		t.describe(r)
-		r.number("rms", result.rms)
+	if several, ok := t.(identifier); ok {
+		several.identify(target, r)
 	}
-	if r.notFinite {
-		result.status = statusDegenerate
-		r.begin(s.json, index, result.status)
+	if result.hasFit() {
+		t.describe(target, r)
+		r.number("rms", result.rms)
+		if r.notFinite {
+			result.status = statusDegenerate
+			return s.format(index, target, result, t)
+		}
+	}
+	if seconds, known := s.captureTime(index); known {
+		r.captured(seconds)
 	}
 	return r.end(result.elapsed, s.label, s.dropped)
 }
 
-func (s *session) show(index int64, result outcome, t tracker) error {
+func (s *session) show(index int64, outcomes []outcome, t tracker) error {
 	if s.view == nil && s.renderer == nil {
 		return nil
 	}
 	s.picture.Reset()
+	for _, result := range outcomes {
+		s.picture.Targets = append(s.picture.Targets, overlay.Target{Name: result.name, Status: result.status})
+	}
 	t.draw(&s.picture)
 	if s.view != nil {
-		sample := liveview.Sample{Frame: index, Status: result.status, Seconds: float32(result.elapsed.Seconds()), Residual: -1, Dropped: s.dropped}
-		if result.hasFit() {
-			sample.Residual = result.rms
-		}
-		s.view.Show(sample, &s.picture)
+		s.showInView(index, outcomes)
 	}
 	if s.renderer == nil {
 		return nil
 	}
-	return s.renderer.Add(&s.picture, fmt.Sprintf("%d %s  %s", index, result.status, s.picture.Label))
+	return s.renderer.Add(&s.picture, fmt.Sprintf("%d %s  %s", index, joinStatuses(outcomes), s.picture.Label))
+}
+
+func joinStatuses(outcomes []outcome) string {
+	text := outcomes[0].status
+	for _, result := range outcomes[1:] {
+		text += ", " + result.status
+	}
+	return text
 }

@@ -140,6 +140,15 @@ func TestPaceIsKept(t *testing.T) {
 	})
 }
 
+func TestTimeIsGivenWhereItIsKnown(t *testing.T) {
+	_, out, _ := runLine(t, "\x07\xfe\x07", "probe --json --raw gray8 --size 1x1 --fps 400 -")
+	assert.Regexp(t, `^.*"time":0,.*\n.*"lost","time":0.0025,.*\n.*"time":0.005,`, out)
+
+	s := session{options: options{json: true, camera: "auto", fps: 30}}
+	s.captured = 25*time.Hour + 250*time.Microsecond
+	assert.Contains(t, string(s.format(3, 0, &outcome{status: statusLost}, &probe{})), `"time":90000.00025,`)
+}
+
 func TestQuantiles(t *testing.T) {
 	var times tally
 	for i := range 1000 {

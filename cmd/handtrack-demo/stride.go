@@ -2,6 +2,19 @@ package main
 
 import "github.com/fit32/fit32/tracking/camera"
 
+// checkStride suggests a --stride for raw grey frames that look sheared.
+func (s *session) checkStride(frame *camera.Frame) {
+	// A camera's first frames may be black, while it sets its exposure.
+	const secondLook = 30
+	if s.raw != camera.YU12 && s.raw != camera.NV12 && s.raw != camera.GREY || s.sheared || s.tally.frames != 0 && s.tally.frames != secondLook {
+		return
+	}
+	if stride := likelyStride(frame); stride != frame.Stride {
+		s.sheared = true
+		s.notef("the picture looks sheared, as rpicam-vid's padded rows would make it: try --stride %d", stride)
+	}
+}
+
 // likelyStride returns the stride at which a grey frame's rows line up. rpicam-vid pads rows to 64 bytes,
 // or to 128 on a Raspberry Pi 5, and a live stream has no last frame whose length would show that.
 func likelyStride(frame *camera.Frame) int {

@@ -16,15 +16,25 @@ const timeResolution = 0.005
 
 // A tally sums up a run in constant memory.
 type tally struct {
-	frames   int64
-	byStatus [len(statuses)]int64
-	byTime   [6000]int64 // logarithmic bins from a nanosecond to over two hours
+	frames  int64
+	targets []targetTally
+	byTime  [6000]int64 // logarithmic bins from a nanosecond to over two hours
 }
 
-func (t *tally) add(result outcome) {
+type targetTally struct {
+	name     string
+	byStatus [len(statuses)]int64
+}
+
+func (t *tally) add(outcomes ...outcome) {
 	t.frames++
-	t.byStatus[slices.Index(statuses[:], result.status)]++
-	bin := math.Round(math.Log(float64(max(result.elapsed, 1))) / math.Log1p(timeResolution))
+	for i, result := range outcomes {
+		if i == len(t.targets) {
+			t.targets = append(t.targets, targetTally{name: result.name})
+		}
+		t.targets[i].byStatus[slices.Index(statuses[:], result.status)]++
+	}
+	bin := math.Round(math.Log(float64(max(outcomes[0].elapsed, 1))) / math.Log1p(timeResolution))
 	t.byTime[min(int(bin), len(t.byTime)-1)]++
 }
 
@@ -45,17 +55,28 @@ func (t *tally) print(w io.Writer, dropped int64) {
 		return
 	}
 	var counts []string
-	for i, count := range t.byStatus {
-		if count > 0 {
-			counts = append(counts, fmt.Sprintf("%d %s", count, statuses[i]))
-		}
+	for _, target := range t.targets {
+		counts = append(counts, target.String())
 	}
 	noun := "frames"
 	if t.frames == 1 {
 		noun = "frame"
 	}
 	fmt.Fprintf(w, "%d %s (%s), %d dropped; frame time: median %s, 99th percentile %s\n",
-		t.frames, noun, strings.Join(counts, ", "), dropped, formatTime(t.quantile(0.5)), formatTime(t.quantile(0.99)))
+		t.frames, noun, strings.Join(counts, "; "), dropped, formatTime(t.quantile(0.5)), formatTime(t.quantile(0.99)))
+}
+
+func (t targetTally) String() string {
+	var counts []string
+	for i, count := range t.byStatus {
+		if count > 0 {
+			counts = append(counts, fmt.Sprintf("%d %s", count, statuses[i]))
+		}
+	}
+	if t.name == "" {
+		return strings.Join(counts, ", ")
+	}
+	return t.name + ": " + strings.Join(counts, ", ")
 }
 
 func formatTime(d time.Duration) string {

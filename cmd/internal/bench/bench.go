@@ -41,6 +41,10 @@ type Case struct {
 	Check func(r *Result) error
 	// Flops is that of a Run, where there is a standard count.
 	Flops float64
+	// WorkspaceBytes is the solver's memory, if it is known.
+	WorkspaceBytes int
+	// Solves, if it is not 0, is how many fits a Run makes. The result is their mean.
+	Solves int
 	// IsFrame says that each Run is the next frame of a sequence, so that the median counts and not the best.
 	IsFrame bool
 }
@@ -58,9 +62,13 @@ var Kinds = []Kind{
 	{"qr", "dense QR of ROWSxCOLS, keeping Q", strings.Fields("32x8 64x16 128x32 2000x6 256x27 1024x27 4096x27 256x64 512x128 2048x192"), denseQR},
 	{"ellipse", "an ellipse and a latent angle for each of N points", strings.Fields("500 2000 10000 100000 500000"), ellipse},
 	{"ellipse-expr", "the same, with the model written as a formula", strings.Fields("500 10000"), ellipseExpr},
+	{"ellipse-noisy", "a formula's ellipse through N noisy points, from a rough start", strings.Fields("10000"), noisyEllipse},
+	{"pnp", "a camera's pose from N points and their pixels, under Cauchy's loss", strings.Fields("20 100 400"), cameraPose},
+	{"planes", "a scan's pose from N points and their planes, under Huber's loss", strings.Fields("5000"), planes},
 	{"angular", "least squares with N blocks of 4x2 beside 8 dense columns", strings.Fields("1000 10000"), angular},
 	{"banded", "least squares with N blocks of 6x6 that overlap by 3", strings.Fields("1000 10000"), banded},
-	{"curve", "a decay and a peak, 6 parameters, fitted to N points", strings.Fields("50 100 150"), curve},
+	{"curve", "a formula for a decay and a peak, 6 parameters, fitted to N points", strings.Fields("50 100 150"), curve},
+	{"window", "steps of a smoother over a robot's last N poses, each with its covariance", strings.Fields("10 50"), slidingWindow},
 	{"pupil", "frames of a synthetic eye, from the pixels to the ellipse", []string{"320x240"}, pupilFrames},
 	{"hand", "depth frames of a synthetic hand, from the pixels to the joints", []string{"320x240"}, handFrames},
 }
@@ -87,7 +95,7 @@ func (k Kind) Build(size string, workers int) (*Case, error) {
 
 // Measure repeats a case for about the given time, and at least three times.
 func (c *Case) Measure(ctx context.Context, duration time.Duration) (Result, error) {
-	var r Result
+	r := Result{WorkspaceBytes: c.WorkspaceBytes}
 	times := make([]time.Duration, 0, 1<<12)
 	best := time.Duration(1<<63 - 1)
 	for start := time.Now(); r.Runs < 3 || time.Since(start) < duration || c.IsFrame && r.Runs < leastFrames; r.Runs++ {
@@ -102,7 +110,7 @@ func (c *Case) Measure(ctx context.Context, duration time.Duration) (Result, err
 			times = append(times, took)
 		}
 	}
-	r.Seconds, r.Allocs = best.Seconds(), c.allocations()
+	r.Seconds, r.Allocs = best.Seconds()/float64(max(c.Solves, 1)), c.allocations()
 	if c.IsFrame {
 		slices.Sort(times)
 		r.Seconds, r.P99Seconds = times[len(times)/2].Seconds(), times[len(times)*99/100].Seconds()

@@ -68,7 +68,7 @@ func BenchmarkSuite(b *testing.B) {
 					c.Run()
 					timed += time.Since(began)
 				}
-				b.ReportMetric(float64(timed.Nanoseconds())/float64(b.N), "ns/op")
+				b.ReportMetric(float64(timed.Nanoseconds())/float64(b.N*max(c.Solves, 1)), "ns/op")
 				require.NoError(b, c.Check(new(Result)))
 			})
 		}

@@ -99,10 +99,9 @@ func fit(shape structure.Shape, options lm.Options, model lm.Model, start []floa
 	return &Case{
 		Reset: func() { copy(x, start) },
 		Run:   func() { result = solver.Solve(model, x) },
-		Check: func(r *Result) error {
-			r.WorkspaceBytes = bytes
-			return checkFit(r, result, blocks, target)
-		},
+		Check: func(r *Result) error { return checkFit(r, result, blocks, target) },
+
+		WorkspaceBytes: bytes,
 	}, nil
 }
 

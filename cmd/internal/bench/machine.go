@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/fit32/fit32/lm"
 )
 
 // ARM's part numbers for the cores of common boards. Linux gives no names there.
@@ -18,6 +20,14 @@ var armCores = map[string]string{
 func CPU() string {
 	text, _ := os.ReadFile("/proc/cpuinfo") // elsewhere, the architecture has to do
 	return cpuName(string(text))
+}
+
+// Models says what runs a model that is written as a formula: "machine code" or "interpreter".
+func Models() string {
+	if t, err := noisyEllipseTrial(8, lm.Options{}); err == nil && t.model.IsMachineCode() {
+		return "machine code"
+	}
+	return "interpreter"
 }
 
 func cpuName(cpuinfo string) string {

@@ -98,14 +98,3 @@ func (in *Input) Close() error {
 	}
 	return in.file.Close()
 }
-
-// IsFile reports whether path names the file that is being read.
-func (in *Input) IsFile(path string) bool {
-	file, isFile := in.reader.(*os.File)
-	if !isFile || in.Live {
-		return false
-	}
-	own, ownErr := file.Stat()
-	other, otherErr := os.Stat(path)
-	return ownErr == nil && otherErr == nil && os.SameFile(own, other)
-}

@@ -45,15 +45,6 @@ func axisOf(name string) int { return slices.Index([]string{"x", "y", "z"}, name
 
 func (f field) isCoordinate() bool { return f.axis >= 0 && f.count == 1 && f.length.size == 0 }
 
-func (e element) findAxes(dims int) error {
-	for axis := range dims {
-		if !slices.ContainsFunc(e.fields, func(f field) bool { return f.axis == axis && f.isCoordinate() }) {
-			return fmt.Errorf("the header gives the points no field named %c", "xyz"[axis])
-		}
-	}
-	return nil
-}
-
 // A scalar is a signed, unsigned or floating-point number ('i', 'u' or 'f') of some bytes.
 type scalar struct {
 	kind byte
@@ -65,14 +56,12 @@ func (s scalar) isValid() bool {
 }
 
 func (s scalar) decode(data []byte, order binary.ByteOrder) float64 {
-	bits := uint64(data[0])
-	switch s.size {
-	case 2:
-		bits = uint64(order.Uint16(data))
-	case 4:
-		bits = uint64(order.Uint32(data))
-	case 8:
-		bits = order.Uint64(data)
+	var bits uint64
+	for i := range s.size {
+		if order == binary.LittleEndian {
+			i = s.size - 1 - i
+		}
+		bits = bits<<8 | uint64(data[i])
 	}
 	switch unused := 64 - 8*s.size; {
 	case s.kind == 'u':
@@ -149,8 +138,7 @@ func readText(lines *textfile.Reader, e element, add func([3]float64) error) err
 		line, err := lines.Next()
 		if err != nil {
 			return cutShort(err, e, done)
-		}
-		if _, isComment := table.Comment(line.Text); isComment || strings.TrimSpace(line.Text) == "" {
+		} else if table.IsFiller(line.Text) {
 			continue
 		}
 		p, err := parseRecord(line.Text, e.fields, &numbers)
@@ -166,44 +154,28 @@ func readText(lines *textfile.Reader, e element, add func([3]float64) error) err
 }
 
 func parseRecord(line string, fields []field, numbers *table.Numbers) (p [3]float64, err error) {
-	rest, isShort := line, false
-	next := func() (word string) {
-		rest = strings.TrimLeft(rest, " \t")
-		end := strings.IndexAny(rest, " \t")
-		if end < 0 {
-			end = len(rest)
-		}
-		word, rest, isShort = rest[:end], rest[end:], end == 0
-		return word
-	}
+	words, at := strings.Fields(line), 0
 	for _, f := range fields {
 		count := f.count
-		if f.length.size > 0 {
-			if count, err = parseCount(next()); err != nil {
-				return p, err
-			}
-		}
-		for i := 0; i < count && !isShort; i++ {
-			if word := next(); f.isCoordinate() {
-				if p[f.axis], err = parseCoordinate(word, numbers); err != nil {
-					return p, err
+		switch {
+		case at >= len(words):
+		case f.length.size > 0:
+			count, err = parseCount(words[at])
+			at++
+		case f.isCoordinate():
+			// Some cameras give infinity for no depth.
+			if p[f.axis], err = numbers.Parse(words[at]); err != nil {
+				if infinite, _ := strconv.ParseFloat(words[at], 64); math.IsInf(infinite, 0) {
+					p[f.axis], err = infinite, nil
 				}
 			}
 		}
-	}
-	if isShort || next() != "" {
-		return p, fmt.Errorf("%s does not have the values that the header declares", textfile.Excerpt(line))
-	}
-	return p, nil
-}
-
-// parseCoordinate also takes the infinity that some cameras give for no depth.
-func parseCoordinate(word string, numbers *table.Numbers) (float64, error) {
-	v, err := numbers.Parse(word)
-	if err != nil {
-		if infinite, _ := strconv.ParseFloat(word, 64); math.IsInf(infinite, 0) {
-			return infinite, nil
+		if at += min(count, len(line)); err != nil || at > len(words) {
+			break
 		}
 	}
-	return v, err
+	if err == nil && at != len(words) {
+		err = fmt.Errorf("%s does not have the values that the header declares", textfile.Excerpt(line))
+	}
+	return p, err
 }

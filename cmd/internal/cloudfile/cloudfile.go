@@ -60,18 +60,17 @@ func NewReader(lines *textfile.Reader, dims int, warnf func(format string, args 
 }
 
 // Next calls add for each valid point of the next cloud, or returns io.EOF.
-func (r *Reader) Next(add func([3]float64) error) (err error) {
+func (r *Reader) Next(add func([3]float64) error) error {
 	if r.header != nil {
 		if err := r.findNextCloud(); err != nil {
 			return err
 		}
 	}
-	if keyword(r.lines, 0) == "ply" {
-		r.header, err = readPLYHeader(r.lines)
-	} else {
-		r.header, err = readPCDHeader(r.lines, r.warnf)
+	read := r.readPCDHeader
+	if r.header = new(header); keyword(r.lines, 0) == "ply" {
+		read = r.readPLYHeader
 	}
-	if err != nil {
+	if err := read(); err != nil {
 		return err
 	}
 	at := slices.IndexFunc(r.header.elements, func(e element) bool { return e.name == pointElement })
@@ -79,8 +78,10 @@ func (r *Reader) Next(add func([3]float64) error) (err error) {
 		return errors.New("the PLY header has no element named vertex")
 	}
 	points := r.header.elements[at]
-	if err := points.findAxes(r.dims); err != nil {
-		return err
+	for axis := range r.dims {
+		if !slices.ContainsFunc(points.fields, func(f field) bool { return f.axis == axis && f.isCoordinate() }) {
+			return fmt.Errorf("the header gives the points no field named %c", "xyz"[axis])
+		}
 	}
 	if err := r.skip(r.header.elements[:at]); err != nil {
 		return err
@@ -98,16 +99,13 @@ func (r *Reader) Next(add func([3]float64) error) (err error) {
 	})
 }
 
-func (r *Reader) skip(elements []element) error {
+func (r *Reader) skip(elements []element) (err error) {
 	for _, e := range elements {
-		if len(e.fields) == 0 {
-			continue
-		}
-		if err := r.readElement(e, func([3]float64) error { return nil }); err != nil {
-			return err
+		if err == nil && len(e.fields) > 0 {
+			err = r.readElement(e, func([3]float64) error { return nil })
 		}
 	}
-	return nil
+	return err
 }
 
 // findNextCloud passes over what follows a cloud's points, up to another header.
@@ -117,15 +115,17 @@ func (r *Reader) findNextCloud() error {
 		return io.EOF
 	}
 	if r.header.order != nil {
-		skipPadding(r.lines.Rest())
+		data := r.lines.Rest()
+		for next, _ := data.Peek(1); string(next) == "\x00"; next, _ = data.Peek(1) {
+			data.Discard(1) // PCL fills a binary file's last page with zeros
+		}
 	}
 	for !Starts(r.lines) {
 		line, err := r.lines.Next()
 		if err == io.EOF {
 			return err
 		}
-		_, isComment := table.Comment(line.Text)
-		if err != nil || !isComment && !table.IsBlank(line.Text) && !strings.HasPrefix(line.Text, "VERSION") {
+		if err != nil || !table.IsFiller(line.Text) && !strings.HasPrefix(line.Text, "VERSION") {
 			r.warnf("the file goes on after the points that its header declares, and the rest is ignored")
 			return io.EOF
 		}
@@ -133,20 +133,21 @@ func (r *Reader) findNextCloud() error {
 	return nil
 }
 
-// nextHeaderLine returns the words of a header's next line that has any.
-func nextHeaderLine(lines *textfile.Reader, count *int, lastWord string) (textfile.Line, []string, error) {
-	for {
+// readHeader gives take the words, in small letters, of each line up to and with the one that starts with lastWord.
+func readHeader(lines *textfile.Reader, lastWord string, take func(words []string, text string) error) error {
+	for count := 1; ; count++ {
 		line, err := lines.Next()
-		if *count++; err == io.EOF {
-			return line, nil, fmt.Errorf("the file ends before its header's %s", lastWord)
-		} else if err != nil {
-			return line, nil, err
-		}
-		if *count > MaxHeaderLines || len(line.Text) > table.MaxHeaderBytes {
-			return line, nil, line.Locate(fmt.Errorf("the header has no %s within the limits of %d lines, and %d bytes a line", lastWord, MaxHeaderLines, table.MaxHeaderBytes))
-		}
-		if words := strings.Fields(strings.ToLower(line.Text)); len(words) > 0 {
-			return line, words, nil
+		switch words := strings.Fields(strings.ToLower(line.Text[:min(len(line.Text), table.MaxHeaderBytes)])); {
+		case err == io.EOF:
+			return fmt.Errorf("the file ends before its header's %s", lastWord)
+		case err != nil:
+			return err
+		case count > MaxHeaderLines || len(line.Text) > table.MaxHeaderBytes:
+			return line.Locate(fmt.Errorf("the header has no %s within the limits of %d lines, and %d bytes a line", lastWord, MaxHeaderLines, table.MaxHeaderBytes))
+		case len(words) > 0:
+			if err := take(words, line.Text); err != nil || strings.EqualFold(words[0], lastWord) {
+				return line.Locate(err)
+			}
 		}
 	}
 }

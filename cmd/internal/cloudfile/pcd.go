@@ -2,72 +2,49 @@ package cloudfile
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/fit32/fit32/internal/textfile"
 )
 
-func readPCDHeader(lines *textfile.Reader, warnf func(string, ...any)) (*header, error) {
+var pcdKeywords = []string{"version", "fields", "size", "type", "count", "width", "height", "viewpoint", "points", "data"}
+
+func (r *Reader) readPCDHeader() error {
 	entries := map[string][]string{}
-	for count := 0; ; {
-		line, words, err := nextHeaderLine(lines, &count, "DATA")
-		switch {
-		case err != nil:
-			return nil, err
-		case words[0][0] == '#':
-			continue
-		case !slices.Contains([]string{"version", "fields", "size", "type", "count", "width", "height", "viewpoint", "points", "data"}, words[0]):
-			return nil, line.Locate(fmt.Errorf("%s does not belong in a PCD header, which ends with DATA", textfile.Excerpt(line.Text)))
+	return readHeader(r.lines, "DATA", func(words []string, text string) error {
+		if words[0][0] == '#' {
+			return nil
+		} else if !slices.Contains(pcdKeywords, words[0]) {
+			return fmt.Errorf("%s does not belong in a PCD header, which ends with DATA", textfile.Excerpt(text))
+		} else if entries[words[0]] = words[1:]; words[0] != "data" {
+			return nil
 		}
-		if entries[words[0]] = words[1:]; words[0] != "data" {
-			continue
+		const quaternionW = 3
+		for i, word := range entries["viewpoint"] {
+			if v, _ := strconv.ParseFloat(word, 64); v != 0 && i != quaternionW {
+				r.warnf("the PCD's VIEWPOINT is not applied: the points are taken as they are stored")
+			}
 		}
-		h, err := pcdHeader(entries)
-		if err != nil {
-			return nil, line.Locate(err)
+		form := strings.Join(words[1:], " ")
+		order, isKnown := pcdForms[form]
+		if !isKnown {
+			return errors.New("a PCD's DATA must be ascii, binary or binary_compressed")
 		}
-		if !isAtOrigin(entries["viewpoint"]) {
-			warnf("the PCD's VIEWPOINT is not applied: the points are taken as they are stored")
-		}
-		return h, nil
-	}
+		fields, fieldsErr := pcdFields(entries)
+		points, countErr := pcdCount(entries)
+		*r.header = header{order, form == "binary_compressed", []element{{pointElement, points, fields}}}
+		return cmp.Or(fieldsErr, countErr)
+	})
 }
 
-func isAtOrigin(viewpoint []string) bool {
-	const quaternionW = 3
-	for i, word := range viewpoint {
-		if v, _ := strconv.ParseFloat(word, 64); v != 0 && i != quaternionW {
-			return false
-		}
-	}
-	return true
-}
-
-func pcdHeader(entries map[string][]string) (h *header, err error) {
-	points := element{name: pointElement}
-	if points.fields, err = pcdFields(entries); err != nil {
-		return nil, err
-	}
-	if points.count, err = pcdCount(entries); err != nil {
-		return nil, err
-	}
-	h = &header{elements: []element{points}}
-	switch data := entries["data"]; {
-	case slices.Equal(data, []string{"ascii"}):
-	case slices.Equal(data, []string{"binary"}):
-		h.order = binary.LittleEndian
-	case slices.Equal(data, []string{"binary_compressed"}):
-		h.order, h.compressed = binary.LittleEndian, true
-	default:
-		return nil, errors.New("a PCD's DATA must be ascii, binary or binary_compressed")
-	}
-	return h, nil
-}
+var pcdForms = map[string]binary.ByteOrder{"ascii": nil, "binary": binary.LittleEndian, "binary_compressed": binary.LittleEndian}
 
 func pcdFields(entries map[string][]string) (fields []field, err error) {
 	names, sizes, types, counts := entries["fields"], entries["size"], entries["type"], entries["count"]
@@ -103,13 +80,6 @@ func pcdCount(entries map[string][]string) (int, error) {
 		return 0, err
 	}
 	return parseCount(strconv.FormatInt(int64(width)*int64(height), 10))
-}
-
-// skipPadding passes over the zeros with which PCL fills a binary file's last page.
-func skipPadding(r *bufio.Reader) {
-	for next, _ := r.Peek(1); string(next) == "\x00"; next, _ = r.Peek(1) {
-		r.Discard(1)
-	}
 }
 
 // readCompressed reads a cloud that is stored field by field, and packed by LZF.

@@ -19,15 +19,11 @@ var plyTypes = map[string]scalar{
 
 var plyFormats = map[string]binary.ByteOrder{"ascii": nil, "binary_little_endian": binary.LittleEndian, "binary_big_endian": binary.BigEndian}
 
-func readPLYHeader(lines *textfile.Reader) (*header, error) {
-	h, hasFormat := new(header), false
-	for count := 0; ; {
-		line, words, err := nextHeaderLine(lines, &count, "end_header")
-		if err != nil {
-			return nil, err
-		}
+func (r *Reader) readPLYHeader() error {
+	h, hasFormat := r.header, false
+	return readHeader(r.lines, "end_header", func(words []string, text string) (err error) {
 		switch {
-		case words[0] == "ply" || words[0] == "comment" || words[0] == "obj_info":
+		case words[0] == "ply" || words[0] == "comment" || words[0] == "obj_info" || words[0] == "end_header" && hasFormat:
 		case words[0] == "format" && len(words) >= 2:
 			if h.order, hasFormat = plyFormats[words[1]]; !hasFormat {
 				err = errors.New("the PLY format must be ascii, binary_little_endian or binary_big_endian")
@@ -38,15 +34,11 @@ func readPLYHeader(lines *textfile.Reader) (*header, error) {
 			h.elements = append(h.elements, e)
 		case words[0] == "property" && len(h.elements) > 0:
 			err = h.elements[len(h.elements)-1].addPLYProperty(words[1:])
-		case words[0] == "end_header" && hasFormat:
-			return h, nil
 		default:
-			err = fmt.Errorf("%s does not belong here in a PLY header, which has a format, elements with properties, and end_header", textfile.Excerpt(line.Text))
+			err = fmt.Errorf("%s does not belong here in a PLY header, which has a format, elements with properties, and end_header", textfile.Excerpt(text))
 		}
-		if err != nil {
-			return nil, line.Locate(err)
-		}
-	}
+		return err
+	})
 }
 
 func (e *element) addPLYProperty(words []string) error {

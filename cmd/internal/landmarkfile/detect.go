@@ -4,10 +4,10 @@ import (
 	"errors"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/fit32/fit32/cmd/internal/cloudfile"
 	"github.com/fit32/fit32/cmd/internal/table"
+	"github.com/fit32/fit32/internal/textfile"
 	"github.com/fit32/fit32/tracking/hand"
 )
 
@@ -55,12 +55,40 @@ func (l *layout) IsOtherFormat(line string) bool {
 }
 
 // isJSON takes a long list for a frame. A few numbers in brackets are one landmark.
-func isJSON(line string) bool {
-	return table.IsJSON(line) || strings.HasPrefix(strings.TrimSpace(line), "[") && strings.Count(line, ",") > 3
+func isJSON(line string) bool { return table.IsJSON(line) || table.IsLongList(line, 3) }
+
+// titlesLeadToWide looks past the titles, and reports whether a wide table or JSON follows them.
+// A title such as "x: right, y: down" would otherwise pass for a long table's header.
+// It waits for no more than the rows of one hand, so a live pipe is not held up.
+func (l *layout) titlesLeadToWide() bool {
+	longRows := 0
+	for line := range l.stream.Top() {
+		if isJSON(line.Text) || len(line.Text) > table.MaxHeaderBytes { // too long for a title, or for one landmark
+			return true
+		}
+		isLongRow := false
+		for _, separator := range []byte(table.Separators) {
+			fields := table.Split(nil, line.Text, separator)
+			if _, err := handsByName(table.HeaderNames(line.Text, separator)); len(fields) >= fewestValues && (err == nil || l.RowWidth(fields, separator) > 0) {
+				return true
+			}
+			used := len(table.WithoutEmptyTail(fields))
+			numbers := len(slices.DeleteFunc(fields[:used], func(field string) bool { return !table.IsNumber(field, separator) }))
+			if isLongRow = isLongRow || numbers >= 2; numbers == used && used >= 2 {
+				return false // no title is all numbers
+			}
+		}
+		if isLongRow {
+			if longRows++; longRows == landmarkCount {
+				break
+			}
+		}
+	}
+	return false
 }
 
 // UseHeader knows a header by its names for each landmark, or else for x and y.
-func (l *layout) UseHeader(names []string) (numeric []int, err error) {
+func (l *layout) UseHeader(names []string, _ textfile.Line, _ byte) (numeric []int, err error) {
 	wide, err := handsByName(names)
 	if err == nil {
 		l.wide = wide
@@ -128,13 +156,13 @@ func (l *layout) RowWidth(fields []string, separator byte) int {
 
 // countsColumns reports whether a row numbers the columns, as pandas does, perhaps beside named ones.
 func countsColumns(fields []string) bool {
-	start := slices.IndexFunc(fields, func(field string) bool { return field == "0" || field == "1" })
+	start := slices.IndexFunc(fields, func(field string) bool { return table.Label(field) == "0" || table.Label(field) == "1" })
 	if start < 0 || start > mostTags || len(fields) < start+fewestValues {
 		return false
 	}
-	first, _ := strconv.Atoi(fields[start])
+	first, _ := strconv.Atoi(table.Label(fields[start]))
 	for i, field := range fields[start:][:fewestValues] {
-		if field != strconv.Itoa(first+i) {
+		if table.Label(field) != strconv.Itoa(first+i) {
 			return false
 		}
 	}

@@ -46,16 +46,11 @@ func isPlaceholder(l *hand.Landmarks) bool {
 
 // box returns the corners of the box round the landmarks, of which there must be one.
 func box(l *hand.Landmarks) (low, high [3]float32) {
-	first := true
+	far := float32(math.Inf(1))
+	low, high = [3]float32{far, far, far}, [3]float32{-far, -far, -far}
 	for _, p := range l {
-		if isGap(p) {
-			continue
-		}
-		if first {
-			low, high, first = p, p, false
-		}
-		for axis, v := range p {
-			low[axis], high[axis] = min(low[axis], v), max(high[axis], v)
+		for axis := 0; axis < len(p) && !isGap(p); axis++ {
+			low[axis], high[axis] = min(low[axis], p[axis]), max(high[axis], p[axis])
 		}
 	}
 	return low, high

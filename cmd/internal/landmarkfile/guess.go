@@ -94,7 +94,7 @@ func bestArrangement(candidates []arrangement, fields []string, separator byte) 
 	}
 	best, least, hasBest := usual, math.Inf(1), false
 	for _, a := range candidates {
-		if covers(a, isText) {
+		if slices.Contains(isText[a.start:][:a.values()], true) {
 			continue
 		}
 		score := a.score(values)
@@ -106,10 +106,6 @@ func bestArrangement(candidates []arrangement, fields []string, separator byte) 
 		}
 	}
 	return best, !math.IsInf(least, 1)
-}
-
-func covers(a arrangement, marked []bool) bool {
-	return slices.Contains(marked[a.start:][:a.values()], true)
 }
 
 // endsInClass reports whether the last cell is a whole number, unlike the first and the one before it.

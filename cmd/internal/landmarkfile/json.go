@@ -1,6 +1,7 @@
 package landmarkfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -59,10 +60,8 @@ func readJSON(j *table.JSONStream) (r record, err error) {
 	}
 	r.label = keep(table.JSONLabel(value))
 	r.isFrame = r.label != ""
-	if err := r.addJSON(value, gjson.Result{}, 0); err != nil {
-		return r, j.Locate(err)
-	}
-	return r, nil
+	err = r.addJSON(value, gjson.Result{}, 0)
+	return r, j.Locate(err)
 }
 
 // framesIn returns the list of frames that a value is or holds. One or two bare hands are a frame.
@@ -76,14 +75,7 @@ func framesIn(value gjson.Result) gjson.Result {
 	return gjson.Result{}
 }
 
-func landmarksIn(object gjson.Result) (found gjson.Result) {
-	for _, isKey := range landmarkKeys {
-		if found = table.Member(object, isKey); found.Exists() {
-			break
-		}
-	}
-	return found
-}
+func landmarksIn(object gjson.Result) gjson.Result { return table.Member(object, landmarkKeys...) }
 
 // isHand tells an array of points or bare coordinates from a list of hands or frames.
 func isHand(array gjson.Result) bool {
@@ -128,7 +120,7 @@ func (r *record) addObject(object, side gjson.Result, depth int) error {
 		return r.addJSON(landmarks, side, depth+1)
 	}
 	if table.Member(object, func(key string) bool { return key == "0" || namesWrist(key) }).Exists() {
-		return r.addKeyedHand(object, sideIn(side))
+		return r.addNamedHand(object, sideIn(side))
 	}
 	found := object.Get("status").Exists() // our own output has no joints in a lost frame
 	for key, value := range object.ForEach {
@@ -166,7 +158,7 @@ func sideIn(value gjson.Result) hand.Side {
 // addHand reads 21 points, or their bare coordinates. null and [] are no hand.
 func (r *record) addHand(points gjson.Result, side hand.Side) error {
 	if isNumbered(points) {
-		return r.addNumberedHand(points, side)
+		return r.addNamedHand(points, side)
 	}
 	h, count, dims := newHand(), 0, 0
 	h.Side = side
@@ -190,10 +182,7 @@ func (r *record) addHand(points gjson.Result, side hand.Side) error {
 	if err == nil && count != landmarkCount && h.Dims > 0 {
 		err = fmt.Errorf("a hand has %d points, and needs 21. For points on the hand's surface, use --points", count)
 	}
-	if err != nil {
-		return err
-	}
-	return r.add(h)
+	return cmp.Or(err, r.add(h))
 }
 
 // numberOf returns the landmark that [id, x, y] or {"id":id,"x":x,"y":y} gives, or -1.
@@ -224,42 +213,30 @@ func isNumbered(points gjson.Result) bool {
 	return count == landmarkCount
 }
 
-func (r *record) addNumberedHand(points gjson.Result, side hand.Side) error {
+// addNamedHand reads points that isNumbered knows, or {"WRIST":[x,y,z],...}, or {"0":{"x":x,...},...}.
+func (r *record) addNamedHand(points gjson.Result, side hand.Side) error {
 	h := newHand()
 	h.Side = side
-	for _, point := range points.ForEach {
-		landmark := numberOf(point)
-		if _, coordinates, _ := strings.Cut(point.Raw, ","); point.IsArray() {
-			point = gjson.Parse("[" + coordinates)
+	for key, point := range points.ForEach {
+		landmark, ok := parseLandmark(key.Str, 0)
+		if points.IsArray() {
+			landmark, ok = numberOf(point), true
+			if _, coordinates, _ := strings.Cut(point.Raw, ","); point.IsArray() {
+				point = gjson.Parse("[" + coordinates)
+			}
+		}
+		if !ok || point.Type != gjson.JSON {
+			continue
 		}
 		p, has, err := table.JSONPoint(point)
 		if err != nil {
 			return err
-		}
-		h.set(landmark, p, has)
-	}
-	return r.add(h)
-}
-
-// addKeyedHand reads {"WRIST":[x,y,z],...} or {"0":{"x":x,...},...}.
-func (r *record) addKeyedHand(object gjson.Result, side hand.Side) error {
-	h := newHand()
-	h.Side = side
-	for key, value := range object.ForEach {
-		landmark, ok := parseLandmark(key.Str, 0)
-		if !ok || value.Type != gjson.JSON {
-			continue
-		}
-		p, has, err := table.JSONPoint(value)
-		if err == nil && (landmark < 0 || landmark >= landmarkCount) {
-			err = fmt.Errorf("there is a landmark %d, and a hand's go from 0 to 20", landmark)
-		}
-		if err != nil {
-			return err
+		} else if landmark < 0 || landmark >= landmarkCount {
+			return fmt.Errorf("there is a landmark %d, and a hand's go from 0 to 20", landmark)
 		}
 		h.set(landmark, p, min(has, 3))
 	}
-	if h.Dims == 0 {
+	if h.Dims == 0 && points.IsObject() {
 		return errors.New(`the object's landmarks are not points; write a frame as {"landmarks":[[x,y,z],...]}`)
 	}
 	return r.add(h)

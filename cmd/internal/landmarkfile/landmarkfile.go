@@ -15,7 +15,6 @@ import (
 	"strings"
 
 	"github.com/fit32/fit32/cmd/internal/table"
-	"github.com/fit32/fit32/internal/textfile"
 	"github.com/fit32/fit32/tracking/hand"
 )
 
@@ -106,34 +105,26 @@ type Options struct {
 }
 
 // A Reader reads frames from one file.
-type Reader struct {
-	name     string
-	follower follower
-}
+type Reader struct{ follower follower }
 
 // NewReader returns a reader of r, whose errors start with name.
 func NewReader(r io.Reader, name string, options Options) *Reader {
-	stream := table.NewStream(textfile.NewReader(r, table.MaxLineBytes), func(text string) { options.Warn(name + ": " + text) })
+	stream := table.NewStream(r, name, options.Warn)
 	var read func() (record, error)
-	source := func() (_ record, err error) {
+	source := func() (r record, err error) {
 		if read == nil {
-			if read, err = detect(stream); err != nil {
-				return record{}, err
-			}
+			read, err = detect(stream)
 		}
-		return read()
+		if err == nil {
+			r, err = read()
+		}
+		return r, stream.Explain(err)
 	}
-	return &Reader{name: name, follower: follower{read: source, want: options.Follow, live: options.Live, warnf: stream.Warnf}}
+	return &Reader{follower{read: source, want: options.Follow, live: options.Live, warnf: stream.Warnf}}
 }
 
 // Next returns the next frame, or io.EOF. A file with no frames is an error.
-func (r *Reader) Next() (Frame, error) {
-	frame, err := r.follower.next()
-	if err != nil && err != io.EOF {
-		err = fmt.Errorf("%s: %w", r.name, err)
-	}
-	return frame, err
-}
+func (r *Reader) Next() (Frame, error) { return r.follower.next() }
 
 // HasTwoHands reports whether a second hand has been seen so far.
 func (r *Reader) HasTwoHands() bool { return r.follower.twoHands }

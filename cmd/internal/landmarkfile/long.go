@@ -35,7 +35,13 @@ func startLongByName(s *table.Stream, axes []int) (read func() (record, error)) 
 			l.number = column
 		}
 	}
-	l.findFirstNumber()
+	// The landmarks are numbered from 1 if 21 comes before 0.
+	for fields := range s.Ahead() {
+		if n, err := strconv.Atoi(table.Label(cell(fields, l.number))); err != nil || n == 0 || n == landmarkCount {
+			l.first = min(max(n/landmarkCount, 0), 1)
+			break
+		}
+	}
 	return l.read
 }
 
@@ -54,22 +60,6 @@ func cyclesThroughLandmarks(s *table.Stream, column int) bool {
 	return len(seen) > landmarkCount/2
 }
 
-// findFirstNumber sees whether the landmarks are numbered from 0 or from 1.
-func (l *longRows) findFirstNumber() {
-	for fields := range l.stream.Ahead() {
-		switch table.Label(cell(fields, l.number)) {
-		case "21":
-			l.first = 1
-			return
-		case "0", "":
-			return
-		}
-		if _, err := strconv.Atoi(table.Label(fields[l.number])); err != nil {
-			return // they have names
-		}
-	}
-}
-
 func parseLandmark(field string, first int) (landmark int, ok bool) {
 	if n, err := strconv.Atoi(table.Label(field)); err == nil {
 		return n - first, true
@@ -81,7 +71,7 @@ func parseLandmark(field string, first int) (landmark int, ok bool) {
 // startLongByPosition takes x, y and z from after the column that counts the
 // landmarks, or else from after those that stay the same through the first hand.
 func startLongByPosition(s *table.Stream) (read func() (record, error), err error) {
-	if table.JudgeNumbering(s.Lines, s.Numbers.Separator) >= table.LikelyNumbered {
+	if s.Numbering() >= table.LikelyNumbered {
 		s.Header = s.Line
 	}
 	var rows [][]string
@@ -95,6 +85,7 @@ func startLongByPosition(s *table.Stream) (read func() (record, error), err erro
 	}
 	l := &longRows{stream: s, tags: tags{label: -1, side: -1, id: -1, isFrame: true, isSide: true}, number: -1}
 	start := 0
+columns:
 	for ; start < s.Width-2; start++ {
 		first, isSame, isCount := table.Label(rows[0][start]), true, true
 		from, _ := strconv.Atoi(first)
@@ -102,12 +93,17 @@ func startLongByPosition(s *table.Stream) (read func() (record, error), err erro
 			isSame = isSame && table.Label(fields[start]) == first
 			isCount = isCount && table.Label(fields[start]) == strconv.Itoa(from+i)
 		}
-		if isCount && from <= 1 && cyclesThroughLandmarks(s, start) {
+		switch {
+		case isCount && from <= 1 && cyclesThroughLandmarks(s, start):
 			l.number, l.first = start, from
-		} else if isSame {
-			l.tags.take(start, first)
-		} else if !isCount { // which leaves pandas' index
-			break
+		case isSame && parseSide(first, true) != hand.Auto:
+			l.tags.side = start
+		case isSame && l.tags.label < 0:
+			l.tags.label = start
+		case isSame:
+			l.tags.id = start
+		case !isCount: // which leaves pandas' index
+			break columns
 		}
 	}
 	if s.Width-start > 3 && l.number < 0 {
@@ -118,18 +114,6 @@ func startLongByPosition(s *table.Stream) (read func() (record, error), err erro
 	}
 	s.Warnf("there is no header, so each row is taken for one landmark, with %s from column %d on", "x,y,z"[:2*len(l.axes)-1], start+1)
 	return l.read, nil
-}
-
-// take gives a column with no name the next role that suits its value.
-func (t *tags) take(column int, value string) {
-	switch {
-	case parseSide(value, true) != hand.Auto:
-		t.side = column
-	case t.label < 0:
-		t.label = column
-	default:
-		t.id = column
-	}
 }
 
 // A partHand is a hand whose rows are still coming.
@@ -155,11 +139,9 @@ func (l *longRows) read() (r record, err error) {
 		} else if !isStarted {
 			r, isStarted = next, true
 		}
-		added, err := l.addRow(&hands)
-		if err != nil {
+		if added, err := l.addRow(&hands); err != nil {
 			return r, err
-		}
-		if !added {
+		} else if !added {
 			break
 		}
 		if len(hands) > 0 && !slices.ContainsFunc(hands, func(h partHand) bool { return h.rows < landmarkCount }) {
@@ -170,7 +152,7 @@ func (l *longRows) read() (r record, err error) {
 	if err := l.finish(&r, hands); err != nil {
 		return r, s.Line.Locate(err)
 	}
-	return r, nil
+	return r, s.CheckNumbers()
 }
 
 // addRow adds the row's landmark to its hand, unless that has it already.
@@ -223,5 +205,5 @@ func (l *longRows) finish(r *record, hands []partHand) error {
 			return err
 		}
 	}
-	return l.stream.Numbers.CheckSettled()
+	return nil
 }

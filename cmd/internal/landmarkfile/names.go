@@ -29,16 +29,12 @@ var (
 
 func tagsByName(names []string) tags {
 	first := func(tests ...func(string) bool) int {
-		for _, test := range tests {
-			if column := slices.IndexFunc(names, test); column >= 0 {
-				return column
-			}
-		}
-		return -1
+		column, _ := table.FindColumn(names, "", tests...) // of two, the first will do
+		return column
 	}
 	isHandedness := func(name string) bool { return isSideName(name) && len(name) > len("hand") }
 	t := tags{
-		label: first(table.Named("frame"), table.IsFrameName, isTimestamp, table.IsTimeName, table.IsSliceName),
+		label: first(table.IsPlainFrame, table.IsFrameName, isTimestamp, table.IsTimeName, table.IsSliceName),
 		side:  first(isHandedness, isSideName, isLabelName),
 		id:    first(isHandID, table.Named("hand"), isSideName),
 	}

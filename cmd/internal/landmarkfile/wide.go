@@ -18,9 +18,8 @@ type wideRows struct {
 
 func startWideByPosition(s *table.Stream) (read func() (record, error), err error) {
 	if countsColumns(s.Fields) {
-		s.Header = s.Line
-		if err := s.Peek(); err != nil {
-			return nil, fmt.Errorf("there are no rows below the header on line %d", s.Header.Number)
+		if err := s.TakeForHeader(); err != nil {
+			return nil, err
 		}
 	}
 	w := &wideRows{stream: s, candidates: arrangements(s.Width)}
@@ -71,11 +70,8 @@ func (w *wideRows) read() (record, error) {
 			return r, s.Line.Locate(err)
 		}
 	}
-	if err := s.Numbers.CheckSettled(); err != nil {
-		return r, s.Line.Locate(err)
-	}
 	s.Skip()
-	return r, nil
+	return r, s.CheckNumbers()
 }
 
 // peek finds the next row. A frame with no hand is a full row of empty cells, or a frame's number alone.

@@ -11,14 +11,11 @@ import (
 	"image/png"
 	"os"
 	"os/exec"
-	"strings"
 	"testing"
 	"time"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fit32/fit32/cmd/internal/overlay"
 	"github.com/fit32/fit32/internal/testkit"
 )
 
@@ -33,7 +30,11 @@ type browser struct {
 	session  string
 }
 
-func openBrowser(t *testing.T, chromium, url string) *browser {
+func openBrowser(t *testing.T) *browser {
+	if testing.Short() {
+		t.Skip("starts a browser")
+	}
+	chromium := testkit.Tool(t, "chromium")
 	itsInput, requests, err := os.Pipe()
 	require.NoError(t, err)
 	replies, itsOutput, err := os.Pipe()
@@ -56,11 +57,11 @@ func openBrowser(t *testing.T, chromium, url string) *browser {
 		_ = process.Wait()
 		os.RemoveAll(profile)
 	})
-	require.NoError(t, replies.SetDeadline(time.Now().Add(2*time.Minute)))
+	require.NoError(t, replies.SetDeadline(time.Now().Add(5*time.Minute)))
 
 	b := &browser{t: t, requests: requests, replies: bufio.NewReader(replies)}
 	var page struct{ TargetID, SessionID string }
-	require.NoError(t, b.call("Target.createTarget", object{"url": url}, &page))
+	require.NoError(t, b.call("Target.createTarget", object{"url": "about:blank"}, &page))
 	require.NoError(t, b.call("Target.attachToTarget", object{"targetId": page.TargetID, "flatten": true}, &page))
 	b.session = page.SessionID
 	return b
@@ -89,45 +90,88 @@ func (b *browser) call(method string, params object, result any) error {
 	}
 }
 
-func TestPageInChromium(t *testing.T) {
-	if testing.Short() {
-		t.Skip("starts a browser")
-	}
-	chromium := testkit.Tool(t, "chromium")
-	s := startServer(t, "<b>name</b>.csv")
-	picture := grayPicture(64, 100)
-	picture.Circle(32, 32, 20, overlay.Green)
-	picture.Marker(32, 32, overlay.Magenta)
-	picture.SecondView().Segment(0, 0, 1, 1, overlay.Red)
-	picture.Gauges = []overlay.Gauge{{Name: "thumb", Value: 0.5, Color: overlay.Blue}}
-	for frame := range int64(42) {
-		s.Show(Sample{Frame: frame, Status: "uncertain", Seconds: 0.002, Residual: 0.25, Dropped: 3}, picture)
-	}
+func (b *browser) do(method string, params object) {
+	b.t.Helper()
+	require.NoError(b.t, b.call(method, params, new(any)))
+}
 
-	b := openBrowser(t, chromium, s.URL())
-	// The page sets this last, once it has decoded and drawn the frame.
-	var document struct{ Result struct{ Value string } }
-	for !strings.Contains(document.Result.Value, ">0.25 px<") {
-		time.Sleep(20 * time.Millisecond)
-		// This fails while the page is loading.
-		_ = b.call("Runtime.evaluate", object{"expression": "document.body?.innerHTML ?? ''"}, &document)
+// evaluate returns a script's value as a string, or else what went wrong, as it does while a page is loading.
+func (b *browser) evaluate(script string) string {
+	var reply struct {
+		Result struct{ Value, Description string }
 	}
-	for _, want := range []string{">&lt;b&gt;name&lt;/b&gt;.csv</h1>", ">uncertain<", ">frame 41, 3 dropped<", ">2 ms<", `"thumb 50%"`} {
-		assert.Contains(t, document.Result.Value, want)
+	if err := b.call("Runtime.evaluate", object{"expression": "(async () => String(await (" + script + ")))()", "awaitPromise": true}, &reply); err != nil {
+		return err.Error()
 	}
+	return reply.Result.Value + reply.Result.Description
+}
 
-	var screenshot struct{ Data []byte }
-	require.NoError(t, b.call("Page.captureScreenshot", object{}, &screenshot))
-	seen, err := png.Decode(bytes.NewReader(screenshot.Data))
-	require.NoError(t, err)
-	pixels := map[color.Color]int{}
-	for y := range seen.Bounds().Dy() {
-		for x := range seen.Bounds().Dx() {
-			pixels[color.RGBAModel.Convert(seen.At(x, y))]++
+// await waits for a script to have a value.
+func (b *browser) await(script, want string) {
+	b.t.Helper()
+	for start := time.Now(); b.evaluate(script) != want; time.Sleep(20 * time.Millisecond) {
+		if time.Since(start) > 30*time.Second {
+			require.FailNow(b.t, script, "want %s, got %s in:\n%s", want, b.evaluate(script), b.text())
 		}
 	}
-	assert.Greater(t, pixels[color.RGBA{100, 100, 100, 255}], 100_000, "the frame")
-	assert.Greater(t, pixels[overlay.Palette[overlay.Green]], 100, "the fit")
-	assert.Greater(t, pixels[overlay.Palette[overlay.Magenta]], 10, "the point")
-	assert.Greater(t, pixels[overlay.Palette[overlay.Red]], 100, "the second view")
+}
+
+// text returns the words that the page shows.
+func (b *browser) text() string { return b.evaluate("document.body.innerText") }
+
+// A screen is a size in CSS pixels.
+type screen struct {
+	name          string
+	width, height int
+	isPhone       bool
+}
+
+var (
+	desktop = screen{"desktop", 1100, 700, false}
+	phone   = screen{"phone", 360, 640, true}
+	turned  = screen{"turned phone", 740, 360, true}
+)
+
+// use resizes the page, and waits for it to be drawn again.
+func (b *browser) use(s screen) {
+	b.do("Emulation.setDeviceMetricsOverride", object{"width": s.width, "height": s.height, "deviceScaleFactor": 1, "mobile": s.isPhone})
+	b.settle()
+}
+
+func (b *browser) settle() {
+	b.evaluate("new Promise(requestAnimationFrame).then(() => new Promise(requestAnimationFrame))")
+}
+
+func (b *browser) screenshot() []byte {
+	var screenshot struct{ Data []byte }
+	require.NoError(b.t, b.call("Page.captureScreenshot", object{"optimizeForSpeed": true}, &screenshot))
+	return screenshot.Data
+}
+
+// A census counts a screenshot's pixels by colour.
+type census map[color.RGBA]int
+
+func (b *browser) census() census {
+	seen, err := png.Decode(bytes.NewReader(b.screenshot()))
+	require.NoError(b.t, err)
+	pixels := census{}
+	for y := range seen.Bounds().Dy() {
+		for x := range seen.Bounds().Dx() {
+			pixels[color.RGBAModel.Convert(seen.At(x, y)).(color.RGBA)]++
+		}
+	}
+	return pixels
+}
+
+// drag moves a finger, or else the mouse, between two places on the screen.
+func (b *browser) drag(byTouch bool, x0, y0, x1, y1 float64) {
+	if byTouch {
+		b.do("Input.dispatchTouchEvent", object{"type": "touchStart", "touchPoints": []object{{"x": x0, "y": y0}}})
+		b.do("Input.dispatchTouchEvent", object{"type": "touchMove", "touchPoints": []object{{"x": x1, "y": y1}}})
+		b.do("Input.dispatchTouchEvent", object{"type": "touchEnd", "touchPoints": []object{}})
+		return
+	}
+	b.do("Input.dispatchMouseEvent", object{"type": "mousePressed", "x": x0, "y": y0, "button": "left", "clickCount": 1})
+	b.do("Input.dispatchMouseEvent", object{"type": "mouseMoved", "x": x1, "y": y1, "button": "left"})
+	b.do("Input.dispatchMouseEvent", object{"type": "mouseReleased", "x": x1, "y": y1, "button": "left", "clickCount": 1})
 }

@@ -36,12 +36,30 @@ type Shape struct {
 	Joined     bool
 	Width      float32 // of the line or the dots, in pixels of the finished picture
 	Start, End int     // range of Overlay.Vertices
+	Guessed    bool    // not backed by data: a line is dashed, and a dot is a ring
+
+	// A curve is also given by the few numbers that define it, which are cheaper to send than its vertices.
+	Curve      Curve
+	Parameters [6]float32
 }
+
+// A Curve says what a shape's vertices trace.
+type Curve uint8
+
+// The curves, each with the arguments of the method that adds it as its parameters.
+const (
+	NoCurve Curve = iota
+	EllipseCurve
+	CapsuleCurve
+)
+
+// IsData reports whether a shape is data points. These are drawn first, so that they never hide the fit.
+func (s *Shape) IsData() bool { return !s.Joined && s.Width == smallDot }
 
 // A Rect is a region in an overlay's coordinates.
 type Rect struct{ Left, Top, Right, Bottom float32 }
 
-// An Overlay is a list of shapes, drawn in order. Coordinates have x right and
+// An Overlay is a list of shapes, drawn in order over the data points. Coordinates have x right and
 // y down: a frame's pixels, with centres at whole numbers, or any unit on a
 // blank canvas. Shapes that are not finite are left out.
 type Overlay struct {
@@ -51,19 +69,12 @@ type Overlay struct {
 	Label     string        // shown after the frame's number and status
 	Shapes    []Shape
 	Vertices  [][2]float32
+	Guessing  bool // shapes that are added while this is set are Guessed
 
-	// Only the live view shows these, beside the picture.
-	Aside  *Overlay // a second drawing, on a blank canvas; see SecondView
-	Gauges []Gauge
+	Aside *Overlay // a second drawing, on a blank canvas, for the live view; see SecondView
+	Panel
 
 	fitted Rect // the last automatic view
-}
-
-// A Gauge is a named share, from 0 to 1.
-type Gauge struct {
-	Name  string
-	Value float32
-	Color Color
 }
 
 // SecondView returns Aside, which it makes if need be.
@@ -76,7 +87,8 @@ func (o *Overlay) SecondView() *Overlay {
 
 // Reset empties the overlay and keeps its memory.
 func (o *Overlay) Reset() {
-	*o = Overlay{Shapes: o.Shapes[:0], Vertices: o.Vertices[:0], Aside: o.Aside, Gauges: o.Gauges[:0], fitted: o.fitted}
+	*o = Overlay{Shapes: o.Shapes[:0], Vertices: o.Vertices[:0], Aside: o.Aside, Panel: o.Panel, fitted: o.fitted}
+	o.Panel.CopyFrom(&Panel{})
 	if o.Aside != nil {
 		o.Aside.Reset()
 	}
@@ -102,12 +114,12 @@ func (o *Overlay) dot(x, y, width float32, c Color) {
 	o.Vertices = append(o.Vertices, [2]float32{x, y})
 	end := len(o.Vertices)
 	if n := len(o.Shapes); n > 0 {
-		if last := &o.Shapes[n-1]; !last.Joined && last.Color == c && last.Width == width {
+		if last := &o.Shapes[n-1]; !last.Joined && last.Color == c && last.Width == width && last.Guessed == o.Guessing {
 			last.End = end
 			return
 		}
 	}
-	o.Shapes = append(o.Shapes, Shape{Color: c, Width: width, Start: end - 1, End: end})
+	o.Shapes = append(o.Shapes, Shape{Color: c, Width: width, Start: end - 1, End: end, Guessed: o.Guessing})
 }
 
 // Segment adds a thick straight line, for a bone.
@@ -125,13 +137,13 @@ func (o *Overlay) Polyline(vertices [][2]float32, c Color) {
 // Circle adds the outline of a circle.
 func (o *Overlay) Circle(x, y, radius float32, c Color) {
 	o.arc(x, y, radius, radius, 0, 0, 2*math.Pi, 32)
-	o.join(33, thinLine, c)
+	o.joinCurve(33, c, EllipseCurve, [6]float32{x, y, radius, radius})
 }
 
 // Ellipse adds the outline of an ellipse whose semi-axis a points along angle.
 func (o *Overlay) Ellipse(x, y, a, b, angle float32, c Color) {
 	o.arc(x, y, a, b, float64(angle), 0, 2*math.Pi, 256)
-	o.join(257, thinLine, c)
+	o.joinCurve(257, c, EllipseCurve, [6]float32{x, y, a, b, angle})
 }
 
 // Capsule adds the outline of the convex hull of two circles.
@@ -151,7 +163,7 @@ func (o *Overlay) Capsule(x0, y0, r0, x1, y1, r1 float32, c Color) {
 	o.arc(x0, y0, r0, r0, heading, touch, 2*math.Pi-touch, 12)
 	o.arc(x1, y1, r1, r1, heading, -touch, touch, 12)
 	o.Vertices = append(o.Vertices, o.Vertices[start])
-	o.join(len(o.Vertices)-start, thinLine, c)
+	o.joinCurve(len(o.Vertices)-start, c, CapsuleCurve, [6]float32{x0, y0, r0, x1, y1, r1})
 }
 
 // arc appends steps+1 vertices of an ellipse.
@@ -164,16 +176,25 @@ func (o *Overlay) arc(x, y, a, b float32, angle, from, to float64, steps int) {
 	}
 }
 
-// join makes a line of the last count vertices.
-func (o *Overlay) join(count int, width float32, c Color) {
+// join makes a line of the last count vertices, if they are finite.
+func (o *Overlay) join(count int, width float32, c Color) bool {
 	start := len(o.Vertices) - count
 	for _, v := range o.Vertices[start:] {
 		if !finite(v[0]) || !finite(v[1]) {
 			o.Vertices = o.Vertices[:start]
-			return
+			return false
 		}
 	}
-	o.Shapes = append(o.Shapes, Shape{Color: c, Joined: true, Width: width, Start: start, End: len(o.Vertices)})
+	o.Shapes = append(o.Shapes, Shape{Color: c, Joined: true, Width: width, Start: start, End: len(o.Vertices), Guessed: o.Guessing})
+	return true
+}
+
+// joinCurve makes a thin line of the last count vertices, which trace a curve.
+func (o *Overlay) joinCurve(count int, c Color, curve Curve, parameters [6]float32) {
+	if o.join(count, thinLine, c) {
+		shape := &o.Shapes[len(o.Shapes)-1]
+		shape.Curve, shape.Parameters = curve, parameters
+	}
 }
 
 // finite leaves room for differences of coordinates and a margin round them.
@@ -210,4 +231,12 @@ func (o *Overlay) fit() {
 	}
 	half := 0.7 * size
 	o.fitted = Rect{x - half, y - half, x + half, y + half}
+}
+
+// AddLabel adds to the label, after a comma if there is one already.
+func (o *Overlay) AddLabel(text string) {
+	if o.Label != "" {
+		text = o.Label + ", " + text
+	}
+	o.Label = text
 }

@@ -16,7 +16,6 @@ type builder struct {
 	content Content
 	set     Set
 	head    [][3]float64 // points that wait for the origin
-	scratch []float64
 }
 
 func (b *builder) reset() {
@@ -26,15 +25,10 @@ func (b *builder) reset() {
 
 // add adds a point whose missing coordinates are NaN.
 func (b *builder) add(p [3]float64) error {
-	missing := 0
-	for _, v := range p[:b.content] {
-		if math.IsNaN(v) {
-			missing++
-		}
-	}
+	isNumber := func(v float64) bool { return !math.IsNaN(v) }
 	switch {
-	case missing == int(b.content): // how depth cameras and data frames write "no point"
-	case missing > 0:
+	case !slices.ContainsFunc(p[:b.content], isNumber): // how depth cameras and data frames write "no point"
+	case slices.ContainsFunc(p[:b.content], math.IsNaN):
 		return errors.New("a point lacks one of its coordinates; fill it in, or remove the point")
 	case len(b.set.X) == MaxPoints:
 		return fmt.Errorf("a frame has more than the limit of %d points", MaxPoints)
@@ -59,16 +53,13 @@ func (b *builder) store(p [3]float64) {
 
 // finish chooses the origin, if that is still to do, and returns the frame.
 func (b *builder) finish() *Set {
-	if len(b.head) == 0 {
-		return &b.set
-	}
-	for axis := range b.content {
-		b.scratch = b.scratch[:0]
-		for _, p := range b.head {
-			b.scratch = append(b.scratch, p[axis])
+	for axis := 0; axis < int(b.content) && len(b.head) > 0; axis++ {
+		var values [originSample]float64
+		for i, p := range b.head {
+			values[i] = p[axis]
 		}
-		slices.Sort(b.scratch)
-		b.set.Origin[axis] = b.scratch[len(b.scratch)/2]
+		slices.Sort(values[:len(b.head)])
+		b.set.Origin[axis] = values[len(b.head)/2]
 	}
 	for _, p := range b.head {
 		b.store(p)

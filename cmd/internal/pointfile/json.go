@@ -46,17 +46,13 @@ func listsFramedPoints(array gjson.Result) bool {
 	isFrameKey := func(key string) bool {
 		return table.IsFrameName(key) || table.IsSliceName(key) || table.IsTimeName(key)
 	}
-	record := table.FirstJSON(array)
-	label := table.Member(record, isFrameKey)
-	if !array.IsArray() || !table.IsRecord(record) || !label.Exists() {
-		return false
-	}
-	points, runs, last := 0, 1, label.Raw
+	var labels runs[string]
 	for _, point := range array.ForEach {
-		if own := table.Member(point, isFrameKey).Raw; own != last {
-			runs, last = runs+1, own
+		label := table.Member(point, isFrameKey)
+		if labels.values == 0 && !(array.IsArray() && table.IsRecord(point) && label.Exists()) {
+			break
 		}
-		if points++; runs > 1 && points > runs {
+		if labels.add(label.Raw); labels.count > 1 && labels.values > labels.count {
 			return true
 		}
 	}
@@ -68,10 +64,7 @@ func (j *jsonFrames) read() error {
 	if err != nil {
 		return err
 	}
-	if err := j.addFrame(value); err != nil {
-		return j.Locate(err)
-	}
-	return nil
+	return j.Locate(j.addFrame(value))
 }
 
 // framesIn returns the list of frames that a value is or holds, if it is more than one frame.
@@ -95,10 +88,7 @@ func framesIn(value gjson.Result) gjson.Result {
 }
 
 func pointsIn(object gjson.Result) gjson.Result {
-	if points := table.Member(object, isPointsKey); points.Exists() {
-		return points
-	}
-	return table.Member(object, isOtherKey)
+	return table.Member(object, isPointsKey, isOtherKey)
 }
 
 func (j *jsonFrames) addFrame(value gjson.Result) error {
@@ -137,9 +127,8 @@ func (j *jsonFrames) addPoints(points gjson.Result) error {
 }
 
 // addColumns reads {"x":[...],"y":[...]}.
-func (j *jsonFrames) addColumns(object gjson.Result) error {
+func (j *jsonFrames) addColumns(object gjson.Result) (err error) {
 	var columns [3]table.JSONStream
-	numbers := table.Numbers{Separator: ','}
 	var count int64
 	for axis := range j.frame.content {
 		column := table.JSONAxis(object, int(axis))
@@ -154,18 +143,13 @@ func (j *jsonFrames) addColumns(object gjson.Result) error {
 		}
 		columns[axis].Unpack(column)
 	}
-	for range count {
+	for ; count > 0 && err == nil; count-- {
 		var p [3]float64
-		for axis := range j.frame.content {
+		for axis := 0; axis < int(j.frame.content) && err == nil; axis++ {
 			cell, _ := columns[axis].Next() // the lengths have been checked
-			var err error
-			if p[axis], err = numbers.Coordinate(table.JSONField(cell)); err != nil {
-				return err
-			}
+			p[axis], err = table.JSONCoordinate(cell)
 		}
-		if err := cmp.Or(j.frame.add(p), numbers.CheckSettled()); err != nil {
-			return err
-		}
+		err = cmp.Or(err, j.frame.add(p))
 	}
-	return nil
+	return err
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fit32/fit32/cmd/internal/cloudfile"
 	"github.com/fit32/fit32/cmd/internal/table"
 	"github.com/fit32/fit32/internal/textfile"
 )
@@ -30,8 +31,13 @@ const (
 	byPosition                      // it stands before the coordinates, with no header
 )
 
+// IsOtherFormat knows PLY, PCD and JSON.
+func (l *layout) IsOtherFormat(line string) bool {
+	return table.IsJSON(line) || table.IsLongList(line, int(l.content)+1) || cloudfile.Starts(l.stream.Lines)
+}
+
 // UseHeader finds the coordinates and the frame by name.
-func (l *layout) UseHeader(names []string) ([]int, error) {
+func (l *layout) UseHeader(names []string, _ textfile.Line, _ byte) ([]int, error) {
 	axes, err := table.FindAxes(names, int(l.content))
 	if err == table.ErrNotHeader {
 		axes, err = numberedAxes(names, int(l.content))
@@ -56,7 +62,7 @@ func numberedAxes(names []string, dims int) (axes []int, err error) {
 		if first < 0 || first > 1 || !slices.Equal(names[first:][:dims], numbers[:dims]) {
 			continue
 		}
-		if other := names[(1-first)*dims]; other == "" || other == "Unnamed: 0" || other == "index" || table.IsFrameName(other) || table.IsTimeName(other) {
+		if other := names[(1-first)*dims]; table.IsIndexName(other) || other == "index" || table.IsFrameName(other) || table.IsTimeName(other) {
 			return []int{first, first + 1, first + 2}[:dims], nil
 		}
 	}
@@ -80,18 +86,29 @@ func (l *layout) RowWidth(fields []string, separator byte) int {
 
 // settle completes the layout once the stream is at the first row.
 func (l *layout) settle() error {
-	if l.stream.Names != nil {
+	s, first := l.stream, 0
+	if s.Names != nil {
 		l.addRunColumns()
 		return nil
 	}
-	first := l.skipNumberedHeader()
-	if err := l.stream.Peek(); err != nil {
-		return fmt.Errorf("there are no rows below the header on line %d", l.stream.Header.Number)
+	numbering := s.Numbering()
+	if numbering == table.LikelyNumbered {
+		if _, err := s.Lines.Peek(shortestFrame); err != nil {
+			numbering = table.MaybeNumbered // too few points to spare one
+		}
 	}
-	if err := l.placeByPosition(first); err != nil {
-		return l.stream.Line.Locate(err)
+	if note := numbering.Note(s.Line); note != "" {
+		s.Warnf("%s", note)
 	}
-	return nil
+	if numbering >= table.LikelyNumbered {
+		if s.Fields[0] == "" {
+			first = 1 // past pandas' index
+		}
+		if err := s.TakeForHeader(); err != nil {
+			return err
+		}
+	}
+	return s.Line.Locate(l.placeByPosition(first))
 }
 
 // addRunColumns adds the time and slice columns whose values repeat over runs of rows.
@@ -120,57 +137,6 @@ func (l *layout) addRunColumns() {
 // ImageJ gives a stack's slice beside its frame.
 var isSlice = table.Named("slice")
 
-const (
-	// shortestFrame is the fewest points that pin down an ellipse. Shorter runs
-	// of one time are points that came faster than the clock ticks.
-	shortestFrame = 5
-	// surelyFrame is a run long enough that a live pipe need not be held up for more evidence.
-	surelyFrame = 12
-)
-
-// hasRuns reports whether most of the coming rows stand in runs of one value in a column.
-func hasRuns(stream *table.Stream, column int) bool {
-	var rows, inRuns, run int
-	var value string
-	for fields := range stream.Ahead() {
-		if label := table.Label(fields[column]); rows == 0 || label != value && label != "" {
-			value, run = label, 0
-		}
-		rows, run = rows+1, run+1
-		switch {
-		case run == surelyFrame:
-			return value != ""
-		case run == shortestFrame:
-			inRuns += run
-		case run > shortestFrame:
-			inRuns++
-		}
-	}
-	return 2*inRuns > rows
-}
-
-// skipNumberedHeader passes over pandas' 0,1 or ,0,1, and returns the first column after its index.
-func (l *layout) skipNumberedHeader() (first int) {
-	s := l.stream
-	numbering := table.JudgeNumbering(s.Lines, s.Numbers.Separator)
-	if numbering == table.LikelyNumbered {
-		if _, err := s.Lines.Peek(shortestFrame); err != nil {
-			numbering = table.MaybeNumbered // too few points to spare one
-		}
-	}
-	if note := numbering.Note(s.Line); note != "" {
-		s.Warnf("%s", note)
-	}
-	if numbering < table.LikelyNumbered {
-		return 0
-	}
-	s.Header = s.Line
-	if s.Fields[0] == "" {
-		return 1
-	}
-	return 0
-}
-
 // placeByPosition lays out the columns from first on, in a table that has no header.
 func (l *layout) placeByPosition(first int) error {
 	s, dims := l.stream, int(l.content)
@@ -190,7 +156,7 @@ func (l *layout) placeByPosition(first int) error {
 	case count < dims:
 		return fmt.Errorf("a point needs %s, and a row has too few values", l.content.axes())
 	default:
-		return fmt.Errorf("a row has %d values and no header names them; write a point a row, under a header such as frame,%s%s", count, l.content.axes(), table.DecimalCommaHint(count, dims))
+		return fmt.Errorf("a row has %d values and no header names them; write a point a row, under a header such as frame,%s%s", count, l.content.axes(), s.DecimalCommaHint(count, dims))
 	}
 	for axis := range dims {
 		l.axes = append(l.axes, first+axis)

@@ -4,16 +4,14 @@
 // A Reader holds one frame, and returns it as soon as it is known to be
 // complete. What is ambiguous is an error that names the line, or a warning.
 //
-// detect.go chooses the format, rows.go and json.go read two of them, and
-// layout.go finds the coordinates and the frame among a table's columns.
+// rows.go and json.go read two of the formats, and layout.go finds
+// the coordinates and the frame among a table's columns.
 package pointfile
 
 import (
-	"fmt"
 	"io"
 
 	"github.com/fit32/fit32/cmd/internal/table"
-	"github.com/fit32/fit32/internal/textfile"
 )
 
 // MaxPoints is the most points in a frame.
@@ -49,7 +47,6 @@ func (s *Set) At(i int) [3]float64 {
 
 // A Reader reads frames from one file.
 type Reader struct {
-	name   string
 	stream *table.Stream
 	frame  builder
 	read   func() error // fills frame; chosen by the top of the file
@@ -58,25 +55,21 @@ type Reader struct {
 
 // NewReader returns a reader of r. Its errors, and the warnings that it gives to warn, start with name.
 func NewReader(r io.Reader, name string, content Content, warn func(string)) *Reader {
-	stream := table.NewStream(textfile.NewReader(r, table.MaxLineBytes), func(text string) { warn(name + ": " + text) })
-	return &Reader{name: name, stream: stream, frame: builder{content: content}}
+	return &Reader{stream: table.NewStream(r, name, warn), frame: builder{content: content}}
 }
 
 // Next returns the next frame, valid until the following call, or io.EOF. A
 // frame may have no points; a file with no frames is an error.
 func (r *Reader) Next() (*Set, error) {
 	if r.err == nil && r.read == nil {
-		r.read, r.err = detect(r.stream, &r.frame)
+		r.read, r.err = startRows(r.stream, &r.frame)
 	}
 	if r.err == nil {
 		r.frame.reset()
 		r.err = r.read()
 	}
-	switch r.err {
-	case nil:
-		return r.frame.finish(), nil
-	case io.EOF:
-		return nil, io.EOF
+	if r.err != nil {
+		return nil, r.stream.Explain(r.err)
 	}
-	return nil, fmt.Errorf("%s: %w", r.name, r.err)
+	return r.frame.finish(), nil
 }

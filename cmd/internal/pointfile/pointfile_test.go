@@ -106,6 +106,7 @@ func TestFrames(t *testing.T) {
 		"x,y,Frame ID\n1,2,7\n3,4,7.0\n\n5,6,3\n",
 		"frame x y\na.png 1 2\na.png 3 4\nb.png 5 6\n",
 		"0 1 2\n0 3 4\n4 5 6\n",
+		",0,1,2\n\n0,0,1,2\n1,0,3,4\n2,1,5,6\n",
 	)
 	checkReads(t, Points3D, "1 2 3,4 5 6||7 8 9",
 		"frame,x,y,z\n0,1,2,3\n0,4,5,6\n1,,,\n2,7,8,9\n",
@@ -204,7 +205,7 @@ func TestBadInputNamesCauseAndLine(t *testing.T) {
 		content    Content
 		text, want string
 	}{
-		{Points2D, "", "f: there are no points"},
+		{Points2D, "", "f: there are no rows"},
 		{Points2D, "x,y\n", "no rows below the header on line 1"},
 		{Points2D, "hello\n", `line 1 is "hello"`},
 		{Points2D, "x,y\r\n1,2\r\n3,abc\r\n", `line 3: column 2: "abc" is not a number`},
@@ -214,10 +215,10 @@ func TestBadInputNamesCauseAndLine(t *testing.T) {
 		{Points2D, "1,2\n3,\n", "line 2: a point lacks one"},
 		{Points2D, "1,2\n3,inf\n", "line 2: column 2: \"inf\" is not finite"},
 		{Points2D, "1,2\n3,1e31\n", "is past the limit"},
-		{Points2D, "#DIV/0!,2\n3,4\n", "damaged row"},
+		{Points2D, "#DIV/0!,2\n3,4\n", "line 1: a point lacks one"},
 		{Points2D, "about 1,2\n3,4\n", "damaged row"},
 		{Points2D, "(1),(2),\n3,4\n", "line 2"},
-		{Points2D, "1\t2\n3\t#REF!\n", `line 2: column 2: "#REF!" is not a number`},
+		{Points2D, "1\t2\n3\t#REF!\n", "line 2: a point lacks one"},
 		{Points2D, "frame,x\n0,2\n", "does not say which columns are x,y"},
 		{Points2D, "x,y\n1,0x10p0\n", "not a number"},
 		{Points2D, "x,y\n1,5,2,5\n", "decimal commas need semicolons"},

@@ -1,6 +1,7 @@
 package pointfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fit32/fit32/cmd/internal/cloudfile"
 	"github.com/fit32/fit32/cmd/internal/table"
 	"github.com/fit32/fit32/internal/textfile"
 )
@@ -24,23 +26,28 @@ type rows struct {
 	frames     int
 	lastNumber float64 // of a frame column that has no name
 	seen       map[string]bool
-	groups     []grouping
-	blocks     blocks
+	columns    []runs[string] // of each named column, which may be the frame under another name
+	blocks     runs[int]      // of rows with no other lines between them, as gnuplot's data sets and joined files have
 }
 
+// startRows reads the top of a file, and returns the function that reads each of its frames, whatever the format.
 func startRows(stream *table.Stream, frame *builder) (read func() error, err error) {
 	r := &rows{layout: layout{content: frame.content, stream: stream}, frame: frame, seen: map[string]bool{}, lastNumber: math.Inf(-1)}
-	if err := stream.Start(&r.layout); err != nil {
+	switch err := stream.Start(&r.layout); {
+	case err == table.ErrOtherFormat && cloudfile.Starts(stream.Lines):
+		clouds := cloudfile.NewReader(stream.Lines, int(frame.content), stream.Warnf)
+		return func() error { return clouds.Next(frame.add) }, nil
+	case err == table.ErrOtherFormat:
+		return startJSON(stream, frame)
+	case err != nil:
 		return nil, err
 	}
 	if err := r.settle(); err != nil {
 		return nil, err
 	}
 	r.labels = make([]string, len(r.frameColumns))
-	for column := range stream.Names {
-		if len(r.frameColumns) == 0 && !slices.Contains(r.axes, column) {
-			r.groups = append(r.groups, grouping{column: column})
-		}
+	if len(r.frameColumns) == 0 {
+		r.columns = make([]runs[string], len(stream.Names))
 	}
 	return r.read, nil
 }
@@ -48,7 +55,7 @@ func startRows(stream *table.Stream, frame *builder) (read func() error, err err
 // read collects the rows of one frame.
 func (r *rows) read() error {
 	s := r.stream
-	count, doubtful := 0, textfile.Line{}
+	count := 0
 	for ; ; count++ {
 		err := s.PeekRow()
 		if count > 0 && (err == io.EOF || err == nil && r.startsFrame()) {
@@ -63,20 +70,11 @@ func (r *rows) read() error {
 		if err := r.addRow(count == 0); err != nil {
 			return err
 		}
-		if !s.Numbers.IsSettled() && doubtful.Number == 0 {
-			doubtful = s.Line
-		}
 		s.Skip()
 	}
 	r.frames++
-	r.warnOfGroups(count)
-	if doubt := s.Numbers.Doubt(); doubt != "" {
-		s.Warnf("line %d or above: %s", s.Line.Number, doubt)
-	}
-	if err := s.Numbers.CheckSettled(); err != nil {
-		return doubtful.Locate(err)
-	}
-	return nil
+	r.warnOfGroups()
+	return s.CheckNumbers()
 }
 
 func (r *rows) addRow(isFirst bool) error {
@@ -86,20 +84,17 @@ func (r *rows) addRow(isFirst bool) error {
 			return s.Line.Locate(err)
 		}
 	}
-	for i := range r.groups {
-		r.groups[i].add(s.Fields)
+	for i := range r.columns {
+		r.columns[i].add(s.Fields[i])
 	}
-	if len(r.frameColumns) == 0 && r.blocks.add(s.Line.Number) {
-		s.Warnf("all the points are one frame, though blank lines, comments or headers part them, as above line %d; to fit each part, add a frame column", r.blocks.start)
+	if r.blocks.add(s.Line.Number - r.blocks.values); len(r.frameColumns) == 0 && r.blocks.length == shortestFrame && r.blocks.inFrames > shortestFrame {
+		s.Warnf("all the points are one frame, though blank lines, comments or headers part them, as above line %d; to fit each part, add a frame column", s.Line.Number-shortestFrame+1)
 	}
 	p, err := s.Point(r.axes)
 	if err != nil {
 		return err
 	}
-	if err := r.frame.add(p); err != nil {
-		return s.Line.Locate(err)
-	}
-	return nil
+	return s.Line.Locate(r.frame.add(p))
 }
 
 // startsFrame reports whether the row belongs to another frame than the last.
@@ -143,50 +138,56 @@ func (r *rows) startFrame() error {
 	return nil
 }
 
-// blocks watches for runs of rows with other lines between them, as gnuplot's data sets and joined files have.
-type blocks struct {
-	start, last int // lines of the latest run
-	long        int // runs that could be frames
+const (
+	// shortestFrame is the fewest points that pin down an ellipse. Shorter runs
+	// of one time are points that came faster than the clock ticks.
+	shortestFrame = 5
+	// surelyFrame is a run long enough that a live pipe need not be held up for more evidence.
+	surelyFrame = 12
+)
+
+// runs describes a sequence by its runs of one value.
+type runs[T comparable] struct {
+	first, last       T
+	values, inFrames  int // all, and those in runs long enough for a frame
+	count, firstCount int // runs of any value, and of the first
+	length            int // of the last run
 }
 
-// add takes a row's line, and reports whether it makes a second run long enough for a frame.
-func (b *blocks) add(line int) bool {
-	if line != b.last+1 || b.start == 0 {
-		b.start = line
+func (r *runs[T]) add(value T) {
+	if r.values++; r.values == 1 {
+		r.first = value
 	}
-	if b.last = line; line-b.start+1 != shortestFrame {
-		return false
+	if r.values == 1 || value != r.last {
+		if r.last, r.length, r.count = value, 0, r.count+1; value == r.first {
+			r.firstCount++
+		}
 	}
-	b.long++
-	return b.long == 2
+	if r.length++; r.length == shortestFrame {
+		r.inFrames += shortestFrame
+	} else if r.length > shortestFrame {
+		r.inFrames++
+	}
 }
 
-// A grouping watches a column that is not used, which may be a frame under another name.
-type grouping struct {
-	column          int
-	first, last     string
-	runs, firstRuns int // of any value, and of the first
-}
-
-func (g *grouping) add(fields []string) {
-	field := fields[g.column]
-	if g.runs == 0 {
-		g.first = field
-	} else if field == g.last {
-		return
+// hasRuns reports whether most of the coming rows stand in runs of one value in a column.
+func hasRuns(stream *table.Stream, column int) bool {
+	var r runs[string]
+	for fields := range stream.Ahead() {
+		if r.add(cmp.Or(table.Label(fields[column]), r.last)); r.length == surelyFrame {
+			return r.last != ""
+		}
 	}
-	if g.last, g.runs = field, g.runs+1; field == g.first {
-		g.firstRuns++
-	}
+	return 2*r.inFrames > r.values
 }
 
 // warnOfGroups speaks up when points that may be several frames have been read as one.
-func (r *rows) warnOfGroups(count int) {
-	for _, g := range r.groups {
-		name := r.stream.Names[g.column]
-		isSorted := g.runs > 1 && g.firstRuns == 1 && count >= shortestFrame*g.runs
-		isShuffled := g.runs > 1 && g.firstRuns >= shortestFrame && (table.IsTimeName(name) || table.IsSliceName(name))
-		if isSorted || isShuffled {
+func (r *rows) warnOfGroups() {
+	for column, c := range r.columns {
+		name := r.stream.Names[column]
+		isSorted := c.firstCount == 1 && c.values >= shortestFrame*c.count
+		isShuffled := c.firstCount >= shortestFrame && (table.IsTimeName(name) || table.IsSliceName(name))
+		if c.count > 1 && (isSorted || isShuffled) && !slices.Contains(r.axes, column) {
 			r.stream.Warnf("all the points are one frame; if the column %s tells frames apart, name it frame and sort the rows by it", textfile.Excerpt(name))
 		}
 	}

@@ -18,6 +18,8 @@ const (
 	minSide       = 512  // smaller frames are enlarged, by a whole factor, to show sub-pixel fits
 	maxSide       = 1920 // larger frames are reduced
 	captionHeight = 18
+	dashLength    = 4    // of a guessed line, and of its gaps
+	ringWidth     = 1.75 // of a guessed dot
 )
 
 // A canvas rasterizes overlays at a size chosen for the first one.
@@ -52,19 +54,27 @@ func (c *canvas) draw(o *overlay.Overlay, caption string) {
 	if background := o.Background(); background != nil {
 		c.drawBackground(background)
 	}
-	for _, shape := range o.Shapes {
-		vertices := o.Vertices[shape.Start:shape.End]
-		for i, v := range vertices {
-			switch {
-			case !shape.Joined:
-				c.stroke(v, v, shape)
-			case i > 0:
-				c.stroke(vertices[i-1], v, shape)
+	for _, isData := range [...]bool{true, false} {
+		for i := range o.Shapes {
+			if shape := &o.Shapes[i]; shape.IsData() == isData {
+				c.drawShape(shape, o.Vertices[shape.Start:shape.End])
 			}
 		}
 	}
 	text := font.Drawer{Dst: c.picture, Src: image.White, Face: basicfont.Face7x13, Dot: fixed.P(4, c.picture.Rect.Dy()-5)}
 	text.DrawString(caption)
+}
+
+func (c *canvas) drawShape(shape *overlay.Shape, vertices [][2]float32) {
+	travelled := 0.0
+	for i, v := range vertices {
+		switch {
+		case !shape.Joined:
+			c.stroke(v, v, shape, 0)
+		case i > 0:
+			travelled += c.stroke(vertices[i-1], v, shape, travelled)
+		}
+	}
 }
 
 // drawBackground samples the nearest pixel, so that the data are seen as they are.
@@ -85,24 +95,35 @@ func (c *canvas) drawBackground(background *image.Gray) {
 	}
 }
 
-// stroke draws a line with round ends, anti-aliased by each pixel's distance from it.
-func (c *canvas) stroke(from, to [2]float32, shape overlay.Shape) {
+// stroke draws a line with round ends, anti-aliased by each pixel's distance from it, and returns its length.
+// Dashes go on from the length that the shape has travelled so far.
+func (c *canvas) stroke(from, to [2]float32, shape *overlay.Shape, travelled float64) (length float64) {
 	x0, y0 := (float64(from[0])-c.left)*c.scale-0.5, (float64(from[1])-c.top)*c.scale-0.5
 	dx, dy := (float64(to[0])-float64(from[0]))*c.scale, (float64(to[1])-float64(from[1]))*c.scale
 	reach := float64(shape.Width)/2 + 0.5
 	left, right := span(x0, x0+dx, reach, c.area.Dx())
 	top, bottom := span(y0, y0+dy, reach, c.area.Dy())
 	inverseSquare := 1 / max(dx*dx+dy*dy, 1e-12)
+	length = math.Hypot(dx, dy)
 	for y := top; y < bottom; y++ {
 		for x := left; x < right; x++ {
 			u, v := float64(x)-x0, float64(y)-y0
 			along := min(max((u*dx+v*dy)*inverseSquare, 0), 1)
 			u, v = u-along*dx, v-along*dy
-			if square := u*u + v*v; square < reach*reach {
-				c.blend(x, y, overlay.Palette[shape.Color], min(reach-math.Sqrt(square), 1))
+			square := u*u + v*v
+			if square >= reach*reach {
+				continue
+			}
+			depth := reach - math.Sqrt(square)
+			switch {
+			case shape.Guessed && shape.Joined && math.Mod(travelled+along*length, 2*dashLength) >= dashLength:
+			case shape.Guessed && !shape.Joined && depth > ringWidth:
+			default:
+				c.blend(x, y, overlay.Palette[shape.Color], min(depth, 1))
 			}
 		}
 	}
+	return length
 }
 
 // span returns the pixels in [0, limit) that are within reach of a to b.

@@ -9,6 +9,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -90,6 +91,28 @@ func TestFolderGetsOnePNGAFrame(t *testing.T) {
 	picture, err := png.Decode(file)
 	require.NoError(t, err)
 	checkMark(t, picture, 4)
+}
+
+func TestGuessesAreBrokenAndDataLieBeneath(t *testing.T) {
+	count := func(guessed bool, c overlay.Color) (pixels int) {
+		o := &overlay.Overlay{View: overlay.Rect{Right: 100, Bottom: 100}, Guessing: guessed}
+		o.Segment(10, 50, 90, 50, overlay.Green)
+		o.Marker(50, 20, overlay.Cyan)
+		o.Guessing = false
+		o.Marker(50, 80, overlay.White)
+		o.Point(50, 80, overlay.Red)
+		canvas := newCanvas(o)
+		canvas.draw(o, "")
+		for pixel := range slices.Chunk(canvas.picture.Pix, 4) {
+			if (color.RGBA{pixel[0], pixel[1], pixel[2], pixel[3]}) == overlay.Palette[c] {
+				pixels++
+			}
+		}
+		return pixels
+	}
+	assert.InEpsilon(t, count(false, overlay.Green)/2, count(true, overlay.Green), 0.05)
+	assert.Less(t, count(true, overlay.Cyan), count(false, overlay.Cyan))
+	assert.Zero(t, count(false, overlay.Red))
 }
 
 func TestNothingIsLeftWithoutFrames(t *testing.T) {

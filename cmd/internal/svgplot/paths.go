@@ -4,12 +4,17 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 )
 
 // A Path is the positions of a pose graph at one time.
 type Path struct {
-	Name      string
-	Positions [][3]float64
+	Name                 string
+	Positions, Landmarks [][3]float64
+}
+
+func (p Path) extent() (centre, size [3]float64) {
+	return extent(slices.Concat(p.Positions, p.Landmarks))
 }
 
 // The size of a path's square panel, and of the space around it.
@@ -22,7 +27,7 @@ func Paths(w io.Writer, title string, paths []Path, links [][2]int) error {
 	c := newCanvas(w, title, margin+len(paths)*(panelSize+margin), panelSize+3*margin)
 	c.text(margin, margin/2, "start", title)
 	across, up := 0, 1
-	if _, size := extent(paths[len(paths)-1].Positions); size[1] < min(size[0], size[2]) {
+	if _, size := paths[len(paths)-1].extent(); size[1] < min(size[0], size[2]) {
 		up = 2
 	} else if size[0] < min(size[1], size[2]) {
 		across, up = 1, 2
@@ -30,15 +35,19 @@ func Paths(w io.Writer, title string, paths []Path, links [][2]int) error {
 	const top, bottom = 1.5 * margin, 1.5*margin + panelSize
 	for k, path := range paths {
 		left := float64(margin + k*(panelSize+margin))
-		centre, size := extent(path.Positions)
+		centre, size := path.extent()
 		span := max(size[across], size[up])
 		if span < 1e-30 {
 			span = 1
 		}
 		scale := panelSize / span
-		place := func(i int) (x, y float64) {
-			p := path.Positions[i]
+		project := func(p [3]float64) (x, y float64) {
 			return left + panelSize/2 + scale*(p[across]-centre[across]), bottom - panelSize/2 - scale*(p[up]-centre[up])
+		}
+		place := func(i int) (x, y float64) { return project(path.Positions[i]) }
+		for _, landmark := range path.Landmarks {
+			x, y := project(landmark)
+			fmt.Fprintf(c, `<circle cx="%.1f" cy="%.1f" r="1.5" fill="%s"/>`+"\n", x, y, colours[2])
 		}
 		c.text(left, top-12, "start", path.Name)
 		c.links(links, false, place)

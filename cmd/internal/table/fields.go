@@ -1,9 +1,9 @@
 package table
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Separators are tried in this order. A space stands for any run of white space.
@@ -14,7 +14,7 @@ const Separators = ";\t|, "
 // past MaxColumns.
 func Split(fields []string, line string, separator byte) []string {
 	fields = fields[:0]
-	if at := strings.IndexByte(line, '#'); at > 0 && endsInNumbers(line[:at]) && !spreadsheetError.MatchString(line[at:]) {
+	if at := strings.IndexByte(line, '#'); at > 0 && endsInNumbers(line[:at]) && !spreadsheetError().MatchString(line[at:]) {
 		line = line[:at]
 	}
 	line = withoutBrackets(line)
@@ -25,19 +25,14 @@ func Split(fields []string, line string, separator byte) []string {
 			}
 		}
 		quoted := quotedLength(line)
-		end := strings.IndexByte(line[quoted:], separator)
+		end, gap := strings.IndexByte(line[quoted:], separator), 1
 		if separator == ' ' {
-			end = strings.IndexFunc(line[quoted:], unicode.IsSpace)
+			end, gap = strings.IndexFunc(line[quoted:], unicode.IsSpace), 0
 		}
 		if end < 0 {
 			return append(fields, unquote(line))
 		}
-		end += quoted
-		fields = append(fields, unquote(line[:end]))
-		if separator != ' ' {
-			end++
-		}
-		line = line[end:]
+		fields, line = append(fields, unquote(line[:quoted+end])), line[quoted+end+gap:]
 	}
 	return fields
 }
@@ -88,14 +83,30 @@ func WithoutEmptyTail(fields []string) []string {
 	return fields
 }
 
+func padded(fields []string, width int) []string {
+	return append(fields, make([]string, max(width-len(fields), 0))...)
+}
+
+// isWord reports whether a field starts with a letter, and is not how a program spells a value.
+func isWord(field string) bool {
+	first, _ := utf8.DecodeRuneInString(field)
+	return unicode.IsLetter(first) && !IsMissing(field) && !strings.EqualFold(field, "inf") && !strings.EqualFold(field, "infinity")
+}
+
 // IsBlank reports whether a line holds nothing but empty cells.
 func IsBlank(line string) bool { return strings.Trim(line, Separators+"\"\u00a0") == "" }
 
-// Comment returns the text of a comment line.
-func Comment(line string) (text string, ok bool) {
+// IsFiller reports whether a line is blank or a comment.
+func IsFiller(line string) bool {
+	_, isComment := comment(line)
+	return isComment || IsBlank(line)
+}
+
+// comment returns the text of a comment line.
+func comment(line string) (text string, ok bool) {
 	line = strings.TrimLeft(strings.TrimSpace(line), `"`)
 	for _, mark := range [...]string{"#", "%", "//", "```"} {
-		if strings.HasPrefix(line, mark) && !spreadsheetError.MatchString(line) {
+		if strings.HasPrefix(line, mark) && !spreadsheetError().MatchString(line) {
 			return strings.TrimLeft(line, mark+" "), true
 		}
 	}
@@ -103,4 +114,4 @@ func Comment(line string) (text string, ok bool) {
 }
 
 // spreadsheetError matches a cell such as #DIV/0!, which only looks like a comment.
-var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z][A-Z/0]{2,7}[!?])`)
+var spreadsheetError = lazyRegexp(`^#(N/A|NV\b|¡?[A-Z][A-Z/0]{2,7}[!?])`)

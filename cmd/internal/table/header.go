@@ -1,19 +1,22 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/fit32/fit32/internal/textfile"
 )
 
 var (
-	unitAfterName = regexp.MustCompile(`([^\s,;|"])(?: *(?:\([^)]*\)|\[[^\]]*[^\]\d][^\]]*\]))+`)
-	unitsRow      = regexp.MustCompile(`(?i)^(?:[-=#;|,\s"()\[\]%°/:Ω]|\b(?:px|pix|pixels?|[mcukn]?m|met(?:er|re)s?|in|ft|[mun]?s|sec(?:ond)?s?|min|h|[mk]?(?:v|a|g|n|w|hz|pa|l|mol)|[ckf]|deg(?:ree)?s?|rad|ohms?|counts?|units?)\b|[µμ][msavgl])*$`)
+	unitAfterName = lazyRegexp(`([^\s,;|"])((?: *(?:\([^)]*\)|\[[^\]]*[^\]\d][^\]]*\]))+)`)
+	// unitsRow matches a line that holds only units, or is a rule.
+	unitsRow = lazyRegexp(`(?i)^(?:[-=#;|,\s"()\[\]%°/:Ω]|\b(?:px|pix|pixels?|[mcukn]?m|met(?:er|re)s?|in|ft|[mun]?s|sec(?:ond)?s?|min|h|[mk]?(?:v|a|g|n|w|hz|pa|l|mol)|[ckf]|deg(?:ree)?s?|rad|ohms?|counts?|units?)\b|[µμ][msavgl])*$`)
 )
 
 // HeaderNames splits a header. "t (s)" is named t, and "[S] (mM)" S.
@@ -21,36 +24,42 @@ func HeaderNames(line string, separator byte) []string {
 	if len(line) > MaxHeaderBytes {
 		return nil
 	}
-	names := WithoutEmptyTail(Split(nil, withoutUnits(line), separator))
-	for i, name := range names {
-		names[i] = withoutBrackets(name)
+	// A unit may hold a separator, so a zero byte, which no line has, stands in for it.
+	units := unitAfterName().FindAllStringSubmatch(line, -1)
+	titles := WithoutEmptyTail(Split(nil, unitAfterName().ReplaceAllString(line, "$1\x00"), separator))
+	for i := range titles {
+		for ; len(units) > 0 && strings.Contains(titles[i], "\x00"); units = units[1:] {
+			titles[i] = strings.Replace(titles[i], "\x00", units[0][2], 1)
+		}
+	}
+	return distinctNames(titles)
+}
+
+// bareNames drops units and brackets, and joins accents to their letters, which macOS keeps apart.
+func bareNames(titles []string) (names []string) {
+	for _, title := range titles {
+		names = append(names, norm.NFC.String(withoutBrackets(unquote(unitAfterName().ReplaceAllString(title, "$1")))))
 	}
 	return names
 }
 
-func withoutUnits(text string) string { return unitAfterName.ReplaceAllString(text, "$1") }
-
-// IsUnitsRow reports whether a line under a header holds only units, or is a rule.
-func IsUnitsRow(line string) bool { return unitsRow.MatchString(line) }
-
-// summaries knows the rows that spreadsheets and ImageJ add below the data.
-type summaries struct{ begun bool }
-
-// has reports whether a row is one. Max may be a person, until a summary has begun.
-func (s *summaries) has(fields []string) bool {
-	for _, field := range fields[:min(len(fields), 2)] {
-		switch strings.TrimSuffix(field, ":") {
-		case "Total", "TOTAL", "Grand Total", "Sum", "Mean", "Average":
-			s.begun = true
-			return true
-		case "SD", "Min", "Max":
-			return s.begun
+// distinctNames is bareNames, but titles that differ only in their brackets keep them.
+func distinctNames(titles []string) []string {
+	names, first, differ := bareNames(titles), map[string]string{}, map[string]bool{}
+	for i, name := range names {
+		first[name] = cmp.Or(first[name], titles[i])
+		differ[name] = differ[name] || first[name] != titles[i]
+	}
+	for i, name := range names {
+		if differ[name] {
+			names[i] = norm.NFC.String(titles[i])
 		}
 	}
-	return false
+	return names
 }
 
-const summaryWarning = "line %d, %s, sums up the rows above it, and is left out with any others that do"
+// IsIndexName reports whether a name is what pandas and R put above the rows' numbers.
+func IsIndexName(name string) bool { return name == "" || name == "Unnamed: 0" }
 
 // A Numbering says whether a table's first row is 0, 1, 2..., which is what
 // pandas calls columns that have no names.
@@ -83,12 +92,10 @@ const (
 	outlierMargin, rangeRows = 0.25, 5
 )
 
-// JudgeNumbering judges the row that lines would return next. Only in a doubtful case does it wait for more.
-func JudgeNumbering(lines *textfile.Reader, separator byte) Numbering {
-	line, _ := lines.Peek(0)
-	first := WithoutEmptyTail(Split(nil, line.Text, separator))
-	corner := 0
-	if len(first) > 1 && (first[0] == "" || first[0] == "Unnamed: 0") {
+// Numbering judges the first row. Only in a doubtful case does it wait for more.
+func (s *Stream) Numbering() Numbering {
+	first, corner := WithoutEmptyTail(s.Fields), 0
+	if len(first) > 1 && IsIndexName(first[0]) {
 		corner = 1
 	}
 	for i, field := range first[corner:] {
@@ -103,33 +110,40 @@ func JudgeNumbering(lines *textfile.Reader, separator byte) Numbering {
 		return Numbered
 	}
 	var rows [][]string
-	for below := range ahead(lines, 1) {
-		if row := Split(nil, below.Text, separator); len(row) >= len(first) && below.Text != line.Text {
-			rows = append(rows, row)
+	for below := range ahead(s.Lines, 1) {
+		if below.Text != s.Line.Text {
+			rows = append(rows, Split(nil, below.Text, s.Numbers.Separator))
 		}
 	}
-	for column := range first {
-		if standsOut(column, rows, separator) {
-			return LikelyNumbered
-		}
+	if standsOut(first, rows, s.Numbers.Separator) {
+		return LikelyNumbered
 	}
 	return MaybeNumbered
 }
 
-// standsOut reports whether a column's own number is unlike the values in it:
-// they all have decimals, as pandas writes floats, or they lie far from it.
-func standsOut(column int, rows [][]string, separator byte) bool {
-	low, high, count, decimals := math.Inf(1), math.Inf(-1), 0, 0
-	for _, row := range rows {
-		if value, err := (&Numbers{Separator: separator}).Parse(row[column]); err == nil && !math.IsNaN(value) {
-			low, high, count = min(low, value), max(high, value), count+1
-			if strings.ContainsAny(row[column], ".,eE") {
-				decimals++
+// standsOut reports whether a number in the first row is unlike those below it:
+// they alone have decimals, as pandas writes floats, or they lie far from it.
+func standsOut(first []string, rows [][]string, separator byte) bool {
+	for column, name := range first {
+		low, high, count, decimals := math.Inf(1), math.Inf(-1), 0, 0
+		for _, row := range rows {
+			if len(row) < len(first) {
+				continue
+			}
+			if value, err := (&Numbers{Separator: separator}).Parse(row[column]); err == nil && !math.IsNaN(value) {
+				low, high, count = min(low, value), max(high, value), count+1
+				if strings.ContainsAny(row[column], ".,eE") {
+					decimals++
+				}
 			}
 		}
+		own, err := strconv.ParseFloat(name, 64)
+		margin := outlierMargin * (high - low)
+		if err == nil && (count > 1 && decimals == count && countDigits(name) == len(name) || count >= rangeRows && (own < low-margin || own > high+margin)) {
+			return true
+		}
 	}
-	margin := outlierMargin * (high - low)
-	return count > 1 && decimals == count || count >= rangeRows && (float64(column) < low-margin || float64(column) > high+margin)
+	return false
 }
 
 // How far detection reads ahead: past the titles, and well into the rows.
@@ -148,11 +162,19 @@ func ahead(lines *textfile.Reader, from int) iter.Seq[textfile.Line] {
 				return // the error comes again in its turn
 			}
 			size += len(line.Text) + lineOverhead
-			if _, isComment := Comment(line.Text); !isComment && !IsBlank(line.Text) {
+			if !IsFiller(line.Text) {
 				if count++; !yield(line) {
 					return
 				}
 			}
 		}
 	}
+}
+
+// nextLine is the first that ahead yields.
+func nextLine(lines *textfile.Reader) (line textfile.Line, ok bool) {
+	for line = range ahead(lines, 0) {
+		return line, true
+	}
+	return line, false
 }

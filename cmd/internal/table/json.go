@@ -17,18 +17,22 @@ const maxJSONDepth = 8
 type jsonTable struct {
 	*builder
 	byName map[string]int
+	titles []string // of the columns
 
 	text         string // the value being read
 	offset, line int    // a place in it, and that place's line
 }
 
 // readJSON reads rows as arrays or objects, or columns as the members of an object.
-func (b *builder) readJSON(lines *textfile.Reader) error {
-	b.numbers.Separator = ','
+func (b *builder) readJSON() error {
+	b.Numbers.Separator = ','
 	j := &jsonTable{builder: b, byName: map[string]int{}}
 	for {
-		value, line, err := NextJSON(lines)
+		value, line, err := NextJSON(b.Lines)
 		if err == io.EOF {
+			for i, name := range distinctNames(j.titles) {
+				b.table.Columns[i].Name = name
+			}
 			return nil
 		} else if err != nil {
 			return err
@@ -67,7 +71,11 @@ func (j *jsonTable) add(value gjson.Result, depth int) error {
 	if value.IsObject() {
 		for _, key := range [...]string{"data", "points", "rows", "records"} {
 			if rows := value.Get(key); rows.IsArray() && FirstJSON(rows).Type == gjson.JSON {
-				j.nameColumns(value.Get("columns"))
+				for _, name := range value.Get("columns").ForEach { // as pandas writes
+					if name.Type == gjson.String && len(j.table.Lines) == 0 {
+						j.column(name.Str)
+					}
+				}
 				return j.add(rows, depth+1)
 			}
 		}
@@ -80,36 +88,22 @@ func (j *jsonTable) add(value gjson.Result, depth int) error {
 
 // holdsColumns tells {"t":[0,1],"y":[2,3]} from a row that has a list among its cells.
 func holdsColumns(object gjson.Result) bool {
-	balance := 0
+	var counts [gjson.JSON + 1]int
 	for _, member := range object.ForEach {
-		if member.Type == gjson.JSON {
-			balance++
-		} else if member.Type == gjson.Number {
-			balance--
-		}
+		counts[member.Type]++
 	}
-	return balance > 0
-}
-
-// nameColumns takes the names that pandas gives beside its rows.
-func (j *jsonTable) nameColumns(names gjson.Result) {
-	for _, name := range names.ForEach {
-		if name.Type == gjson.String && len(j.table.Lines) == 0 {
-			j.column(name.Str)
-		}
-	}
+	return counts[gjson.JSON] > counts[gjson.Number]
 }
 
 // column returns the index of a named column. One past the limit makes set fail.
 func (j *jsonTable) column(name string) int {
 	t := &j.table
 	i, ok := j.byName[name]
-	if !ok && len(t.Columns) < MaxColumns {
-		i, t.HasHeader = len(t.Columns), true
-		j.byName[strings.Clone(name)] = i
-		t.Columns = append(t.Columns, Column{Name: strings.Clone(withoutBrackets(strings.TrimSpace(withoutUnits(name))))})
-	} else if !ok {
-		return MaxColumns
+	if !ok {
+		if i, t.HasHeader = len(t.Columns), true; i < MaxColumns {
+			j.byName[strings.Clone(name)] = i
+			t.Columns, j.titles = append(t.Columns, Column{}), append(padded(j.titles, i), strings.Clone(name))
+		}
 	}
 	return i
 }

@@ -53,7 +53,7 @@ func EachJSONPoint(points gjson.Result, dims int, visit func(p [3]float64, has i
 		case element.Type != gjson.Null && isFlat == (element.Type == gjson.JSON):
 			return errors.New("the array mixes points and bare numbers")
 		case isFlat:
-			p[filled], err = jsonCoordinate(element)
+			p[filled], err = JSONCoordinate(element)
 			if filled++; filled == dims && err == nil {
 				filled, err = 0, visit(p, dims)
 			}
@@ -98,7 +98,7 @@ func JSONPoint(value gjson.Result) (p [3]float64, has int, err error) {
 			}
 		}
 		if has = max(has, axis+1); axis < len(p) {
-			if p[axis], err = jsonCoordinate(cell); err != nil {
+			if p[axis], err = JSONCoordinate(cell); err != nil {
 				return p, 0, err
 			}
 		}
@@ -109,7 +109,8 @@ func JSONPoint(value gjson.Result) (p [3]float64, has int, err error) {
 	return p, has, nil
 }
 
-func jsonCoordinate(value gjson.Result) (float64, error) {
+// JSONCoordinate returns a number, or NaN for a missing one.
+func JSONCoordinate(value gjson.Result) (float64, error) {
 	if value.Type == gjson.JSON {
 		return 0, errors.New("the arrays nest too deeply; write one frame a line, as [[x,y,z],...]")
 	}

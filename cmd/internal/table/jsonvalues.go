@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"regexp"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -14,11 +13,16 @@ import (
 	"github.com/fit32/fit32/internal/textfile"
 )
 
-var jsonStart = regexp.MustCompile(`^\s*(null\s*$|\{|\[\s*($|[\[\]{]|null)|` + pythonStart + `)`)
+var jsonStart = lazyRegexp(`^\s*(null\s*$|\{|\[\s*($|[\[\]{]|null)|` + pythonStart + `)`)
 
 // IsJSON reports whether a file's first line starts JSON, or Python's printing of the like.
 // It is false for one row in brackets, which Split reads, and for a title in brackets.
-func IsJSON(line string) bool { return jsonStart.MatchString(line) }
+func IsJSON(line string) bool { return jsonStart().MatchString(line) }
+
+// IsLongList reports whether a line is a list in brackets with more commas than one point's row could have.
+func IsLongList(line string, commas int) bool {
+	return strings.HasPrefix(strings.TrimSpace(line), "[") && strings.Count(line, ",") > commas
+}
 
 // NextJSON returns the next JSON value, which starts on a new line and may go
 // on over several, and the number of its first line. At the end it returns io.EOF.
@@ -33,7 +37,7 @@ func NextJSON(lines *textfile.Reader) (value gjson.Result, firstLine int, err er
 		}
 		trimmed := strings.TrimSpace(line.Text)
 		if firstLine == 0 {
-			if _, isComment := Comment(trimmed); isComment || trimmed == "" {
+			if _, isComment := comment(trimmed); isComment || trimmed == "" {
 				continue
 			}
 			firstLine = line.Number

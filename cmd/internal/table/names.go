@@ -7,34 +7,42 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/fit32/fit32/internal/textfile"
 )
 
-var word = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\pL+|\d+`)
+var word = lazyRegexp(`\p{Lu}?\p{Ll}+|\pL+|\d+`)
 
 // Words splits "Pos_X1" or "posX 1" into pos, x, 1.
 func Words(name string) []string {
-	parts := word.FindAllString(name, 16)
+	parts := word().FindAllString(name, 16)
 	for i, part := range parts {
 		parts[i] = strings.ToLower(part)
 	}
 	return parts
 }
 
+// lazyRegexp compiles a pattern when it is first used. Compiled at start-up, this package's
+// would delay every command, and each garbage collection would have to trace them.
+func lazyRegexp(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
+
 // Named returns a test for a name whose words, run together, match a pattern.
 func Named(pattern string) func(name string) bool {
-	whole := regexp.MustCompile("^(?:" + pattern + ")$")
-	return func(name string) bool { return whole.MatchString(strings.Join(Words(name), "")) }
+	whole := lazyRegexp("^(?:" + pattern + ")$")
+	return func(name string) bool { return whole().MatchString(strings.Join(Words(name), "")) }
 }
 
 const numberSuffix = `(id|idx|index|no|nr|num|number)?`
 
 // Names of the columns that say which frame a row belongs to.
 var (
-	IsFrameName = Named(`frames|frame` + numberSuffix)
-	isSliceName = Named(`(image|img|picture|scan)` + numberSuffix + `|(image|img|file)(name|path|file)|file`)
-	isTimeName  = Named(`(t|ts|time|timestamp|stamp)(s|sec|secs|seconds|ms|msec|millis|us|usec|ns|nsec)?|date(time)?|(milli|micro|nano|n)?sec(ond)?s?|ms|millis|elapsed|timestep|positiont`)
+	IsPlainFrame = Named("frame")
+	IsFrameName  = Named(`frames|frame` + numberSuffix)
+	isSliceName  = Named(`(image|img|picture|scan)` + numberSuffix + `|(image|img|file)(name|path|file)|file`)
+	isTimeName   = Named(`(t|ts|time|timestamp|stamp)(s|sec|secs|seconds|ms|msec|millis|us|usec|ns|nsec)?|date(time)?|(milli|micro|nano|n)?sec(ond)?s?|ms|millis|elapsed|timestep|positiont`)
 )
 
 // IsSliceName reports whether a column is named for a stack's slice, a picture, or some kind of frame.
@@ -49,7 +57,7 @@ func hasWord(name string, wanted ...string) bool {
 	return slices.ContainsFunc(Words(name), func(word string) bool { return slices.Contains(wanted, word) })
 }
 
-// FindColumn returns the column that passes the first test that any passes, or -1.
+// FindColumn returns the column that passes the first test that any passes, or -1. If a second passes it, there is an error too.
 func FindColumn(names []string, meaning string, tests ...func(name string) bool) (int, error) {
 	for _, test := range tests {
 		found := slices.IndexFunc(names, test)
@@ -57,7 +65,7 @@ func FindColumn(names []string, meaning string, tests ...func(name string) bool)
 			continue
 		}
 		if other := slices.IndexFunc(names[found+1:], test); other >= 0 {
-			return -1, fmt.Errorf("both %s and %s could be %s; rename one of these columns", textfile.Excerpt(names[found]), textfile.Excerpt(names[found+1+other]), meaning)
+			return found, fmt.Errorf("both %s and %s could be %s; rename one of these columns", textfile.Excerpt(names[found]), textfile.Excerpt(names[found+1+other]), meaning)
 		}
 		return found, nil
 	}
@@ -66,10 +74,8 @@ func FindColumn(names []string, meaning string, tests ...func(name string) bool)
 
 // FindFrame returns the column that is named as the frame, or -1.
 func FindFrame(names []string) (int, error) {
-	return FindColumn(names, "the frame", isPlainFrame, IsFrameName)
+	return FindColumn(names, "the frame", IsPlainFrame, IsFrameName)
 }
-
-var isPlainFrame = Named("frame")
 
 // axisTests prefer a column named x to one named pos_x, and that to a synonym.
 var axisTests = [3][]func(string) bool{
@@ -90,7 +96,7 @@ func FindAxes(names []string, dims int) (columns []int, err error) {
 	var ambiguity error
 	for axis := range dims {
 		column, err := FindColumn(names, "xyz"[axis:axis+1], axisTests[axis]...)
-		if column < 0 && err == nil || column >= 0 && slices.Contains(columns, column) {
+		if column < 0 || err == nil && slices.Contains(columns, column) {
 			if axis == 2 {
 				return nil, ErrNoZ
 			}

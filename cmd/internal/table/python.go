@@ -2,7 +2,6 @@ package table
 
 import (
 	"errors"
-	"regexp"
 	"strings"
 )
 
@@ -14,10 +13,10 @@ const (
 )
 
 var (
-	pythonToken = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'[^'"\\]*'|,\s*dtype=[\w.]+|` + pythonCall + `|[-+\w.]+|[\[\]()]`)
+	pythonToken = lazyRegexp(`"(?:[^"\\]|\\.)*"|'[^'"\\]*'|,\s*dtype=[\w.]+|` + pythonCall + `|[-+\w.]+|[\[\]()]`)
 	pythonWords = map[string]string{"None": "null", "nan": "null", "True": "true", "False": "false"}
 	// NumPy writes 1. and 1.e+03.
-	barePoint = regexp.MustCompile(`^(-?\d+)\.(e[+-]\d+)?$`)
+	barePoint = lazyRegexp(`^(-?\d+)\.(e[+-]\d+)?$`)
 )
 
 // fromPython respells as JSON what Python prints for lists, tuples, dictionaries
@@ -27,7 +26,7 @@ func fromPython(text string) (string, error) {
 	spacesSeparate := !strings.Contains(text, ",")
 	var isCall []bool // for each open parenthesis
 	var afterValue, isAbridged bool
-	text = pythonToken.ReplaceAllStringFunc(text, func(token string) string {
+	text = pythonToken().ReplaceAllStringFunc(text, func(token string) string {
 		comma := ""
 		if spacesSeparate && afterValue {
 			comma = ","
@@ -57,7 +56,7 @@ func fromPython(text string) (string, error) {
 			return comma + pythonWords[token]
 		}
 		isAbridged = isAbridged || token == "..."
-		return comma + barePoint.ReplaceAllString(token, "$1$2")
+		return comma + barePoint().ReplaceAllString(token, "$1$2")
 	})
 	if isAbridged {
 		return "", errors.New(`the array was printed with "..." in place of most of its values; save it with numpy.savetxt`)

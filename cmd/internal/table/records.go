@@ -32,7 +32,13 @@ func (j *JSONStream) Next() (value gjson.Result, err error) {
 		return value, err
 	}
 	if value = gjson.Parse(rest); value.Type == gjson.JSON { // Parse does not look for the end of these
-		value.Raw = rest[:nestedLength(rest)]
+		depth := 0
+		for at, change := range brackets(rest) {
+			if depth += change; depth == 0 {
+				value.Raw = rest[:at+1]
+				break
+			}
+		}
 	}
 	j.Line += strings.Count(j.list[:len(j.list)-len(rest)], "\n")
 	j.list, j.latest = rest, len(value.Raw)
@@ -41,6 +47,12 @@ func (j *JSONStream) Next() (value gjson.Result, err error) {
 
 // PutBack makes Next return its latest value again.
 func (j *JSONStream) PutBack(value gjson.Result) { j.waiting = value }
+
+// IsLast reports whether the latest value ends the file. On a pipe it waits to see.
+func (j *JSONStream) IsLast() bool {
+	_, hasMore := nextLine(j.Lines)
+	return !hasMore
+}
 
 // Unpack makes Next yield the elements of an array first. It reports false,
 // and does nothing, for any other value, and within another array.
@@ -61,33 +73,16 @@ func (j *JSONStream) NextFrame(framesIn func(gjson.Result) gjson.Result) (gjson.
 	}
 }
 
-// IsLast reports whether the latest value ends the file. On a pipe it waits to see.
-func (j *JSONStream) IsLast() bool {
-	for range ahead(j.Lines, 0) {
-		return false
-	}
-	return true
-}
-
-// nestedLength returns the length of the array or object that text starts with.
-func nestedLength(text string) int {
-	depth := 0
-	for at, change := range brackets(text) {
-		if depth += change; depth == 0 {
-			return at + 1
-		}
-	}
-	return len(text)
-}
-
 // Locate adds the latest value's line to an error.
 func (j *JSONStream) Locate(err error) error { return textfile.Line{Number: j.Line}.Locate(err) }
 
-// Member returns an object's first member that has one of the names, in any case or spelling.
-func Member(object gjson.Result, isNamed func(string) bool) (found gjson.Result) {
-	for key, value := range object.ForEach {
-		if object.IsObject() && isNamed(key.Str) {
-			return value
+// Member returns an object's first member whose name passes the first test that any passes.
+func Member(object gjson.Result, tests ...func(name string) bool) (found gjson.Result) {
+	for _, isNamed := range tests {
+		for key, value := range object.ForEach {
+			if object.IsObject() && isNamed(key.Str) {
+				return value
+			}
 		}
 	}
 	return found
@@ -116,7 +111,7 @@ func (j *JSONStream) Records(first gjson.Result) *textfile.Reader {
 	}
 	spell := func(cells []string) textfile.Line {
 		for i, cell := range cells {
-			cells[i] = `"` + strings.Map(cellRune, cell) + `"`
+			cells[i] = `"` + cellText.Replace(cell) + `"`
 		}
 		return textfile.Line{Number: j.Line, Text: strings.Join(cells, ";")}
 	}
@@ -144,10 +139,5 @@ func (j *JSONStream) Records(first gjson.Result) *textfile.Reader {
 	})
 }
 
-// cellRune keeps a string from ending its cell or starting a comment.
-func cellRune(r rune) rune {
-	if strings.ContainsRune(`"#%/`+"`\n", r) {
-		return '_'
-	}
-	return r
-}
+// cellText keeps a string from ending its cell or starting a comment.
+var cellText = strings.NewReplacer(`"`, "_", "#", "_", "%", "_", "/", "_", "`", "_", "\n", "_")

@@ -1,20 +1,16 @@
 // Package table reads tables of numbers as people, spreadsheets and scripts
 // save them: as separated text or as JSON. docs/inputs.md lists the forms.
 //
-// Read takes a whole table, whatever its columns. A Stream gives a row at a
-// time to a reader that knows what columns to expect.
+// A Stream finds the separator, the header and the form of the numbers for every
+// reader of text, and gives a row at a time. Its Layout says what columns to
+// expect. Read takes a whole table, whatever its columns, with a survey for that layout.
 package table
 
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"math"
-	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/fit32/fit32/internal/textfile"
 )
@@ -57,6 +53,24 @@ type Column struct {
 	IsLabel bool
 	// IsIndex marks the unnamed first column in which pandas and R number the rows.
 	IsIndex bool
+	// Note tells the user of a column of dates or times what its values count, and from when.
+	Note string
+
+	times []string // the cells of a column that starts with a date or time; empty once they are read
+}
+
+// IsMeasured reports whether a column holds mostly numbers, even if misspelt, and not notes, dates or nothing.
+func (c *Column) IsMeasured() bool {
+	return c.times == nil && (c.numbers() > c.Text || !c.IsLabel && 2*c.Text > len(c.Values))
+}
+
+func (c *Column) numbers() (count int) {
+	for _, v := range c.Values {
+		if !math.IsNaN(v) {
+			count++
+		}
+	}
+	return count
 }
 
 // Options adjust Read. The zero value is the usual choice.
@@ -68,6 +82,10 @@ type Options struct {
 	// KeepLikelyNumbers keeps a first row that is less than surely Numbered,
 	// for a caller who has better evidence to give to SettleNumbering.
 	KeepLikelyNumbers bool
+	// Times makes numbers of dates and clock times, which are otherwise text.
+	Times bool
+	// Wanted are names that the caller may look for. Where it is in doubt which line is the header, they decide.
+	Wanted []string
 }
 
 // ErrTooLarge is wrapped by the error for a table past Options.MaxCells.
@@ -76,19 +94,10 @@ var ErrTooLarge = errors.New("the table is too large")
 // Read reads a table that has at least one row. Errors start with name.
 func Read(r io.Reader, name string, options Options) (*Table, error) {
 	options.MaxCells = cmp.Or(options.MaxCells, DefaultMaxCells)
-	b := &builder{name: name, Options: options}
-	lines := textfile.NewReader(r, MaxLineBytes)
-	var err error
-	if start := slices.Collect(ahead(lines, 0)); len(start) > 0 && IsJSON(start[0].Text) {
-		err = b.readJSON(lines)
-	} else {
-		err = b.readRows(lines)
-	}
-	if err == nil {
-		err = b.finish()
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	b := &builder{Options: options}
+	b.Stream = NewStream(r, name, func(note string) { b.table.Notes = append(b.table.Notes, note) })
+	if err := b.read(); err != nil {
+		return nil, b.Explain(err)
 	}
 	if t := &b.table; !options.KeepLikelyNumbers && t.Numbering != Numbered && len(t.Lines) > 1 {
 		t.SettleNumbering(name, t.Numbering)
@@ -107,80 +116,4 @@ func (t *Table) SettleNumbering(name string, verdict Numbering) {
 			t.Columns[i].Values = t.Columns[i].Values[1:]
 		}
 	}
-}
-
-// A builder fills a table cell by cell, in any order.
-type builder struct {
-	Options
-	name         string
-	table        Table
-	numbers      Numbers
-	doubtfulLine int
-}
-
-func (b *builder) notef(format string, args ...any) {
-	b.table.Notes = append(b.table.Notes, b.name+": "+fmt.Sprintf(format, args...))
-}
-
-// set stores a cell. Those that it skips are missing.
-func (b *builder) set(row, column, line int, field string) error {
-	t := &b.table
-	rows, columns := max(len(t.Lines), row+1), max(len(t.Columns), column+1)
-	switch {
-	case columns > MaxColumns:
-		return fmt.Errorf("line %d: a row has more than the limit of %d columns", line, MaxColumns)
-	case int64(rows)*int64(columns) > b.MaxCells || line > math.MaxInt32:
-		return fmt.Errorf("line %d: %w: it has more than the limit of %d cells", line, ErrTooLarge, b.MaxCells)
-	}
-	for len(t.Lines) < rows {
-		t.Lines = append(t.Lines, int32(line))
-	}
-	t.Columns = append(t.Columns, make([]Column, columns-len(t.Columns))...)
-	c := &t.Columns[column]
-	value, err := b.numbers.Parse(field)
-	if err != nil {
-		if value, c.Text = math.NaN(), c.Text+1; c.TextErr == nil {
-			c.TextErr = fmt.Errorf("%s: line %d: column %d: %w", b.name, line, column+1, err)
-			first, _ := utf8.DecodeRuneInString(field)
-			c.IsLabel = unicode.IsLetter(first) && !strings.HasPrefix(strings.ToLower(field), "inf")
-		}
-	}
-	if !b.numbers.IsSettled() && b.doubtfulLine == 0 {
-		b.doubtfulLine = line
-	}
-	c.padTo(row + 1)
-	c.Values[row] = value
-	return nil
-}
-
-func (c *Column) padTo(rows int) {
-	for len(c.Values) < rows {
-		c.Values = append(c.Values, math.NaN())
-	}
-}
-
-func (c *Column) hasNumber() bool {
-	return slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) })
-}
-
-func (b *builder) finish() error {
-	t := &b.table
-	if err := b.numbers.CheckSettled(); err != nil {
-		return fmt.Errorf("line %d: %w", b.doubtfulLine, err)
-	}
-	for i := range t.Columns {
-		c := &t.Columns[i]
-		c.padTo(len(t.Lines))
-		c.IsLabel = c.IsLabel && !c.hasNumber()
-	}
-	// Margins, and doubled or trailing separators, leave columns with nothing in them.
-	t.Columns = slices.DeleteFunc(t.Columns, func(c Column) bool { return c.Name == "" && c.Text == 0 && !c.hasNumber() })
-	if len(t.Lines) == 0 || len(t.Columns) == 0 {
-		return errors.New("the table has no rows")
-	}
-	if doubt := b.numbers.Doubt(); doubt != "" {
-		b.notef("%s", doubt)
-	}
-	t.DecimalComma = b.numbers.mark == ','
-	return nil
 }
