@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,7 +84,7 @@ func readLog(log io.Reader, function string) (*trace, error) {
 	for lines.Scan() {
 		line := lines.Bytes()
 		if name, ok := bytes.CutPrefix(line, []byte("IN: ")); ok {
-			listed = &block{function: string(name)}
+			listed = &block{function: cmp.Or(string(name), "(a model's machine code)")}
 		} else if listed != nil && bytes.HasPrefix(line, []byte("0x")) {
 			var address uint64
 			var word uint32

@@ -24,6 +24,9 @@ const debianPackages = "g++ libceres-dev libeigen3-dev libopenblas-dev libsuites
 var goPrograms = map[string]string{
 	"fit32":           "github.com/fit32/fit32/cmd/fit32",
 	"probe":           "github.com/fit32/fit32/bench/peers/probe",
+	"align-example":   "github.com/fit32/fit32/examples/align",
+	"kitti-example":   "github.com/fit32/fit32/examples/kitti",
+	"woods-example":   "github.com/fit32/fit32/examples/woods",
 	"skinned-example": "github.com/fit32/fit32/examples/skinned",
 }
 
@@ -31,12 +34,15 @@ var goPrograms = map[string]string{
 const ceresFlags = "-DEIGEN_MAX_ALIGN_BYTES=16 -lceres -lglog"
 
 var extraFlags = map[string]string{
-	"dense":   "-lopenblas",
-	"sparse":  "-lspqr -lcholmod",
-	"ellipse": ceresFlags,
-	"bundle":  ceresFlags,
-	"skinned": ceresFlags,
-	"graph":   ceresFlags,
+	"dense":    "-lopenblas",
+	"sparse":   "-lspqr -lcholmod",
+	"ellipse":  ceresFlags,
+	"bundle":   ceresFlags,
+	"skinned":  ceresFlags,
+	"everyday": ceresFlags,
+	"align":    ceresFlags,
+	"graph":    ceresFlags,
+	"stereo":   ceresFlags,
 }
 
 // compilerFlags gives the peers the instruction set of fit32's kernels.

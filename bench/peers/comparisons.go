@@ -37,6 +37,8 @@ var comparisons = []comparison{
 		}),
 	},
 	formulaComparison,
+	everydayComparison,
+	alignComparison,
 	sparse("angular", "Block-angular least squares"),
 	sparse("banded", "Banded least squares"),
 	{
@@ -52,6 +54,9 @@ var comparisons = []comparison{
 			"fit32 and the usual Ceres, with automatic derivatives, keep their default damping. The tuned Ceres has analytic Jacobians, the first trust region that suits the file best, and inner iterations on the points if they help.",
 	},
 	graphComparison,
+	g2oComparison,
+	woodsComparison,
+	kittiComparison,
 	{
 		name: "workers", title: "Two workers against one", programs: []string{"bundle"}, usesScenes: true, heats: workerHeats,
 		method: "fit32 on two cores and on one. BAL files are timed as for bundle adjustment.",

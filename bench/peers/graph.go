@@ -13,7 +13,8 @@ import (
 var graphComparison = comparison{
 	name: "graph", title: "Pose graphs", programs: []string{"graph"}, heats: graphHeats, check: sameCost,
 	method: "Here planning and symbolic analysis are timed. fit32 runs once in a new process; Ceres, in float64 with automatic derivatives, at least twice. " +
-		"fit32 and the usual Ceres keep their defaults. The tuned Ceres has fit32's tolerance, and the first trust region that suits the file best among those that end within 0.1% of fit32's cost. " +
+		"fit32 and the usual Ceres keep their defaults. The tuned Ceres has fit32's tolerance, and the first trust region that suits the file best among those that end within 0.1% of the usual one's cost or of fit32's. " +
+		"Ceres starts from the file's poses, and may end in a worse minimum. " +
 		"Ceres confirms that the cost of fit32's result is at most 0.1% above its own.",
 }
 
@@ -34,17 +35,17 @@ func graphHeats(r *rig) (heats []heat) {
 		ours := newEntrant("fit32", nil, func(ctx context.Context, _ string) (sample, error) {
 			return r.solveGraph(ctx, s.source, start)
 		})
+		usual := newEntrant("Ceres, usual", libraries, func(ctx context.Context, library string) (sample, error) {
+			return r.ceresGraph(ctx, start, library)
+		})
 		tuned := newEntrant("Ceres, tuned", tunings, func(ctx context.Context, tuning string) (sample, error) {
 			result, err := r.ceresGraph(ctx, start, fmt.Sprint(tuning, " ", graph.DefaultTolerance))
-			if costRatio(result, ours.best) > equalCosts {
+			if min(costRatio(result, ours.best), costRatio(result, usual.best)) > equalCosts {
 				result.Seconds = math.Inf(1)
 			}
 			return result, err
 		})
-		usual := newEntrant("Ceres, usual", libraries, func(ctx context.Context, library string) (sample, error) {
-			return r.ceresGraph(ctx, start, library)
-		})
-		heats = append(heats, heat{s.name, ours, []*entrant{tuned, usual}})
+		heats = append(heats, heat{s.name, ours, []*entrant{usual, tuned}})
 	}
 	return heats
 }

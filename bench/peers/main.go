@@ -35,7 +35,7 @@ func main() {
 func usage() string {
 	text := "Usage: go run ./bench/peers [flags] [NAME ...]\n\nTimes fit32 beside its peers. With no name, runs every comparison.\n\n"
 	for _, c := range comparisons {
-		text += fmt.Sprintf("  %-9s%s\n", c.name, c.title)
+		text += fmt.Sprintf("  %-10s%s\n", c.name, c.title)
 	}
 	return text + "\nThe peers need: apt-get install " + debianPackages
 }
@@ -57,6 +57,8 @@ func run(ctx context.Context, out, messages io.Writer, args []string) error {
 		_, err := os.Stat(path)
 		return err
 	})
+	flags.StringVar(&r.woods, "woods", "", "play the recording in this `FOLDER` through examples/woods, in place of generated data")
+	flags.StringVar(&r.kitti, "kitti", "", "also follow the stereo tracks in this `FILE`")
 	flags.SetOutput(messages)
 	flags.Usage = func() {
 		fmt.Fprintf(messages, "%s\n\n", usage())
@@ -120,13 +122,13 @@ func (r *rig) prepare(ctx context.Context, chosen []comparison) error {
 
 func (r *rig) report(ctx context.Context, out io.Writer, chosen []comparison, svgPath string) error {
 	machine := fmt.Sprintf("%s, kernel path %s, best of %d rounds", r.cpu, f32.Path(), r.rounds)
-	fmt.Fprintf(out, "%s. A ratio is the peer's time over fit32's. Set-up and symbolic analysis are not timed, but for pose graphs.\n%s, %s.\n", machine, runtime.Version(), peerVersions(ctx))
+	fmt.Fprintf(out, "%s. A ratio is the peer's time over fit32's. Set-up and symbolic analysis are not timed, but for pose graphs and sliding windows.\n%s, %s.\n", machine, runtime.Version(), peerVersions(ctx))
 	fmt.Fprintln(out, "The peers' own code is compiled for fit32's instruction set, and OpenBLAS is held to it. Debian compiles the Ceres and SuiteSparse libraries for the baseline CPU.")
 	var groups []group
 	for _, c := range chosen {
 		heats := c.heats(r)
 		if len(heats) == 0 {
-			r.notef("skipped %s: bundle needs --bal FILE, graph --g2o FILE, and workers two cores", c.name)
+			r.notef("skipped %s: bundle needs --bal FILE, graph --g2o FILE, g2o that and the program g2o on the PATH, kitti --kitti FILE, and workers two cores", c.name)
 			continue
 		}
 		if err := c.measure(ctx, heats, r.rounds); err != nil {

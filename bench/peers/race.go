@@ -67,9 +67,12 @@ func (h heat) lead() float64 {
 }
 
 // sameMinimum reports a rival whose fit is better or worse than fit32's.
-func (h heat) sameMinimum() error {
+func (h heat) sameMinimum() error { return h.sameRMS(1e-3) }
+
+// sameRMS is sameMinimum to within a fraction.
+func (h heat) sameRMS(fraction float64) error {
 	for _, rival := range h.rivals {
-		if ours, theirs := h.ours.best.RMS, rival.best.RMS; !(math.Abs(ours-theirs) <= 1e-3*theirs) {
+		if ours, theirs := h.ours.best.RMS, rival.best.RMS; !(math.Abs(ours-theirs) <= fraction*theirs) {
 			return fmt.Errorf("on %s, fit32 ends with an RMS of %g and %s with %g", h.label, ours, rival.label, theirs)
 		}
 	}

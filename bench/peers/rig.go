@@ -21,6 +21,8 @@ type rig struct {
 	rounds   int
 	scenes   []*scene
 	graphs   []*scene
+	woods    string // a recording's folder, or empty
+	kitti    string // a file of sightings, or empty
 	messages io.Writer
 
 	cpu   string

@@ -17,16 +17,19 @@ import (
 
 func main() {
 	count := flag.Int("points", 2000, "fit `N` points")
+	sides := flag.Int("sides", usualSides, "give each of the mesh's 34 rings `N` vertices")
 	duration := flag.Duration("time", 0, "only time the first solve, for this long, and print JSON")
 	flag.Parse()
 	if *count < 1 || *count > 1e6 {
 		log.Fatal("-points must be from 1 to 1,000,000")
+	} else if *sides < 3 || *sides > 1e4 {
+		log.Fatal("-sides must be from 3 to 10,000")
 	}
 	run := track
 	if *duration > 0 {
-		run = func(count int) error { return timeOneSolve(count, *duration) }
+		run = func(count, sides int) error { return timeOneSolve(count, sides, *duration) }
 	}
-	if err := run(*count); err != nil {
+	if err := run(*count, *sides); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -39,10 +42,9 @@ func rms(result lm.Result, count int) float64 {
 }
 
 // track solves, lets the points walk to other triangles, and solves again.
-func track(count int) error {
-	m := newMesh()
-	f := newFit(m, count)
-	model, err := f.compile(m, options)
+func track(count, sides int) error {
+	f := newFit(newMesh(sides), count)
+	model, err := f.compile(options)
 	if err != nil {
 		return err
 	}
@@ -61,10 +63,9 @@ func track(count int) error {
 	return nil
 }
 
-func timeOneSolve(count int, duration time.Duration) error {
-	m := newMesh()
-	f := newFit(m, count)
-	model, err := f.compile(m, options)
+func timeOneSolve(count, sides int, duration time.Duration) error {
+	f := newFit(newMesh(sides), count)
+	model, err := f.compile(options)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 
 // A fit is the unknowns and the data of the problem. The model reads and writes these slices.
 type fit struct {
+	*mesh
 	root  []float32 // the first bone's pose
 	bends []float32 // two angles at each joint
 
@@ -15,8 +16,8 @@ type fit struct {
 	uv      []float32 // where in that triangle the point lies: its latent coordinates
 }
 
-// compile writes the model. The skeleton is computed once a pass, each vertex once, and only the last part for each point.
-func (f *fit) compile(m *mesh, options lm.Options) (*expr.Model, error) {
+// compile writes the model. The skeleton is computed once a pass, each vertex that a point reads once, and only the last part for each point.
+func (f *fit) compile(options lm.Options) (*expr.Model, error) {
 	problem := expr.NewProblem()
 	one, zero := expr.Const(1), expr.Const(0)
 
@@ -31,12 +32,12 @@ func (f *fit) compile(m *mesh, options lm.Options) (*expr.Model, error) {
 	}
 
 	// Each vertex follows a blend of two bones.
-	vertices := problem.NewSet("vertices", rings*sides)
+	vertices := problem.NewSet("vertices", rings*f.sides)
 	vertex := expr.Vec{zero, zero, zero}
 	for k, name := range []string{"first", "second"} {
-		bone := expr.Choose(bones, vertices.Index(name+" bone", m.bone[k]))
-		moved := bone.Apply(vertices.DataVec(name+" offset", 3, m.offset[k]))
-		vertex = vertex.Add(moved.Scale(vertices.Data(name+" weight", m.weight[k])))
+		bone := expr.Choose(bones, vertices.Index(name+" bone", f.bone[k]))
+		moved := bone.Apply(vertices.DataVec(name+" offset", 3, f.offset[k]))
+		vertex = vertex.Add(moved.Scale(vertices.Data(name+" weight", f.weight[k])))
 	}
 
 	// Each point slides in the plane of a triangle.

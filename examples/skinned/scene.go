@@ -10,7 +10,7 @@ func trueBend(k int) float64 { return 0.25 * math.Sin(float64(1+2*k)) }
 
 // posedVertices returns the mesh in its true pose, with its first bone at the origin.
 func posedVertices(m *mesh) (vertices []r3.Vec) {
-	for i := range rings * sides {
+	for i := range rings * m.sides {
 		var sum r3.Vec
 		for k := range m.bone {
 			at := m.offset[k][3*i:]
@@ -30,7 +30,7 @@ func posedVertices(m *mesh) (vertices []r3.Vec) {
 // the start has the pose roughly, and each point up to a third of a triangle from its place.
 func newFit(m *mesh, count int) *fit {
 	const noise = 0.005
-	f := &fit{root: []float32{0.1, -0.1, 0.05, 0.05, 0.02, -0.03}, uv: make([]float32, 2*count)}
+	f := &fit{mesh: m, root: []float32{0.1, -0.1, 0.05, 0.05, 0.02, -0.03}, uv: make([]float32, 2*count)}
 	for k := range f.corners {
 		f.corners[k] = make([]int, count)
 	}
@@ -41,8 +41,8 @@ func newFit(m *mesh, count int) *fit {
 	for i := range count {
 		// Multiples of square roots fall evenly, and are easy to repeat in another language.
 		spread := func(prime float64) float64 { return math.Mod(float64(i+1)*math.Sqrt(prime), 1) }
-		p := place{spread(2) * (rings - 1), spread(3) * sides}
-		corners, u, v := p.triangle()
+		p := place{spread(2) * (rings - 1), spread(3) * float64(m.sides)}
+		corners, u, v := p.triangle(m.sides)
 		point := r3.Scale(2*noise, r3.Vec{X: spread(5) - 0.5, Y: spread(7) - 0.5, Z: spread(11) - 0.5})
 		for k, weight := range [3]float64{1 - u - v, u, v} {
 			point = r3.Add(point, r3.Scale(weight, vertices[corners[k]]))

@@ -27,6 +27,7 @@ struct PlanarEdge {
   explicit PlanarEdge(std::istream& in) {
     in >> x >> y >> angle;
     weight = ReadWeight<3>(in);
+    weight.leftCols<2>() *= Eigen::Rotation2Dd(-angle).toRotationMatrix();  // the error is in the measurement's frame
   }
 
   template <class T>
@@ -34,7 +35,8 @@ struct PlanarEdge {
     const T east = to[0] - from[0], north = to[1] - from[1], sine = sin(from[2]), cosine = cos(from[2]);
     T turn = to[2] - from[2] - angle;
     turn -= 2 * M_PI * floor((turn + M_PI) / (2 * M_PI));
-    const Eigen::Matrix<T, 3, 1> error(cosine * east + sine * north - x, cosine * north - sine * east - y, turn);
+    const T ahead = cosine * east + sine * north - x, left = cosine * north - sine * east - y;
+    const Eigen::Matrix<T, 3, 1> error(ahead, left, turn);
     Eigen::Map<Eigen::Matrix<T, 3, 1>>{residual} = weight * error;
     return true;
   }
@@ -49,6 +51,7 @@ struct SpatialEdge {
     in >> position.x() >> position.y() >> position.z() >> undo.x() >> undo.y() >> undo.z() >> undo.w();
     undo = undo.normalized().conjugate();
     weight = ReadWeight<6>(in);
+    weight.leftCols<3>() *= undo.toRotationMatrix();  // the error is in the measurement's frame
   }
 
   template <class T>
@@ -57,7 +60,7 @@ struct SpatialEdge {
     using Rotation = Eigen::Map<const Eigen::Quaternion<T>>;
     const Eigen::Quaternion<T> toBody = Rotation(from + 3).conjugate(), miss = undo.cast<T>() * toBody * Rotation(to + 3);
     Eigen::Matrix<T, 6, 1> error;
-    error << toBody * (Position(to) - Position(from)) - position, miss.vec() * T(miss.w() < 0.0 ? -2 : 2);
+    error << toBody * (Position(to) - Position(from)) - position, miss.vec() * T(miss.w() < 0.0 ? -1 : 1);
     Eigen::Map<Eigen::Matrix<T, 6, 1>>{residual} = weight * error;
     return true;
   }
