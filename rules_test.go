@@ -137,7 +137,7 @@ func TestProjectRules(t *testing.T) {
 		}
 		for _, spec := range f.Imports {
 			name, _ := strconv.Unquote(spec.Path.Value)
-			require.NotEqual(t, "C", name, f.name)
+			require.True(t, name != "C" || within(f.folder, "bindings"), "%s uses cgo", f.name)
 			if folder, ours := strings.CutPrefix(name, module); ours && !mayImport(f.folder, folder) {
 				t.Errorf("%s may not import %s", f.name, folder)
 			}

@@ -23,6 +23,9 @@ var mainJobs = []struct{ line, want string }{
 	{"fit32 bundle --json --out solved.txt problem.txt", `"cost":[0-9.]+e-0?[4-9]`},
 	{"fit32 curve --json --model a*exp(-k*t)+c --start a=1,k=1,c=1 decay.csv", `"status":"converged".*"k":0\.(499|500)`},
 	{"fit32 graph --json --out solved.g2o square.g2o", `"cost":[0-9.]+e-(0?[6-9]|[1-9][0-9])`},
+	{"fit32 graph --json --window 3 square.g2o", `"vertex":3,"status":"converged"`},
+	{"handtrack-demo hand --json --hand both --intrinsics 240,240,159.5,119.5 depth", `"frame":2,.*"hand":"left"`},
+	{"fit32 bench --json --time 0 pnp 20", `"allocs":0`},
 	{"fit32 bench --json --time 0 qr 64x16", `"allocs":0`},
 }
 

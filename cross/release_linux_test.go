@@ -15,13 +15,10 @@ import (
 	"github.com/fit32/fit32/tracking/hand"
 )
 
-// The record has a command line after each "$ ", and on the next line its exit status, whether it printed anything, and its JSON keys.
-const releaseRecord = "testdata/first-release/commands.txt"
-
 // The first release saved these from the synthetic hand.
 var releaseProfiles = []string{"testdata/first-release/from-depth.json", "testdata/first-release/from-landmarks.json"}
 
-var releaseCommands = flag.String("record", "", "`folder` of the first release's commands, from which to record the answers again")
+var releaseCommands = flag.String("record", "", "`folder` of a release's commands, from which to record the answers of the test that -run names")
 
 func readFile(t *testing.T, path string) string {
 	text, err := os.ReadFile(path)
@@ -37,7 +34,13 @@ func (o outcome) facts(t *testing.T) []string {
 	return append(facts, jsonKeys(t, o.out)...)
 }
 
-func TestFirstReleaseCommandLines(t *testing.T) {
+func TestFirstReleaseCommandLines(t *testing.T) { replay(t, "testdata/first-release/commands.txt") }
+
+// This record has what commit 38b400a added to the first.
+func TestSecondReleaseCommandLines(t *testing.T) { replay(t, "testdata/second-release/commands.txt") }
+
+// replay runs a record. It has a command line after each "$ ", and on the next line its exit status, whether it printed anything, and its JSON keys.
+func replay(t *testing.T, releaseRecord string) {
 	onlyInCI(t)
 	s := shell{folder: writeSamples(t), path: *releaseCommands}
 	if s.path == "" {

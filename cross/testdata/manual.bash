@@ -36,6 +36,7 @@ go() {
   case $1:${2:-} in
   run:./cmd/*) "${2##*/}" "${@:3}" ;;
   run:./bench/*) has_flags "$(command go -C "$CHECKOUT" run "$2" -h 2>&1)" "${@:3}" ;;
+  run:./examples/*) command go -C "$CHECKOUT" "$@" ;;
   test:*) has_tests "${@:2}" ;;
   generate:*) command go -C "$CHECKOUT" generate -n "${@:2}" ;;
   install:./*) GOBIN=$PWD/installed command go -C "$CHECKOUT" "$@" ;;
@@ -100,4 +101,5 @@ pip() { :; }
 wget() { :; }
 source() { :; }
 apt-get() { :; }
+apt() { :; }
 sudo() { "$@"; }

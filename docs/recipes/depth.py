@@ -6,6 +6,8 @@ Each camera needs its maker's package: depthai (version 3), ArducamDepthCamera o
 The --size and --depth-scale to use are printed on standard error.
 """
 
+# mypy: disable-error-code="import-not-found, import-untyped"
+
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -42,8 +44,11 @@ def arducam() -> Iterator[Frame]:
 
     least_confidence = 30  # below this, as in the maker's viewer, a pixel's depth is noise
     camera = sdk.ArducamCamera()
-    if fault := camera.open(sdk.Connection.CSI, 0) or camera.start(sdk.FrameType.DEPTH):
-        sys.exit(f"cannot start the camera: error {fault}")
+    # A status is a pybind11 enum, which is true even for success: only its number tells.
+    if int(status := camera.open(sdk.Connection.CSI, 0)) != 0:
+        sys.exit(f"cannot open the camera: {status}")
+    if int(status := camera.start(sdk.FrameType.DEPTH)) != 0:
+        sys.exit(f"cannot start the camera: {status}")
     while (frame := camera.requestFrame(TIMEOUT_MS)) is not None:
         depth = frame.depth_data.astype("<u2")
         depth[frame.confidence_data < least_confidence] = 0

@@ -5,6 +5,8 @@ Usage: python landmarks.py [VIDEO]
 Without a video it reads the first webcam. hand_landmarker.task must be in the working folder.
 """
 
+# mypy: disable-error-code="import-not-found, import-untyped"
+
 import json
 import sys
 
@@ -26,7 +28,7 @@ def describe(found: "vision.HandLandmarkerResult") -> "dict[str, object] | None"
 
 
 def main() -> None:
-    source: "str | int" = sys.argv[1] if len(sys.argv) > 1 else 0
+    source: str | int = sys.argv[1] if len(sys.argv) > 1 else 0
     video = cv2.VideoCapture(source)
     if not video.isOpened():
         sys.exit(f"cannot open the video or camera {source!r}")
