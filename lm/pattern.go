@@ -29,6 +29,8 @@ func (s *Solver) SetPattern(p *structure.Pattern) error {
 	draft := s.engine.Draft()
 	if draft == nil {
 		return errors.New("lm: only a solver for a Changing shape takes a pattern")
+	} else if p == nil {
+		return errors.New("lm: the pattern is nil")
 	}
 	if isSolving := s.source.model != nil; isSolving && p.Params != len(s.step) {
 		return fmt.Errorf("lm: the number of parameters cannot change from %d to %d within a solve", len(s.step), p.Params)

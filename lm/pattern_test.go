@@ -123,6 +123,7 @@ func TestPatternErrorsNameTheirCause(t *testing.T) {
 	require.NoError(t, err)
 	good := one(40, 1, links{{Size: 1, Stride: 1}})
 	require.NoError(t, s.SetPattern(&good))
+	require.ErrorContains(t, s.SetPattern(nil), "nil")
 	for want, p := range map[string]structure.Pattern{
 		"41 parameters, and the capacity, Params, is 40":     {Params: 41},
 		"cannot hold 11 latent blocks of 4":                  {Params: 40, Latent: 11, LatentSize: 4},
