@@ -69,6 +69,7 @@ lib-%:
 	cd .. && mkdir -p "$$BUILD/linux-$*" && out=$$(cd "$$BUILD/linux-$*" && pwd) && \
 		CGO_ENABLED=1 GOOS=linux $($*_env) CC='$(call cc_for,$*)' "$$GO" build -C "$$MAIN" $(BUILDFLAGS) -buildmode=c-shared -o "$$out/libfit32.so" \
 			-ldflags="-s -X github.com/fit32/fit32/bindings.linkedVersion=$$VERSION -extldflags=-Wl,-soname,libfit32.so" && \
+		CGO_ENABLED=1 GOOS=linux $($*_env) sh cross/licences.sh "$$MAIN" >"$$out/THIRD-PARTY-LICENSES" && \
 		cp bindings/fit32.h bindings/packaging/* "$$out"
 
 dist: build

@@ -6,18 +6,7 @@ mkdir -p "$DIST"
 stage=$(mktemp -d "$DIST/.stage.XXXXXX")
 trap 'rm -rf "$stage"' EXIT
 
-# The commands are linked statically, so they carry their dependencies' terms.
-licences() {
-	{
-		echo "Go $("$GO" env GOROOT)"
-		GOOS=linux GOARCH=amd64 "$GO" list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ../cmd/... | sort -u
-	} | while read -r module folder; do
-		for file in "$folder"/LICEN[CS]E*; do
-			if [ -f "$file" ]; then printf '== %s ==\n\n%s\n\n' "$module" "$(cat "$file")"; fi
-		done
-	done
-}
-licences >"$stage/THIRD-PARTY-LICENSES"
+GOOS=linux GOARCH=amd64 sh licences.sh ../cmd >"$stage/THIRD-PARTY-LICENSES"
 
 for arch; do
 	name=fit32-linux-$arch

@@ -47,11 +47,12 @@ def build_library(build: Path) -> Path:
 
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: str | None = None) -> str:
     files = {f"fit32/{path.name}": path.read_bytes() for path in sorted((PROJECT / "fit32").glob("*.py"))}
+    info = f"fit32-{VERSION}.dist-info"
     with tempfile.TemporaryDirectory() as build:
         library = build_library(Path(build))
         files["fit32/libfit32.so"] = library.read_bytes()
+        files[f"{info}/THIRD-PARTY-LICENSES"] = library.with_name("THIRD-PARTY-LICENSES").read_bytes()
     tag = "py3-none-" + PLATFORMS[library.parent.name.removeprefix("linux-")]
-    info = f"fit32-{VERSION}.dist-info"
     files["fit32/py.typed"] = b""
     files[f"{info}/LICENSE"] = (CLONE / "LICENSE").read_bytes()
     files[f"{info}/METADATA"] = METADATA.encode()

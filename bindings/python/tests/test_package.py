@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import gc
+import importlib.metadata
 import multiprocessing
 import subprocess
 import sys
@@ -123,6 +124,11 @@ class ModelTest(unittest.TestCase):
         self.assertIn("kernels", fit32.version())
         self.assertRaisesRegex(KeyError, "camera_pose", fit32.Model, "pose")
         self.assertRaisesRegex(fit32.Error, "only one", fit32.load, "another.so")
+
+    def test_the_wheel_has_the_terms_of_what_is_linked(self) -> None:
+        terms = importlib.metadata.distribution("fit32").read_text("THIRD-PARTY-LICENSES") or ""
+        self.assertIn("== Go ==", terms)
+        self.assertIn("== github.com/viterin/vek ==", terms)
 
 
 class TrackerTest(unittest.TestCase):
