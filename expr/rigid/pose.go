@@ -34,14 +34,14 @@ func Apply(dst, p, points []float32) {
 	if len(dst) != len(points) || len(points)%by.dimensions != 0 {
 		panic("rigid: the points must have the pose's dimensions, and the result their length")
 	}
-	m, t := exp(by.vector()).matrix(), by.translation
+	m, t := exp(by.vector()).Matrix(), by.translation
 	for at := 0; at < len(points); at += by.dimensions {
 		x, y, z := points[at], points[at+1], float32(0)
 		if by.dimensions == 3 {
 			z = points[at+2]
-			dst[at+2] = m[2][0]*x + m[2][1]*y + m[2][2]*z + t[2]
+			dst[at+2] = m[6]*x + m[7]*y + m[8]*z + t[2]
 		}
-		dst[at], dst[at+1] = m[0][0]*x+m[0][1]*y+m[0][2]*z+t[0], m[1][0]*x+m[1][1]*y+m[1][2]*z+t[1]
+		dst[at], dst[at+1] = m[0]*x+m[1]*y+m[2]*z+t[0], m[3]*x+m[4]*y+m[5]*z+t[1]
 	}
 }
 

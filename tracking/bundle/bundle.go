@@ -12,9 +12,9 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/structure"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // Options configures an [Adjuster]. The zero value is plain least squares by QR.

@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/internal/testkit"
 	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )

@@ -2,8 +2,8 @@ package bundle
 
 import (
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // The columns of one observation: its point's three, then its camera's.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/fit32/fit32/f32"
-	"github.com/fit32/fit32/tracking/internal/rotation"
+	"github.com/fit32/fit32/internal/rotation"
 )
 
 // similarity maps the world to the coordinates that are solved in, (X - origin) / scale. There

@@ -3,7 +3,7 @@ package bundle
 import (
 	"unsafe"
 
-	"github.com/fit32/fit32/tracking/internal/rotation"
+	"github.com/fit32/fit32/internal/rotation"
 )
 
 // A view is a camera at the parameters being evaluated, laid out for gatherViews.

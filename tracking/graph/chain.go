@@ -1,6 +1,6 @@
 package graph
 
-import "github.com/fit32/fit32/tracking/internal/rotation"
+import "github.com/fit32/fit32/internal/rotation"
 
 // A tie asks that a place, relative to a root, be moved by shift.
 type tie struct {

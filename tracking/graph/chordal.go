@@ -1,8 +1,8 @@
 package graph
 
 import (
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // A relaxation is the linear model Rb = Ra Rz, for matrices that need not be rotations (chordal

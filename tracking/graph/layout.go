@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/lm"
 	"github.com/fit32/fit32/structure"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // A layout is the pattern of a problem. The world is one more pose, after the others, which is held and has no parameters.

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/fit32/fit32/f32"
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // Under a loss, each linear problem is solved this many times. A round cuts a false closure's weight by a large factor, once it stands out at all.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/internal/robust"
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // A scene is a working copy of a problem.

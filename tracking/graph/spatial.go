@@ -1,6 +1,6 @@
 package graph
 
-import "github.com/fit32/fit32/tracking/internal/rotation"
+import "github.com/fit32/fit32/internal/rotation"
 
 // spatial is the model for poses of a position and a rotation vector.
 type spatial struct {

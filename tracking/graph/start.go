@@ -1,8 +1,8 @@
 package graph
 
 import (
+	"github.com/fit32/fit32/internal/rotation"
 	"github.com/fit32/fit32/lm"
-	"github.com/fit32/fit32/tracking/internal/rotation"
 )
 
 // A starter judges the given poses, and finds others to start from. It borrows the solver for

@@ -1,6 +1,6 @@
 package graph
 
-import "github.com/fit32/fit32/tracking/internal/rotation"
+import "github.com/fit32/fit32/internal/rotation"
 
 // An updater moves the poses by a step, which gives each a velocity and a turn in the world's frame.
 //

@@ -3,7 +3,7 @@ package graph
 import (
 	"math"
 
-	"github.com/fit32/fit32/tracking/internal/rotation"
+	"github.com/fit32/fit32/internal/rotation"
 )
 
 // vector is a struct, and not an array, so that the compiler keeps it in registers.

@@ -3,7 +3,7 @@ package rotation_test
 import (
 	"fmt"
 
-	"github.com/fit32/fit32/tracking/internal/rotation"
+	"github.com/fit32/fit32/internal/rotation"
 )
 
 func Example() {

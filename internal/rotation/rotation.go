@@ -1,4 +1,4 @@
-// Package rotation is the arithmetic of single rotations in space that the models share.
+// Package rotation is the arithmetic of single rotations in space that the models and package rigid share.
 package rotation
 
 import (
@@ -12,32 +12,35 @@ type Quaternion struct{ W, X, Y, Z float32 }
 
 // FromVector returns the unit quaternion of a rotation vector: the axis times the angle.
 func FromVector(rotation [3]float32) Quaternion {
-	// Up to this squared angle the series is exact to float32, and much faster.
-	const small = 0.06
-	if square := rotation[0]*rotation[0] + rotation[1]*rotation[1] + rotation[2]*rotation[2]; square < small {
-		s := 0.5 - square*(1.0/48-square*(1.0/3840))
-		return Quaternion{1 - square*(1.0/8-square*(1.0/384)), s * rotation[0], s * rotation[1], s * rotation[2]}
+	// Up to a half turn, where s = (π/2)², Taylor's series of cos h and sin h / h in s = h² are within 1e-8.
+	const largestSquare = 2.5
+	x, y, z := rotation[0]/2, rotation[1]/2, rotation[2]/2
+	s := x*x + y*y + z*z
+	if s <= largestSquare {
+		cos := 1 + s*(-1.0/2+s*(1.0/24+s*(-1.0/720+s*(1.0/40320+s*(-1.0/3628800+s*(1.0/479001600))))))
+		sinc := 1 + s*(-1.0/6+s*(1.0/120+s*(-1.0/5040+s*(1.0/362880+s*(-1.0/39916800+s*(1.0/6227020800))))))
+		return Quaternion{cos, sinc * x, sinc * y, sinc * z}
 	}
-	angle := f32.Norm(rotation[:])
-	sin, cos, half := [1]float32{}, [1]float32{}, [1]float32{angle / 2}
+	var sin, cos [1]float32
+	half := [1]float32{f32.Norm([]float32{x, y, z})}
 	f32.SinCos(sin[:], cos[:], half[:])
-	s := sin[0] / angle
-	return Quaternion{cos[0], s * rotation[0], s * rotation[1], s * rotation[2]}
+	sinc := sin[0] / half[0]
+	return Quaternion{cos[0], sinc * x, sinc * y, sinc * z}
 }
 
-// Vector returns the axis times an angle of at most π.
+// Vector returns the axis times an angle θ of at most π.
 func (q Quaternion) Vector() [3]float32 {
-	if q.W < 0 {
-		q = Quaternion{-q.W, -q.X, -q.Y, -q.Z}
+	w, scale := q.W, float32(8)
+	if w < 0 { // q and -q are one rotation
+		w, scale = -w, -scale
 	}
-	sin := float32(math.Sqrt(float64(q.X*q.X + q.Y*q.Y + q.Z*q.Z)))
-	s := 2 / q.W
-	if sin > 5e-4*q.W {
-		half, y, x := [1]float32{}, [1]float32{sin}, [1]float32{q.W}
-		f32.Atan2(half[:], y[:], x[:])
-		s = 2 * half[0] / sin
-	}
-	return [3]float32{s * q.X, s * q.Y, s * q.Z}
+	// With u = tan(θ/8) = k |(x, y, z)|, the angle is 8 atan u. As u² < 0.18, nine terms of the series are within 1e-8.
+	squares := q.X*q.X + q.Y*q.Y + q.Z*q.Z
+	length := sqrt(w*w + squares)
+	k := 1 / (length + w + sqrt(2*length*(length+w)))
+	s := k * k * squares
+	scale *= k * (1 + s*(-1.0/3+s*(1.0/5+s*(-1.0/7+s*(1.0/9+s*(-1.0/11+s*(1.0/13+s*(-1.0/15+s*(1.0/17)))))))))
+	return [3]float32{scale * q.X, scale * q.Y, scale * q.Z}
 }
 
 // Times returns the rotation by r, then by q.
@@ -113,6 +116,8 @@ func (q Quaternion) Dot(r Quaternion) float32 { return q.W*r.W + q.X*r.X + q.Y*r
 
 // Unit returns the same rotation with a length of 1.
 func (q Quaternion) Unit() Quaternion {
-	s := 1 / float32(math.Sqrt(float64(q.Dot(q))))
+	s := 1 / sqrt(q.Dot(q))
 	return Quaternion{s * q.W, s * q.X, s * q.Y, s * q.Z}
 }
+
+func sqrt(x float32) float32 { return float32(math.Sqrt(float64(x))) }
