@@ -102,6 +102,18 @@ func TestExpIsWithinRoundingOverItsRange(t *testing.T) {
 	require.True(t, math.IsNaN(call("exp", series{math.NaN()})[0]))
 }
 
+func TestLogIsWithinRoundingOverItsRange(t *testing.T) {
+	x := slices.Concat(call("exp", spaced(-750, 715, 20011)), spaced(0.5, 2, 5003), spaced(1-1e-9, 1+1e-9, 101), []float64{1, math.MaxFloat64})
+	for i, got := range call("log", x) {
+		if want := math.Log(x[i]); got != want {
+			require.InEpsilon(t, want, got, 3*epsilon64, x[i])
+		}
+	}
+	for _, got := range call("log", series{-1, math.Inf(-1), math.NaN()}) {
+		require.True(t, math.IsNaN(got))
+	}
+}
+
 func TestSinesAndPowersAreWithinRounding(t *testing.T) {
 	x := slices.Concat(spaced(-7, 7, 2001), spaced(-2e6, 2e6, 2003), []float64{1e-30, 1e15})
 	sines, cosines := call("sin", x), call("cos", x)

@@ -49,6 +49,38 @@ func exp(dst, x []float64) {
 	}
 }
 
+// The logarithm's table has every number c of logBits fraction bits from 0.75, whose bits are logFirst, up to 1.5.
+const (
+	logBits, logFirst = 8, 0x3fe8 << 48
+	logShift          = 52 - logBits
+)
+
+var stepLogs = func() (table [1 << logBits]struct{ reciprocal, log float64 }) {
+	for j := range table {
+		c := math.Float64frombits(logFirst + uint64(j)<<logShift)
+		table[j].reciprocal, table[j].log = 1/c, math.Log(c)
+	}
+	return table
+}()
+
+// log is math.Log for a slice. With x = 2^k c (1 + r), the result is k ln 2, plus an entry of the table, plus a short series in r.
+func log(dst, x []float64) {
+	const leastNormal, infinite = 1 << 52, 0x7ff << 52 // their bits
+	dst = dst[:len(x)]
+	for i, a := range x {
+		bits := math.Float64bits(a)
+		nearest := (bits + 1<<(logShift-1)) >> logShift << logShift
+		k := int64(nearest-logFirst) >> 52
+		c := &stepLogs[(nearest-logFirst)>>logShift%(1<<logBits)]
+		r := (math.Float64frombits(bits-uint64(k)<<52) - math.Float64frombits(nearest-uint64(k)<<52)) * c.reciprocal
+		square := r * r
+		dst[i] = float64(k)*math.Ln2 + c.log + (r + square*(-0.5+r*(1.0/3)+square*(-0.25+r*(1.0/5)-square*(1.0/6))))
+		if bits-leastNormal >= infinite-leastNormal {
+			dst[i] = math.Log(a)
+		}
+	}
+}
+
 // power is math.Pow for slices. The error of a general power is about that of rounding its exponent.
 func power(dst, base, exponent []float64) {
 	isGeneral := func(i int) bool { return base[i] > 0 && exponent[i] != math.Floor(exponent[i]) }

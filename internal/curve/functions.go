@@ -59,7 +59,7 @@ var functions = map[string]function{
 	"hypot":        binary(math.Hypot, "a*(1/v); b*(1/v)"),
 	"exp":          {func(dst []float64, args [][]float64) { exp(dst, args[0]) }, "v"},
 	"expm1":        unary(math.Expm1, "exp(a)"),
-	"log":          unary(math.Log, "1/a"),
+	"log":          {func(dst []float64, args [][]float64) { log(dst, args[0]) }, "1/a"},
 	"log1p":        unary(math.Log1p, "1/(1+a)"),
 	"log2":         unary(math.Log2, "1/log(2)/a"),
 	"log10":        unary(math.Log10, "1/log(10)/a"),
