@@ -255,7 +255,7 @@ func (e *Engine) Finish(source Source) bool {
 	if e.changing != nil {
 		e.changing.factor(e.values, e.damping)
 	} else if e.isOneFront() {
-		e.foldOneFront(e.shares[0].triangle, isInRange)
+		e.foldOneFront(&e.shares[0].triangle, isInRange)
 	} else if !e.factorBand() {
 		e.factorAllFronts()
 	}

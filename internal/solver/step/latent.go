@@ -16,12 +16,11 @@ func (w *worker) reflectLanes(j, r *tile) {
 		for i := k + 1; i < r.rows; i++ {
 			clear(r.plane(i, k))
 		}
-		row := r.rowAfter(k)
 		if j.rows <= mostShortRows {
-			column := j.from(k)
-			eliminateShort(r.plane(k, k), row.Data, row.Stride, column.Data, column.Stride, j.rows, row.Cols)
+			eliminateShort(r.plane(k, k), r.at(k, k+1), r.height(), j.at(0, k), j.height(), j.rows, r.cols-k-1)
 			continue
 		}
+		row := f32.Matrix{Rows: r.lanes, Cols: r.cols - k - 1, Stride: r.height(), Data: r.at(k, k+1)}
 		for col := range row.Cols {
 			clear(row.Col(col))
 		}
@@ -29,11 +28,6 @@ func (w *worker) reflectLanes(j, r *tile) {
 		h.Make(r.plane(k, k))
 		h.Apply(row, j.from(k+1))
 	}
-}
-
-// rowAfter returns the planes of row k that lie beyond the diagonal.
-func (t *tile) rowAfter(k int) f32.Matrix {
-	return f32.Matrix{Rows: t.lanes, Cols: t.cols - k - 1, Stride: t.rows * t.lanes, Data: t.planes[((k+1)*t.rows+k)*t.lanes:]}
 }
 
 // Damping that is less than this share of its column's pivot shortens that column's step by under 0.1%.
@@ -64,8 +58,7 @@ func (w *worker) reflectUndamped(j, r *tile) bool {
 		for i := k + 1; i < latent; i++ {
 			clear(r.plane(i, k))
 		}
-		row, column := r.rowAfter(k), j.from(k)
-		triangulateShort(r.plane(k, k), row.Data, row.Stride, column.Data[k*j.lanes:], column.Stride, j.rows-k, row.Cols)
+		triangulateShort(r.plane(k, k), r.at(k, k+1), r.height(), j.at(k, k), j.height(), j.rows-k, r.cols-k-1)
 		ok = ok && (k == 0 || isSlight(damping.plane(k, 0), r.plane(k, k))) // the first pivot is its column's norm
 	}
 	if ok {

@@ -11,13 +11,23 @@ type tile struct {
 	rows, cols, lanes int // cols counts the right-hand side
 }
 
-func (t *tile) plane(i, j int) []float32 { return t.planes[(j*t.rows+i)*t.lanes:][:t.lanes] }
-func (t *tile) column(j int) []float32   { return t.planes[j*t.rows*t.lanes:][:t.rows*t.lanes] }
+// height is the distance from one column to the next.
+func (t *tile) height() int { return t.rows * t.lanes }
+
+// at returns all that lies from entry (i, j) on.
+func (t *tile) at(i, j int) []float32    { return t.planes[(j*t.rows+i)*t.lanes:] }
+func (t *tile) plane(i, j int) []float32 { return t.at(i, j)[:t.lanes] }
+func (t *tile) column(j int) []float32   { return t.at(0, j)[:t.height()] }
 
 // from returns the columns from j on, with the rows of all blocks one above another.
-func (t *tile) from(j int) f32.Matrix {
-	height := t.rows * t.lanes
-	return f32.Matrix{Rows: height, Cols: t.cols - j, Stride: height, Data: t.planes[j*height:]}
+func (t *tile) from(j int) (m f32.Matrix) {
+	t.setLeft(&m, j, 0)
+	return m
+}
+
+// setLeft is from, in place and without the first rows. Copying a matrix that was just written stalls the core.
+func (t *tile) setLeft(m *f32.Matrix, j, skipped int) {
+	m.Rows, m.Cols, m.Stride, m.Data = t.height()-skipped, t.cols-j, t.height(), t.at(0, j)[skipped:]
 }
 
 // findR sets r to the rows of R, and of z, that belong to a tile's latent columns.
@@ -44,18 +54,17 @@ func (w *worker) foldLead(e *Engine, source Source, first, end int) bool {
 	w.clearSums()
 	latent, shared := e.Lead.Latent, len(e.Lead.Shared)
 	var j tile
+	var left f32.Matrix
 	for index := first; index < end; index++ {
 		if !w.fillTile(e, source, index) {
 			return false
 		}
 		b := &w.batch
 		j.planes, j.rows, j.cols, j.lanes = b.Planes, b.Rows, b.Cols+1, b.Stride
-		left := j.from(0)
-		if w.sumShared(e, &j); latent > 0 {
-			left = w.eliminateLatent(e, source, &j, index)
-		}
+		w.sumShared(e, &j)
+		j.setLeft(&left, latent, w.eliminateLatent(e, source, &j, index))
 		if e.method == plan.QR {
-			w.fold(w.triangle, left, w.sharedSuitNarrow())
+			w.fold(&w.triangle, &left, w.sharedSuitNarrow())
 		} else {
 			f32.AddGram(w.triangle.View(0, 0, shared, shared+1), 1, left)
 		}
@@ -76,7 +85,7 @@ func (w *worker) clearSums() {
 // sumShared adds a tile to the norms of the shared columns, and to their J'r if that is wanted.
 func (w *worker) sumShared(e *Engine, j *tile) {
 	latent, shared := e.Lead.Latent, len(e.Lead.Shared)
-	columnSquares(w.sums, j.planes[latent*j.rows*j.lanes:], j.rows*j.lanes, shared)
+	columnSquares(w.sums, j.at(0, latent), j.height(), shared)
 	for k, squares := range w.sums[:shared] {
 		if !w.sharedNorms[k].addSquares(squares) {
 			w.sharedNorms[k].addScaled(j.column(latent + k))
@@ -87,22 +96,25 @@ func (w *worker) sumShared(e *Engine, j *tile) {
 	}
 }
 
-// eliminateLatent finds a tile's rows of R, and returns what is left for the shared columns.
-func (w *worker) eliminateLatent(e *Engine, source Source, j *tile, index int) (left f32.Matrix) {
+// eliminateLatent finds a tile's rows of R, and returns how many of the tile's own rows they have used up.
+func (w *worker) eliminateLatent(e *Engine, source Source, j *tile, index int) (used int) {
+	if e.Lead.Latent == 0 {
+		return 0
+	}
 	var r tile
 	e.findR(&r, index)
 	w.startWithDamping(e, source, j, &r)
-	left, e.isUndamped[index] = j.from(r.rows), e.method != plan.NoQR && w.reflectUndamped(j, &r)
-	switch used, shared := r.rows*r.lanes, len(e.Lead.Shared); {
+	e.isUndamped[index] = e.method != plan.NoQR && w.reflectUndamped(j, &r)
+	switch shared := len(e.Lead.Shared); {
 	case e.isUndamped[index]:
-		left.Rows, left.Data = left.Rows-used, left.Data[used:]
+		return r.rows * r.lanes
 	case e.method != plan.NoQR:
 		w.reflectLanes(j, &r)
 	default:
 		choleskyLanes(j, &r)
 		f32.AddGram(w.triangle.View(0, 0, shared, shared+1), -1, r.from(r.rows))
 	}
-	return left
+	return 0
 }
 
 // startWithDamping sets r to the tile's rows of D. For QR it sets only their diagonal, with the columns' norms after it.

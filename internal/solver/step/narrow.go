@@ -39,10 +39,10 @@ func (s *share) sharedSuitNarrow() bool {
 }
 
 // fold folds a into r, and eliminates all the columns but the last. a has a multiple of 8 rows, if it is narrow.
-func (w *worker) fold(r, a f32.Matrix, isInRange bool) {
+func (w *worker) fold(r, a *f32.Matrix, isInRange bool) {
 	pivots := a.Cols - 1
 	if !isInRange || a.Cols > mostNarrow {
-		f32.StackedQR(r, a, pivots, nil)
+		f32.StackedQR(*r, *a, pivots, nil)
 		return
 	}
 	columns := w.columns[:a.Cols]

@@ -18,23 +18,23 @@ func (e *Engine) finishOneTile(source Source) {
 	w := e.first()
 	b := &w.batch
 	j := tile{b.Planes, b.Rows, b.Cols + 1, b.Stride}
-	left := j.from(0)
-	isInRange := b.Latent == 0 && !e.wantGradient && w.findPlainNorms(e, &j)
+	used, isInRange := 0, b.Latent == 0 && !e.wantGradient && w.findPlainNorms(e, &j)
 	if !isInRange {
 		w.clearSums()
-		if w.sumShared(e, &j); b.Latent > 0 {
-			left = w.eliminateLatent(e, source, &j, 0)
-		}
+		w.sumShared(e, &j)
+		used = w.eliminateLatent(e, source, &j, 0)
 		e.gatherNorms(1)
 		isInRange = allSuitNarrow(e.norms)
 	}
 	source.Damp(0, e.damping, e.latent(), e.norms, e.gradient)
-	e.foldOneFront(left, isInRange)
+	var left f32.Matrix
+	j.setLeft(&left, b.Latent, used)
+	e.foldOneFront(&left, isInRange)
 }
 
 // findPlainNorms takes the norms of a tile's columns from their squares, and reports whether all suit a narrow fold.
 func (w *worker) findPlainNorms(e *Engine, j *tile) bool {
-	columnSquares(w.sums, j.planes, j.rows*j.lanes, e.Cols)
+	columnSquares(w.sums, j.planes, j.height(), e.Cols)
 	for k, squares := range w.sums[:len(e.norms)] {
 		if !(squares > leastNarrow*leastNarrow && squares < largestNarrow*largestNarrow) {
 			return false
@@ -45,14 +45,14 @@ func (w *worker) findPlainNorms(e *Engine, j *tile) bool {
 }
 
 // foldOneFront sets R to that of [D; a], given whether a's columns suit a narrow fold.
-func (e *Engine) foldOneFront(a f32.Matrix, isInRange bool) {
+func (e *Engine) foldOneFront(a *f32.Matrix, isInRange bool) {
 	stride := roundUp(e.Cols, 4)
-	r := packed(e.r, stride, e.Cols+1)
+	r := f32.Matrix{Rows: stride, Cols: e.Cols + 1, Stride: stride, Data: e.r[:stride*(e.Cols+1)]}
 	clear(r.Data)
 	for j, d := range e.damping {
 		r.Data[j*stride+j], isInRange = d, isInRange && d < largestNarrow
 	}
-	e.workers[0].fold(r, a, isInRange)
+	e.workers[0].fold(&r, a, isInRange)
 }
 
 // narrowStep is Step in the shared columns, for one narrow front.

@@ -160,7 +160,7 @@ func (w *worker) solveTile(e *Engine, index int) {
 		w.tileVector(own, r)
 		from, sign = sum, 1
 	}
-	subtractPlanes(sum, sign, from, r.from(r.rows).Data, rest, e.Lead.Shared)
+	subtractPlanes(sum, sign, from, r.at(0, r.rows), rest, e.Lead.Shared)
 	for k := r.rows - 1; k >= 0; k-- {
 		solved := y.plane(k, 0)
 		f32.Div(solved, solved, r.plane(k, k))
