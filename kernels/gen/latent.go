@@ -30,20 +30,33 @@ func forEachHeight(p *program, least int, body func(rows int)) {
 	body(mostShortRows)
 }
 
-// scaledColumn loads vector i of some planes, over a power of two that keeps the sum of their squares in range.
-func (s step) scaledColumn(ends []asm.Reg, i int) (v []asm.Reg, squares, up asm.Reg) {
-	largest := s.Number(0x1p-126)
-	for k, end := range ends {
+// scaledColumn loads vector i of some planes and finds their norm, all over a power of two that keeps their squares in range.
+// known, if it is not zero, is the plane that has the norm already.
+func (s step) scaledColumn(ends []asm.Reg, known asm.Reg, i int) (v []asm.Reg, norm, up asm.Reg) {
+	for _, end := range ends {
 		v = append(v, s.get(end, i))
-		largest = s.Op(asm.MaxBits, largest, s.Op(asm.And, v[k], s.Bits(asm.ExponentBits)))
+	}
+	largest, sizes := s.Number(0x1p-126), v
+	if known != 0 {
+		norm = s.get(known, i)
+		sizes = []asm.Reg{norm}
+	}
+	for _, size := range sizes {
+		largest = s.Op(asm.MaxBits, largest, s.Op(asm.And, size, s.Bits(asm.ExponentBits)))
 	}
 	up = s.Op(asm.MinBits, largest, s.Number(0x1p126))
-	down, squares := s.Op(asm.SubBits, s.Number(0x1p127), up), s.Zero()
+	down := s.Op(asm.SubBits, s.Number(0x1p127), up)
 	for k := range v {
 		v[k] = s.Op(asm.Mul, v[k], down)
-		s.Into(asm.MulAdd, squares, v[k], v[k])
 	}
-	return v, squares, up
+	if known != 0 {
+		return v, s.Op(asm.Mul, norm, down), up
+	}
+	squares := s.Zero()
+	for _, entry := range v {
+		s.Into(asm.MulAdd, squares, entry, entry)
+	}
+	return v, s.Op(asm.Sqrt, squares, 0), up
 }
 
 // reflectShort reflects into the row of damping if there is one, and else into the block's first row.
@@ -62,15 +75,19 @@ func reflectShort(p *program, rows int, isDamped bool) {
 		// The reflector takes c to c - share v (v'c). v is scaled to keep its squares in range.
 		v, share := make([][]asm.Reg, s.n), make([]asm.Reg, s.n)
 		diagonal, ends := p.plane("diagonal", "diagonal"), nextColumn()
+		var norms asm.Reg
 		if isDamped {
 			ends = append([]asm.Reg{diagonal}, ends...)
+		} else {
+			norms = p.plane("r", "diagonal")
 		}
 		p.Interleave(s.n, func(i int) {
-			var squares, up asm.Reg
-			v[i], squares, up = s.scaledColumn(ends, i)
-			signed := p.Op(asm.Or, p.Op(asm.Sqrt, squares, 0), p.Op(asm.And, v[i][0], p.Bits(asm.SignBit)))
+			var norm, up asm.Reg
+			v[i], norm, up = s.scaledColumn(ends, norms, i)
+			signed := p.Op(asm.Or, norm, p.Op(asm.And, v[i][0], p.Bits(asm.SignBit)))
 			v[i][0] = p.Op(asm.Add, v[i][0], signed)
-			share[i] = p.Op(asm.AndNot, p.Op(asm.Div, p.Number(1), p.Op(asm.Mul, signed, v[i][0])), p.Op(asm.Equal, squares, p.Zero()))
+			// A scaled norm under 1 was zero or subnormal, and has too few digits for a reflector.
+			share[i] = p.Op(asm.AndNot, p.Op(asm.Div, p.Number(1), p.Op(asm.Mul, signed, v[i][0])), p.Op(asm.Less, norm, p.Number(1)))
 			s.put(diagonal, i, p.Op(asm.Mul, p.Negate(signed), up))
 		})
 		head := p.plane("r", "diagonal")
@@ -142,8 +159,8 @@ var normShortKernel = kernel{
 			}
 			forLanes(p, "dst", true, func(s step) {
 				p.Interleave(s.n, func(i int) {
-					_, squares, up := s.scaledColumn(ends, i)
-					s.put(dst, i, p.Op(asm.Mul, p.Op(asm.Sqrt, squares, 0), up))
+					_, norm, up := s.scaledColumn(ends, 0, i)
+					s.put(dst, i, p.Op(asm.Mul, norm, up))
 				})
 			})
 		})

@@ -909,39 +909,39 @@ TEXT ·eliminateShortAssembly(SB), NOSPLIT, $0-104
 	LEAQ           (DX)(SI*4), DX
 	LEAQ           (CX), SI
 	LEAQ           (CX)(AX*4), CX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (DX)(BX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (SI)(BX*1), Y2
+	VMOVUPS        (DX)(BX*1), Y0
+	VMOVUPS        (SI)(BX*1), Y1
+	VBROADCASTF128 constants<>+0(SB), Y2
 	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
+	VANDPS         Y3, Y0, Y3
+	VPMAXUD        Y3, Y2, Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y3
+	VPMAXUD        Y3, Y2, Y2
 	VBROADCASTF128 constants<>+32(SB), Y3
-	VPMINUD        Y3, Y0, Y0
+	VPMINUD        Y3, Y2, Y2
 	VBROADCASTF128 constants<>+48(SB), Y3
-	VPSUBD         Y0, Y3, Y3
-	VXORPS         Y4, Y4, Y4
+	VPSUBD         Y2, Y3, Y3
+	VMULPS         Y3, Y0, Y0
 	VMULPS         Y3, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y4
-	VMULPS         Y3, Y2, Y2
-	VFMADD231PS    Y2, Y2, Y4
-	VSQRTPS        Y4, Y3
-	VBROADCASTF128 constants<>+64(SB), Y5
-	VANDPS         Y5, Y1, Y5
-	VORPS          Y5, Y3, Y3
-	VADDPS         Y3, Y1, Y1
+	VXORPS         Y3, Y3, Y3
+	VFMADD231PS    Y0, Y0, Y3
+	VFMADD231PS    Y1, Y1, Y3
+	VSQRTPS        Y3, Y3
+	VBROADCASTF128 constants<>+64(SB), Y4
+	VANDPS         Y4, Y0, Y4
+	VORPS          Y4, Y3, Y4
+	VADDPS         Y4, Y0, Y0
 	VBROADCASTF128 constants<>+80(SB), Y5
-	VMULPS         Y1, Y3, Y6
+	VMULPS         Y0, Y4, Y6
 	VDIVPS         Y6, Y5, Y5
-	VXORPS         Y6, Y6, Y6
-	VCMPPS         $0x00, Y6, Y4, Y4
-	VANDNPS        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+80(SB), Y6
+	VCMPPS         $0x11, Y6, Y3, Y3
+	VANDNPS        Y5, Y3, Y3
 	VBROADCASTF128 constants<>+64(SB), Y5
-	VXORPS         Y5, Y3, Y3
-	VMULPS         Y0, Y3, Y0
-	VMOVUPS        Y0, (DX)(BX*1)
+	VXORPS         Y5, Y4, Y4
+	VMULPS         Y2, Y4, Y2
+	VMOVUPS        Y2, (DX)(BX*1)
 	MOVQ           r_base+24(FP), DX
 	MOVQ           diagonal_len+8(FP), SI
 	LEAQ           (DX)(SI*4), DX
@@ -952,14 +952,14 @@ TEXT ·eliminateShortAssembly(SB), NOSPLIT, $0-104
 repeat3:
 	LEAQ         (CX), DI
 	LEAQ         (CX)(AX*4), CX
-	VMOVUPS      (DI)(BX*1), Y0
-	VMULPS       Y0, Y2, Y3
-	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (DI)(BX*1), Y2
+	VMULPS       Y2, Y1, Y4
+	VMULPS       Y3, Y4, Y4
 	VXORPS       Y5, Y5, Y5
-	VFNMADD231PS Y3, Y1, Y5
-	VFNMADD231PS Y3, Y2, Y0
+	VFNMADD231PS Y4, Y0, Y5
+	VFNMADD231PS Y4, Y1, Y2
 	VMOVUPS      Y5, (DX)(BX*1)
-	VMOVUPS      Y0, (DI)(BX*1)
+	VMOVUPS      Y2, (DI)(BX*1)
 	PREFETCHT0   256(DX)(BX*1)
 	MOVQ         rStep+48(FP), DI
 	LEAQ         (DX)(DI*4), DX
@@ -983,64 +983,63 @@ loop5:
 	LEAQ           (DX)(SI*4), DX
 	LEAQ           (CX), SI
 	LEAQ           (CX)(AX*4), CX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (DX)(BX*1), Y1
-	VMOVUPS        32(DX)(BX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y1, Y4
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y4, Y0, Y4
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (SI)(BX*1), Y3
-	VMOVUPS        32(SI)(BX*1), Y5
-	VBROADCASTF128 constants<>+16(SB), Y6
-	VANDPS         Y6, Y3, Y7
-	VANDPS         Y6, Y5, Y6
-	VPMAXUD        Y7, Y4, Y4
-	VPMAXUD        Y6, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y6
-	VPMINUD        Y6, Y4, Y4
-	VPMINUD        Y6, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y6
-	VPSUBD         Y4, Y6, Y7
-	VPSUBD         Y0, Y6, Y6
-	VXORPS         Y8, Y8, Y8
-	VXORPS         Y9, Y9, Y9
-	VMULPS         Y7, Y1, Y1
-	VMULPS         Y6, Y2, Y2
-	VFMADD231PS    Y1, Y1, Y8
-	VFMADD231PS    Y2, Y2, Y9
-	VMULPS         Y7, Y3, Y3
-	VMULPS         Y6, Y5, Y5
-	VFMADD231PS    Y3, Y3, Y8
-	VFMADD231PS    Y5, Y5, Y9
-	VSQRTPS        Y8, Y6
-	VSQRTPS        Y9, Y7
-	VBROADCASTF128 constants<>+64(SB), Y10
-	VANDPS         Y10, Y1, Y11
-	VANDPS         Y10, Y2, Y10
-	VORPS          Y11, Y6, Y6
-	VORPS          Y10, Y7, Y7
-	VADDPS         Y6, Y1, Y1
-	VADDPS         Y7, Y2, Y2
+	VMOVUPS        (DX)(BX*1), Y0
+	VMOVUPS        32(DX)(BX*1), Y1
+	VMOVUPS        (SI)(BX*1), Y2
+	VMOVUPS        32(SI)(BX*1), Y3
+	VBROADCASTF128 constants<>+0(SB), Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y0, Y6
+	VANDPS         Y5, Y1, Y5
+	VPMAXUD        Y6, Y4, Y6
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y2, Y7
+	VANDPS         Y5, Y3, Y5
+	VPMAXUD        Y7, Y6, Y6
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+32(SB), Y5
+	VPMINUD        Y5, Y6, Y6
+	VPMINUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+48(SB), Y5
+	VPSUBD         Y6, Y5, Y7
+	VPSUBD         Y4, Y5, Y5
+	VMULPS         Y7, Y0, Y0
+	VMULPS         Y5, Y1, Y1
+	VMULPS         Y7, Y2, Y2
+	VMULPS         Y5, Y3, Y3
+	VXORPS         Y5, Y5, Y5
+	VXORPS         Y7, Y7, Y7
+	VFMADD231PS    Y0, Y0, Y5
+	VFMADD231PS    Y1, Y1, Y7
+	VFMADD231PS    Y2, Y2, Y5
+	VFMADD231PS    Y3, Y3, Y7
+	VSQRTPS        Y5, Y5
+	VSQRTPS        Y7, Y7
+	VBROADCASTF128 constants<>+64(SB), Y8
+	VANDPS         Y8, Y0, Y9
+	VANDPS         Y8, Y1, Y8
+	VORPS          Y9, Y5, Y9
+	VORPS          Y8, Y7, Y8
+	VADDPS         Y9, Y0, Y0
+	VADDPS         Y8, Y1, Y1
 	VBROADCASTF128 constants<>+80(SB), Y10
-	VMULPS         Y1, Y6, Y11
-	VMULPS         Y2, Y7, Y12
+	VMULPS         Y0, Y9, Y11
+	VMULPS         Y1, Y8, Y12
 	VDIVPS         Y11, Y10, Y11
 	VDIVPS         Y12, Y10, Y10
-	VXORPS         Y12, Y12, Y12
-	VXORPS         Y13, Y13, Y13
-	VCMPPS         $0x00, Y12, Y8, Y8
-	VCMPPS         $0x00, Y13, Y9, Y9
-	VANDNPS        Y11, Y8, Y8
-	VANDNPS        Y10, Y9, Y9
+	VBROADCASTF128 constants<>+80(SB), Y12
+	VCMPPS         $0x11, Y12, Y5, Y5
+	VCMPPS         $0x11, Y12, Y7, Y7
+	VANDNPS        Y11, Y5, Y5
+	VANDNPS        Y10, Y7, Y7
 	VBROADCASTF128 constants<>+64(SB), Y10
-	VXORPS         Y10, Y6, Y6
-	VXORPS         Y10, Y7, Y7
-	VMULPS         Y4, Y6, Y4
-	VMULPS         Y0, Y7, Y0
-	VMOVUPS        Y4, (DX)(BX*1)
-	VMOVUPS        Y0, 32(DX)(BX*1)
+	VXORPS         Y10, Y9, Y9
+	VXORPS         Y10, Y8, Y8
+	VMULPS         Y6, Y9, Y6
+	VMULPS         Y4, Y8, Y4
+	VMOVUPS        Y6, (DX)(BX*1)
+	VMOVUPS        Y4, 32(DX)(BX*1)
 	MOVQ           r_base+24(FP), DX
 	MOVQ           diagonal_len+8(FP), SI
 	LEAQ           (DX)(SI*4), DX
@@ -1051,22 +1050,22 @@ loop5:
 repeat7:
 	LEAQ         (CX), DI
 	LEAQ         (CX)(AX*4), CX
-	VMOVUPS      (DI)(BX*1), Y0
-	VMOVUPS      32(DI)(BX*1), Y4
-	VMULPS       Y0, Y3, Y6
-	VMULPS       Y4, Y5, Y7
-	VMULPS       Y8, Y6, Y6
-	VMULPS       Y9, Y7, Y7
+	VMOVUPS      (DI)(BX*1), Y4
+	VMOVUPS      32(DI)(BX*1), Y6
+	VMULPS       Y4, Y2, Y8
+	VMULPS       Y6, Y3, Y9
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y7, Y9, Y9
 	VXORPS       Y10, Y10, Y10
 	VXORPS       Y11, Y11, Y11
-	VFNMADD231PS Y6, Y1, Y10
-	VFNMADD231PS Y7, Y2, Y11
-	VFNMADD231PS Y6, Y3, Y0
-	VFNMADD231PS Y7, Y5, Y4
+	VFNMADD231PS Y8, Y0, Y10
+	VFNMADD231PS Y9, Y1, Y11
+	VFNMADD231PS Y8, Y2, Y4
+	VFNMADD231PS Y9, Y3, Y6
 	VMOVUPS      Y10, (DX)(BX*1)
 	VMOVUPS      Y11, 32(DX)(BX*1)
-	VMOVUPS      Y0, (DI)(BX*1)
-	VMOVUPS      Y4, 32(DI)(BX*1)
+	VMOVUPS      Y4, (DI)(BX*1)
+	VMOVUPS      Y6, 32(DI)(BX*1)
 	PREFETCHT0   256(DX)(BX*1)
 	MOVQ         rStep+48(FP), DI
 	LEAQ         (DX)(DI*4), DX
@@ -1105,45 +1104,45 @@ taller1:
 	LEAQ           (DX), DI
 	LEAQ           (DI)(AX*4), R8
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (SI)(CX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (DI)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y3
+	VMOVUPS        (SI)(CX*1), Y0
+	VMOVUPS        (DI)(CX*1), Y1
+	VMOVUPS        (R8)(CX*1), Y2
+	VBROADCASTF128 constants<>+0(SB), Y3
 	VBROADCASTF128 constants<>+16(SB), Y4
-	VANDPS         Y4, Y3, Y4
-	VPMAXUD        Y4, Y0, Y0
+	VANDPS         Y4, Y0, Y4
+	VPMAXUD        Y4, Y3, Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y1, Y4
+	VPMAXUD        Y4, Y3, Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y2, Y4
+	VPMAXUD        Y4, Y3, Y3
 	VBROADCASTF128 constants<>+32(SB), Y4
-	VPMINUD        Y4, Y0, Y0
+	VPMINUD        Y4, Y3, Y3
 	VBROADCASTF128 constants<>+48(SB), Y4
-	VPSUBD         Y0, Y4, Y4
-	VXORPS         Y5, Y5, Y5
+	VPSUBD         Y3, Y4, Y4
+	VMULPS         Y4, Y0, Y0
 	VMULPS         Y4, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y5
 	VMULPS         Y4, Y2, Y2
-	VFMADD231PS    Y2, Y2, Y5
-	VMULPS         Y4, Y3, Y3
-	VFMADD231PS    Y3, Y3, Y5
-	VSQRTPS        Y5, Y4
-	VBROADCASTF128 constants<>+64(SB), Y6
-	VANDPS         Y6, Y1, Y6
-	VORPS          Y6, Y4, Y4
-	VADDPS         Y4, Y1, Y1
+	VXORPS         Y4, Y4, Y4
+	VFMADD231PS    Y0, Y0, Y4
+	VFMADD231PS    Y1, Y1, Y4
+	VFMADD231PS    Y2, Y2, Y4
+	VSQRTPS        Y4, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VANDPS         Y5, Y0, Y5
+	VORPS          Y5, Y4, Y5
+	VADDPS         Y5, Y0, Y0
 	VBROADCASTF128 constants<>+80(SB), Y6
-	VMULPS         Y1, Y4, Y7
+	VMULPS         Y0, Y5, Y7
 	VDIVPS         Y7, Y6, Y6
-	VXORPS         Y7, Y7, Y7
-	VCMPPS         $0x00, Y7, Y5, Y5
-	VANDNPS        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+80(SB), Y7
+	VCMPPS         $0x11, Y7, Y4, Y4
+	VANDNPS        Y6, Y4, Y4
 	VBROADCASTF128 constants<>+64(SB), Y6
-	VXORPS         Y6, Y4, Y4
-	VMULPS         Y0, Y4, Y0
-	VMOVUPS        Y0, (SI)(CX*1)
+	VXORPS         Y6, Y5, Y5
+	VMULPS         Y3, Y5, Y3
+	VMOVUPS        Y3, (SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1155,18 +1154,18 @@ repeat11:
 	LEAQ         (DX), R8
 	LEAQ         (R8)(AX*4), R9
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      (R9)(CX*1), Y4
-	VMULPS       Y0, Y2, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VMULPS       Y5, Y6, Y6
+	VMOVUPS      (R8)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y5
+	VMULPS       Y3, Y1, Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VMULPS       Y4, Y6, Y6
 	VXORPS       Y7, Y7, Y7
-	VFNMADD231PS Y6, Y1, Y7
-	VFNMADD231PS Y6, Y2, Y0
-	VFNMADD231PS Y6, Y3, Y4
+	VFNMADD231PS Y6, Y0, Y7
+	VFNMADD231PS Y6, Y1, Y3
+	VFNMADD231PS Y6, Y2, Y5
 	VMOVUPS      Y7, (SI)(CX*1)
-	VMOVUPS      Y0, (R8)(CX*1)
-	VMOVUPS      Y4, (R9)(CX*1)
+	VMOVUPS      Y3, (R8)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
 	MOVQ         rStep+48(FP), R8
 	LEAQ         (SI)(R8*4), SI
@@ -1191,75 +1190,74 @@ loop13:
 	LEAQ           (DX), DI
 	LEAQ           (DI)(AX*4), R8
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (SI)(CX*1), Y1
-	VMOVUPS        32(SI)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y1, Y4
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y4, Y0, Y4
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (DI)(CX*1), Y3
-	VMOVUPS        32(DI)(CX*1), Y5
-	VBROADCASTF128 constants<>+16(SB), Y6
-	VANDPS         Y6, Y3, Y7
-	VANDPS         Y6, Y5, Y6
-	VPMAXUD        Y7, Y4, Y4
-	VPMAXUD        Y6, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y6
-	VMOVUPS        32(R8)(CX*1), Y7
-	VBROADCASTF128 constants<>+16(SB), Y8
-	VANDPS         Y8, Y6, Y9
-	VANDPS         Y8, Y7, Y8
-	VPMAXUD        Y9, Y4, Y4
-	VPMAXUD        Y8, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y8
-	VPMINUD        Y8, Y4, Y4
-	VPMINUD        Y8, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y8
-	VPSUBD         Y4, Y8, Y9
-	VPSUBD         Y0, Y8, Y8
-	VXORPS         Y10, Y10, Y10
-	VXORPS         Y11, Y11, Y11
-	VMULPS         Y9, Y1, Y1
-	VMULPS         Y8, Y2, Y2
-	VFMADD231PS    Y1, Y1, Y10
-	VFMADD231PS    Y2, Y2, Y11
-	VMULPS         Y9, Y3, Y3
-	VMULPS         Y8, Y5, Y5
-	VFMADD231PS    Y3, Y3, Y10
-	VFMADD231PS    Y5, Y5, Y11
-	VMULPS         Y9, Y6, Y6
-	VMULPS         Y8, Y7, Y7
-	VFMADD231PS    Y6, Y6, Y10
-	VFMADD231PS    Y7, Y7, Y11
-	VSQRTPS        Y10, Y8
-	VSQRTPS        Y11, Y9
-	VBROADCASTF128 constants<>+64(SB), Y12
-	VANDPS         Y12, Y1, Y13
-	VANDPS         Y12, Y2, Y12
-	VORPS          Y13, Y8, Y8
-	VORPS          Y12, Y9, Y9
-	VADDPS         Y8, Y1, Y1
-	VADDPS         Y9, Y2, Y2
+	VMOVUPS        (SI)(CX*1), Y0
+	VMOVUPS        32(SI)(CX*1), Y1
+	VMOVUPS        (DI)(CX*1), Y2
+	VMOVUPS        32(DI)(CX*1), Y3
+	VMOVUPS        (R8)(CX*1), Y4
+	VMOVUPS        32(R8)(CX*1), Y5
+	VBROADCASTF128 constants<>+0(SB), Y6
+	VBROADCASTF128 constants<>+16(SB), Y7
+	VANDPS         Y7, Y0, Y8
+	VANDPS         Y7, Y1, Y7
+	VPMAXUD        Y8, Y6, Y8
+	VPMAXUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+16(SB), Y7
+	VANDPS         Y7, Y2, Y9
+	VANDPS         Y7, Y3, Y7
+	VPMAXUD        Y9, Y8, Y8
+	VPMAXUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+16(SB), Y7
+	VANDPS         Y7, Y4, Y9
+	VANDPS         Y7, Y5, Y7
+	VPMAXUD        Y9, Y8, Y8
+	VPMAXUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+32(SB), Y7
+	VPMINUD        Y7, Y8, Y8
+	VPMINUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+48(SB), Y7
+	VPSUBD         Y8, Y7, Y9
+	VPSUBD         Y6, Y7, Y7
+	VMULPS         Y9, Y0, Y0
+	VMULPS         Y7, Y1, Y1
+	VMULPS         Y9, Y2, Y2
+	VMULPS         Y7, Y3, Y3
+	VMULPS         Y9, Y4, Y4
+	VMULPS         Y7, Y5, Y5
+	VXORPS         Y7, Y7, Y7
+	VXORPS         Y9, Y9, Y9
+	VFMADD231PS    Y0, Y0, Y7
+	VFMADD231PS    Y1, Y1, Y9
+	VFMADD231PS    Y2, Y2, Y7
+	VFMADD231PS    Y3, Y3, Y9
+	VFMADD231PS    Y4, Y4, Y7
+	VFMADD231PS    Y5, Y5, Y9
+	VSQRTPS        Y7, Y7
+	VSQRTPS        Y9, Y9
+	VBROADCASTF128 constants<>+64(SB), Y10
+	VANDPS         Y10, Y0, Y11
+	VANDPS         Y10, Y1, Y10
+	VORPS          Y11, Y7, Y11
+	VORPS          Y10, Y9, Y10
+	VADDPS         Y11, Y0, Y0
+	VADDPS         Y10, Y1, Y1
 	VBROADCASTF128 constants<>+80(SB), Y12
-	VMULPS         Y1, Y8, Y13
-	VMULPS         Y2, Y9, Y14
+	VMULPS         Y0, Y11, Y13
+	VMULPS         Y1, Y10, Y14
 	VDIVPS         Y13, Y12, Y13
 	VDIVPS         Y14, Y12, Y12
-	VXORPS         Y14, Y14, Y14
-	VXORPS         Y15, Y15, Y15
-	VCMPPS         $0x00, Y14, Y10, Y10
-	VCMPPS         $0x00, Y15, Y11, Y11
-	VANDNPS        Y13, Y10, Y10
-	VANDNPS        Y12, Y11, Y11
+	VBROADCASTF128 constants<>+80(SB), Y14
+	VCMPPS         $0x11, Y14, Y7, Y7
+	VCMPPS         $0x11, Y14, Y9, Y9
+	VANDNPS        Y13, Y7, Y7
+	VANDNPS        Y12, Y9, Y9
 	VBROADCASTF128 constants<>+64(SB), Y12
-	VXORPS         Y12, Y8, Y8
-	VXORPS         Y12, Y9, Y9
-	VMULPS         Y4, Y8, Y4
-	VMULPS         Y0, Y9, Y0
-	VMOVUPS        Y4, (SI)(CX*1)
-	VMOVUPS        Y0, 32(SI)(CX*1)
+	VXORPS         Y12, Y11, Y11
+	VXORPS         Y12, Y10, Y10
+	VMULPS         Y8, Y11, Y8
+	VMULPS         Y6, Y10, Y6
+	VMOVUPS        Y8, (SI)(CX*1)
+	VMOVUPS        Y6, 32(SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1271,30 +1269,30 @@ repeat15:
 	LEAQ         (DX), R8
 	LEAQ         (R8)(AX*4), R9
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      32(R8)(CX*1), Y4
-	VMOVUPS      (R9)(CX*1), Y8
-	VMOVUPS      32(R9)(CX*1), Y9
-	VMULPS       Y0, Y3, Y12
-	VMULPS       Y4, Y5, Y13
-	VFMADD231PS  Y8, Y6, Y12
-	VFMADD231PS  Y9, Y7, Y13
-	VMULPS       Y10, Y12, Y12
-	VMULPS       Y11, Y13, Y13
+	VMOVUPS      (R8)(CX*1), Y6
+	VMOVUPS      32(R8)(CX*1), Y8
+	VMOVUPS      (R9)(CX*1), Y10
+	VMOVUPS      32(R9)(CX*1), Y11
+	VMULPS       Y6, Y2, Y12
+	VMULPS       Y8, Y3, Y13
+	VFMADD231PS  Y10, Y4, Y12
+	VFMADD231PS  Y11, Y5, Y13
+	VMULPS       Y7, Y12, Y12
+	VMULPS       Y9, Y13, Y13
 	VXORPS       Y14, Y14, Y14
 	VXORPS       Y15, Y15, Y15
-	VFNMADD231PS Y12, Y1, Y14
-	VFNMADD231PS Y13, Y2, Y15
-	VFNMADD231PS Y12, Y3, Y0
-	VFNMADD231PS Y13, Y5, Y4
-	VFNMADD231PS Y12, Y6, Y8
-	VFNMADD231PS Y13, Y7, Y9
+	VFNMADD231PS Y12, Y0, Y14
+	VFNMADD231PS Y13, Y1, Y15
+	VFNMADD231PS Y12, Y2, Y6
+	VFNMADD231PS Y13, Y3, Y8
+	VFNMADD231PS Y12, Y4, Y10
+	VFNMADD231PS Y13, Y5, Y11
 	VMOVUPS      Y14, (SI)(CX*1)
 	VMOVUPS      Y15, 32(SI)(CX*1)
-	VMOVUPS      Y0, (R8)(CX*1)
-	VMOVUPS      Y4, 32(R8)(CX*1)
-	VMOVUPS      Y8, (R9)(CX*1)
-	VMOVUPS      Y9, 32(R9)(CX*1)
+	VMOVUPS      Y6, (R8)(CX*1)
+	VMOVUPS      Y8, 32(R8)(CX*1)
+	VMOVUPS      Y10, (R9)(CX*1)
+	VMOVUPS      Y11, 32(R9)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
 	MOVQ         rStep+48(FP), R8
 	LEAQ         (SI)(R8*4), SI
@@ -1335,51 +1333,51 @@ loop18:
 	LEAQ           (DI)(AX*4), R8
 	LEAQ           (R8)(AX*4), R9
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (SI)(CX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (DI)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y3
-	VBROADCASTF128 constants<>+16(SB), Y4
-	VANDPS         Y4, Y3, Y4
-	VPMAXUD        Y4, Y0, Y0
-	VMOVUPS        (R9)(CX*1), Y4
+	VMOVUPS        (SI)(CX*1), Y0
+	VMOVUPS        (DI)(CX*1), Y1
+	VMOVUPS        (R8)(CX*1), Y2
+	VMOVUPS        (R9)(CX*1), Y3
+	VBROADCASTF128 constants<>+0(SB), Y4
 	VBROADCASTF128 constants<>+16(SB), Y5
-	VANDPS         Y5, Y4, Y5
-	VPMAXUD        Y5, Y0, Y0
+	VANDPS         Y5, Y0, Y5
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y1, Y5
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y2, Y5
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y3, Y5
+	VPMAXUD        Y5, Y4, Y4
 	VBROADCASTF128 constants<>+32(SB), Y5
-	VPMINUD        Y5, Y0, Y0
+	VPMINUD        Y5, Y4, Y4
 	VBROADCASTF128 constants<>+48(SB), Y5
-	VPSUBD         Y0, Y5, Y5
-	VXORPS         Y6, Y6, Y6
+	VPSUBD         Y4, Y5, Y5
+	VMULPS         Y5, Y0, Y0
 	VMULPS         Y5, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y6
 	VMULPS         Y5, Y2, Y2
-	VFMADD231PS    Y2, Y2, Y6
 	VMULPS         Y5, Y3, Y3
-	VFMADD231PS    Y3, Y3, Y6
-	VMULPS         Y5, Y4, Y4
-	VFMADD231PS    Y4, Y4, Y6
-	VSQRTPS        Y6, Y5
-	VBROADCASTF128 constants<>+64(SB), Y7
-	VANDPS         Y7, Y1, Y7
-	VORPS          Y7, Y5, Y5
-	VADDPS         Y5, Y1, Y1
+	VXORPS         Y5, Y5, Y5
+	VFMADD231PS    Y0, Y0, Y5
+	VFMADD231PS    Y1, Y1, Y5
+	VFMADD231PS    Y2, Y2, Y5
+	VFMADD231PS    Y3, Y3, Y5
+	VSQRTPS        Y5, Y5
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VANDPS         Y6, Y0, Y6
+	VORPS          Y6, Y5, Y6
+	VADDPS         Y6, Y0, Y0
 	VBROADCASTF128 constants<>+80(SB), Y7
-	VMULPS         Y1, Y5, Y8
+	VMULPS         Y0, Y6, Y8
 	VDIVPS         Y8, Y7, Y7
-	VXORPS         Y8, Y8, Y8
-	VCMPPS         $0x00, Y8, Y6, Y6
-	VANDNPS        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+80(SB), Y8
+	VCMPPS         $0x11, Y8, Y5, Y5
+	VANDNPS        Y7, Y5, Y5
 	VBROADCASTF128 constants<>+64(SB), Y7
-	VXORPS         Y7, Y5, Y5
-	VMULPS         Y0, Y5, Y0
-	VMOVUPS        Y0, (SI)(CX*1)
+	VXORPS         Y7, Y6, Y6
+	VMULPS         Y4, Y6, Y4
+	VMOVUPS        Y4, (SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1392,21 +1390,21 @@ repeat20:
 	LEAQ         (R8)(AX*4), R9
 	LEAQ         (R9)(AX*4), R10
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      (R9)(CX*1), Y5
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y6
 	VMOVUPS      (R10)(CX*1), Y7
-	VMULPS       Y0, Y2, Y8
-	VFMADD231PS  Y5, Y3, Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VMULPS       Y6, Y8, Y8
+	VMULPS       Y4, Y1, Y8
+	VFMADD231PS  Y6, Y2, Y8
+	VFMADD231PS  Y7, Y3, Y8
+	VMULPS       Y5, Y8, Y8
 	VXORPS       Y9, Y9, Y9
-	VFNMADD231PS Y8, Y1, Y9
-	VFNMADD231PS Y8, Y2, Y0
-	VFNMADD231PS Y8, Y3, Y5
-	VFNMADD231PS Y8, Y4, Y7
+	VFNMADD231PS Y8, Y0, Y9
+	VFNMADD231PS Y8, Y1, Y4
+	VFNMADD231PS Y8, Y2, Y6
+	VFNMADD231PS Y8, Y3, Y7
 	VMOVUPS      Y9, (SI)(CX*1)
-	VMOVUPS      Y0, (R8)(CX*1)
-	VMOVUPS      Y5, (R9)(CX*1)
+	VMOVUPS      Y4, (R8)(CX*1)
+	VMOVUPS      Y6, (R9)(CX*1)
 	VMOVUPS      Y7, (R10)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
 	MOVQ         rStep+48(FP), R8
@@ -1445,57 +1443,57 @@ loop22:
 	LEAQ           (R8)(AX*4), R9
 	LEAQ           (R9)(AX*4), R10
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (SI)(CX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (DI)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y3
-	VBROADCASTF128 constants<>+16(SB), Y4
-	VANDPS         Y4, Y3, Y4
-	VPMAXUD        Y4, Y0, Y0
-	VMOVUPS        (R9)(CX*1), Y4
-	VBROADCASTF128 constants<>+16(SB), Y5
-	VANDPS         Y5, Y4, Y5
-	VPMAXUD        Y5, Y0, Y0
-	VMOVUPS        (R10)(CX*1), Y5
+	VMOVUPS        (SI)(CX*1), Y0
+	VMOVUPS        (DI)(CX*1), Y1
+	VMOVUPS        (R8)(CX*1), Y2
+	VMOVUPS        (R9)(CX*1), Y3
+	VMOVUPS        (R10)(CX*1), Y4
+	VBROADCASTF128 constants<>+0(SB), Y5
 	VBROADCASTF128 constants<>+16(SB), Y6
-	VANDPS         Y6, Y5, Y6
-	VPMAXUD        Y6, Y0, Y0
+	VANDPS         Y6, Y0, Y6
+	VPMAXUD        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y1, Y6
+	VPMAXUD        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y2, Y6
+	VPMAXUD        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y3, Y6
+	VPMAXUD        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y4, Y6
+	VPMAXUD        Y6, Y5, Y5
 	VBROADCASTF128 constants<>+32(SB), Y6
-	VPMINUD        Y6, Y0, Y0
+	VPMINUD        Y6, Y5, Y5
 	VBROADCASTF128 constants<>+48(SB), Y6
-	VPSUBD         Y0, Y6, Y6
-	VXORPS         Y7, Y7, Y7
+	VPSUBD         Y5, Y6, Y6
+	VMULPS         Y6, Y0, Y0
 	VMULPS         Y6, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y7
 	VMULPS         Y6, Y2, Y2
-	VFMADD231PS    Y2, Y2, Y7
 	VMULPS         Y6, Y3, Y3
-	VFMADD231PS    Y3, Y3, Y7
 	VMULPS         Y6, Y4, Y4
-	VFMADD231PS    Y4, Y4, Y7
-	VMULPS         Y6, Y5, Y5
-	VFMADD231PS    Y5, Y5, Y7
-	VSQRTPS        Y7, Y6
-	VBROADCASTF128 constants<>+64(SB), Y8
-	VANDPS         Y8, Y1, Y8
-	VORPS          Y8, Y6, Y6
-	VADDPS         Y6, Y1, Y1
+	VXORPS         Y6, Y6, Y6
+	VFMADD231PS    Y0, Y0, Y6
+	VFMADD231PS    Y1, Y1, Y6
+	VFMADD231PS    Y2, Y2, Y6
+	VFMADD231PS    Y3, Y3, Y6
+	VFMADD231PS    Y4, Y4, Y6
+	VSQRTPS        Y6, Y6
+	VBROADCASTF128 constants<>+64(SB), Y7
+	VANDPS         Y7, Y0, Y7
+	VORPS          Y7, Y6, Y7
+	VADDPS         Y7, Y0, Y0
 	VBROADCASTF128 constants<>+80(SB), Y8
-	VMULPS         Y1, Y6, Y9
+	VMULPS         Y0, Y7, Y9
 	VDIVPS         Y9, Y8, Y8
-	VXORPS         Y9, Y9, Y9
-	VCMPPS         $0x00, Y9, Y7, Y7
-	VANDNPS        Y8, Y7, Y7
+	VBROADCASTF128 constants<>+80(SB), Y9
+	VCMPPS         $0x11, Y9, Y6, Y6
+	VANDNPS        Y8, Y6, Y6
 	VBROADCASTF128 constants<>+64(SB), Y8
-	VXORPS         Y8, Y6, Y6
-	VMULPS         Y0, Y6, Y0
-	VMOVUPS        Y0, (SI)(CX*1)
+	VXORPS         Y8, Y7, Y7
+	VMULPS         Y5, Y7, Y5
+	VMOVUPS        Y5, (SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1509,24 +1507,24 @@ repeat24:
 	LEAQ         (R9)(AX*4), R10
 	LEAQ         (R10)(AX*4), R11
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      (R9)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y5
+	VMOVUPS      (R9)(CX*1), Y7
 	VMOVUPS      (R10)(CX*1), Y8
 	VMOVUPS      (R11)(CX*1), Y9
-	VMULPS       Y0, Y2, Y10
-	VFMADD231PS  Y6, Y3, Y10
-	VFMADD231PS  Y8, Y4, Y10
-	VFMADD231PS  Y9, Y5, Y10
-	VMULPS       Y7, Y10, Y10
+	VMULPS       Y5, Y1, Y10
+	VFMADD231PS  Y7, Y2, Y10
+	VFMADD231PS  Y8, Y3, Y10
+	VFMADD231PS  Y9, Y4, Y10
+	VMULPS       Y6, Y10, Y10
 	VXORPS       Y11, Y11, Y11
-	VFNMADD231PS Y10, Y1, Y11
-	VFNMADD231PS Y10, Y2, Y0
-	VFNMADD231PS Y10, Y3, Y6
-	VFNMADD231PS Y10, Y4, Y8
-	VFNMADD231PS Y10, Y5, Y9
+	VFNMADD231PS Y10, Y0, Y11
+	VFNMADD231PS Y10, Y1, Y5
+	VFNMADD231PS Y10, Y2, Y7
+	VFNMADD231PS Y10, Y3, Y8
+	VFNMADD231PS Y10, Y4, Y9
 	VMOVUPS      Y11, (SI)(CX*1)
-	VMOVUPS      Y0, (R8)(CX*1)
-	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y5, (R8)(CX*1)
+	VMOVUPS      Y7, (R9)(CX*1)
 	VMOVUPS      Y8, (R10)(CX*1)
 	VMOVUPS      Y9, (R11)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
@@ -1569,39 +1567,37 @@ TEXT ·triangulateShortAssembly(SB), NOSPLIT, $0-104
 	LEAQ           (DX), DI
 	LEAQ           (DI)(AX*4), R8
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (DI)(CX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y3
-	VPMINUD        Y3, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y3
-	VPSUBD         Y0, Y3, Y3
-	VXORPS         Y4, Y4, Y4
-	VMULPS         Y3, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y4
-	VMULPS         Y3, Y2, Y2
-	VFMADD231PS    Y2, Y2, Y4
-	VSQRTPS        Y4, Y3
-	VBROADCASTF128 constants<>+64(SB), Y5
-	VANDPS         Y5, Y1, Y5
-	VORPS          Y5, Y3, Y3
-	VADDPS         Y3, Y1, Y1
+	MOVQ           r_base+24(FP), R9
+	MOVQ           diagonal_len+8(FP), R10
+	LEAQ           (R9)(R10*4), R9
+	VMOVUPS        (DI)(CX*1), Y0
+	VMOVUPS        (R8)(CX*1), Y1
+	VBROADCASTF128 constants<>+0(SB), Y2
+	VMOVUPS        (R9)(CX*1), Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y3, Y4
+	VPMAXUD        Y4, Y2, Y2
+	VBROADCASTF128 constants<>+32(SB), Y4
+	VPMINUD        Y4, Y2, Y2
+	VBROADCASTF128 constants<>+48(SB), Y4
+	VPSUBD         Y2, Y4, Y4
+	VMULPS         Y4, Y0, Y0
+	VMULPS         Y4, Y1, Y1
+	VMULPS         Y4, Y3, Y3
+	VBROADCASTF128 constants<>+64(SB), Y4
+	VANDPS         Y4, Y0, Y4
+	VORPS          Y4, Y3, Y4
+	VADDPS         Y4, Y0, Y0
 	VBROADCASTF128 constants<>+80(SB), Y5
-	VMULPS         Y1, Y3, Y6
+	VMULPS         Y0, Y4, Y6
 	VDIVPS         Y6, Y5, Y5
-	VXORPS         Y6, Y6, Y6
-	VCMPPS         $0x00, Y6, Y4, Y4
-	VANDNPS        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+80(SB), Y6
+	VCMPPS         $0x11, Y6, Y3, Y3
+	VANDNPS        Y5, Y3, Y3
 	VBROADCASTF128 constants<>+64(SB), Y5
-	VXORPS         Y5, Y3, Y3
-	VMULPS         Y0, Y3, Y0
-	VMOVUPS        Y0, (SI)(CX*1)
+	VXORPS         Y5, Y4, Y4
+	VMULPS         Y2, Y4, Y2
+	VMOVUPS        Y2, (SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1613,15 +1609,15 @@ repeat3:
 	LEAQ         (DX), R8
 	LEAQ         (R8)(AX*4), R9
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      (R9)(CX*1), Y3
-	VMULPS       Y0, Y1, Y5
-	VFMADD231PS  Y3, Y2, Y5
-	VMULPS       Y4, Y5, Y5
-	VFNMADD231PS Y5, Y1, Y0
-	VFNMADD231PS Y5, Y2, Y3
-	VMOVUPS      Y0, (SI)(CX*1)
-	VMOVUPS      Y3, (R9)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y2
+	VMOVUPS      (R9)(CX*1), Y4
+	VMULPS       Y2, Y0, Y5
+	VFMADD231PS  Y4, Y1, Y5
+	VMULPS       Y3, Y5, Y5
+	VFNMADD231PS Y5, Y0, Y2
+	VFNMADD231PS Y5, Y1, Y4
+	VMOVUPS      Y2, (SI)(CX*1)
+	VMOVUPS      Y4, (R9)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
 	MOVQ         rStep+48(FP), R8
 	LEAQ         (SI)(R8*4), SI
@@ -1646,64 +1642,57 @@ loop5:
 	LEAQ           (DX), DI
 	LEAQ           (DI)(AX*4), R8
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (DI)(CX*1), Y1
-	VMOVUPS        32(DI)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y1, Y4
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y4, Y0, Y4
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y3
-	VMOVUPS        32(R8)(CX*1), Y5
-	VBROADCASTF128 constants<>+16(SB), Y6
-	VANDPS         Y6, Y3, Y7
-	VANDPS         Y6, Y5, Y6
+	MOVQ           r_base+24(FP), R9
+	MOVQ           diagonal_len+8(FP), R10
+	LEAQ           (R9)(R10*4), R9
+	VMOVUPS        (DI)(CX*1), Y0
+	VMOVUPS        32(DI)(CX*1), Y1
+	VMOVUPS        (R8)(CX*1), Y2
+	VMOVUPS        32(R8)(CX*1), Y3
+	VBROADCASTF128 constants<>+0(SB), Y4
+	VMOVUPS        (R9)(CX*1), Y5
+	VMOVUPS        32(R9)(CX*1), Y6
+	VBROADCASTF128 constants<>+16(SB), Y7
+	VANDPS         Y7, Y5, Y8
+	VANDPS         Y7, Y6, Y7
+	VPMAXUD        Y8, Y4, Y8
 	VPMAXUD        Y7, Y4, Y4
-	VPMAXUD        Y6, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y6
-	VPMINUD        Y6, Y4, Y4
-	VPMINUD        Y6, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y6
-	VPSUBD         Y4, Y6, Y7
-	VPSUBD         Y0, Y6, Y6
-	VXORPS         Y8, Y8, Y8
-	VXORPS         Y9, Y9, Y9
+	VBROADCASTF128 constants<>+32(SB), Y7
+	VPMINUD        Y7, Y8, Y8
+	VPMINUD        Y7, Y4, Y4
+	VBROADCASTF128 constants<>+48(SB), Y7
+	VPSUBD         Y8, Y7, Y9
+	VPSUBD         Y4, Y7, Y7
+	VMULPS         Y9, Y0, Y0
 	VMULPS         Y7, Y1, Y1
-	VMULPS         Y6, Y2, Y2
-	VFMADD231PS    Y1, Y1, Y8
-	VFMADD231PS    Y2, Y2, Y9
+	VMULPS         Y9, Y2, Y2
 	VMULPS         Y7, Y3, Y3
-	VMULPS         Y6, Y5, Y5
-	VFMADD231PS    Y3, Y3, Y8
-	VFMADD231PS    Y5, Y5, Y9
-	VSQRTPS        Y8, Y6
-	VSQRTPS        Y9, Y7
-	VBROADCASTF128 constants<>+64(SB), Y10
-	VANDPS         Y10, Y1, Y11
-	VANDPS         Y10, Y2, Y10
-	VORPS          Y11, Y6, Y6
-	VORPS          Y10, Y7, Y7
-	VADDPS         Y6, Y1, Y1
-	VADDPS         Y7, Y2, Y2
+	VMULPS         Y9, Y5, Y5
+	VMULPS         Y7, Y6, Y6
+	VBROADCASTF128 constants<>+64(SB), Y7
+	VANDPS         Y7, Y0, Y9
+	VANDPS         Y7, Y1, Y7
+	VORPS          Y9, Y5, Y9
+	VORPS          Y7, Y6, Y7
+	VADDPS         Y9, Y0, Y0
+	VADDPS         Y7, Y1, Y1
 	VBROADCASTF128 constants<>+80(SB), Y10
-	VMULPS         Y1, Y6, Y11
-	VMULPS         Y2, Y7, Y12
+	VMULPS         Y0, Y9, Y11
+	VMULPS         Y1, Y7, Y12
 	VDIVPS         Y11, Y10, Y11
 	VDIVPS         Y12, Y10, Y10
-	VXORPS         Y12, Y12, Y12
-	VXORPS         Y13, Y13, Y13
-	VCMPPS         $0x00, Y12, Y8, Y8
-	VCMPPS         $0x00, Y13, Y9, Y9
-	VANDNPS        Y11, Y8, Y8
-	VANDNPS        Y10, Y9, Y9
+	VBROADCASTF128 constants<>+80(SB), Y12
+	VCMPPS         $0x11, Y12, Y5, Y5
+	VCMPPS         $0x11, Y12, Y6, Y6
+	VANDNPS        Y11, Y5, Y5
+	VANDNPS        Y10, Y6, Y6
 	VBROADCASTF128 constants<>+64(SB), Y10
-	VXORPS         Y10, Y6, Y6
+	VXORPS         Y10, Y9, Y9
 	VXORPS         Y10, Y7, Y7
-	VMULPS         Y4, Y6, Y4
-	VMULPS         Y0, Y7, Y0
-	VMOVUPS        Y4, (SI)(CX*1)
-	VMOVUPS        Y0, 32(SI)(CX*1)
+	VMULPS         Y8, Y9, Y8
+	VMULPS         Y4, Y7, Y4
+	VMOVUPS        Y8, (SI)(CX*1)
+	VMOVUPS        Y4, 32(SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1715,24 +1704,24 @@ repeat7:
 	LEAQ         (DX), R8
 	LEAQ         (R8)(AX*4), R9
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      32(R8)(CX*1), Y4
-	VMOVUPS      (R9)(CX*1), Y6
-	VMOVUPS      32(R9)(CX*1), Y7
-	VMULPS       Y0, Y1, Y10
-	VMULPS       Y4, Y2, Y11
-	VFMADD231PS  Y6, Y3, Y10
-	VFMADD231PS  Y7, Y5, Y11
-	VMULPS       Y8, Y10, Y10
-	VMULPS       Y9, Y11, Y11
-	VFNMADD231PS Y10, Y1, Y0
-	VFNMADD231PS Y11, Y2, Y4
-	VFNMADD231PS Y10, Y3, Y6
-	VFNMADD231PS Y11, Y5, Y7
-	VMOVUPS      Y0, (SI)(CX*1)
-	VMOVUPS      Y4, 32(SI)(CX*1)
-	VMOVUPS      Y6, (R9)(CX*1)
-	VMOVUPS      Y7, 32(R9)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      32(R8)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y8
+	VMOVUPS      32(R9)(CX*1), Y9
+	VMULPS       Y4, Y0, Y10
+	VMULPS       Y7, Y1, Y11
+	VFMADD231PS  Y8, Y2, Y10
+	VFMADD231PS  Y9, Y3, Y11
+	VMULPS       Y5, Y10, Y10
+	VMULPS       Y6, Y11, Y11
+	VFNMADD231PS Y10, Y0, Y4
+	VFNMADD231PS Y11, Y1, Y7
+	VFNMADD231PS Y10, Y2, Y8
+	VFNMADD231PS Y11, Y3, Y9
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y7, 32(SI)(CX*1)
+	VMOVUPS      Y8, (R9)(CX*1)
+	VMOVUPS      Y9, 32(R9)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
 	MOVQ         rStep+48(FP), R8
 	LEAQ         (SI)(R8*4), SI
@@ -1773,45 +1762,39 @@ loop10:
 	LEAQ           (DI)(AX*4), R8
 	LEAQ           (R8)(AX*4), R9
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (DI)(CX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (R9)(CX*1), Y3
-	VBROADCASTF128 constants<>+16(SB), Y4
-	VANDPS         Y4, Y3, Y4
-	VPMAXUD        Y4, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y4
-	VPMINUD        Y4, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y4
-	VPSUBD         Y0, Y4, Y4
-	VXORPS         Y5, Y5, Y5
-	VMULPS         Y4, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y5
-	VMULPS         Y4, Y2, Y2
-	VFMADD231PS    Y2, Y2, Y5
-	VMULPS         Y4, Y3, Y3
-	VFMADD231PS    Y3, Y3, Y5
-	VSQRTPS        Y5, Y4
-	VBROADCASTF128 constants<>+64(SB), Y6
-	VANDPS         Y6, Y1, Y6
-	VORPS          Y6, Y4, Y4
-	VADDPS         Y4, Y1, Y1
+	MOVQ           r_base+24(FP), R10
+	MOVQ           diagonal_len+8(FP), R11
+	LEAQ           (R10)(R11*4), R10
+	VMOVUPS        (DI)(CX*1), Y0
+	VMOVUPS        (R8)(CX*1), Y1
+	VMOVUPS        (R9)(CX*1), Y2
+	VBROADCASTF128 constants<>+0(SB), Y3
+	VMOVUPS        (R10)(CX*1), Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y4, Y5
+	VPMAXUD        Y5, Y3, Y3
+	VBROADCASTF128 constants<>+32(SB), Y5
+	VPMINUD        Y5, Y3, Y3
+	VBROADCASTF128 constants<>+48(SB), Y5
+	VPSUBD         Y3, Y5, Y5
+	VMULPS         Y5, Y0, Y0
+	VMULPS         Y5, Y1, Y1
+	VMULPS         Y5, Y2, Y2
+	VMULPS         Y5, Y4, Y4
+	VBROADCASTF128 constants<>+64(SB), Y5
+	VANDPS         Y5, Y0, Y5
+	VORPS          Y5, Y4, Y5
+	VADDPS         Y5, Y0, Y0
 	VBROADCASTF128 constants<>+80(SB), Y6
-	VMULPS         Y1, Y4, Y7
+	VMULPS         Y0, Y5, Y7
 	VDIVPS         Y7, Y6, Y6
-	VXORPS         Y7, Y7, Y7
-	VCMPPS         $0x00, Y7, Y5, Y5
-	VANDNPS        Y6, Y5, Y5
+	VBROADCASTF128 constants<>+80(SB), Y7
+	VCMPPS         $0x11, Y7, Y4, Y4
+	VANDNPS        Y6, Y4, Y4
 	VBROADCASTF128 constants<>+64(SB), Y6
-	VXORPS         Y6, Y4, Y4
-	VMULPS         Y0, Y4, Y0
-	VMOVUPS        Y0, (SI)(CX*1)
+	VXORPS         Y6, Y5, Y5
+	VMULPS         Y3, Y5, Y3
+	VMOVUPS        Y3, (SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1824,18 +1807,18 @@ repeat12:
 	LEAQ         (R8)(AX*4), R9
 	LEAQ         (R9)(AX*4), R10
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      (R9)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y5
 	VMOVUPS      (R10)(CX*1), Y6
-	VMULPS       Y0, Y1, Y7
-	VFMADD231PS  Y4, Y2, Y7
-	VFMADD231PS  Y6, Y3, Y7
-	VMULPS       Y5, Y7, Y7
-	VFNMADD231PS Y7, Y1, Y0
-	VFNMADD231PS Y7, Y2, Y4
-	VFNMADD231PS Y7, Y3, Y6
-	VMOVUPS      Y0, (SI)(CX*1)
-	VMOVUPS      Y4, (R9)(CX*1)
+	VMULPS       Y3, Y0, Y7
+	VFMADD231PS  Y5, Y1, Y7
+	VFMADD231PS  Y6, Y2, Y7
+	VMULPS       Y4, Y7, Y7
+	VFNMADD231PS Y7, Y0, Y3
+	VFNMADD231PS Y7, Y1, Y5
+	VFNMADD231PS Y7, Y2, Y6
+	VMOVUPS      Y3, (SI)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*1)
 	VMOVUPS      Y6, (R10)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
 	MOVQ         rStep+48(FP), R8
@@ -1874,51 +1857,41 @@ loop14:
 	LEAQ           (R8)(AX*4), R9
 	LEAQ           (R9)(AX*4), R10
 	LEAQ           (DX)(BX*4), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (DI)(CX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (R8)(CX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (R9)(CX*1), Y3
-	VBROADCASTF128 constants<>+16(SB), Y4
-	VANDPS         Y4, Y3, Y4
-	VPMAXUD        Y4, Y0, Y0
-	VMOVUPS        (R10)(CX*1), Y4
-	VBROADCASTF128 constants<>+16(SB), Y5
-	VANDPS         Y5, Y4, Y5
-	VPMAXUD        Y5, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y5
-	VPMINUD        Y5, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y5
-	VPSUBD         Y0, Y5, Y5
-	VXORPS         Y6, Y6, Y6
-	VMULPS         Y5, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y6
-	VMULPS         Y5, Y2, Y2
-	VFMADD231PS    Y2, Y2, Y6
-	VMULPS         Y5, Y3, Y3
-	VFMADD231PS    Y3, Y3, Y6
-	VMULPS         Y5, Y4, Y4
-	VFMADD231PS    Y4, Y4, Y6
-	VSQRTPS        Y6, Y5
-	VBROADCASTF128 constants<>+64(SB), Y7
-	VANDPS         Y7, Y1, Y7
-	VORPS          Y7, Y5, Y5
-	VADDPS         Y5, Y1, Y1
+	MOVQ           r_base+24(FP), R11
+	MOVQ           diagonal_len+8(FP), R12
+	LEAQ           (R11)(R12*4), R11
+	VMOVUPS        (DI)(CX*1), Y0
+	VMOVUPS        (R8)(CX*1), Y1
+	VMOVUPS        (R9)(CX*1), Y2
+	VMOVUPS        (R10)(CX*1), Y3
+	VBROADCASTF128 constants<>+0(SB), Y4
+	VMOVUPS        (R11)(CX*1), Y5
+	VBROADCASTF128 constants<>+16(SB), Y6
+	VANDPS         Y6, Y5, Y6
+	VPMAXUD        Y6, Y4, Y4
+	VBROADCASTF128 constants<>+32(SB), Y6
+	VPMINUD        Y6, Y4, Y4
+	VBROADCASTF128 constants<>+48(SB), Y6
+	VPSUBD         Y4, Y6, Y6
+	VMULPS         Y6, Y0, Y0
+	VMULPS         Y6, Y1, Y1
+	VMULPS         Y6, Y2, Y2
+	VMULPS         Y6, Y3, Y3
+	VMULPS         Y6, Y5, Y5
+	VBROADCASTF128 constants<>+64(SB), Y6
+	VANDPS         Y6, Y0, Y6
+	VORPS          Y6, Y5, Y6
+	VADDPS         Y6, Y0, Y0
 	VBROADCASTF128 constants<>+80(SB), Y7
-	VMULPS         Y1, Y5, Y8
+	VMULPS         Y0, Y6, Y8
 	VDIVPS         Y8, Y7, Y7
-	VXORPS         Y8, Y8, Y8
-	VCMPPS         $0x00, Y8, Y6, Y6
-	VANDNPS        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+80(SB), Y8
+	VCMPPS         $0x11, Y8, Y5, Y5
+	VANDNPS        Y7, Y5, Y5
 	VBROADCASTF128 constants<>+64(SB), Y7
-	VXORPS         Y7, Y5, Y5
-	VMULPS         Y0, Y5, Y0
-	VMOVUPS        Y0, (SI)(CX*1)
+	VXORPS         Y7, Y6, Y6
+	VMULPS         Y4, Y6, Y4
+	VMOVUPS        Y4, (SI)(CX*1)
 	MOVQ           r_base+24(FP), SI
 	MOVQ           diagonal_len+8(FP), DI
 	LEAQ           (SI)(DI*4), SI
@@ -1932,21 +1905,21 @@ repeat16:
 	LEAQ         (R9)(AX*4), R10
 	LEAQ         (R10)(AX*4), R11
 	LEAQ         (DX)(BX*4), DX
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      (R9)(CX*1), Y5
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y6
 	VMOVUPS      (R10)(CX*1), Y7
 	VMOVUPS      (R11)(CX*1), Y8
-	VMULPS       Y0, Y1, Y9
-	VFMADD231PS  Y5, Y2, Y9
-	VFMADD231PS  Y7, Y3, Y9
-	VFMADD231PS  Y8, Y4, Y9
-	VMULPS       Y6, Y9, Y9
-	VFNMADD231PS Y9, Y1, Y0
-	VFNMADD231PS Y9, Y2, Y5
-	VFNMADD231PS Y9, Y3, Y7
-	VFNMADD231PS Y9, Y4, Y8
-	VMOVUPS      Y0, (SI)(CX*1)
-	VMOVUPS      Y5, (R9)(CX*1)
+	VMULPS       Y4, Y0, Y9
+	VFMADD231PS  Y6, Y1, Y9
+	VFMADD231PS  Y7, Y2, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMULPS       Y5, Y9, Y9
+	VFNMADD231PS Y9, Y0, Y4
+	VFNMADD231PS Y9, Y1, Y6
+	VFNMADD231PS Y9, Y2, Y7
+	VFNMADD231PS Y9, Y3, Y8
+	VMOVUPS      Y4, (SI)(CX*1)
+	VMOVUPS      Y6, (R9)(CX*1)
 	VMOVUPS      Y7, (R10)(CX*1)
 	VMOVUPS      Y8, (R11)(CX*1)
 	PREFETCHT0   256(SI)(CX*1)
@@ -2088,20 +2061,20 @@ TEXT ·normShortAssembly(SB), NOSPLIT, $0-56
 	TESTQ          $+32, CX
 	JEQ            even2
 	LEAQ           16(CX), DX
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(CX*1), Y1
+	VMOVUPS        (BX)(CX*1), Y0
+	VBROADCASTF128 constants<>+0(SB), Y1
 	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
+	VANDPS         Y2, Y0, Y2
+	VPMAXUD        Y2, Y1, Y1
 	VBROADCASTF128 constants<>+32(SB), Y2
-	VPMINUD        Y2, Y0, Y0
+	VPMINUD        Y2, Y1, Y1
 	VBROADCASTF128 constants<>+48(SB), Y2
-	VPSUBD         Y0, Y2, Y2
-	VXORPS         Y3, Y3, Y3
-	VMULPS         Y2, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y3
-	VSQRTPS        Y3, Y1
-	VMULPS         Y0, Y1, Y0
+	VPSUBD         Y1, Y2, Y2
+	VMULPS         Y2, Y0, Y0
+	VXORPS         Y2, Y2, Y2
+	VFMADD231PS    Y0, Y0, Y2
+	VSQRTPS        Y2, Y0
+	VMULPS         Y1, Y0, Y0
 	VMOVUPS        Y0, (AX)(CX*1)
 	LEAQ           32(CX), CX
 
@@ -2110,32 +2083,32 @@ even2:
 	JEQ   done4
 
 loop3:
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(CX*1), Y1
-	VMOVUPS        32(BX)(CX*1), Y2
+	VMOVUPS        (BX)(CX*1), Y0
+	VMOVUPS        32(BX)(CX*1), Y1
+	VBROADCASTF128 constants<>+0(SB), Y2
 	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y1, Y4
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y4, Y0, Y4
-	VPMAXUD        Y3, Y0, Y0
+	VANDPS         Y3, Y0, Y4
+	VANDPS         Y3, Y1, Y3
+	VPMAXUD        Y4, Y2, Y4
+	VPMAXUD        Y3, Y2, Y2
 	VBROADCASTF128 constants<>+32(SB), Y3
 	VPMINUD        Y3, Y4, Y4
-	VPMINUD        Y3, Y0, Y0
+	VPMINUD        Y3, Y2, Y2
 	VBROADCASTF128 constants<>+48(SB), Y3
 	VPSUBD         Y4, Y3, Y5
-	VPSUBD         Y0, Y3, Y3
-	VXORPS         Y6, Y6, Y6
-	VXORPS         Y7, Y7, Y7
-	VMULPS         Y5, Y1, Y1
-	VMULPS         Y3, Y2, Y2
-	VFMADD231PS    Y1, Y1, Y6
-	VFMADD231PS    Y2, Y2, Y7
-	VSQRTPS        Y6, Y1
-	VSQRTPS        Y7, Y2
-	VMULPS         Y4, Y1, Y1
-	VMULPS         Y0, Y2, Y0
-	VMOVUPS        Y1, (AX)(CX*1)
-	VMOVUPS        Y0, 32(AX)(CX*1)
+	VPSUBD         Y2, Y3, Y3
+	VMULPS         Y5, Y0, Y0
+	VMULPS         Y3, Y1, Y1
+	VXORPS         Y3, Y3, Y3
+	VXORPS         Y5, Y5, Y5
+	VFMADD231PS    Y0, Y0, Y3
+	VFMADD231PS    Y1, Y1, Y5
+	VSQRTPS        Y3, Y0
+	VSQRTPS        Y5, Y1
+	VMULPS         Y4, Y0, Y0
+	VMULPS         Y2, Y1, Y1
+	VMOVUPS        Y0, (AX)(CX*1)
+	VMOVUPS        Y1, 32(AX)(CX*1)
 	LEAQ           64(CX), CX
 	TESTQ          CX, CX
 	JNE            loop3
@@ -2163,26 +2136,26 @@ taller1:
 	TESTQ          $+32, DX
 	JEQ            even6
 	LEAQ           16(DX), SI
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(DX*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (CX)(DX*1), Y2
+	VMOVUPS        (BX)(DX*1), Y0
+	VMOVUPS        (CX)(DX*1), Y1
+	VBROADCASTF128 constants<>+0(SB), Y2
 	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
+	VANDPS         Y3, Y0, Y3
+	VPMAXUD        Y3, Y2, Y2
+	VBROADCASTF128 constants<>+16(SB), Y3
+	VANDPS         Y3, Y1, Y3
+	VPMAXUD        Y3, Y2, Y2
 	VBROADCASTF128 constants<>+32(SB), Y3
-	VPMINUD        Y3, Y0, Y0
+	VPMINUD        Y3, Y2, Y2
 	VBROADCASTF128 constants<>+48(SB), Y3
-	VPSUBD         Y0, Y3, Y3
-	VXORPS         Y4, Y4, Y4
+	VPSUBD         Y2, Y3, Y3
+	VMULPS         Y3, Y0, Y0
 	VMULPS         Y3, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y4
-	VMULPS         Y3, Y2, Y1
-	VFMADD231PS    Y1, Y1, Y4
-	VSQRTPS        Y4, Y1
-	VMULPS         Y0, Y1, Y0
+	VXORPS         Y3, Y3, Y3
+	VFMADD231PS    Y0, Y0, Y3
+	VFMADD231PS    Y1, Y1, Y3
+	VSQRTPS        Y3, Y0
+	VMULPS         Y2, Y0, Y0
 	VMOVUPS        Y0, (AX)(DX*1)
 	LEAQ           32(DX), DX
 
@@ -2191,43 +2164,43 @@ even6:
 	JEQ   done8
 
 loop7:
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(DX*1), Y1
-	VMOVUPS        32(BX)(DX*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y1, Y4
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y4, Y0, Y4
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (CX)(DX*1), Y3
-	VMOVUPS        32(CX)(DX*1), Y5
-	VBROADCASTF128 constants<>+16(SB), Y6
-	VANDPS         Y6, Y3, Y7
-	VANDPS         Y6, Y5, Y6
-	VPMAXUD        Y7, Y4, Y4
-	VPMAXUD        Y6, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y6
-	VPMINUD        Y6, Y4, Y4
-	VPMINUD        Y6, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y6
-	VPSUBD         Y4, Y6, Y7
-	VPSUBD         Y0, Y6, Y6
-	VXORPS         Y8, Y8, Y8
-	VXORPS         Y9, Y9, Y9
-	VMULPS         Y7, Y1, Y1
-	VMULPS         Y6, Y2, Y2
-	VFMADD231PS    Y1, Y1, Y8
-	VFMADD231PS    Y2, Y2, Y9
-	VMULPS         Y7, Y3, Y1
-	VMULPS         Y6, Y5, Y2
-	VFMADD231PS    Y1, Y1, Y8
-	VFMADD231PS    Y2, Y2, Y9
-	VSQRTPS        Y8, Y1
-	VSQRTPS        Y9, Y2
+	VMOVUPS        (BX)(DX*1), Y0
+	VMOVUPS        32(BX)(DX*1), Y1
+	VMOVUPS        (CX)(DX*1), Y2
+	VMOVUPS        32(CX)(DX*1), Y3
+	VBROADCASTF128 constants<>+0(SB), Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y0, Y6
+	VANDPS         Y5, Y1, Y5
+	VPMAXUD        Y6, Y4, Y6
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y2, Y7
+	VANDPS         Y5, Y3, Y5
+	VPMAXUD        Y7, Y6, Y6
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+32(SB), Y5
+	VPMINUD        Y5, Y6, Y6
+	VPMINUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+48(SB), Y5
+	VPSUBD         Y6, Y5, Y7
+	VPSUBD         Y4, Y5, Y5
+	VMULPS         Y7, Y0, Y0
+	VMULPS         Y5, Y1, Y1
+	VMULPS         Y7, Y2, Y2
+	VMULPS         Y5, Y3, Y3
+	VXORPS         Y5, Y5, Y5
+	VXORPS         Y7, Y7, Y7
+	VFMADD231PS    Y0, Y0, Y5
+	VFMADD231PS    Y1, Y1, Y7
+	VFMADD231PS    Y2, Y2, Y5
+	VFMADD231PS    Y3, Y3, Y7
+	VSQRTPS        Y5, Y0
+	VSQRTPS        Y7, Y1
+	VMULPS         Y6, Y0, Y0
 	VMULPS         Y4, Y1, Y1
-	VMULPS         Y0, Y2, Y0
-	VMOVUPS        Y1, (AX)(DX*1)
-	VMOVUPS        Y0, 32(AX)(DX*1)
+	VMOVUPS        Y0, (AX)(DX*1)
+	VMOVUPS        Y1, 32(AX)(DX*1)
 	LEAQ           64(DX), DX
 	TESTQ          DX, DX
 	JNE            loop7
@@ -2257,32 +2230,32 @@ taller5:
 	TESTQ          $+32, SI
 	JEQ            even10
 	LEAQ           16(SI), DI
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(SI*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (CX)(SI*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (DX)(SI*1), Y3
+	VMOVUPS        (BX)(SI*1), Y0
+	VMOVUPS        (CX)(SI*1), Y1
+	VMOVUPS        (DX)(SI*1), Y2
+	VBROADCASTF128 constants<>+0(SB), Y3
 	VBROADCASTF128 constants<>+16(SB), Y4
-	VANDPS         Y4, Y3, Y4
-	VPMAXUD        Y4, Y0, Y0
+	VANDPS         Y4, Y0, Y4
+	VPMAXUD        Y4, Y3, Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y1, Y4
+	VPMAXUD        Y4, Y3, Y3
+	VBROADCASTF128 constants<>+16(SB), Y4
+	VANDPS         Y4, Y2, Y4
+	VPMAXUD        Y4, Y3, Y3
 	VBROADCASTF128 constants<>+32(SB), Y4
-	VPMINUD        Y4, Y0, Y0
+	VPMINUD        Y4, Y3, Y3
 	VBROADCASTF128 constants<>+48(SB), Y4
-	VPSUBD         Y0, Y4, Y4
-	VXORPS         Y5, Y5, Y5
+	VPSUBD         Y3, Y4, Y4
+	VMULPS         Y4, Y0, Y0
 	VMULPS         Y4, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y5
-	VMULPS         Y4, Y2, Y1
-	VFMADD231PS    Y1, Y1, Y5
-	VMULPS         Y4, Y3, Y1
-	VFMADD231PS    Y1, Y1, Y5
-	VSQRTPS        Y5, Y1
-	VMULPS         Y0, Y1, Y0
+	VMULPS         Y4, Y2, Y2
+	VXORPS         Y4, Y4, Y4
+	VFMADD231PS    Y0, Y0, Y4
+	VFMADD231PS    Y1, Y1, Y4
+	VFMADD231PS    Y2, Y2, Y4
+	VSQRTPS        Y4, Y0
+	VMULPS         Y3, Y0, Y0
 	VMOVUPS        Y0, (AX)(SI*1)
 	LEAQ           32(SI), SI
 
@@ -2291,54 +2264,54 @@ even10:
 	JEQ   done12
 
 loop11:
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(SI*1), Y1
-	VMOVUPS        32(BX)(SI*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y1, Y4
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y4, Y0, Y4
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (CX)(SI*1), Y3
-	VMOVUPS        32(CX)(SI*1), Y5
-	VBROADCASTF128 constants<>+16(SB), Y6
-	VANDPS         Y6, Y3, Y7
-	VANDPS         Y6, Y5, Y6
-	VPMAXUD        Y7, Y4, Y4
-	VPMAXUD        Y6, Y0, Y0
-	VMOVUPS        (DX)(SI*1), Y6
-	VMOVUPS        32(DX)(SI*1), Y7
-	VBROADCASTF128 constants<>+16(SB), Y8
-	VANDPS         Y8, Y6, Y9
-	VANDPS         Y8, Y7, Y8
-	VPMAXUD        Y9, Y4, Y4
-	VPMAXUD        Y8, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y8
-	VPMINUD        Y8, Y4, Y4
-	VPMINUD        Y8, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y8
-	VPSUBD         Y4, Y8, Y9
-	VPSUBD         Y0, Y8, Y8
-	VXORPS         Y10, Y10, Y10
-	VXORPS         Y11, Y11, Y11
-	VMULPS         Y9, Y1, Y1
-	VMULPS         Y8, Y2, Y2
-	VFMADD231PS    Y1, Y1, Y10
-	VFMADD231PS    Y2, Y2, Y11
-	VMULPS         Y9, Y3, Y1
-	VMULPS         Y8, Y5, Y2
-	VFMADD231PS    Y1, Y1, Y10
-	VFMADD231PS    Y2, Y2, Y11
-	VMULPS         Y9, Y6, Y1
-	VMULPS         Y8, Y7, Y2
-	VFMADD231PS    Y1, Y1, Y10
-	VFMADD231PS    Y2, Y2, Y11
-	VSQRTPS        Y10, Y1
-	VSQRTPS        Y11, Y2
-	VMULPS         Y4, Y1, Y1
-	VMULPS         Y0, Y2, Y0
-	VMOVUPS        Y1, (AX)(SI*1)
-	VMOVUPS        Y0, 32(AX)(SI*1)
+	VMOVUPS        (BX)(SI*1), Y0
+	VMOVUPS        32(BX)(SI*1), Y1
+	VMOVUPS        (CX)(SI*1), Y2
+	VMOVUPS        32(CX)(SI*1), Y3
+	VMOVUPS        (DX)(SI*1), Y4
+	VMOVUPS        32(DX)(SI*1), Y5
+	VBROADCASTF128 constants<>+0(SB), Y6
+	VBROADCASTF128 constants<>+16(SB), Y7
+	VANDPS         Y7, Y0, Y8
+	VANDPS         Y7, Y1, Y7
+	VPMAXUD        Y8, Y6, Y8
+	VPMAXUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+16(SB), Y7
+	VANDPS         Y7, Y2, Y9
+	VANDPS         Y7, Y3, Y7
+	VPMAXUD        Y9, Y8, Y8
+	VPMAXUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+16(SB), Y7
+	VANDPS         Y7, Y4, Y9
+	VANDPS         Y7, Y5, Y7
+	VPMAXUD        Y9, Y8, Y8
+	VPMAXUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+32(SB), Y7
+	VPMINUD        Y7, Y8, Y8
+	VPMINUD        Y7, Y6, Y6
+	VBROADCASTF128 constants<>+48(SB), Y7
+	VPSUBD         Y8, Y7, Y9
+	VPSUBD         Y6, Y7, Y7
+	VMULPS         Y9, Y0, Y0
+	VMULPS         Y7, Y1, Y1
+	VMULPS         Y9, Y2, Y2
+	VMULPS         Y7, Y3, Y3
+	VMULPS         Y9, Y4, Y4
+	VMULPS         Y7, Y5, Y5
+	VXORPS         Y7, Y7, Y7
+	VXORPS         Y9, Y9, Y9
+	VFMADD231PS    Y0, Y0, Y7
+	VFMADD231PS    Y1, Y1, Y9
+	VFMADD231PS    Y2, Y2, Y7
+	VFMADD231PS    Y3, Y3, Y9
+	VFMADD231PS    Y4, Y4, Y7
+	VFMADD231PS    Y5, Y5, Y9
+	VSQRTPS        Y7, Y0
+	VSQRTPS        Y9, Y1
+	VMULPS         Y8, Y0, Y0
+	VMULPS         Y6, Y1, Y1
+	VMOVUPS        Y0, (AX)(SI*1)
+	VMOVUPS        Y1, 32(AX)(SI*1)
 	LEAQ           64(SI), SI
 	TESTQ          SI, SI
 	JNE            loop11
@@ -2366,38 +2339,38 @@ taller9:
 	TESTQ          $+32, DI
 	JEQ            even13
 	LEAQ           16(DI), R8
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(DI*1), Y1
-	VBROADCASTF128 constants<>+16(SB), Y2
-	VANDPS         Y2, Y1, Y2
-	VPMAXUD        Y2, Y0, Y0
-	VMOVUPS        (CX)(DI*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (DX)(DI*1), Y3
-	VBROADCASTF128 constants<>+16(SB), Y4
-	VANDPS         Y4, Y3, Y4
-	VPMAXUD        Y4, Y0, Y0
-	VMOVUPS        (SI)(DI*1), Y4
+	VMOVUPS        (BX)(DI*1), Y0
+	VMOVUPS        (CX)(DI*1), Y1
+	VMOVUPS        (DX)(DI*1), Y2
+	VMOVUPS        (SI)(DI*1), Y3
+	VBROADCASTF128 constants<>+0(SB), Y4
 	VBROADCASTF128 constants<>+16(SB), Y5
-	VANDPS         Y5, Y4, Y5
-	VPMAXUD        Y5, Y0, Y0
+	VANDPS         Y5, Y0, Y5
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y1, Y5
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y2, Y5
+	VPMAXUD        Y5, Y4, Y4
+	VBROADCASTF128 constants<>+16(SB), Y5
+	VANDPS         Y5, Y3, Y5
+	VPMAXUD        Y5, Y4, Y4
 	VBROADCASTF128 constants<>+32(SB), Y5
-	VPMINUD        Y5, Y0, Y0
+	VPMINUD        Y5, Y4, Y4
 	VBROADCASTF128 constants<>+48(SB), Y5
-	VPSUBD         Y0, Y5, Y5
-	VXORPS         Y6, Y6, Y6
+	VPSUBD         Y4, Y5, Y5
+	VMULPS         Y5, Y0, Y0
 	VMULPS         Y5, Y1, Y1
-	VFMADD231PS    Y1, Y1, Y6
-	VMULPS         Y5, Y2, Y1
-	VFMADD231PS    Y1, Y1, Y6
-	VMULPS         Y5, Y3, Y1
-	VFMADD231PS    Y1, Y1, Y6
-	VMULPS         Y5, Y4, Y1
-	VFMADD231PS    Y1, Y1, Y6
-	VSQRTPS        Y6, Y1
-	VMULPS         Y0, Y1, Y0
+	VMULPS         Y5, Y2, Y2
+	VMULPS         Y5, Y3, Y3
+	VXORPS         Y5, Y5, Y5
+	VFMADD231PS    Y0, Y0, Y5
+	VFMADD231PS    Y1, Y1, Y5
+	VFMADD231PS    Y2, Y2, Y5
+	VFMADD231PS    Y3, Y3, Y5
+	VSQRTPS        Y5, Y0
+	VMULPS         Y4, Y0, Y0
 	VMOVUPS        Y0, (AX)(DI*1)
 	LEAQ           32(DI), DI
 
@@ -2406,65 +2379,65 @@ even13:
 	JEQ   done15
 
 loop14:
-	VBROADCASTF128 constants<>+0(SB), Y0
-	VMOVUPS        (BX)(DI*1), Y1
-	VMOVUPS        32(BX)(DI*1), Y2
-	VBROADCASTF128 constants<>+16(SB), Y3
-	VANDPS         Y3, Y1, Y4
-	VANDPS         Y3, Y2, Y3
-	VPMAXUD        Y4, Y0, Y4
-	VPMAXUD        Y3, Y0, Y0
-	VMOVUPS        (CX)(DI*1), Y3
-	VMOVUPS        32(CX)(DI*1), Y5
-	VBROADCASTF128 constants<>+16(SB), Y6
-	VANDPS         Y6, Y3, Y7
-	VANDPS         Y6, Y5, Y6
-	VPMAXUD        Y7, Y4, Y4
-	VPMAXUD        Y6, Y0, Y0
-	VMOVUPS        (DX)(DI*1), Y6
-	VMOVUPS        32(DX)(DI*1), Y7
-	VBROADCASTF128 constants<>+16(SB), Y8
-	VANDPS         Y8, Y6, Y9
-	VANDPS         Y8, Y7, Y8
-	VPMAXUD        Y9, Y4, Y4
-	VPMAXUD        Y8, Y0, Y0
-	VMOVUPS        (SI)(DI*1), Y8
-	VMOVUPS        32(SI)(DI*1), Y9
-	VBROADCASTF128 constants<>+16(SB), Y10
-	VANDPS         Y10, Y8, Y11
-	VANDPS         Y10, Y9, Y10
-	VPMAXUD        Y11, Y4, Y4
-	VPMAXUD        Y10, Y0, Y0
-	VBROADCASTF128 constants<>+32(SB), Y10
-	VPMINUD        Y10, Y4, Y4
-	VPMINUD        Y10, Y0, Y0
-	VBROADCASTF128 constants<>+48(SB), Y10
-	VPSUBD         Y4, Y10, Y11
-	VPSUBD         Y0, Y10, Y10
-	VXORPS         Y12, Y12, Y12
-	VXORPS         Y13, Y13, Y13
-	VMULPS         Y11, Y1, Y1
-	VMULPS         Y10, Y2, Y2
-	VFMADD231PS    Y1, Y1, Y12
-	VFMADD231PS    Y2, Y2, Y13
-	VMULPS         Y11, Y3, Y1
-	VMULPS         Y10, Y5, Y2
-	VFMADD231PS    Y1, Y1, Y12
-	VFMADD231PS    Y2, Y2, Y13
-	VMULPS         Y11, Y6, Y1
-	VMULPS         Y10, Y7, Y2
-	VFMADD231PS    Y1, Y1, Y12
-	VFMADD231PS    Y2, Y2, Y13
-	VMULPS         Y11, Y8, Y1
-	VMULPS         Y10, Y9, Y2
-	VFMADD231PS    Y1, Y1, Y12
-	VFMADD231PS    Y2, Y2, Y13
-	VSQRTPS        Y12, Y1
-	VSQRTPS        Y13, Y2
-	VMULPS         Y4, Y1, Y1
-	VMULPS         Y0, Y2, Y0
-	VMOVUPS        Y1, (AX)(DI*1)
-	VMOVUPS        Y0, 32(AX)(DI*1)
+	VMOVUPS        (BX)(DI*1), Y0
+	VMOVUPS        32(BX)(DI*1), Y1
+	VMOVUPS        (CX)(DI*1), Y2
+	VMOVUPS        32(CX)(DI*1), Y3
+	VMOVUPS        (DX)(DI*1), Y4
+	VMOVUPS        32(DX)(DI*1), Y5
+	VMOVUPS        (SI)(DI*1), Y6
+	VMOVUPS        32(SI)(DI*1), Y7
+	VBROADCASTF128 constants<>+0(SB), Y8
+	VBROADCASTF128 constants<>+16(SB), Y9
+	VANDPS         Y9, Y0, Y10
+	VANDPS         Y9, Y1, Y9
+	VPMAXUD        Y10, Y8, Y10
+	VPMAXUD        Y9, Y8, Y8
+	VBROADCASTF128 constants<>+16(SB), Y9
+	VANDPS         Y9, Y2, Y11
+	VANDPS         Y9, Y3, Y9
+	VPMAXUD        Y11, Y10, Y10
+	VPMAXUD        Y9, Y8, Y8
+	VBROADCASTF128 constants<>+16(SB), Y9
+	VANDPS         Y9, Y4, Y11
+	VANDPS         Y9, Y5, Y9
+	VPMAXUD        Y11, Y10, Y10
+	VPMAXUD        Y9, Y8, Y8
+	VBROADCASTF128 constants<>+16(SB), Y9
+	VANDPS         Y9, Y6, Y11
+	VANDPS         Y9, Y7, Y9
+	VPMAXUD        Y11, Y10, Y10
+	VPMAXUD        Y9, Y8, Y8
+	VBROADCASTF128 constants<>+32(SB), Y9
+	VPMINUD        Y9, Y10, Y10
+	VPMINUD        Y9, Y8, Y8
+	VBROADCASTF128 constants<>+48(SB), Y9
+	VPSUBD         Y10, Y9, Y11
+	VPSUBD         Y8, Y9, Y9
+	VMULPS         Y11, Y0, Y0
+	VMULPS         Y9, Y1, Y1
+	VMULPS         Y11, Y2, Y2
+	VMULPS         Y9, Y3, Y3
+	VMULPS         Y11, Y4, Y4
+	VMULPS         Y9, Y5, Y5
+	VMULPS         Y11, Y6, Y6
+	VMULPS         Y9, Y7, Y7
+	VXORPS         Y9, Y9, Y9
+	VXORPS         Y11, Y11, Y11
+	VFMADD231PS    Y0, Y0, Y9
+	VFMADD231PS    Y1, Y1, Y11
+	VFMADD231PS    Y2, Y2, Y9
+	VFMADD231PS    Y3, Y3, Y11
+	VFMADD231PS    Y4, Y4, Y9
+	VFMADD231PS    Y5, Y5, Y11
+	VFMADD231PS    Y6, Y6, Y9
+	VFMADD231PS    Y7, Y7, Y11
+	VSQRTPS        Y9, Y0
+	VSQRTPS        Y11, Y1
+	VMULPS         Y10, Y0, Y0
+	VMULPS         Y8, Y1, Y1
+	VMOVUPS        Y0, (AX)(DI*1)
+	VMOVUPS        Y1, 32(AX)(DI*1)
 	LEAQ           64(DI), DI
 	TESTQ          DI, DI
 	JNE            loop14

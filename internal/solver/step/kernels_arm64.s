@@ -782,63 +782,62 @@ TEXT ·eliminateShortAssembly(SB), NOSPLIT, $0-104
 	ADD R5<<2, R4, R4
 	ADD $0, R3, R5
 	ADD R0<<2, R3, R3
-	FMOVQ 0(R26), F0
-	WORD $0x3ce16881 // ldr q1, [x4,x1]
-	WORD $0x3ce26882 // ldr q2, [x4,x2]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce168a3 // ldr q3, [x5,x1]
-	WORD $0x3ce268a5 // ldr q5, [x5,x2]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	FMOVQ 32(R26), F6
-	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
-	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
-	FMOVQ 48(R26), F6
-	WORD $0x6ea484c7 // sub v7.4s, v6.4s, v4.4s
-	WORD $0x6ea084c6 // sub v6.4s, v6.4s, v0.4s
-	WORD $0x6f00e408 // movi v8.2d, #0x0
-	WORD $0x6f00e409 // movi v9.2d, #0x0
-	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
-	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
-	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
-	WORD $0x4e23cc68 // fmla v8.4s, v3.4s, v3.4s
-	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
-	WORD $0x6ea1f906 // fsqrt v6.4s, v8.4s
-	WORD $0x6ea1f927 // fsqrt v7.4s, v9.4s
-	FMOVQ 64(R26), F10
-	WORD $0x4e2a1c2b // and v11.16b, v1.16b, v10.16b
-	WORD $0x4e2a1c4a // and v10.16b, v2.16b, v10.16b
-	WORD $0x4eab1cc6 // orr v6.16b, v6.16b, v11.16b
-	WORD $0x4eaa1ce7 // orr v7.16b, v7.16b, v10.16b
-	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
-	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x3ce16880 // ldr q0, [x4,x1]
+	WORD $0x3ce26881 // ldr q1, [x4,x2]
+	WORD $0x3ce168a2 // ldr q2, [x5,x1]
+	WORD $0x3ce268a3 // ldr q3, [x5,x2]
+	FMOVQ 0(R26), F4
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c06 // and v6.16b, v0.16b, v5.16b
+	WORD $0x4e251c25 // and v5.16b, v1.16b, v5.16b
+	WORD $0x6ea66486 // umax v6.4s, v4.4s, v6.4s
+	WORD $0x6ea56484 // umax v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	WORD $0x6ea56484 // umax v4.4s, v4.4s, v5.4s
+	FMOVQ 32(R26), F5
+	WORD $0x6ea56cc6 // umin v6.4s, v6.4s, v5.4s
+	WORD $0x6ea56c84 // umin v4.4s, v4.4s, v5.4s
+	FMOVQ 48(R26), F5
+	WORD $0x6ea684a7 // sub v7.4s, v5.4s, v6.4s
+	WORD $0x6ea484a5 // sub v5.4s, v5.4s, v4.4s
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
+	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x4e20cc05 // fmla v5.4s, v0.4s, v0.4s
+	WORD $0x4e21cc27 // fmla v7.4s, v1.4s, v1.4s
+	WORD $0x4e22cc45 // fmla v5.4s, v2.4s, v2.4s
+	WORD $0x4e23cc67 // fmla v7.4s, v3.4s, v3.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4e281c09 // and v9.16b, v0.16b, v8.16b
+	WORD $0x4e281c28 // and v8.16b, v1.16b, v8.16b
+	WORD $0x4ea91ca9 // orr v9.16b, v5.16b, v9.16b
+	WORD $0x4ea81ce8 // orr v8.16b, v7.16b, v8.16b
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
 	FMOVQ 80(R26), F10
-	WORD $0x6e21dccb // fmul v11.4s, v6.4s, v1.4s
-	WORD $0x6e22dcec // fmul v12.4s, v7.4s, v2.4s
+	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
+	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
 	WORD $0x6e2bfd4b // fdiv v11.4s, v10.4s, v11.4s
 	WORD $0x6e2cfd4a // fdiv v10.4s, v10.4s, v12.4s
-	WORD $0x6f00e40c // movi v12.2d, #0x0
-	WORD $0x6f00e40d // movi v13.2d, #0x0
-	WORD $0x4e2ce508 // fcmeq v8.4s, v8.4s, v12.4s
-	WORD $0x4e2de529 // fcmeq v9.4s, v9.4s, v13.4s
-	WORD $0x4e681d68 // bic v8.16b, v11.16b, v8.16b
-	WORD $0x4e691d49 // bic v9.16b, v10.16b, v9.16b
-	WORD $0x6ea0f8c6 // fneg v6.4s, v6.4s
-	WORD $0x6ea0f8e7 // fneg v7.4s, v7.4s
-	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
-	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
-	WORD $0x3ca16884 // str q4, [x4,x1]
-	WORD $0x3ca26880 // str q0, [x4,x2]
+	FMOVQ 80(R26), F12
+	WORD $0x6ea5e585 // fcmgt v5.4s, v12.4s, v5.4s
+	WORD $0x6ea7e587 // fcmgt v7.4s, v12.4s, v7.4s
+	WORD $0x4e651d65 // bic v5.16b, v11.16b, v5.16b
+	WORD $0x4e671d47 // bic v7.16b, v10.16b, v7.16b
+	WORD $0x6ea0f929 // fneg v9.4s, v9.4s
+	WORD $0x6ea0f908 // fneg v8.4s, v8.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x3ca16886 // str q6, [x4,x1]
+	WORD $0x3ca26884 // str q4, [x4,x2]
 	MOVD r_base+24(FP), R4
 	MOVD diagonal_len+8(FP), R5
 	ADD R5<<2, R4, R4
@@ -848,22 +847,22 @@ TEXT ·eliminateShortAssembly(SB), NOSPLIT, $0-104
 repeat3:
 	ADD $0, R3, R6
 	ADD R0<<2, R3, R3
-	WORD $0x3ce168c0 // ldr q0, [x6,x1]
-	WORD $0x3ce268c4 // ldr q4, [x6,x2]
-	WORD $0x6e20dc66 // fmul v6.4s, v3.4s, v0.4s
-	WORD $0x6e24dca7 // fmul v7.4s, v5.4s, v4.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x3ce168c4 // ldr q4, [x6,x1]
+	WORD $0x3ce268c6 // ldr q6, [x6,x2]
+	WORD $0x6e24dc48 // fmul v8.4s, v2.4s, v4.4s
+	WORD $0x6e26dc69 // fmul v9.4s, v3.4s, v6.4s
+	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
+	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
 	WORD $0x6f00e40a // movi v10.2d, #0x0
 	WORD $0x6f00e40b // movi v11.2d, #0x0
-	WORD $0x4ea6cc2a // fmls v10.4s, v1.4s, v6.4s
-	WORD $0x4ea7cc4b // fmls v11.4s, v2.4s, v7.4s
-	WORD $0x4ea6cc60 // fmls v0.4s, v3.4s, v6.4s
-	WORD $0x4ea7cca4 // fmls v4.4s, v5.4s, v7.4s
+	WORD $0x4ea8cc0a // fmls v10.4s, v0.4s, v8.4s
+	WORD $0x4ea9cc2b // fmls v11.4s, v1.4s, v9.4s
+	WORD $0x4ea8cc44 // fmls v4.4s, v2.4s, v8.4s
+	WORD $0x4ea9cc66 // fmls v6.4s, v3.4s, v9.4s
 	WORD $0x3ca1688a // str q10, [x4,x1]
 	WORD $0x3ca2688b // str q11, [x4,x2]
-	WORD $0x3ca168c0 // str q0, [x6,x1]
-	WORD $0x3ca268c4 // str q4, [x6,x2]
+	WORD $0x3ca168c4 // str q4, [x6,x1]
+	WORD $0x3ca268c6 // str q6, [x6,x2]
 	MOVD rStep+48(FP), R6
 	ADD R6<<2, R4, R4
 	ADD $-1, R5, R5
@@ -887,113 +886,110 @@ loop5:
 	ADD R7<<2, R6, R6
 	ADD $0, R5, R7
 	ADD R0<<2, R5, R5
-	FMOVQ 0(R26), F0
-	WORD $0x3ce168c1 // ldr q1, [x6,x1]
-	WORD $0x3ce268c2 // ldr q2, [x6,x2]
-	WORD $0x3ce368c3 // ldr q3, [x6,x3]
-	WORD $0x3ce468c4 // ldr q4, [x6,x4]
-	FMOVQ 16(R26), F5
-	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
-	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
-	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
-	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
-	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
-	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
-	WORD $0x3ce168e5 // ldr q5, [x7,x1]
-	WORD $0x3ce268e9 // ldr q9, [x7,x2]
-	WORD $0x3ce368ea // ldr q10, [x7,x3]
-	WORD $0x3ce468eb // ldr q11, [x7,x4]
-	FMOVQ 16(R26), F12
-	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
-	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
-	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
-	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
-	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
-	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
-	FMOVQ 32(R26), F12
-	WORD $0x6eac6cc6 // umin v6.4s, v6.4s, v12.4s
-	WORD $0x6eac6ce7 // umin v7.4s, v7.4s, v12.4s
-	WORD $0x6eac6d08 // umin v8.4s, v8.4s, v12.4s
-	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
-	FMOVQ 48(R26), F12
-	WORD $0x6ea6858d // sub v13.4s, v12.4s, v6.4s
-	WORD $0x6ea7858e // sub v14.4s, v12.4s, v7.4s
-	WORD $0x6ea8858f // sub v15.4s, v12.4s, v8.4s
-	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
-	WORD $0x6f00e410 // movi v16.2d, #0x0
-	WORD $0x6f00e411 // movi v17.2d, #0x0
-	WORD $0x6f00e412 // movi v18.2d, #0x0
-	WORD $0x6f00e413 // movi v19.2d, #0x0
-	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
-	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
-	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
-	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
-	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
-	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
-	WORD $0x6e2ddca5 // fmul v5.4s, v5.4s, v13.4s
-	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
-	WORD $0x6e2fdd4a // fmul v10.4s, v10.4s, v15.4s
-	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
-	WORD $0x4e25ccb0 // fmla v16.4s, v5.4s, v5.4s
-	WORD $0x4e29cd31 // fmla v17.4s, v9.4s, v9.4s
-	WORD $0x4e2acd52 // fmla v18.4s, v10.4s, v10.4s
-	WORD $0x4e2bcd73 // fmla v19.4s, v11.4s, v11.4s
-	WORD $0x6ea1fa0c // fsqrt v12.4s, v16.4s
-	WORD $0x6ea1fa2d // fsqrt v13.4s, v17.4s
-	WORD $0x6ea1fa4e // fsqrt v14.4s, v18.4s
-	WORD $0x6ea1fa6f // fsqrt v15.4s, v19.4s
-	FMOVQ 64(R26), F20
-	WORD $0x4e341c35 // and v21.16b, v1.16b, v20.16b
-	WORD $0x4e341c56 // and v22.16b, v2.16b, v20.16b
-	WORD $0x4e341c77 // and v23.16b, v3.16b, v20.16b
-	WORD $0x4e341c94 // and v20.16b, v4.16b, v20.16b
-	WORD $0x4eb51d8c // orr v12.16b, v12.16b, v21.16b
-	WORD $0x4eb61dad // orr v13.16b, v13.16b, v22.16b
-	WORD $0x4eb71dce // orr v14.16b, v14.16b, v23.16b
-	WORD $0x4eb41def // orr v15.16b, v15.16b, v20.16b
-	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
-	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
-	WORD $0x4e2ed463 // fadd v3.4s, v3.4s, v14.4s
-	WORD $0x4e2fd484 // fadd v4.4s, v4.4s, v15.4s
+	WORD $0x3ce168c0 // ldr q0, [x6,x1]
+	WORD $0x3ce268c1 // ldr q1, [x6,x2]
+	WORD $0x3ce368c2 // ldr q2, [x6,x3]
+	WORD $0x3ce468c3 // ldr q3, [x6,x4]
+	WORD $0x3ce168e4 // ldr q4, [x7,x1]
+	WORD $0x3ce268e5 // ldr q5, [x7,x2]
+	WORD $0x3ce368e6 // ldr q6, [x7,x3]
+	WORD $0x3ce468e7 // ldr q7, [x7,x4]
+	FMOVQ 0(R26), F8
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c0a // and v10.16b, v0.16b, v9.16b
+	WORD $0x4e291c2b // and v11.16b, v1.16b, v9.16b
+	WORD $0x4e291c4c // and v12.16b, v2.16b, v9.16b
+	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	WORD $0x6eaa650a // umax v10.4s, v8.4s, v10.4s
+	WORD $0x6eab650b // umax v11.4s, v8.4s, v11.4s
+	WORD $0x6eac650c // umax v12.4s, v8.4s, v12.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c8d // and v13.16b, v4.16b, v9.16b
+	WORD $0x4e291cae // and v14.16b, v5.16b, v9.16b
+	WORD $0x4e291ccf // and v15.16b, v6.16b, v9.16b
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x6ead654a // umax v10.4s, v10.4s, v13.4s
+	WORD $0x6eae656b // umax v11.4s, v11.4s, v14.4s
+	WORD $0x6eaf658c // umax v12.4s, v12.4s, v15.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 32(R26), F9
+	WORD $0x6ea96d4a // umin v10.4s, v10.4s, v9.4s
+	WORD $0x6ea96d6b // umin v11.4s, v11.4s, v9.4s
+	WORD $0x6ea96d8c // umin v12.4s, v12.4s, v9.4s
+	WORD $0x6ea96d08 // umin v8.4s, v8.4s, v9.4s
+	FMOVQ 48(R26), F9
+	WORD $0x6eaa852d // sub v13.4s, v9.4s, v10.4s
+	WORD $0x6eab852e // sub v14.4s, v9.4s, v11.4s
+	WORD $0x6eac852f // sub v15.4s, v9.4s, v12.4s
+	WORD $0x6ea88529 // sub v9.4s, v9.4s, v8.4s
+	WORD $0x6e2ddc00 // fmul v0.4s, v0.4s, v13.4s
+	WORD $0x6e2edc21 // fmul v1.4s, v1.4s, v14.4s
+	WORD $0x6e2fdc42 // fmul v2.4s, v2.4s, v15.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
+	WORD $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
+	WORD $0x6e2fdcc6 // fmul v6.4s, v6.4s, v15.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x4e20cc09 // fmla v9.4s, v0.4s, v0.4s
+	WORD $0x4e21cc2d // fmla v13.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4e // fmla v14.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6f // fmla v15.4s, v3.4s, v3.4s
+	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
+	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
+	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	WORD $0x6ea1f9ef // fsqrt v15.4s, v15.4s
+	FMOVQ 64(R26), F16
+	WORD $0x4e301c11 // and v17.16b, v0.16b, v16.16b
+	WORD $0x4e301c32 // and v18.16b, v1.16b, v16.16b
+	WORD $0x4e301c53 // and v19.16b, v2.16b, v16.16b
+	WORD $0x4e301c70 // and v16.16b, v3.16b, v16.16b
+	WORD $0x4eb11d31 // orr v17.16b, v9.16b, v17.16b
+	WORD $0x4eb21db2 // orr v18.16b, v13.16b, v18.16b
+	WORD $0x4eb31dd3 // orr v19.16b, v14.16b, v19.16b
+	WORD $0x4eb01df0 // orr v16.16b, v15.16b, v16.16b
+	WORD $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	WORD $0x4e32d421 // fadd v1.4s, v1.4s, v18.4s
+	WORD $0x4e33d442 // fadd v2.4s, v2.4s, v19.4s
+	WORD $0x4e30d463 // fadd v3.4s, v3.4s, v16.4s
 	FMOVQ 80(R26), F20
-	WORD $0x6e21dd95 // fmul v21.4s, v12.4s, v1.4s
-	WORD $0x6e22ddb6 // fmul v22.4s, v13.4s, v2.4s
-	WORD $0x6e23ddd7 // fmul v23.4s, v14.4s, v3.4s
-	WORD $0x6e24ddf8 // fmul v24.4s, v15.4s, v4.4s
+	WORD $0x6e20de35 // fmul v21.4s, v17.4s, v0.4s
+	WORD $0x6e21de56 // fmul v22.4s, v18.4s, v1.4s
+	WORD $0x6e22de77 // fmul v23.4s, v19.4s, v2.4s
+	WORD $0x6e23de18 // fmul v24.4s, v16.4s, v3.4s
 	WORD $0x6e35fe95 // fdiv v21.4s, v20.4s, v21.4s
 	WORD $0x6e36fe96 // fdiv v22.4s, v20.4s, v22.4s
 	WORD $0x6e37fe97 // fdiv v23.4s, v20.4s, v23.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
-	WORD $0x6f00e418 // movi v24.2d, #0x0
-	WORD $0x6f00e419 // movi v25.2d, #0x0
-	WORD $0x6f00e41a // movi v26.2d, #0x0
-	WORD $0x6f00e41b // movi v27.2d, #0x0
-	WORD $0x4e38e610 // fcmeq v16.4s, v16.4s, v24.4s
-	WORD $0x4e39e631 // fcmeq v17.4s, v17.4s, v25.4s
-	WORD $0x4e3ae652 // fcmeq v18.4s, v18.4s, v26.4s
-	WORD $0x4e3be673 // fcmeq v19.4s, v19.4s, v27.4s
-	WORD $0x4e701eb0 // bic v16.16b, v21.16b, v16.16b
-	WORD $0x4e711ed1 // bic v17.16b, v22.16b, v17.16b
-	WORD $0x4e721ef2 // bic v18.16b, v23.16b, v18.16b
-	WORD $0x4e731e93 // bic v19.16b, v20.16b, v19.16b
-	WORD $0x6ea0f98c // fneg v12.4s, v12.4s
-	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
-	WORD $0x6ea0f9ce // fneg v14.4s, v14.4s
-	WORD $0x6ea0f9ef // fneg v15.4s, v15.4s
-	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
-	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
-	WORD $0x6e20dde0 // fmul v0.4s, v15.4s, v0.4s
-	WORD $0x3ca168c6 // str q6, [x6,x1]
-	WORD $0x3ca268c7 // str q7, [x6,x2]
-	WORD $0x3ca368c8 // str q8, [x6,x3]
-	WORD $0x3ca468c0 // str q0, [x6,x4]
+	FMOVQ 80(R26), F24
+	WORD $0x6ea9e709 // fcmgt v9.4s, v24.4s, v9.4s
+	WORD $0x6eade70d // fcmgt v13.4s, v24.4s, v13.4s
+	WORD $0x6eaee70e // fcmgt v14.4s, v24.4s, v14.4s
+	WORD $0x6eafe70f // fcmgt v15.4s, v24.4s, v15.4s
+	WORD $0x4e691ea9 // bic v9.16b, v21.16b, v9.16b
+	WORD $0x4e6d1ecd // bic v13.16b, v22.16b, v13.16b
+	WORD $0x4e6e1eee // bic v14.16b, v23.16b, v14.16b
+	WORD $0x4e6f1e8f // bic v15.16b, v20.16b, v15.16b
+	WORD $0x6ea0fa31 // fneg v17.4s, v17.4s
+	WORD $0x6ea0fa52 // fneg v18.4s, v18.4s
+	WORD $0x6ea0fa73 // fneg v19.4s, v19.4s
+	WORD $0x6ea0fa10 // fneg v16.4s, v16.4s
+	WORD $0x6e2ade2a // fmul v10.4s, v17.4s, v10.4s
+	WORD $0x6e2bde4b // fmul v11.4s, v18.4s, v11.4s
+	WORD $0x6e2cde6c // fmul v12.4s, v19.4s, v12.4s
+	WORD $0x6e28de08 // fmul v8.4s, v16.4s, v8.4s
+	WORD $0x3ca168ca // str q10, [x6,x1]
+	WORD $0x3ca268cb // str q11, [x6,x2]
+	WORD $0x3ca368cc // str q12, [x6,x3]
+	WORD $0x3ca468c8 // str q8, [x6,x4]
 	MOVD r_base+24(FP), R6
 	MOVD diagonal_len+8(FP), R7
 	ADD R7<<2, R6, R6
@@ -1003,38 +999,38 @@ loop5:
 repeat7:
 	ADD $0, R5, R8
 	ADD R0<<2, R5, R5
-	WORD $0x3ce16900 // ldr q0, [x8,x1]
-	WORD $0x3ce26906 // ldr q6, [x8,x2]
-	WORD $0x3ce36907 // ldr q7, [x8,x3]
-	WORD $0x3ce46908 // ldr q8, [x8,x4]
-	WORD $0x6e20dcac // fmul v12.4s, v5.4s, v0.4s
-	WORD $0x6e26dd2d // fmul v13.4s, v9.4s, v6.4s
-	WORD $0x6e27dd4e // fmul v14.4s, v10.4s, v7.4s
-	WORD $0x6e28dd6f // fmul v15.4s, v11.4s, v8.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	WORD $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	WORD $0x6e32ddce // fmul v14.4s, v14.4s, v18.4s
-	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
+	WORD $0x3ce16908 // ldr q8, [x8,x1]
+	WORD $0x3ce2690a // ldr q10, [x8,x2]
+	WORD $0x3ce3690b // ldr q11, [x8,x3]
+	WORD $0x3ce4690c // ldr q12, [x8,x4]
+	WORD $0x6e28dc90 // fmul v16.4s, v4.4s, v8.4s
+	WORD $0x6e2adcb1 // fmul v17.4s, v5.4s, v10.4s
+	WORD $0x6e2bdcd2 // fmul v18.4s, v6.4s, v11.4s
+	WORD $0x6e2cdcf3 // fmul v19.4s, v7.4s, v12.4s
+	WORD $0x6e29de10 // fmul v16.4s, v16.4s, v9.4s
+	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
+	WORD $0x6e2ede52 // fmul v18.4s, v18.4s, v14.4s
+	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
 	WORD $0x6f00e414 // movi v20.2d, #0x0
 	WORD $0x6f00e415 // movi v21.2d, #0x0
 	WORD $0x6f00e416 // movi v22.2d, #0x0
 	WORD $0x6f00e417 // movi v23.2d, #0x0
-	WORD $0x4eaccc34 // fmls v20.4s, v1.4s, v12.4s
-	WORD $0x4eadcc55 // fmls v21.4s, v2.4s, v13.4s
-	WORD $0x4eaecc76 // fmls v22.4s, v3.4s, v14.4s
-	WORD $0x4eafcc97 // fmls v23.4s, v4.4s, v15.4s
-	WORD $0x4eaccca0 // fmls v0.4s, v5.4s, v12.4s
-	WORD $0x4eadcd26 // fmls v6.4s, v9.4s, v13.4s
-	WORD $0x4eaecd47 // fmls v7.4s, v10.4s, v14.4s
-	WORD $0x4eafcd68 // fmls v8.4s, v11.4s, v15.4s
+	WORD $0x4eb0cc14 // fmls v20.4s, v0.4s, v16.4s
+	WORD $0x4eb1cc35 // fmls v21.4s, v1.4s, v17.4s
+	WORD $0x4eb2cc56 // fmls v22.4s, v2.4s, v18.4s
+	WORD $0x4eb3cc77 // fmls v23.4s, v3.4s, v19.4s
+	WORD $0x4eb0cc88 // fmls v8.4s, v4.4s, v16.4s
+	WORD $0x4eb1ccaa // fmls v10.4s, v5.4s, v17.4s
+	WORD $0x4eb2cccb // fmls v11.4s, v6.4s, v18.4s
+	WORD $0x4eb3ccec // fmls v12.4s, v7.4s, v19.4s
 	WORD $0x3ca168d4 // str q20, [x6,x1]
 	WORD $0x3ca268d5 // str q21, [x6,x2]
 	WORD $0x3ca368d6 // str q22, [x6,x3]
 	WORD $0x3ca468d7 // str q23, [x6,x4]
-	WORD $0x3ca16900 // str q0, [x8,x1]
-	WORD $0x3ca26906 // str q6, [x8,x2]
-	WORD $0x3ca36907 // str q7, [x8,x3]
-	WORD $0x3ca46908 // str q8, [x8,x4]
+	WORD $0x3ca16908 // str q8, [x8,x1]
+	WORD $0x3ca2690a // str q10, [x8,x2]
+	WORD $0x3ca3690b // str q11, [x8,x3]
+	WORD $0x3ca4690c // str q12, [x8,x4]
 	MOVD rStep+48(FP), R8
 	ADD R8<<2, R6, R6
 	ADD $-1, R7, R7
@@ -1071,74 +1067,73 @@ taller1:
 	ADD $0, R4, R6
 	ADD R0<<2, R6, R7
 	ADD R1<<2, R4, R4
-	FMOVQ 0(R26), F0
-	WORD $0x3ce268a1 // ldr q1, [x5,x2]
-	WORD $0x3ce368a2 // ldr q2, [x5,x3]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce268c3 // ldr q3, [x6,x2]
-	WORD $0x3ce368c5 // ldr q5, [x6,x3]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3ce268e6 // ldr q6, [x7,x2]
-	WORD $0x3ce368e7 // ldr q7, [x7,x3]
-	FMOVQ 16(R26), F8
-	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
-	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
-	FMOVQ 32(R26), F8
-	WORD $0x6ea86c84 // umin v4.4s, v4.4s, v8.4s
-	WORD $0x6ea86c00 // umin v0.4s, v0.4s, v8.4s
-	FMOVQ 48(R26), F8
-	WORD $0x6ea48509 // sub v9.4s, v8.4s, v4.4s
-	WORD $0x6ea08508 // sub v8.4s, v8.4s, v0.4s
-	WORD $0x6f00e40a // movi v10.2d, #0x0
-	WORD $0x6f00e40b // movi v11.2d, #0x0
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
-	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x4e23cc6a // fmla v10.4s, v3.4s, v3.4s
-	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
-	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
-	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
-	WORD $0x6ea1f948 // fsqrt v8.4s, v10.4s
-	WORD $0x6ea1f969 // fsqrt v9.4s, v11.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4e2c1c2d // and v13.16b, v1.16b, v12.16b
-	WORD $0x4e2c1c4c // and v12.16b, v2.16b, v12.16b
-	WORD $0x4ead1d08 // orr v8.16b, v8.16b, v13.16b
-	WORD $0x4eac1d29 // orr v9.16b, v9.16b, v12.16b
-	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
-	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	WORD $0x3ce268a0 // ldr q0, [x5,x2]
+	WORD $0x3ce368a1 // ldr q1, [x5,x3]
+	WORD $0x3ce268c2 // ldr q2, [x6,x2]
+	WORD $0x3ce368c3 // ldr q3, [x6,x3]
+	WORD $0x3ce268e4 // ldr q4, [x7,x2]
+	WORD $0x3ce368e5 // ldr q5, [x7,x3]
+	FMOVQ 0(R26), F6
+	FMOVQ 16(R26), F7
+	WORD $0x4e271c08 // and v8.16b, v0.16b, v7.16b
+	WORD $0x4e271c27 // and v7.16b, v1.16b, v7.16b
+	WORD $0x6ea864c8 // umax v8.4s, v6.4s, v8.4s
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R26), F7
+	WORD $0x4e271c49 // and v9.16b, v2.16b, v7.16b
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R26), F7
+	WORD $0x4e271c89 // and v9.16b, v4.16b, v7.16b
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	FMOVQ 32(R26), F7
+	WORD $0x6ea76d08 // umin v8.4s, v8.4s, v7.4s
+	WORD $0x6ea76cc6 // umin v6.4s, v6.4s, v7.4s
+	FMOVQ 48(R26), F7
+	WORD $0x6ea884e9 // sub v9.4s, v7.4s, v8.4s
+	WORD $0x6ea684e7 // sub v7.4s, v7.4s, v6.4s
+	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD $0x6e29dc84 // fmul v4.4s, v4.4s, v9.4s
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x4e20cc07 // fmla v7.4s, v0.4s, v0.4s
+	WORD $0x4e21cc29 // fmla v9.4s, v1.4s, v1.4s
+	WORD $0x4e22cc47 // fmla v7.4s, v2.4s, v2.4s
+	WORD $0x4e23cc69 // fmla v9.4s, v3.4s, v3.4s
+	WORD $0x4e24cc87 // fmla v7.4s, v4.4s, v4.4s
+	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4e2a1c0b // and v11.16b, v0.16b, v10.16b
+	WORD $0x4e2a1c2a // and v10.16b, v1.16b, v10.16b
+	WORD $0x4eab1ceb // orr v11.16b, v7.16b, v11.16b
+	WORD $0x4eaa1d2a // orr v10.16b, v9.16b, v10.16b
+	WORD $0x4e2bd400 // fadd v0.4s, v0.4s, v11.4s
+	WORD $0x4e2ad421 // fadd v1.4s, v1.4s, v10.4s
 	FMOVQ 80(R26), F12
-	WORD $0x6e21dd0d // fmul v13.4s, v8.4s, v1.4s
-	WORD $0x6e22dd2e // fmul v14.4s, v9.4s, v2.4s
+	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
+	WORD $0x6e21dd4e // fmul v14.4s, v10.4s, v1.4s
 	WORD $0x6e2dfd8d // fdiv v13.4s, v12.4s, v13.4s
 	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
-	WORD $0x6f00e40e // movi v14.2d, #0x0
-	WORD $0x6f00e40f // movi v15.2d, #0x0
-	WORD $0x4e2ee54a // fcmeq v10.4s, v10.4s, v14.4s
-	WORD $0x4e2fe56b // fcmeq v11.4s, v11.4s, v15.4s
-	WORD $0x4e6a1daa // bic v10.16b, v13.16b, v10.16b
-	WORD $0x4e6b1d8b // bic v11.16b, v12.16b, v11.16b
-	WORD $0x6ea0f908 // fneg v8.4s, v8.4s
-	WORD $0x6ea0f929 // fneg v9.4s, v9.4s
-	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
-	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
-	WORD $0x3ca268a4 // str q4, [x5,x2]
-	WORD $0x3ca368a0 // str q0, [x5,x3]
+	FMOVQ 80(R26), F14
+	WORD $0x6ea7e5c7 // fcmgt v7.4s, v14.4s, v7.4s
+	WORD $0x6ea9e5c9 // fcmgt v9.4s, v14.4s, v9.4s
+	WORD $0x4e671da7 // bic v7.16b, v13.16b, v7.16b
+	WORD $0x4e691d89 // bic v9.16b, v12.16b, v9.16b
+	WORD $0x6ea0f96b // fneg v11.4s, v11.4s
+	WORD $0x6ea0f94a // fneg v10.4s, v10.4s
+	WORD $0x6e28dd68 // fmul v8.4s, v11.4s, v8.4s
+	WORD $0x6e26dd46 // fmul v6.4s, v10.4s, v6.4s
+	WORD $0x3ca268a8 // str q8, [x5,x2]
+	WORD $0x3ca368a6 // str q6, [x5,x3]
 	MOVD r_base+24(FP), R5
 	MOVD diagonal_len+8(FP), R6
 	ADD R6<<2, R5, R5
@@ -1149,30 +1144,30 @@ repeat11:
 	ADD $0, R4, R7
 	ADD R0<<2, R7, R8
 	ADD R1<<2, R4, R4
-	WORD $0x3ce268e0 // ldr q0, [x7,x2]
-	WORD $0x3ce368e4 // ldr q4, [x7,x3]
-	WORD $0x3ce26908 // ldr q8, [x8,x2]
-	WORD $0x3ce36909 // ldr q9, [x8,x3]
-	WORD $0x6e20dc6c // fmul v12.4s, v3.4s, v0.4s
-	WORD $0x6e24dcad // fmul v13.4s, v5.4s, v4.4s
-	WORD $0x4e28cccc // fmla v12.4s, v6.4s, v8.4s
-	WORD $0x4e29cced // fmla v13.4s, v7.4s, v9.4s
-	WORD $0x6e2add8c // fmul v12.4s, v12.4s, v10.4s
-	WORD $0x6e2bddad // fmul v13.4s, v13.4s, v11.4s
+	WORD $0x3ce268e6 // ldr q6, [x7,x2]
+	WORD $0x3ce368e8 // ldr q8, [x7,x3]
+	WORD $0x3ce2690a // ldr q10, [x8,x2]
+	WORD $0x3ce3690b // ldr q11, [x8,x3]
+	WORD $0x6e26dc4c // fmul v12.4s, v2.4s, v6.4s
+	WORD $0x6e28dc6d // fmul v13.4s, v3.4s, v8.4s
+	WORD $0x4e2acc8c // fmla v12.4s, v4.4s, v10.4s
+	WORD $0x4e2bccad // fmla v13.4s, v5.4s, v11.4s
+	WORD $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
+	WORD $0x6e29ddad // fmul v13.4s, v13.4s, v9.4s
 	WORD $0x6f00e40e // movi v14.2d, #0x0
 	WORD $0x6f00e40f // movi v15.2d, #0x0
-	WORD $0x4eaccc2e // fmls v14.4s, v1.4s, v12.4s
-	WORD $0x4eadcc4f // fmls v15.4s, v2.4s, v13.4s
-	WORD $0x4eaccc60 // fmls v0.4s, v3.4s, v12.4s
-	WORD $0x4eadcca4 // fmls v4.4s, v5.4s, v13.4s
-	WORD $0x4eacccc8 // fmls v8.4s, v6.4s, v12.4s
-	WORD $0x4eadcce9 // fmls v9.4s, v7.4s, v13.4s
+	WORD $0x4eaccc0e // fmls v14.4s, v0.4s, v12.4s
+	WORD $0x4eadcc2f // fmls v15.4s, v1.4s, v13.4s
+	WORD $0x4eaccc46 // fmls v6.4s, v2.4s, v12.4s
+	WORD $0x4eadcc68 // fmls v8.4s, v3.4s, v13.4s
+	WORD $0x4eaccc8a // fmls v10.4s, v4.4s, v12.4s
+	WORD $0x4eadccab // fmls v11.4s, v5.4s, v13.4s
 	WORD $0x3ca268ae // str q14, [x5,x2]
 	WORD $0x3ca368af // str q15, [x5,x3]
-	WORD $0x3ca268e0 // str q0, [x7,x2]
-	WORD $0x3ca368e4 // str q4, [x7,x3]
-	WORD $0x3ca26908 // str q8, [x8,x2]
-	WORD $0x3ca36909 // str q9, [x8,x3]
+	WORD $0x3ca268e6 // str q6, [x7,x2]
+	WORD $0x3ca368e8 // str q8, [x7,x3]
+	WORD $0x3ca2690a // str q10, [x8,x2]
+	WORD $0x3ca3690b // str q11, [x8,x3]
 	MOVD rStep+48(FP), R7
 	ADD R7<<2, R5, R5
 	ADD $-1, R6, R6
@@ -1197,134 +1192,131 @@ loop13:
 	ADD $0, R6, R8
 	ADD R0<<2, R8, R9
 	ADD R1<<2, R6, R6
-	FMOVQ 0(R26), F0
-	WORD $0x3ce268e1 // ldr q1, [x7,x2]
-	WORD $0x3ce368e2 // ldr q2, [x7,x3]
-	WORD $0x3ce468e3 // ldr q3, [x7,x4]
-	WORD $0x3ce568e4 // ldr q4, [x7,x5]
-	FMOVQ 16(R26), F5
-	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
-	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
-	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
-	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
-	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
-	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
-	WORD $0x3ce26905 // ldr q5, [x8,x2]
-	WORD $0x3ce36909 // ldr q9, [x8,x3]
-	WORD $0x3ce4690a // ldr q10, [x8,x4]
-	WORD $0x3ce5690b // ldr q11, [x8,x5]
-	FMOVQ 16(R26), F12
-	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
-	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
-	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
-	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
-	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
-	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
-	WORD $0x3ce2692c // ldr q12, [x9,x2]
-	WORD $0x3ce3692d // ldr q13, [x9,x3]
-	WORD $0x3ce4692e // ldr q14, [x9,x4]
-	WORD $0x3ce5692f // ldr q15, [x9,x5]
-	FMOVQ 16(R26), F16
-	WORD $0x4e301d91 // and v17.16b, v12.16b, v16.16b
-	WORD $0x4e301db2 // and v18.16b, v13.16b, v16.16b
-	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
-	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
-	WORD $0x6eb164c6 // umax v6.4s, v6.4s, v17.4s
-	WORD $0x6eb264e7 // umax v7.4s, v7.4s, v18.4s
-	WORD $0x6eb36508 // umax v8.4s, v8.4s, v19.4s
-	WORD $0x6eb06400 // umax v0.4s, v0.4s, v16.4s
-	FMOVQ 32(R26), F16
-	WORD $0x6eb06cc6 // umin v6.4s, v6.4s, v16.4s
-	WORD $0x6eb06ce7 // umin v7.4s, v7.4s, v16.4s
-	WORD $0x6eb06d08 // umin v8.4s, v8.4s, v16.4s
-	WORD $0x6eb06c00 // umin v0.4s, v0.4s, v16.4s
-	FMOVQ 48(R26), F16
-	WORD $0x6ea68611 // sub v17.4s, v16.4s, v6.4s
-	WORD $0x6ea78612 // sub v18.4s, v16.4s, v7.4s
-	WORD $0x6ea88613 // sub v19.4s, v16.4s, v8.4s
-	WORD $0x6ea08610 // sub v16.4s, v16.4s, v0.4s
-	WORD $0x6f00e414 // movi v20.2d, #0x0
-	WORD $0x6f00e415 // movi v21.2d, #0x0
-	WORD $0x6f00e416 // movi v22.2d, #0x0
-	WORD $0x6f00e417 // movi v23.2d, #0x0
-	WORD $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
-	WORD $0x6e32dc42 // fmul v2.4s, v2.4s, v18.4s
-	WORD $0x6e33dc63 // fmul v3.4s, v3.4s, v19.4s
-	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
-	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
-	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
-	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
-	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
-	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD $0x3ce268e0 // ldr q0, [x7,x2]
+	WORD $0x3ce368e1 // ldr q1, [x7,x3]
+	WORD $0x3ce468e2 // ldr q2, [x7,x4]
+	WORD $0x3ce568e3 // ldr q3, [x7,x5]
+	WORD $0x3ce26904 // ldr q4, [x8,x2]
+	WORD $0x3ce36905 // ldr q5, [x8,x3]
+	WORD $0x3ce46906 // ldr q6, [x8,x4]
+	WORD $0x3ce56907 // ldr q7, [x8,x5]
+	WORD $0x3ce26928 // ldr q8, [x9,x2]
+	WORD $0x3ce36929 // ldr q9, [x9,x3]
+	WORD $0x3ce4692a // ldr q10, [x9,x4]
+	WORD $0x3ce5692b // ldr q11, [x9,x5]
+	FMOVQ 0(R26), F12
+	FMOVQ 16(R26), F13
+	WORD $0x4e2d1c0e // and v14.16b, v0.16b, v13.16b
+	WORD $0x4e2d1c2f // and v15.16b, v1.16b, v13.16b
+	WORD $0x4e2d1c50 // and v16.16b, v2.16b, v13.16b
+	WORD $0x4e2d1c6d // and v13.16b, v3.16b, v13.16b
+	WORD $0x6eae658e // umax v14.4s, v12.4s, v14.4s
+	WORD $0x6eaf658f // umax v15.4s, v12.4s, v15.4s
+	WORD $0x6eb06590 // umax v16.4s, v12.4s, v16.4s
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	FMOVQ 16(R26), F13
+	WORD $0x4e2d1c91 // and v17.16b, v4.16b, v13.16b
+	WORD $0x4e2d1cb2 // and v18.16b, v5.16b, v13.16b
+	WORD $0x4e2d1cd3 // and v19.16b, v6.16b, v13.16b
+	WORD $0x4e2d1ced // and v13.16b, v7.16b, v13.16b
+	WORD $0x6eb165ce // umax v14.4s, v14.4s, v17.4s
+	WORD $0x6eb265ef // umax v15.4s, v15.4s, v18.4s
+	WORD $0x6eb36610 // umax v16.4s, v16.4s, v19.4s
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	FMOVQ 16(R26), F13
+	WORD $0x4e2d1d11 // and v17.16b, v8.16b, v13.16b
+	WORD $0x4e2d1d32 // and v18.16b, v9.16b, v13.16b
+	WORD $0x4e2d1d53 // and v19.16b, v10.16b, v13.16b
+	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
+	WORD $0x6eb165ce // umax v14.4s, v14.4s, v17.4s
+	WORD $0x6eb265ef // umax v15.4s, v15.4s, v18.4s
+	WORD $0x6eb36610 // umax v16.4s, v16.4s, v19.4s
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	FMOVQ 32(R26), F13
+	WORD $0x6ead6dce // umin v14.4s, v14.4s, v13.4s
+	WORD $0x6ead6def // umin v15.4s, v15.4s, v13.4s
+	WORD $0x6ead6e10 // umin v16.4s, v16.4s, v13.4s
+	WORD $0x6ead6d8c // umin v12.4s, v12.4s, v13.4s
+	FMOVQ 48(R26), F13
+	WORD $0x6eae85b1 // sub v17.4s, v13.4s, v14.4s
+	WORD $0x6eaf85b2 // sub v18.4s, v13.4s, v15.4s
+	WORD $0x6eb085b3 // sub v19.4s, v13.4s, v16.4s
+	WORD $0x6eac85ad // sub v13.4s, v13.4s, v12.4s
+	WORD $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	WORD $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
+	WORD $0x6e33dc42 // fmul v2.4s, v2.4s, v19.4s
+	WORD $0x6e2ddc63 // fmul v3.4s, v3.4s, v13.4s
+	WORD $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
+	WORD $0x6e32dca5 // fmul v5.4s, v5.4s, v18.4s
+	WORD $0x6e33dcc6 // fmul v6.4s, v6.4s, v19.4s
+	WORD $0x6e2ddce7 // fmul v7.4s, v7.4s, v13.4s
+	WORD $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
 	WORD $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
 	WORD $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
-	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
-	WORD $0x4e25ccb4 // fmla v20.4s, v5.4s, v5.4s
-	WORD $0x4e29cd35 // fmla v21.4s, v9.4s, v9.4s
-	WORD $0x4e2acd56 // fmla v22.4s, v10.4s, v10.4s
-	WORD $0x4e2bcd77 // fmla v23.4s, v11.4s, v11.4s
-	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
-	WORD $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	WORD $0x6e33ddce // fmul v14.4s, v14.4s, v19.4s
-	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
-	WORD $0x4e2ccd94 // fmla v20.4s, v12.4s, v12.4s
-	WORD $0x4e2dcdb5 // fmla v21.4s, v13.4s, v13.4s
-	WORD $0x4e2ecdd6 // fmla v22.4s, v14.4s, v14.4s
-	WORD $0x4e2fcdf7 // fmla v23.4s, v15.4s, v15.4s
-	WORD $0x6ea1fa90 // fsqrt v16.4s, v20.4s
-	WORD $0x6ea1fab1 // fsqrt v17.4s, v21.4s
-	WORD $0x6ea1fad2 // fsqrt v18.4s, v22.4s
-	WORD $0x6ea1faf3 // fsqrt v19.4s, v23.4s
-	FMOVQ 64(R26), F24
-	WORD $0x4e381c39 // and v25.16b, v1.16b, v24.16b
-	WORD $0x4e381c5a // and v26.16b, v2.16b, v24.16b
-	WORD $0x4e381c7b // and v27.16b, v3.16b, v24.16b
-	WORD $0x4e381c98 // and v24.16b, v4.16b, v24.16b
-	WORD $0x4eb91e10 // orr v16.16b, v16.16b, v25.16b
-	WORD $0x4eba1e31 // orr v17.16b, v17.16b, v26.16b
-	WORD $0x4ebb1e52 // orr v18.16b, v18.16b, v27.16b
-	WORD $0x4eb81e73 // orr v19.16b, v19.16b, v24.16b
-	WORD $0x4e30d421 // fadd v1.4s, v1.4s, v16.4s
-	WORD $0x4e31d442 // fadd v2.4s, v2.4s, v17.4s
-	WORD $0x4e32d463 // fadd v3.4s, v3.4s, v18.4s
-	WORD $0x4e33d484 // fadd v4.4s, v4.4s, v19.4s
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x4e20cc0d // fmla v13.4s, v0.4s, v0.4s
+	WORD $0x4e21cc31 // fmla v17.4s, v1.4s, v1.4s
+	WORD $0x4e22cc52 // fmla v18.4s, v2.4s, v2.4s
+	WORD $0x4e23cc73 // fmla v19.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8d // fmla v13.4s, v4.4s, v4.4s
+	WORD $0x4e25ccb1 // fmla v17.4s, v5.4s, v5.4s
+	WORD $0x4e26ccd2 // fmla v18.4s, v6.4s, v6.4s
+	WORD $0x4e27ccf3 // fmla v19.4s, v7.4s, v7.4s
+	WORD $0x4e28cd0d // fmla v13.4s, v8.4s, v8.4s
+	WORD $0x4e29cd31 // fmla v17.4s, v9.4s, v9.4s
+	WORD $0x4e2acd52 // fmla v18.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd73 // fmla v19.4s, v11.4s, v11.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	WORD $0x6ea1fa31 // fsqrt v17.4s, v17.4s
+	WORD $0x6ea1fa52 // fsqrt v18.4s, v18.4s
+	WORD $0x6ea1fa73 // fsqrt v19.4s, v19.4s
+	FMOVQ 64(R26), F20
+	WORD $0x4e341c15 // and v21.16b, v0.16b, v20.16b
+	WORD $0x4e341c36 // and v22.16b, v1.16b, v20.16b
+	WORD $0x4e341c57 // and v23.16b, v2.16b, v20.16b
+	WORD $0x4e341c74 // and v20.16b, v3.16b, v20.16b
+	WORD $0x4eb51db5 // orr v21.16b, v13.16b, v21.16b
+	WORD $0x4eb61e36 // orr v22.16b, v17.16b, v22.16b
+	WORD $0x4eb71e57 // orr v23.16b, v18.16b, v23.16b
+	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
+	WORD $0x4e35d400 // fadd v0.4s, v0.4s, v21.4s
+	WORD $0x4e36d421 // fadd v1.4s, v1.4s, v22.4s
+	WORD $0x4e37d442 // fadd v2.4s, v2.4s, v23.4s
+	WORD $0x4e34d463 // fadd v3.4s, v3.4s, v20.4s
 	FMOVQ 80(R26), F24
-	WORD $0x6e21de19 // fmul v25.4s, v16.4s, v1.4s
-	WORD $0x6e22de3a // fmul v26.4s, v17.4s, v2.4s
-	WORD $0x6e23de5b // fmul v27.4s, v18.4s, v3.4s
-	WORD $0x6e24de7c // fmul v28.4s, v19.4s, v4.4s
+	WORD $0x6e20deb9 // fmul v25.4s, v21.4s, v0.4s
+	WORD $0x6e21deda // fmul v26.4s, v22.4s, v1.4s
+	WORD $0x6e22defb // fmul v27.4s, v23.4s, v2.4s
+	WORD $0x6e23de9c // fmul v28.4s, v20.4s, v3.4s
 	WORD $0x6e39ff19 // fdiv v25.4s, v24.4s, v25.4s
 	WORD $0x6e3aff1a // fdiv v26.4s, v24.4s, v26.4s
 	WORD $0x6e3bff1b // fdiv v27.4s, v24.4s, v27.4s
 	WORD $0x6e3cff18 // fdiv v24.4s, v24.4s, v28.4s
-	WORD $0x6f00e41c // movi v28.2d, #0x0
-	WORD $0x6f00e41d // movi v29.2d, #0x0
-	WORD $0x6f00e41e // movi v30.2d, #0x0
-	WORD $0x6f00e41f // movi v31.2d, #0x0
-	WORD $0x4e3ce694 // fcmeq v20.4s, v20.4s, v28.4s
-	WORD $0x4e3de6b5 // fcmeq v21.4s, v21.4s, v29.4s
-	WORD $0x4e3ee6d6 // fcmeq v22.4s, v22.4s, v30.4s
-	WORD $0x4e3fe6f7 // fcmeq v23.4s, v23.4s, v31.4s
-	WORD $0x4e741f34 // bic v20.16b, v25.16b, v20.16b
-	WORD $0x4e751f55 // bic v21.16b, v26.16b, v21.16b
-	WORD $0x4e761f76 // bic v22.16b, v27.16b, v22.16b
-	WORD $0x4e771f17 // bic v23.16b, v24.16b, v23.16b
-	WORD $0x6ea0fa10 // fneg v16.4s, v16.4s
-	WORD $0x6ea0fa31 // fneg v17.4s, v17.4s
-	WORD $0x6ea0fa52 // fneg v18.4s, v18.4s
-	WORD $0x6ea0fa73 // fneg v19.4s, v19.4s
-	WORD $0x6e26de06 // fmul v6.4s, v16.4s, v6.4s
-	WORD $0x6e27de27 // fmul v7.4s, v17.4s, v7.4s
-	WORD $0x6e28de48 // fmul v8.4s, v18.4s, v8.4s
-	WORD $0x6e20de60 // fmul v0.4s, v19.4s, v0.4s
-	WORD $0x3ca268e6 // str q6, [x7,x2]
-	WORD $0x3ca368e7 // str q7, [x7,x3]
-	WORD $0x3ca468e8 // str q8, [x7,x4]
-	WORD $0x3ca568e0 // str q0, [x7,x5]
+	FMOVQ 80(R26), F28
+	WORD $0x6eade78d // fcmgt v13.4s, v28.4s, v13.4s
+	WORD $0x6eb1e791 // fcmgt v17.4s, v28.4s, v17.4s
+	WORD $0x6eb2e792 // fcmgt v18.4s, v28.4s, v18.4s
+	WORD $0x6eb3e793 // fcmgt v19.4s, v28.4s, v19.4s
+	WORD $0x4e6d1f2d // bic v13.16b, v25.16b, v13.16b
+	WORD $0x4e711f51 // bic v17.16b, v26.16b, v17.16b
+	WORD $0x4e721f72 // bic v18.16b, v27.16b, v18.16b
+	WORD $0x4e731f13 // bic v19.16b, v24.16b, v19.16b
+	WORD $0x6ea0fab5 // fneg v21.4s, v21.4s
+	WORD $0x6ea0fad6 // fneg v22.4s, v22.4s
+	WORD $0x6ea0faf7 // fneg v23.4s, v23.4s
+	WORD $0x6ea0fa94 // fneg v20.4s, v20.4s
+	WORD $0x6e2edeae // fmul v14.4s, v21.4s, v14.4s
+	WORD $0x6e2fdecf // fmul v15.4s, v22.4s, v15.4s
+	WORD $0x6e30def0 // fmul v16.4s, v23.4s, v16.4s
+	WORD $0x6e2cde8c // fmul v12.4s, v20.4s, v12.4s
+	WORD $0x3ca268ee // str q14, [x7,x2]
+	WORD $0x3ca368ef // str q15, [x7,x3]
+	WORD $0x3ca468f0 // str q16, [x7,x4]
+	WORD $0x3ca568ec // str q12, [x7,x5]
 	MOVD r_base+24(FP), R7
 	MOVD diagonal_len+8(FP), R8
 	ADD R8<<2, R7, R7
@@ -1335,54 +1327,54 @@ repeat15:
 	ADD $0, R6, R9
 	ADD R0<<2, R9, R10
 	ADD R1<<2, R6, R6
-	WORD $0x3ce26920 // ldr q0, [x9,x2]
-	WORD $0x3ce36926 // ldr q6, [x9,x3]
-	WORD $0x3ce46927 // ldr q7, [x9,x4]
-	WORD $0x3ce56928 // ldr q8, [x9,x5]
-	WORD $0x3ce26950 // ldr q16, [x10,x2]
-	WORD $0x3ce36951 // ldr q17, [x10,x3]
-	WORD $0x3ce46952 // ldr q18, [x10,x4]
-	WORD $0x3ce56953 // ldr q19, [x10,x5]
-	WORD $0x6e20dcb8 // fmul v24.4s, v5.4s, v0.4s
-	WORD $0x6e26dd39 // fmul v25.4s, v9.4s, v6.4s
-	WORD $0x6e27dd5a // fmul v26.4s, v10.4s, v7.4s
-	WORD $0x6e28dd7b // fmul v27.4s, v11.4s, v8.4s
-	WORD $0x4e30cd98 // fmla v24.4s, v12.4s, v16.4s
-	WORD $0x4e31cdb9 // fmla v25.4s, v13.4s, v17.4s
-	WORD $0x4e32cdda // fmla v26.4s, v14.4s, v18.4s
-	WORD $0x4e33cdfb // fmla v27.4s, v15.4s, v19.4s
-	WORD $0x6e34df18 // fmul v24.4s, v24.4s, v20.4s
-	WORD $0x6e35df39 // fmul v25.4s, v25.4s, v21.4s
-	WORD $0x6e36df5a // fmul v26.4s, v26.4s, v22.4s
-	WORD $0x6e37df7b // fmul v27.4s, v27.4s, v23.4s
+	WORD $0x3ce2692c // ldr q12, [x9,x2]
+	WORD $0x3ce3692e // ldr q14, [x9,x3]
+	WORD $0x3ce4692f // ldr q15, [x9,x4]
+	WORD $0x3ce56930 // ldr q16, [x9,x5]
+	WORD $0x3ce26954 // ldr q20, [x10,x2]
+	WORD $0x3ce36955 // ldr q21, [x10,x3]
+	WORD $0x3ce46956 // ldr q22, [x10,x4]
+	WORD $0x3ce56957 // ldr q23, [x10,x5]
+	WORD $0x6e2cdc98 // fmul v24.4s, v4.4s, v12.4s
+	WORD $0x6e2edcb9 // fmul v25.4s, v5.4s, v14.4s
+	WORD $0x6e2fdcda // fmul v26.4s, v6.4s, v15.4s
+	WORD $0x6e30dcfb // fmul v27.4s, v7.4s, v16.4s
+	WORD $0x4e34cd18 // fmla v24.4s, v8.4s, v20.4s
+	WORD $0x4e35cd39 // fmla v25.4s, v9.4s, v21.4s
+	WORD $0x4e36cd5a // fmla v26.4s, v10.4s, v22.4s
+	WORD $0x4e37cd7b // fmla v27.4s, v11.4s, v23.4s
+	WORD $0x6e2ddf18 // fmul v24.4s, v24.4s, v13.4s
+	WORD $0x6e31df39 // fmul v25.4s, v25.4s, v17.4s
+	WORD $0x6e32df5a // fmul v26.4s, v26.4s, v18.4s
+	WORD $0x6e33df7b // fmul v27.4s, v27.4s, v19.4s
 	WORD $0x6f00e41c // movi v28.2d, #0x0
 	WORD $0x6f00e41d // movi v29.2d, #0x0
 	WORD $0x6f00e41e // movi v30.2d, #0x0
 	WORD $0x6f00e41f // movi v31.2d, #0x0
-	WORD $0x4eb8cc3c // fmls v28.4s, v1.4s, v24.4s
-	WORD $0x4eb9cc5d // fmls v29.4s, v2.4s, v25.4s
-	WORD $0x4ebacc7e // fmls v30.4s, v3.4s, v26.4s
-	WORD $0x4ebbcc9f // fmls v31.4s, v4.4s, v27.4s
-	WORD $0x4eb8cca0 // fmls v0.4s, v5.4s, v24.4s
-	WORD $0x4eb9cd26 // fmls v6.4s, v9.4s, v25.4s
-	WORD $0x4ebacd47 // fmls v7.4s, v10.4s, v26.4s
-	WORD $0x4ebbcd68 // fmls v8.4s, v11.4s, v27.4s
-	WORD $0x4eb8cd90 // fmls v16.4s, v12.4s, v24.4s
-	WORD $0x4eb9cdb1 // fmls v17.4s, v13.4s, v25.4s
-	WORD $0x4ebacdd2 // fmls v18.4s, v14.4s, v26.4s
-	WORD $0x4ebbcdf3 // fmls v19.4s, v15.4s, v27.4s
+	WORD $0x4eb8cc1c // fmls v28.4s, v0.4s, v24.4s
+	WORD $0x4eb9cc3d // fmls v29.4s, v1.4s, v25.4s
+	WORD $0x4ebacc5e // fmls v30.4s, v2.4s, v26.4s
+	WORD $0x4ebbcc7f // fmls v31.4s, v3.4s, v27.4s
+	WORD $0x4eb8cc8c // fmls v12.4s, v4.4s, v24.4s
+	WORD $0x4eb9ccae // fmls v14.4s, v5.4s, v25.4s
+	WORD $0x4ebacccf // fmls v15.4s, v6.4s, v26.4s
+	WORD $0x4ebbccf0 // fmls v16.4s, v7.4s, v27.4s
+	WORD $0x4eb8cd14 // fmls v20.4s, v8.4s, v24.4s
+	WORD $0x4eb9cd35 // fmls v21.4s, v9.4s, v25.4s
+	WORD $0x4ebacd56 // fmls v22.4s, v10.4s, v26.4s
+	WORD $0x4ebbcd77 // fmls v23.4s, v11.4s, v27.4s
 	WORD $0x3ca268fc // str q28, [x7,x2]
 	WORD $0x3ca368fd // str q29, [x7,x3]
 	WORD $0x3ca468fe // str q30, [x7,x4]
 	WORD $0x3ca568ff // str q31, [x7,x5]
-	WORD $0x3ca26920 // str q0, [x9,x2]
-	WORD $0x3ca36926 // str q6, [x9,x3]
-	WORD $0x3ca46927 // str q7, [x9,x4]
-	WORD $0x3ca56928 // str q8, [x9,x5]
-	WORD $0x3ca26950 // str q16, [x10,x2]
-	WORD $0x3ca36951 // str q17, [x10,x3]
-	WORD $0x3ca46952 // str q18, [x10,x4]
-	WORD $0x3ca56953 // str q19, [x10,x5]
+	WORD $0x3ca2692c // str q12, [x9,x2]
+	WORD $0x3ca3692e // str q14, [x9,x3]
+	WORD $0x3ca4692f // str q15, [x9,x4]
+	WORD $0x3ca56930 // str q16, [x9,x5]
+	WORD $0x3ca26954 // str q20, [x10,x2]
+	WORD $0x3ca36955 // str q21, [x10,x3]
+	WORD $0x3ca46956 // str q22, [x10,x4]
+	WORD $0x3ca56957 // str q23, [x10,x5]
 	MOVD rStep+48(FP), R9
 	ADD R9<<2, R7, R7
 	ADD $-1, R8, R8
@@ -1421,85 +1413,84 @@ loop18:
 	ADD R0<<2, R6, R7
 	ADD R0<<2, R7, R8
 	ADD R1<<2, R4, R4
-	FMOVQ 0(R26), F0
-	WORD $0x3ce268a1 // ldr q1, [x5,x2]
-	WORD $0x3ce368a2 // ldr q2, [x5,x3]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce268c3 // ldr q3, [x6,x2]
-	WORD $0x3ce368c5 // ldr q5, [x6,x3]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3ce268e6 // ldr q6, [x7,x2]
-	WORD $0x3ce368e7 // ldr q7, [x7,x3]
-	FMOVQ 16(R26), F8
-	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
-	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
-	WORD $0x3ce26908 // ldr q8, [x8,x2]
-	WORD $0x3ce36909 // ldr q9, [x8,x3]
-	FMOVQ 16(R26), F10
-	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
-	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
-	FMOVQ 32(R26), F10
-	WORD $0x6eaa6c84 // umin v4.4s, v4.4s, v10.4s
-	WORD $0x6eaa6c00 // umin v0.4s, v0.4s, v10.4s
-	FMOVQ 48(R26), F10
-	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
-	WORD $0x6ea0854a // sub v10.4s, v10.4s, v0.4s
-	WORD $0x6f00e40c // movi v12.2d, #0x0
-	WORD $0x6f00e40d // movi v13.2d, #0x0
-	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
-	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
-	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
-	WORD $0x4e23cc6c // fmla v12.4s, v3.4s, v3.4s
-	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x3ce268a0 // ldr q0, [x5,x2]
+	WORD $0x3ce368a1 // ldr q1, [x5,x3]
+	WORD $0x3ce268c2 // ldr q2, [x6,x2]
+	WORD $0x3ce368c3 // ldr q3, [x6,x3]
+	WORD $0x3ce268e4 // ldr q4, [x7,x2]
+	WORD $0x3ce368e5 // ldr q5, [x7,x3]
+	WORD $0x3ce26906 // ldr q6, [x8,x2]
+	WORD $0x3ce36907 // ldr q7, [x8,x3]
+	FMOVQ 0(R26), F8
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c0a // and v10.16b, v0.16b, v9.16b
+	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
+	WORD $0x6eaa650a // umax v10.4s, v8.4s, v10.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c4b // and v11.16b, v2.16b, v9.16b
+	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c8b // and v11.16b, v4.16b, v9.16b
+	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291ccb // and v11.16b, v6.16b, v9.16b
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 32(R26), F9
+	WORD $0x6ea96d4a // umin v10.4s, v10.4s, v9.4s
+	WORD $0x6ea96d08 // umin v8.4s, v8.4s, v9.4s
+	FMOVQ 48(R26), F9
+	WORD $0x6eaa852b // sub v11.4s, v9.4s, v10.4s
+	WORD $0x6ea88529 // sub v9.4s, v9.4s, v8.4s
+	WORD $0x6e2bdc00 // fmul v0.4s, v0.4s, v11.4s
+	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
 	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
-	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
-	WORD $0x4e26cccc // fmla v12.4s, v6.4s, v6.4s
-	WORD $0x4e27cced // fmla v13.4s, v7.4s, v7.4s
-	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x4e28cd0c // fmla v12.4s, v8.4s, v8.4s
-	WORD $0x4e29cd2d // fmla v13.4s, v9.4s, v9.4s
-	WORD $0x6ea1f98a // fsqrt v10.4s, v12.4s
-	WORD $0x6ea1f9ab // fsqrt v11.4s, v13.4s
-	FMOVQ 64(R26), F14
-	WORD $0x4e2e1c2f // and v15.16b, v1.16b, v14.16b
-	WORD $0x4e2e1c4e // and v14.16b, v2.16b, v14.16b
-	WORD $0x4eaf1d4a // orr v10.16b, v10.16b, v15.16b
-	WORD $0x4eae1d6b // orr v11.16b, v11.16b, v14.16b
-	WORD $0x4e2ad421 // fadd v1.4s, v1.4s, v10.4s
-	WORD $0x4e2bd442 // fadd v2.4s, v2.4s, v11.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x4e20cc09 // fmla v9.4s, v0.4s, v0.4s
+	WORD $0x4e21cc2b // fmla v11.4s, v1.4s, v1.4s
+	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6b // fmla v11.4s, v3.4s, v3.4s
+	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
+	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc9 // fmla v9.4s, v6.4s, v6.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4e2c1c0d // and v13.16b, v0.16b, v12.16b
+	WORD $0x4e2c1c2c // and v12.16b, v1.16b, v12.16b
+	WORD $0x4ead1d2d // orr v13.16b, v9.16b, v13.16b
+	WORD $0x4eac1d6c // orr v12.16b, v11.16b, v12.16b
+	WORD $0x4e2dd400 // fadd v0.4s, v0.4s, v13.4s
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
 	FMOVQ 80(R26), F14
-	WORD $0x6e21dd4f // fmul v15.4s, v10.4s, v1.4s
-	WORD $0x6e22dd70 // fmul v16.4s, v11.4s, v2.4s
+	WORD $0x6e20ddaf // fmul v15.4s, v13.4s, v0.4s
+	WORD $0x6e21dd90 // fmul v16.4s, v12.4s, v1.4s
 	WORD $0x6e2ffdcf // fdiv v15.4s, v14.4s, v15.4s
 	WORD $0x6e30fdce // fdiv v14.4s, v14.4s, v16.4s
-	WORD $0x6f00e410 // movi v16.2d, #0x0
-	WORD $0x6f00e411 // movi v17.2d, #0x0
-	WORD $0x4e30e58c // fcmeq v12.4s, v12.4s, v16.4s
-	WORD $0x4e31e5ad // fcmeq v13.4s, v13.4s, v17.4s
-	WORD $0x4e6c1dec // bic v12.16b, v15.16b, v12.16b
-	WORD $0x4e6d1dcd // bic v13.16b, v14.16b, v13.16b
-	WORD $0x6ea0f94a // fneg v10.4s, v10.4s
-	WORD $0x6ea0f96b // fneg v11.4s, v11.4s
-	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
-	WORD $0x6e20dd60 // fmul v0.4s, v11.4s, v0.4s
-	WORD $0x3ca268a4 // str q4, [x5,x2]
-	WORD $0x3ca368a0 // str q0, [x5,x3]
+	FMOVQ 80(R26), F16
+	WORD $0x6ea9e609 // fcmgt v9.4s, v16.4s, v9.4s
+	WORD $0x6eabe60b // fcmgt v11.4s, v16.4s, v11.4s
+	WORD $0x4e691de9 // bic v9.16b, v15.16b, v9.16b
+	WORD $0x4e6b1dcb // bic v11.16b, v14.16b, v11.16b
+	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
+	WORD $0x6ea0f98c // fneg v12.4s, v12.4s
+	WORD $0x6e2addaa // fmul v10.4s, v13.4s, v10.4s
+	WORD $0x6e28dd88 // fmul v8.4s, v12.4s, v8.4s
+	WORD $0x3ca268aa // str q10, [x5,x2]
+	WORD $0x3ca368a8 // str q8, [x5,x3]
 	MOVD r_base+24(FP), R5
 	MOVD diagonal_len+8(FP), R6
 	ADD R6<<2, R5, R5
@@ -1511,36 +1502,36 @@ repeat20:
 	ADD R0<<2, R7, R8
 	ADD R0<<2, R8, R9
 	ADD R1<<2, R4, R4
-	WORD $0x3ce268e0 // ldr q0, [x7,x2]
-	WORD $0x3ce368e4 // ldr q4, [x7,x3]
-	WORD $0x3ce2690a // ldr q10, [x8,x2]
-	WORD $0x3ce3690b // ldr q11, [x8,x3]
+	WORD $0x3ce268e8 // ldr q8, [x7,x2]
+	WORD $0x3ce368ea // ldr q10, [x7,x3]
+	WORD $0x3ce2690c // ldr q12, [x8,x2]
+	WORD $0x3ce3690d // ldr q13, [x8,x3]
 	WORD $0x3ce2692e // ldr q14, [x9,x2]
 	WORD $0x3ce3692f // ldr q15, [x9,x3]
-	WORD $0x6e20dc70 // fmul v16.4s, v3.4s, v0.4s
-	WORD $0x6e24dcb1 // fmul v17.4s, v5.4s, v4.4s
-	WORD $0x4e2accd0 // fmla v16.4s, v6.4s, v10.4s
-	WORD $0x4e2bccf1 // fmla v17.4s, v7.4s, v11.4s
-	WORD $0x4e2ecd10 // fmla v16.4s, v8.4s, v14.4s
-	WORD $0x4e2fcd31 // fmla v17.4s, v9.4s, v15.4s
-	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
-	WORD $0x6e2dde31 // fmul v17.4s, v17.4s, v13.4s
+	WORD $0x6e28dc50 // fmul v16.4s, v2.4s, v8.4s
+	WORD $0x6e2adc71 // fmul v17.4s, v3.4s, v10.4s
+	WORD $0x4e2ccc90 // fmla v16.4s, v4.4s, v12.4s
+	WORD $0x4e2dccb1 // fmla v17.4s, v5.4s, v13.4s
+	WORD $0x4e2eccd0 // fmla v16.4s, v6.4s, v14.4s
+	WORD $0x4e2fccf1 // fmla v17.4s, v7.4s, v15.4s
+	WORD $0x6e29de10 // fmul v16.4s, v16.4s, v9.4s
+	WORD $0x6e2bde31 // fmul v17.4s, v17.4s, v11.4s
 	WORD $0x6f00e412 // movi v18.2d, #0x0
 	WORD $0x6f00e413 // movi v19.2d, #0x0
-	WORD $0x4eb0cc32 // fmls v18.4s, v1.4s, v16.4s
-	WORD $0x4eb1cc53 // fmls v19.4s, v2.4s, v17.4s
-	WORD $0x4eb0cc60 // fmls v0.4s, v3.4s, v16.4s
-	WORD $0x4eb1cca4 // fmls v4.4s, v5.4s, v17.4s
-	WORD $0x4eb0ccca // fmls v10.4s, v6.4s, v16.4s
-	WORD $0x4eb1cceb // fmls v11.4s, v7.4s, v17.4s
-	WORD $0x4eb0cd0e // fmls v14.4s, v8.4s, v16.4s
-	WORD $0x4eb1cd2f // fmls v15.4s, v9.4s, v17.4s
+	WORD $0x4eb0cc12 // fmls v18.4s, v0.4s, v16.4s
+	WORD $0x4eb1cc33 // fmls v19.4s, v1.4s, v17.4s
+	WORD $0x4eb0cc48 // fmls v8.4s, v2.4s, v16.4s
+	WORD $0x4eb1cc6a // fmls v10.4s, v3.4s, v17.4s
+	WORD $0x4eb0cc8c // fmls v12.4s, v4.4s, v16.4s
+	WORD $0x4eb1ccad // fmls v13.4s, v5.4s, v17.4s
+	WORD $0x4eb0ccce // fmls v14.4s, v6.4s, v16.4s
+	WORD $0x4eb1ccef // fmls v15.4s, v7.4s, v17.4s
 	WORD $0x3ca268b2 // str q18, [x5,x2]
 	WORD $0x3ca368b3 // str q19, [x5,x3]
-	WORD $0x3ca268e0 // str q0, [x7,x2]
-	WORD $0x3ca368e4 // str q4, [x7,x3]
-	WORD $0x3ca2690a // str q10, [x8,x2]
-	WORD $0x3ca3690b // str q11, [x8,x3]
+	WORD $0x3ca268e8 // str q8, [x7,x2]
+	WORD $0x3ca368ea // str q10, [x7,x3]
+	WORD $0x3ca2690c // str q12, [x8,x2]
+	WORD $0x3ca3690d // str q13, [x8,x3]
 	WORD $0x3ca2692e // str q14, [x9,x2]
 	WORD $0x3ca3692f // str q15, [x9,x3]
 	MOVD rStep+48(FP), R7
@@ -1577,96 +1568,95 @@ loop22:
 	ADD R0<<2, R7, R8
 	ADD R0<<2, R8, R9
 	ADD R1<<2, R4, R4
-	FMOVQ 0(R26), F0
-	WORD $0x3ce268a1 // ldr q1, [x5,x2]
-	WORD $0x3ce368a2 // ldr q2, [x5,x3]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce268c3 // ldr q3, [x6,x2]
-	WORD $0x3ce368c5 // ldr q5, [x6,x3]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3ce268e6 // ldr q6, [x7,x2]
-	WORD $0x3ce368e7 // ldr q7, [x7,x3]
-	FMOVQ 16(R26), F8
-	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
-	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
-	WORD $0x3ce26908 // ldr q8, [x8,x2]
-	WORD $0x3ce36909 // ldr q9, [x8,x3]
-	FMOVQ 16(R26), F10
-	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
-	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
-	WORD $0x3ce2692a // ldr q10, [x9,x2]
-	WORD $0x3ce3692b // ldr q11, [x9,x3]
-	FMOVQ 16(R26), F12
-	WORD $0x4e2c1d4d // and v13.16b, v10.16b, v12.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x6ead6484 // umax v4.4s, v4.4s, v13.4s
-	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
-	FMOVQ 32(R26), F12
-	WORD $0x6eac6c84 // umin v4.4s, v4.4s, v12.4s
-	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
-	FMOVQ 48(R26), F12
-	WORD $0x6ea4858d // sub v13.4s, v12.4s, v4.4s
-	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
-	WORD $0x6f00e40e // movi v14.2d, #0x0
-	WORD $0x6f00e40f // movi v15.2d, #0x0
-	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
-	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
-	WORD $0x4e21cc2e // fmla v14.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4f // fmla v15.4s, v2.4s, v2.4s
-	WORD $0x6e2ddc63 // fmul v3.4s, v3.4s, v13.4s
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x4e23cc6e // fmla v14.4s, v3.4s, v3.4s
-	WORD $0x4e25ccaf // fmla v15.4s, v5.4s, v5.4s
+	WORD $0x3ce268a0 // ldr q0, [x5,x2]
+	WORD $0x3ce368a1 // ldr q1, [x5,x3]
+	WORD $0x3ce268c2 // ldr q2, [x6,x2]
+	WORD $0x3ce368c3 // ldr q3, [x6,x3]
+	WORD $0x3ce268e4 // ldr q4, [x7,x2]
+	WORD $0x3ce368e5 // ldr q5, [x7,x3]
+	WORD $0x3ce26906 // ldr q6, [x8,x2]
+	WORD $0x3ce36907 // ldr q7, [x8,x3]
+	WORD $0x3ce26928 // ldr q8, [x9,x2]
+	WORD $0x3ce36929 // ldr q9, [x9,x3]
+	FMOVQ 0(R26), F10
+	FMOVQ 16(R26), F11
+	WORD $0x4e2b1c0c // and v12.16b, v0.16b, v11.16b
+	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
+	WORD $0x6eac654c // umax v12.4s, v10.4s, v12.4s
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	FMOVQ 16(R26), F11
+	WORD $0x4e2b1c4d // and v13.16b, v2.16b, v11.16b
+	WORD $0x4e2b1c6b // and v11.16b, v3.16b, v11.16b
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	FMOVQ 16(R26), F11
+	WORD $0x4e2b1c8d // and v13.16b, v4.16b, v11.16b
+	WORD $0x4e2b1cab // and v11.16b, v5.16b, v11.16b
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	FMOVQ 16(R26), F11
+	WORD $0x4e2b1ccd // and v13.16b, v6.16b, v11.16b
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	FMOVQ 16(R26), F11
+	WORD $0x4e2b1d0d // and v13.16b, v8.16b, v11.16b
+	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	FMOVQ 32(R26), F11
+	WORD $0x6eab6d8c // umin v12.4s, v12.4s, v11.4s
+	WORD $0x6eab6d4a // umin v10.4s, v10.4s, v11.4s
+	FMOVQ 48(R26), F11
+	WORD $0x6eac856d // sub v13.4s, v11.4s, v12.4s
+	WORD $0x6eaa856b // sub v11.4s, v11.4s, v10.4s
+	WORD $0x6e2ddc00 // fmul v0.4s, v0.4s, v13.4s
+	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
+	WORD $0x6e2ddc42 // fmul v2.4s, v2.4s, v13.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
 	WORD $0x6e2ddcc6 // fmul v6.4s, v6.4s, v13.4s
-	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
-	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
-	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
 	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x4e28cd0e // fmla v14.4s, v8.4s, v8.4s
-	WORD $0x4e29cd2f // fmla v15.4s, v9.4s, v9.4s
-	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
-	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
-	WORD $0x4e2acd4e // fmla v14.4s, v10.4s, v10.4s
-	WORD $0x4e2bcd6f // fmla v15.4s, v11.4s, v11.4s
-	WORD $0x6ea1f9cc // fsqrt v12.4s, v14.4s
-	WORD $0x6ea1f9ed // fsqrt v13.4s, v15.4s
-	FMOVQ 64(R26), F16
-	WORD $0x4e301c31 // and v17.16b, v1.16b, v16.16b
-	WORD $0x4e301c50 // and v16.16b, v2.16b, v16.16b
-	WORD $0x4eb11d8c // orr v12.16b, v12.16b, v17.16b
-	WORD $0x4eb01dad // orr v13.16b, v13.16b, v16.16b
-	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
-	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x4e20cc0b // fmla v11.4s, v0.4s, v0.4s
+	WORD $0x4e21cc2d // fmla v13.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6d // fmla v13.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8b // fmla v11.4s, v4.4s, v4.4s
+	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x4e26cccb // fmla v11.4s, v6.4s, v6.4s
+	WORD $0x4e27cced // fmla v13.4s, v7.4s, v7.4s
+	WORD $0x4e28cd0b // fmla v11.4s, v8.4s, v8.4s
+	WORD $0x4e29cd2d // fmla v13.4s, v9.4s, v9.4s
+	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4e2e1c0f // and v15.16b, v0.16b, v14.16b
+	WORD $0x4e2e1c2e // and v14.16b, v1.16b, v14.16b
+	WORD $0x4eaf1d6f // orr v15.16b, v11.16b, v15.16b
+	WORD $0x4eae1dae // orr v14.16b, v13.16b, v14.16b
+	WORD $0x4e2fd400 // fadd v0.4s, v0.4s, v15.4s
+	WORD $0x4e2ed421 // fadd v1.4s, v1.4s, v14.4s
 	FMOVQ 80(R26), F16
-	WORD $0x6e21dd91 // fmul v17.4s, v12.4s, v1.4s
-	WORD $0x6e22ddb2 // fmul v18.4s, v13.4s, v2.4s
+	WORD $0x6e20ddf1 // fmul v17.4s, v15.4s, v0.4s
+	WORD $0x6e21ddd2 // fmul v18.4s, v14.4s, v1.4s
 	WORD $0x6e31fe11 // fdiv v17.4s, v16.4s, v17.4s
 	WORD $0x6e32fe10 // fdiv v16.4s, v16.4s, v18.4s
-	WORD $0x6f00e412 // movi v18.2d, #0x0
-	WORD $0x6f00e413 // movi v19.2d, #0x0
-	WORD $0x4e32e5ce // fcmeq v14.4s, v14.4s, v18.4s
-	WORD $0x4e33e5ef // fcmeq v15.4s, v15.4s, v19.4s
-	WORD $0x4e6e1e2e // bic v14.16b, v17.16b, v14.16b
-	WORD $0x4e6f1e0f // bic v15.16b, v16.16b, v15.16b
-	WORD $0x6ea0f98c // fneg v12.4s, v12.4s
-	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
-	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
-	WORD $0x6e20dda0 // fmul v0.4s, v13.4s, v0.4s
-	WORD $0x3ca268a4 // str q4, [x5,x2]
-	WORD $0x3ca368a0 // str q0, [x5,x3]
+	FMOVQ 80(R26), F18
+	WORD $0x6eabe64b // fcmgt v11.4s, v18.4s, v11.4s
+	WORD $0x6eade64d // fcmgt v13.4s, v18.4s, v13.4s
+	WORD $0x4e6b1e2b // bic v11.16b, v17.16b, v11.16b
+	WORD $0x4e6d1e0d // bic v13.16b, v16.16b, v13.16b
+	WORD $0x6ea0f9ef // fneg v15.4s, v15.4s
+	WORD $0x6ea0f9ce // fneg v14.4s, v14.4s
+	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
+	WORD $0x6e2addca // fmul v10.4s, v14.4s, v10.4s
+	WORD $0x3ca268ac // str q12, [x5,x2]
+	WORD $0x3ca368aa // str q10, [x5,x3]
 	MOVD r_base+24(FP), R5
 	MOVD diagonal_len+8(FP), R6
 	ADD R6<<2, R5, R5
@@ -1679,42 +1669,42 @@ repeat24:
 	ADD R0<<2, R8, R9
 	ADD R0<<2, R9, R10
 	ADD R1<<2, R4, R4
-	WORD $0x3ce268e0 // ldr q0, [x7,x2]
-	WORD $0x3ce368e4 // ldr q4, [x7,x3]
-	WORD $0x3ce2690c // ldr q12, [x8,x2]
-	WORD $0x3ce3690d // ldr q13, [x8,x3]
+	WORD $0x3ce268ea // ldr q10, [x7,x2]
+	WORD $0x3ce368ec // ldr q12, [x7,x3]
+	WORD $0x3ce2690e // ldr q14, [x8,x2]
+	WORD $0x3ce3690f // ldr q15, [x8,x3]
 	WORD $0x3ce26930 // ldr q16, [x9,x2]
 	WORD $0x3ce36931 // ldr q17, [x9,x3]
 	WORD $0x3ce26952 // ldr q18, [x10,x2]
 	WORD $0x3ce36953 // ldr q19, [x10,x3]
-	WORD $0x6e20dc74 // fmul v20.4s, v3.4s, v0.4s
-	WORD $0x6e24dcb5 // fmul v21.4s, v5.4s, v4.4s
-	WORD $0x4e2cccd4 // fmla v20.4s, v6.4s, v12.4s
-	WORD $0x4e2dccf5 // fmla v21.4s, v7.4s, v13.4s
-	WORD $0x4e30cd14 // fmla v20.4s, v8.4s, v16.4s
-	WORD $0x4e31cd35 // fmla v21.4s, v9.4s, v17.4s
-	WORD $0x4e32cd54 // fmla v20.4s, v10.4s, v18.4s
-	WORD $0x4e33cd75 // fmla v21.4s, v11.4s, v19.4s
-	WORD $0x6e2ede94 // fmul v20.4s, v20.4s, v14.4s
-	WORD $0x6e2fdeb5 // fmul v21.4s, v21.4s, v15.4s
+	WORD $0x6e2adc54 // fmul v20.4s, v2.4s, v10.4s
+	WORD $0x6e2cdc75 // fmul v21.4s, v3.4s, v12.4s
+	WORD $0x4e2ecc94 // fmla v20.4s, v4.4s, v14.4s
+	WORD $0x4e2fccb5 // fmla v21.4s, v5.4s, v15.4s
+	WORD $0x4e30ccd4 // fmla v20.4s, v6.4s, v16.4s
+	WORD $0x4e31ccf5 // fmla v21.4s, v7.4s, v17.4s
+	WORD $0x4e32cd14 // fmla v20.4s, v8.4s, v18.4s
+	WORD $0x4e33cd35 // fmla v21.4s, v9.4s, v19.4s
+	WORD $0x6e2bde94 // fmul v20.4s, v20.4s, v11.4s
+	WORD $0x6e2ddeb5 // fmul v21.4s, v21.4s, v13.4s
 	WORD $0x6f00e416 // movi v22.2d, #0x0
 	WORD $0x6f00e417 // movi v23.2d, #0x0
-	WORD $0x4eb4cc36 // fmls v22.4s, v1.4s, v20.4s
-	WORD $0x4eb5cc57 // fmls v23.4s, v2.4s, v21.4s
-	WORD $0x4eb4cc60 // fmls v0.4s, v3.4s, v20.4s
-	WORD $0x4eb5cca4 // fmls v4.4s, v5.4s, v21.4s
-	WORD $0x4eb4cccc // fmls v12.4s, v6.4s, v20.4s
-	WORD $0x4eb5cced // fmls v13.4s, v7.4s, v21.4s
-	WORD $0x4eb4cd10 // fmls v16.4s, v8.4s, v20.4s
-	WORD $0x4eb5cd31 // fmls v17.4s, v9.4s, v21.4s
-	WORD $0x4eb4cd52 // fmls v18.4s, v10.4s, v20.4s
-	WORD $0x4eb5cd73 // fmls v19.4s, v11.4s, v21.4s
+	WORD $0x4eb4cc16 // fmls v22.4s, v0.4s, v20.4s
+	WORD $0x4eb5cc37 // fmls v23.4s, v1.4s, v21.4s
+	WORD $0x4eb4cc4a // fmls v10.4s, v2.4s, v20.4s
+	WORD $0x4eb5cc6c // fmls v12.4s, v3.4s, v21.4s
+	WORD $0x4eb4cc8e // fmls v14.4s, v4.4s, v20.4s
+	WORD $0x4eb5ccaf // fmls v15.4s, v5.4s, v21.4s
+	WORD $0x4eb4ccd0 // fmls v16.4s, v6.4s, v20.4s
+	WORD $0x4eb5ccf1 // fmls v17.4s, v7.4s, v21.4s
+	WORD $0x4eb4cd12 // fmls v18.4s, v8.4s, v20.4s
+	WORD $0x4eb5cd33 // fmls v19.4s, v9.4s, v21.4s
 	WORD $0x3ca268b6 // str q22, [x5,x2]
 	WORD $0x3ca368b7 // str q23, [x5,x3]
-	WORD $0x3ca268e0 // str q0, [x7,x2]
-	WORD $0x3ca368e4 // str q4, [x7,x3]
-	WORD $0x3ca2690c // str q12, [x8,x2]
-	WORD $0x3ca3690d // str q13, [x8,x3]
+	WORD $0x3ca268ea // str q10, [x7,x2]
+	WORD $0x3ca368ec // str q12, [x7,x3]
+	WORD $0x3ca2690e // str q14, [x8,x2]
+	WORD $0x3ca3690f // str q15, [x8,x3]
 	WORD $0x3ca26930 // str q16, [x9,x2]
 	WORD $0x3ca36931 // str q17, [x9,x3]
 	WORD $0x3ca26952 // str q18, [x10,x2]
@@ -1755,63 +1745,56 @@ TEXT ·triangulateShortAssembly(SB), NOSPLIT, $0-104
 	ADD $0, R4, R6
 	ADD R0<<2, R6, R7
 	ADD R1<<2, R4, R4
-	FMOVQ 0(R26), F0
-	WORD $0x3ce268c1 // ldr q1, [x6,x2]
-	WORD $0x3ce368c2 // ldr q2, [x6,x3]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce268e3 // ldr q3, [x7,x2]
-	WORD $0x3ce368e5 // ldr q5, [x7,x3]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	MOVD r_base+24(FP), R8
+	MOVD diagonal_len+8(FP), R9
+	ADD R9<<2, R8, R8
+	WORD $0x3ce268c0 // ldr q0, [x6,x2]
+	WORD $0x3ce368c1 // ldr q1, [x6,x3]
+	WORD $0x3ce268e2 // ldr q2, [x7,x2]
+	WORD $0x3ce368e3 // ldr q3, [x7,x3]
+	FMOVQ 0(R26), F4
+	WORD $0x3ce26905 // ldr q5, [x8,x2]
+	WORD $0x3ce36906 // ldr q6, [x8,x3]
+	FMOVQ 16(R26), F7
+	WORD $0x4e271ca8 // and v8.16b, v5.16b, v7.16b
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x6ea86488 // umax v8.4s, v4.4s, v8.4s
 	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	FMOVQ 32(R26), F6
-	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
-	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
-	FMOVQ 48(R26), F6
-	WORD $0x6ea484c7 // sub v7.4s, v6.4s, v4.4s
-	WORD $0x6ea084c6 // sub v6.4s, v6.4s, v0.4s
-	WORD $0x6f00e408 // movi v8.2d, #0x0
-	WORD $0x6f00e409 // movi v9.2d, #0x0
+	FMOVQ 32(R26), F7
+	WORD $0x6ea76d08 // umin v8.4s, v8.4s, v7.4s
+	WORD $0x6ea76c84 // umin v4.4s, v4.4s, v7.4s
+	FMOVQ 48(R26), F7
+	WORD $0x6ea884e9 // sub v9.4s, v7.4s, v8.4s
+	WORD $0x6ea484e7 // sub v7.4s, v7.4s, v4.4s
+	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
 	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
-	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
+	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
 	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
-	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
-	WORD $0x4e23cc68 // fmla v8.4s, v3.4s, v3.4s
-	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
-	WORD $0x6ea1f906 // fsqrt v6.4s, v8.4s
-	WORD $0x6ea1f927 // fsqrt v7.4s, v9.4s
-	FMOVQ 64(R26), F10
-	WORD $0x4e2a1c2b // and v11.16b, v1.16b, v10.16b
-	WORD $0x4e2a1c4a // and v10.16b, v2.16b, v10.16b
-	WORD $0x4eab1cc6 // orr v6.16b, v6.16b, v11.16b
-	WORD $0x4eaa1ce7 // orr v7.16b, v7.16b, v10.16b
-	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
-	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4e271c09 // and v9.16b, v0.16b, v7.16b
+	WORD $0x4e271c27 // and v7.16b, v1.16b, v7.16b
+	WORD $0x4ea91ca9 // orr v9.16b, v5.16b, v9.16b
+	WORD $0x4ea71cc7 // orr v7.16b, v6.16b, v7.16b
+	WORD $0x4e29d400 // fadd v0.4s, v0.4s, v9.4s
+	WORD $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
 	FMOVQ 80(R26), F10
-	WORD $0x6e21dccb // fmul v11.4s, v6.4s, v1.4s
-	WORD $0x6e22dcec // fmul v12.4s, v7.4s, v2.4s
+	WORD $0x6e20dd2b // fmul v11.4s, v9.4s, v0.4s
+	WORD $0x6e21dcec // fmul v12.4s, v7.4s, v1.4s
 	WORD $0x6e2bfd4b // fdiv v11.4s, v10.4s, v11.4s
 	WORD $0x6e2cfd4a // fdiv v10.4s, v10.4s, v12.4s
-	WORD $0x6f00e40c // movi v12.2d, #0x0
-	WORD $0x6f00e40d // movi v13.2d, #0x0
-	WORD $0x4e2ce508 // fcmeq v8.4s, v8.4s, v12.4s
-	WORD $0x4e2de529 // fcmeq v9.4s, v9.4s, v13.4s
-	WORD $0x4e681d68 // bic v8.16b, v11.16b, v8.16b
-	WORD $0x4e691d49 // bic v9.16b, v10.16b, v9.16b
-	WORD $0x6ea0f8c6 // fneg v6.4s, v6.4s
+	FMOVQ 80(R26), F12
+	WORD $0x6ea5e585 // fcmgt v5.4s, v12.4s, v5.4s
+	WORD $0x6ea6e586 // fcmgt v6.4s, v12.4s, v6.4s
+	WORD $0x4e651d65 // bic v5.16b, v11.16b, v5.16b
+	WORD $0x4e661d46 // bic v6.16b, v10.16b, v6.16b
+	WORD $0x6ea0f929 // fneg v9.4s, v9.4s
 	WORD $0x6ea0f8e7 // fneg v7.4s, v7.4s
-	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
-	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
-	WORD $0x3ca268a4 // str q4, [x5,x2]
-	WORD $0x3ca368a0 // str q0, [x5,x3]
+	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
+	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
+	WORD $0x3ca268a8 // str q8, [x5,x2]
+	WORD $0x3ca368a4 // str q4, [x5,x3]
 	MOVD r_base+24(FP), R5
 	MOVD diagonal_len+8(FP), R6
 	ADD R6<<2, R5, R5
@@ -1822,24 +1805,24 @@ repeat3:
 	ADD $0, R4, R7
 	ADD R0<<2, R7, R8
 	ADD R1<<2, R4, R4
-	WORD $0x3ce268e0 // ldr q0, [x7,x2]
-	WORD $0x3ce368e4 // ldr q4, [x7,x3]
-	WORD $0x3ce26906 // ldr q6, [x8,x2]
-	WORD $0x3ce36907 // ldr q7, [x8,x3]
-	WORD $0x6e20dc2a // fmul v10.4s, v1.4s, v0.4s
-	WORD $0x6e24dc4b // fmul v11.4s, v2.4s, v4.4s
-	WORD $0x4e26cc6a // fmla v10.4s, v3.4s, v6.4s
-	WORD $0x4e27ccab // fmla v11.4s, v5.4s, v7.4s
-	WORD $0x6e28dd4a // fmul v10.4s, v10.4s, v8.4s
-	WORD $0x6e29dd6b // fmul v11.4s, v11.4s, v9.4s
-	WORD $0x4eaacc20 // fmls v0.4s, v1.4s, v10.4s
-	WORD $0x4eabcc44 // fmls v4.4s, v2.4s, v11.4s
-	WORD $0x4eaacc66 // fmls v6.4s, v3.4s, v10.4s
-	WORD $0x4eabcca7 // fmls v7.4s, v5.4s, v11.4s
-	WORD $0x3ca268a0 // str q0, [x5,x2]
-	WORD $0x3ca368a4 // str q4, [x5,x3]
-	WORD $0x3ca26906 // str q6, [x8,x2]
-	WORD $0x3ca36907 // str q7, [x8,x3]
+	WORD $0x3ce268e4 // ldr q4, [x7,x2]
+	WORD $0x3ce368e7 // ldr q7, [x7,x3]
+	WORD $0x3ce26908 // ldr q8, [x8,x2]
+	WORD $0x3ce36909 // ldr q9, [x8,x3]
+	WORD $0x6e24dc0a // fmul v10.4s, v0.4s, v4.4s
+	WORD $0x6e27dc2b // fmul v11.4s, v1.4s, v7.4s
+	WORD $0x4e28cc4a // fmla v10.4s, v2.4s, v8.4s
+	WORD $0x4e29cc6b // fmla v11.4s, v3.4s, v9.4s
+	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
+	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
+	WORD $0x4eaacc04 // fmls v4.4s, v0.4s, v10.4s
+	WORD $0x4eabcc27 // fmls v7.4s, v1.4s, v11.4s
+	WORD $0x4eaacc48 // fmls v8.4s, v2.4s, v10.4s
+	WORD $0x4eabcc69 // fmls v9.4s, v3.4s, v11.4s
+	WORD $0x3ca268a4 // str q4, [x5,x2]
+	WORD $0x3ca368a7 // str q7, [x5,x3]
+	WORD $0x3ca26908 // str q8, [x8,x2]
+	WORD $0x3ca36909 // str q9, [x8,x3]
 	MOVD rStep+48(FP), R7
 	ADD R7<<2, R5, R5
 	ADD $-1, R6, R6
@@ -1864,113 +1847,96 @@ loop5:
 	ADD $0, R6, R8
 	ADD R0<<2, R8, R9
 	ADD R1<<2, R6, R6
-	FMOVQ 0(R26), F0
-	WORD $0x3ce26901 // ldr q1, [x8,x2]
-	WORD $0x3ce36902 // ldr q2, [x8,x3]
-	WORD $0x3ce46903 // ldr q3, [x8,x4]
-	WORD $0x3ce56904 // ldr q4, [x8,x5]
-	FMOVQ 16(R26), F5
-	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
-	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
-	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
-	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
-	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
-	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
-	WORD $0x3ce26925 // ldr q5, [x9,x2]
-	WORD $0x3ce36929 // ldr q9, [x9,x3]
-	WORD $0x3ce4692a // ldr q10, [x9,x4]
-	WORD $0x3ce5692b // ldr q11, [x9,x5]
-	FMOVQ 16(R26), F12
-	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
-	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
-	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
-	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
-	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
-	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
-	FMOVQ 32(R26), F12
-	WORD $0x6eac6cc6 // umin v6.4s, v6.4s, v12.4s
-	WORD $0x6eac6ce7 // umin v7.4s, v7.4s, v12.4s
-	WORD $0x6eac6d08 // umin v8.4s, v8.4s, v12.4s
-	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
-	FMOVQ 48(R26), F12
-	WORD $0x6ea6858d // sub v13.4s, v12.4s, v6.4s
-	WORD $0x6ea7858e // sub v14.4s, v12.4s, v7.4s
-	WORD $0x6ea8858f // sub v15.4s, v12.4s, v8.4s
-	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
-	WORD $0x6f00e410 // movi v16.2d, #0x0
-	WORD $0x6f00e411 // movi v17.2d, #0x0
-	WORD $0x6f00e412 // movi v18.2d, #0x0
-	WORD $0x6f00e413 // movi v19.2d, #0x0
-	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
-	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
-	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
-	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
-	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
-	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
-	WORD $0x6e2ddca5 // fmul v5.4s, v5.4s, v13.4s
-	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
-	WORD $0x6e2fdd4a // fmul v10.4s, v10.4s, v15.4s
-	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
-	WORD $0x4e25ccb0 // fmla v16.4s, v5.4s, v5.4s
-	WORD $0x4e29cd31 // fmla v17.4s, v9.4s, v9.4s
-	WORD $0x4e2acd52 // fmla v18.4s, v10.4s, v10.4s
-	WORD $0x4e2bcd73 // fmla v19.4s, v11.4s, v11.4s
-	WORD $0x6ea1fa0c // fsqrt v12.4s, v16.4s
-	WORD $0x6ea1fa2d // fsqrt v13.4s, v17.4s
-	WORD $0x6ea1fa4e // fsqrt v14.4s, v18.4s
-	WORD $0x6ea1fa6f // fsqrt v15.4s, v19.4s
-	FMOVQ 64(R26), F20
-	WORD $0x4e341c35 // and v21.16b, v1.16b, v20.16b
-	WORD $0x4e341c56 // and v22.16b, v2.16b, v20.16b
-	WORD $0x4e341c77 // and v23.16b, v3.16b, v20.16b
-	WORD $0x4e341c94 // and v20.16b, v4.16b, v20.16b
-	WORD $0x4eb51d8c // orr v12.16b, v12.16b, v21.16b
-	WORD $0x4eb61dad // orr v13.16b, v13.16b, v22.16b
-	WORD $0x4eb71dce // orr v14.16b, v14.16b, v23.16b
-	WORD $0x4eb41def // orr v15.16b, v15.16b, v20.16b
-	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
-	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
-	WORD $0x4e2ed463 // fadd v3.4s, v3.4s, v14.4s
-	WORD $0x4e2fd484 // fadd v4.4s, v4.4s, v15.4s
+	MOVD r_base+24(FP), R10
+	MOVD diagonal_len+8(FP), R11
+	ADD R11<<2, R10, R10
+	WORD $0x3ce26900 // ldr q0, [x8,x2]
+	WORD $0x3ce36901 // ldr q1, [x8,x3]
+	WORD $0x3ce46902 // ldr q2, [x8,x4]
+	WORD $0x3ce56903 // ldr q3, [x8,x5]
+	WORD $0x3ce26924 // ldr q4, [x9,x2]
+	WORD $0x3ce36925 // ldr q5, [x9,x3]
+	WORD $0x3ce46926 // ldr q6, [x9,x4]
+	WORD $0x3ce56927 // ldr q7, [x9,x5]
+	FMOVQ 0(R26), F8
+	WORD $0x3ce26949 // ldr q9, [x10,x2]
+	WORD $0x3ce3694a // ldr q10, [x10,x3]
+	WORD $0x3ce4694b // ldr q11, [x10,x4]
+	WORD $0x3ce5694c // ldr q12, [x10,x5]
+	FMOVQ 16(R26), F13
+	WORD $0x4e2d1d2e // and v14.16b, v9.16b, v13.16b
+	WORD $0x4e2d1d4f // and v15.16b, v10.16b, v13.16b
+	WORD $0x4e2d1d70 // and v16.16b, v11.16b, v13.16b
+	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
+	WORD $0x6eae650e // umax v14.4s, v8.4s, v14.4s
+	WORD $0x6eaf650f // umax v15.4s, v8.4s, v15.4s
+	WORD $0x6eb06510 // umax v16.4s, v8.4s, v16.4s
+	WORD $0x6ead6508 // umax v8.4s, v8.4s, v13.4s
+	FMOVQ 32(R26), F13
+	WORD $0x6ead6dce // umin v14.4s, v14.4s, v13.4s
+	WORD $0x6ead6def // umin v15.4s, v15.4s, v13.4s
+	WORD $0x6ead6e10 // umin v16.4s, v16.4s, v13.4s
+	WORD $0x6ead6d08 // umin v8.4s, v8.4s, v13.4s
+	FMOVQ 48(R26), F13
+	WORD $0x6eae85b1 // sub v17.4s, v13.4s, v14.4s
+	WORD $0x6eaf85b2 // sub v18.4s, v13.4s, v15.4s
+	WORD $0x6eb085b3 // sub v19.4s, v13.4s, v16.4s
+	WORD $0x6ea885ad // sub v13.4s, v13.4s, v8.4s
+	WORD $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	WORD $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
+	WORD $0x6e33dc42 // fmul v2.4s, v2.4s, v19.4s
+	WORD $0x6e2ddc63 // fmul v3.4s, v3.4s, v13.4s
+	WORD $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
+	WORD $0x6e32dca5 // fmul v5.4s, v5.4s, v18.4s
+	WORD $0x6e33dcc6 // fmul v6.4s, v6.4s, v19.4s
+	WORD $0x6e2ddce7 // fmul v7.4s, v7.4s, v13.4s
+	WORD $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	WORD $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
+	WORD $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
+	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
+	FMOVQ 64(R26), F13
+	WORD $0x4e2d1c11 // and v17.16b, v0.16b, v13.16b
+	WORD $0x4e2d1c32 // and v18.16b, v1.16b, v13.16b
+	WORD $0x4e2d1c53 // and v19.16b, v2.16b, v13.16b
+	WORD $0x4e2d1c6d // and v13.16b, v3.16b, v13.16b
+	WORD $0x4eb11d31 // orr v17.16b, v9.16b, v17.16b
+	WORD $0x4eb21d52 // orr v18.16b, v10.16b, v18.16b
+	WORD $0x4eb31d73 // orr v19.16b, v11.16b, v19.16b
+	WORD $0x4ead1d8d // orr v13.16b, v12.16b, v13.16b
+	WORD $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	WORD $0x4e32d421 // fadd v1.4s, v1.4s, v18.4s
+	WORD $0x4e33d442 // fadd v2.4s, v2.4s, v19.4s
+	WORD $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
 	FMOVQ 80(R26), F20
-	WORD $0x6e21dd95 // fmul v21.4s, v12.4s, v1.4s
-	WORD $0x6e22ddb6 // fmul v22.4s, v13.4s, v2.4s
-	WORD $0x6e23ddd7 // fmul v23.4s, v14.4s, v3.4s
-	WORD $0x6e24ddf8 // fmul v24.4s, v15.4s, v4.4s
+	WORD $0x6e20de35 // fmul v21.4s, v17.4s, v0.4s
+	WORD $0x6e21de56 // fmul v22.4s, v18.4s, v1.4s
+	WORD $0x6e22de77 // fmul v23.4s, v19.4s, v2.4s
+	WORD $0x6e23ddb8 // fmul v24.4s, v13.4s, v3.4s
 	WORD $0x6e35fe95 // fdiv v21.4s, v20.4s, v21.4s
 	WORD $0x6e36fe96 // fdiv v22.4s, v20.4s, v22.4s
 	WORD $0x6e37fe97 // fdiv v23.4s, v20.4s, v23.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
-	WORD $0x6f00e418 // movi v24.2d, #0x0
-	WORD $0x6f00e419 // movi v25.2d, #0x0
-	WORD $0x6f00e41a // movi v26.2d, #0x0
-	WORD $0x6f00e41b // movi v27.2d, #0x0
-	WORD $0x4e38e610 // fcmeq v16.4s, v16.4s, v24.4s
-	WORD $0x4e39e631 // fcmeq v17.4s, v17.4s, v25.4s
-	WORD $0x4e3ae652 // fcmeq v18.4s, v18.4s, v26.4s
-	WORD $0x4e3be673 // fcmeq v19.4s, v19.4s, v27.4s
-	WORD $0x4e701eb0 // bic v16.16b, v21.16b, v16.16b
-	WORD $0x4e711ed1 // bic v17.16b, v22.16b, v17.16b
-	WORD $0x4e721ef2 // bic v18.16b, v23.16b, v18.16b
-	WORD $0x4e731e93 // bic v19.16b, v20.16b, v19.16b
-	WORD $0x6ea0f98c // fneg v12.4s, v12.4s
+	FMOVQ 80(R26), F24
+	WORD $0x6ea9e709 // fcmgt v9.4s, v24.4s, v9.4s
+	WORD $0x6eaae70a // fcmgt v10.4s, v24.4s, v10.4s
+	WORD $0x6eabe70b // fcmgt v11.4s, v24.4s, v11.4s
+	WORD $0x6eace70c // fcmgt v12.4s, v24.4s, v12.4s
+	WORD $0x4e691ea9 // bic v9.16b, v21.16b, v9.16b
+	WORD $0x4e6a1eca // bic v10.16b, v22.16b, v10.16b
+	WORD $0x4e6b1eeb // bic v11.16b, v23.16b, v11.16b
+	WORD $0x4e6c1e8c // bic v12.16b, v20.16b, v12.16b
+	WORD $0x6ea0fa31 // fneg v17.4s, v17.4s
+	WORD $0x6ea0fa52 // fneg v18.4s, v18.4s
+	WORD $0x6ea0fa73 // fneg v19.4s, v19.4s
 	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
-	WORD $0x6ea0f9ce // fneg v14.4s, v14.4s
-	WORD $0x6ea0f9ef // fneg v15.4s, v15.4s
-	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
-	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
-	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
-	WORD $0x6e20dde0 // fmul v0.4s, v15.4s, v0.4s
-	WORD $0x3ca268e6 // str q6, [x7,x2]
-	WORD $0x3ca368e7 // str q7, [x7,x3]
-	WORD $0x3ca468e8 // str q8, [x7,x4]
-	WORD $0x3ca568e0 // str q0, [x7,x5]
+	WORD $0x6e2ede2e // fmul v14.4s, v17.4s, v14.4s
+	WORD $0x6e2fde4f // fmul v15.4s, v18.4s, v15.4s
+	WORD $0x6e30de70 // fmul v16.4s, v19.4s, v16.4s
+	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
+	WORD $0x3ca268ee // str q14, [x7,x2]
+	WORD $0x3ca368ef // str q15, [x7,x3]
+	WORD $0x3ca468f0 // str q16, [x7,x4]
+	WORD $0x3ca568e8 // str q8, [x7,x5]
 	MOVD r_base+24(FP), R7
 	MOVD diagonal_len+8(FP), R8
 	ADD R8<<2, R7, R7
@@ -1981,42 +1947,42 @@ repeat7:
 	ADD $0, R6, R9
 	ADD R0<<2, R9, R10
 	ADD R1<<2, R6, R6
-	WORD $0x3ce26920 // ldr q0, [x9,x2]
-	WORD $0x3ce36926 // ldr q6, [x9,x3]
-	WORD $0x3ce46927 // ldr q7, [x9,x4]
-	WORD $0x3ce56928 // ldr q8, [x9,x5]
-	WORD $0x3ce2694c // ldr q12, [x10,x2]
-	WORD $0x3ce3694d // ldr q13, [x10,x3]
-	WORD $0x3ce4694e // ldr q14, [x10,x4]
-	WORD $0x3ce5694f // ldr q15, [x10,x5]
-	WORD $0x6e20dc34 // fmul v20.4s, v1.4s, v0.4s
-	WORD $0x6e26dc55 // fmul v21.4s, v2.4s, v6.4s
-	WORD $0x6e27dc76 // fmul v22.4s, v3.4s, v7.4s
-	WORD $0x6e28dc97 // fmul v23.4s, v4.4s, v8.4s
-	WORD $0x4e2cccb4 // fmla v20.4s, v5.4s, v12.4s
-	WORD $0x4e2dcd35 // fmla v21.4s, v9.4s, v13.4s
-	WORD $0x4e2ecd56 // fmla v22.4s, v10.4s, v14.4s
-	WORD $0x4e2fcd77 // fmla v23.4s, v11.4s, v15.4s
-	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
-	WORD $0x6e31deb5 // fmul v21.4s, v21.4s, v17.4s
-	WORD $0x6e32ded6 // fmul v22.4s, v22.4s, v18.4s
-	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
-	WORD $0x4eb4cc20 // fmls v0.4s, v1.4s, v20.4s
-	WORD $0x4eb5cc46 // fmls v6.4s, v2.4s, v21.4s
-	WORD $0x4eb6cc67 // fmls v7.4s, v3.4s, v22.4s
-	WORD $0x4eb7cc88 // fmls v8.4s, v4.4s, v23.4s
-	WORD $0x4eb4ccac // fmls v12.4s, v5.4s, v20.4s
-	WORD $0x4eb5cd2d // fmls v13.4s, v9.4s, v21.4s
-	WORD $0x4eb6cd4e // fmls v14.4s, v10.4s, v22.4s
-	WORD $0x4eb7cd6f // fmls v15.4s, v11.4s, v23.4s
-	WORD $0x3ca268e0 // str q0, [x7,x2]
-	WORD $0x3ca368e6 // str q6, [x7,x3]
-	WORD $0x3ca468e7 // str q7, [x7,x4]
-	WORD $0x3ca568e8 // str q8, [x7,x5]
-	WORD $0x3ca2694c // str q12, [x10,x2]
-	WORD $0x3ca3694d // str q13, [x10,x3]
-	WORD $0x3ca4694e // str q14, [x10,x4]
-	WORD $0x3ca5694f // str q15, [x10,x5]
+	WORD $0x3ce26928 // ldr q8, [x9,x2]
+	WORD $0x3ce3692d // ldr q13, [x9,x3]
+	WORD $0x3ce4692e // ldr q14, [x9,x4]
+	WORD $0x3ce5692f // ldr q15, [x9,x5]
+	WORD $0x3ce26950 // ldr q16, [x10,x2]
+	WORD $0x3ce36951 // ldr q17, [x10,x3]
+	WORD $0x3ce46952 // ldr q18, [x10,x4]
+	WORD $0x3ce56953 // ldr q19, [x10,x5]
+	WORD $0x6e28dc14 // fmul v20.4s, v0.4s, v8.4s
+	WORD $0x6e2ddc35 // fmul v21.4s, v1.4s, v13.4s
+	WORD $0x6e2edc56 // fmul v22.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc77 // fmul v23.4s, v3.4s, v15.4s
+	WORD $0x4e30cc94 // fmla v20.4s, v4.4s, v16.4s
+	WORD $0x4e31ccb5 // fmla v21.4s, v5.4s, v17.4s
+	WORD $0x4e32ccd6 // fmla v22.4s, v6.4s, v18.4s
+	WORD $0x4e33ccf7 // fmla v23.4s, v7.4s, v19.4s
+	WORD $0x6e29de94 // fmul v20.4s, v20.4s, v9.4s
+	WORD $0x6e2adeb5 // fmul v21.4s, v21.4s, v10.4s
+	WORD $0x6e2bded6 // fmul v22.4s, v22.4s, v11.4s
+	WORD $0x6e2cdef7 // fmul v23.4s, v23.4s, v12.4s
+	WORD $0x4eb4cc08 // fmls v8.4s, v0.4s, v20.4s
+	WORD $0x4eb5cc2d // fmls v13.4s, v1.4s, v21.4s
+	WORD $0x4eb6cc4e // fmls v14.4s, v2.4s, v22.4s
+	WORD $0x4eb7cc6f // fmls v15.4s, v3.4s, v23.4s
+	WORD $0x4eb4cc90 // fmls v16.4s, v4.4s, v20.4s
+	WORD $0x4eb5ccb1 // fmls v17.4s, v5.4s, v21.4s
+	WORD $0x4eb6ccd2 // fmls v18.4s, v6.4s, v22.4s
+	WORD $0x4eb7ccf3 // fmls v19.4s, v7.4s, v23.4s
+	WORD $0x3ca268e8 // str q8, [x7,x2]
+	WORD $0x3ca368ed // str q13, [x7,x3]
+	WORD $0x3ca468ee // str q14, [x7,x4]
+	WORD $0x3ca568ef // str q15, [x7,x5]
+	WORD $0x3ca26950 // str q16, [x10,x2]
+	WORD $0x3ca36951 // str q17, [x10,x3]
+	WORD $0x3ca46952 // str q18, [x10,x4]
+	WORD $0x3ca56953 // str q19, [x10,x5]
 	MOVD rStep+48(FP), R9
 	ADD R9<<2, R7, R7
 	ADD $-1, R8, R8
@@ -2055,74 +2021,60 @@ loop10:
 	ADD R0<<2, R6, R7
 	ADD R0<<2, R7, R8
 	ADD R1<<2, R4, R4
-	FMOVQ 0(R26), F0
-	WORD $0x3ce268c1 // ldr q1, [x6,x2]
-	WORD $0x3ce368c2 // ldr q2, [x6,x3]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce268e3 // ldr q3, [x7,x2]
-	WORD $0x3ce368e5 // ldr q5, [x7,x3]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3ce26906 // ldr q6, [x8,x2]
-	WORD $0x3ce36907 // ldr q7, [x8,x3]
-	FMOVQ 16(R26), F8
-	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
-	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
-	FMOVQ 32(R26), F8
-	WORD $0x6ea86c84 // umin v4.4s, v4.4s, v8.4s
-	WORD $0x6ea86c00 // umin v0.4s, v0.4s, v8.4s
-	FMOVQ 48(R26), F8
-	WORD $0x6ea48509 // sub v9.4s, v8.4s, v4.4s
-	WORD $0x6ea08508 // sub v8.4s, v8.4s, v0.4s
-	WORD $0x6f00e40a // movi v10.2d, #0x0
-	WORD $0x6f00e40b // movi v11.2d, #0x0
+	MOVD r_base+24(FP), R9
+	MOVD diagonal_len+8(FP), R10
+	ADD R10<<2, R9, R9
+	WORD $0x3ce268c0 // ldr q0, [x6,x2]
+	WORD $0x3ce368c1 // ldr q1, [x6,x3]
+	WORD $0x3ce268e2 // ldr q2, [x7,x2]
+	WORD $0x3ce368e3 // ldr q3, [x7,x3]
+	WORD $0x3ce26904 // ldr q4, [x8,x2]
+	WORD $0x3ce36905 // ldr q5, [x8,x3]
+	FMOVQ 0(R26), F6
+	WORD $0x3ce26927 // ldr q7, [x9,x2]
+	WORD $0x3ce36928 // ldr q8, [x9,x3]
+	FMOVQ 16(R26), F9
+	WORD $0x4e291cea // and v10.16b, v7.16b, v9.16b
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	WORD $0x6eaa64ca // umax v10.4s, v6.4s, v10.4s
+	WORD $0x6ea964c6 // umax v6.4s, v6.4s, v9.4s
+	FMOVQ 32(R26), F9
+	WORD $0x6ea96d4a // umin v10.4s, v10.4s, v9.4s
+	WORD $0x6ea96cc6 // umin v6.4s, v6.4s, v9.4s
+	FMOVQ 48(R26), F9
+	WORD $0x6eaa852b // sub v11.4s, v9.4s, v10.4s
+	WORD $0x6ea68529 // sub v9.4s, v9.4s, v6.4s
+	WORD $0x6e2bdc00 // fmul v0.4s, v0.4s, v11.4s
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
+	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
 	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x4e23cc6a // fmla v10.4s, v3.4s, v3.4s
-	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
-	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
-	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
-	WORD $0x6ea1f948 // fsqrt v8.4s, v10.4s
-	WORD $0x6ea1f969 // fsqrt v9.4s, v11.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4e2c1c2d // and v13.16b, v1.16b, v12.16b
-	WORD $0x4e2c1c4c // and v12.16b, v2.16b, v12.16b
-	WORD $0x4ead1d08 // orr v8.16b, v8.16b, v13.16b
-	WORD $0x4eac1d29 // orr v9.16b, v9.16b, v12.16b
-	WORD $0x4e28d421 // fadd v1.4s, v1.4s, v8.4s
-	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
+	FMOVQ 64(R26), F9
+	WORD $0x4e291c0b // and v11.16b, v0.16b, v9.16b
+	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
+	WORD $0x4eab1ceb // orr v11.16b, v7.16b, v11.16b
+	WORD $0x4ea91d09 // orr v9.16b, v8.16b, v9.16b
+	WORD $0x4e2bd400 // fadd v0.4s, v0.4s, v11.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
 	FMOVQ 80(R26), F12
-	WORD $0x6e21dd0d // fmul v13.4s, v8.4s, v1.4s
-	WORD $0x6e22dd2e // fmul v14.4s, v9.4s, v2.4s
+	WORD $0x6e20dd6d // fmul v13.4s, v11.4s, v0.4s
+	WORD $0x6e21dd2e // fmul v14.4s, v9.4s, v1.4s
 	WORD $0x6e2dfd8d // fdiv v13.4s, v12.4s, v13.4s
 	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
-	WORD $0x6f00e40e // movi v14.2d, #0x0
-	WORD $0x6f00e40f // movi v15.2d, #0x0
-	WORD $0x4e2ee54a // fcmeq v10.4s, v10.4s, v14.4s
-	WORD $0x4e2fe56b // fcmeq v11.4s, v11.4s, v15.4s
-	WORD $0x4e6a1daa // bic v10.16b, v13.16b, v10.16b
-	WORD $0x4e6b1d8b // bic v11.16b, v12.16b, v11.16b
-	WORD $0x6ea0f908 // fneg v8.4s, v8.4s
+	FMOVQ 80(R26), F14
+	WORD $0x6ea7e5c7 // fcmgt v7.4s, v14.4s, v7.4s
+	WORD $0x6ea8e5c8 // fcmgt v8.4s, v14.4s, v8.4s
+	WORD $0x4e671da7 // bic v7.16b, v13.16b, v7.16b
+	WORD $0x4e681d88 // bic v8.16b, v12.16b, v8.16b
+	WORD $0x6ea0f96b // fneg v11.4s, v11.4s
 	WORD $0x6ea0f929 // fneg v9.4s, v9.4s
-	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
-	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
-	WORD $0x3ca268a4 // str q4, [x5,x2]
-	WORD $0x3ca368a0 // str q0, [x5,x3]
+	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x3ca268aa // str q10, [x5,x2]
+	WORD $0x3ca368a6 // str q6, [x5,x3]
 	MOVD r_base+24(FP), R5
 	MOVD diagonal_len+8(FP), R6
 	ADD R6<<2, R5, R5
@@ -2134,30 +2086,30 @@ repeat12:
 	ADD R0<<2, R7, R8
 	ADD R0<<2, R8, R9
 	ADD R1<<2, R4, R4
-	WORD $0x3ce268e0 // ldr q0, [x7,x2]
-	WORD $0x3ce368e4 // ldr q4, [x7,x3]
-	WORD $0x3ce26908 // ldr q8, [x8,x2]
-	WORD $0x3ce36909 // ldr q9, [x8,x3]
+	WORD $0x3ce268e6 // ldr q6, [x7,x2]
+	WORD $0x3ce368e9 // ldr q9, [x7,x3]
+	WORD $0x3ce2690a // ldr q10, [x8,x2]
+	WORD $0x3ce3690b // ldr q11, [x8,x3]
 	WORD $0x3ce2692c // ldr q12, [x9,x2]
 	WORD $0x3ce3692d // ldr q13, [x9,x3]
-	WORD $0x6e20dc2e // fmul v14.4s, v1.4s, v0.4s
-	WORD $0x6e24dc4f // fmul v15.4s, v2.4s, v4.4s
-	WORD $0x4e28cc6e // fmla v14.4s, v3.4s, v8.4s
-	WORD $0x4e29ccaf // fmla v15.4s, v5.4s, v9.4s
-	WORD $0x4e2cccce // fmla v14.4s, v6.4s, v12.4s
-	WORD $0x4e2dccef // fmla v15.4s, v7.4s, v13.4s
-	WORD $0x6e2addce // fmul v14.4s, v14.4s, v10.4s
-	WORD $0x6e2bddef // fmul v15.4s, v15.4s, v11.4s
-	WORD $0x4eaecc20 // fmls v0.4s, v1.4s, v14.4s
-	WORD $0x4eafcc44 // fmls v4.4s, v2.4s, v15.4s
-	WORD $0x4eaecc68 // fmls v8.4s, v3.4s, v14.4s
-	WORD $0x4eafcca9 // fmls v9.4s, v5.4s, v15.4s
-	WORD $0x4eaecccc // fmls v12.4s, v6.4s, v14.4s
-	WORD $0x4eafcced // fmls v13.4s, v7.4s, v15.4s
-	WORD $0x3ca268a0 // str q0, [x5,x2]
-	WORD $0x3ca368a4 // str q4, [x5,x3]
-	WORD $0x3ca26908 // str q8, [x8,x2]
-	WORD $0x3ca36909 // str q9, [x8,x3]
+	WORD $0x6e26dc0e // fmul v14.4s, v0.4s, v6.4s
+	WORD $0x6e29dc2f // fmul v15.4s, v1.4s, v9.4s
+	WORD $0x4e2acc4e // fmla v14.4s, v2.4s, v10.4s
+	WORD $0x4e2bcc6f // fmla v15.4s, v3.4s, v11.4s
+	WORD $0x4e2ccc8e // fmla v14.4s, v4.4s, v12.4s
+	WORD $0x4e2dccaf // fmla v15.4s, v5.4s, v13.4s
+	WORD $0x6e27ddce // fmul v14.4s, v14.4s, v7.4s
+	WORD $0x6e28ddef // fmul v15.4s, v15.4s, v8.4s
+	WORD $0x4eaecc06 // fmls v6.4s, v0.4s, v14.4s
+	WORD $0x4eafcc29 // fmls v9.4s, v1.4s, v15.4s
+	WORD $0x4eaecc4a // fmls v10.4s, v2.4s, v14.4s
+	WORD $0x4eafcc6b // fmls v11.4s, v3.4s, v15.4s
+	WORD $0x4eaecc8c // fmls v12.4s, v4.4s, v14.4s
+	WORD $0x4eafccad // fmls v13.4s, v5.4s, v15.4s
+	WORD $0x3ca268a6 // str q6, [x5,x2]
+	WORD $0x3ca368a9 // str q9, [x5,x3]
+	WORD $0x3ca2690a // str q10, [x8,x2]
+	WORD $0x3ca3690b // str q11, [x8,x3]
 	WORD $0x3ca2692c // str q12, [x9,x2]
 	WORD $0x3ca3692d // str q13, [x9,x3]
 	MOVD rStep+48(FP), R7
@@ -2194,85 +2146,64 @@ loop14:
 	ADD R0<<2, R7, R8
 	ADD R0<<2, R8, R9
 	ADD R1<<2, R4, R4
-	FMOVQ 0(R26), F0
-	WORD $0x3ce268c1 // ldr q1, [x6,x2]
-	WORD $0x3ce368c2 // ldr q2, [x6,x3]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce268e3 // ldr q3, [x7,x2]
-	WORD $0x3ce368e5 // ldr q5, [x7,x3]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3ce26906 // ldr q6, [x8,x2]
-	WORD $0x3ce36907 // ldr q7, [x8,x3]
-	FMOVQ 16(R26), F8
-	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
-	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
-	WORD $0x3ce26928 // ldr q8, [x9,x2]
-	WORD $0x3ce36929 // ldr q9, [x9,x3]
-	FMOVQ 16(R26), F10
-	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
-	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
-	FMOVQ 32(R26), F10
-	WORD $0x6eaa6c84 // umin v4.4s, v4.4s, v10.4s
-	WORD $0x6eaa6c00 // umin v0.4s, v0.4s, v10.4s
-	FMOVQ 48(R26), F10
-	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
-	WORD $0x6ea0854a // sub v10.4s, v10.4s, v0.4s
-	WORD $0x6f00e40c // movi v12.2d, #0x0
-	WORD $0x6f00e40d // movi v13.2d, #0x0
+	MOVD r_base+24(FP), R10
+	MOVD diagonal_len+8(FP), R11
+	ADD R11<<2, R10, R10
+	WORD $0x3ce268c0 // ldr q0, [x6,x2]
+	WORD $0x3ce368c1 // ldr q1, [x6,x3]
+	WORD $0x3ce268e2 // ldr q2, [x7,x2]
+	WORD $0x3ce368e3 // ldr q3, [x7,x3]
+	WORD $0x3ce26904 // ldr q4, [x8,x2]
+	WORD $0x3ce36905 // ldr q5, [x8,x3]
+	WORD $0x3ce26926 // ldr q6, [x9,x2]
+	WORD $0x3ce36927 // ldr q7, [x9,x3]
+	FMOVQ 0(R26), F8
+	WORD $0x3ce26949 // ldr q9, [x10,x2]
+	WORD $0x3ce3694a // ldr q10, [x10,x3]
+	FMOVQ 16(R26), F11
+	WORD $0x4e2b1d2c // and v12.16b, v9.16b, v11.16b
+	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
+	WORD $0x6eac650c // umax v12.4s, v8.4s, v12.4s
+	WORD $0x6eab6508 // umax v8.4s, v8.4s, v11.4s
+	FMOVQ 32(R26), F11
+	WORD $0x6eab6d8c // umin v12.4s, v12.4s, v11.4s
+	WORD $0x6eab6d08 // umin v8.4s, v8.4s, v11.4s
+	FMOVQ 48(R26), F11
+	WORD $0x6eac856d // sub v13.4s, v11.4s, v12.4s
+	WORD $0x6ea8856b // sub v11.4s, v11.4s, v8.4s
+	WORD $0x6e2ddc00 // fmul v0.4s, v0.4s, v13.4s
 	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
-	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
+	WORD $0x6e2ddc42 // fmul v2.4s, v2.4s, v13.4s
 	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
-	WORD $0x4e23cc6c // fmla v12.4s, v3.4s, v3.4s
-	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
-	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
-	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
-	WORD $0x4e26cccc // fmla v12.4s, v6.4s, v6.4s
-	WORD $0x4e27cced // fmla v13.4s, v7.4s, v7.4s
-	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x4e28cd0c // fmla v12.4s, v8.4s, v8.4s
-	WORD $0x4e29cd2d // fmla v13.4s, v9.4s, v9.4s
-	WORD $0x6ea1f98a // fsqrt v10.4s, v12.4s
-	WORD $0x6ea1f9ab // fsqrt v11.4s, v13.4s
-	FMOVQ 64(R26), F14
-	WORD $0x4e2e1c2f // and v15.16b, v1.16b, v14.16b
-	WORD $0x4e2e1c4e // and v14.16b, v2.16b, v14.16b
-	WORD $0x4eaf1d4a // orr v10.16b, v10.16b, v15.16b
-	WORD $0x4eae1d6b // orr v11.16b, v11.16b, v14.16b
-	WORD $0x4e2ad421 // fadd v1.4s, v1.4s, v10.4s
-	WORD $0x4e2bd442 // fadd v2.4s, v2.4s, v11.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x6e2ddcc6 // fmul v6.4s, v6.4s, v13.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
+	WORD $0x6e2bdd4a // fmul v10.4s, v10.4s, v11.4s
+	FMOVQ 64(R26), F11
+	WORD $0x4e2b1c0d // and v13.16b, v0.16b, v11.16b
+	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
+	WORD $0x4ead1d2d // orr v13.16b, v9.16b, v13.16b
+	WORD $0x4eab1d4b // orr v11.16b, v10.16b, v11.16b
+	WORD $0x4e2dd400 // fadd v0.4s, v0.4s, v13.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
 	FMOVQ 80(R26), F14
-	WORD $0x6e21dd4f // fmul v15.4s, v10.4s, v1.4s
-	WORD $0x6e22dd70 // fmul v16.4s, v11.4s, v2.4s
+	WORD $0x6e20ddaf // fmul v15.4s, v13.4s, v0.4s
+	WORD $0x6e21dd70 // fmul v16.4s, v11.4s, v1.4s
 	WORD $0x6e2ffdcf // fdiv v15.4s, v14.4s, v15.4s
 	WORD $0x6e30fdce // fdiv v14.4s, v14.4s, v16.4s
-	WORD $0x6f00e410 // movi v16.2d, #0x0
-	WORD $0x6f00e411 // movi v17.2d, #0x0
-	WORD $0x4e30e58c // fcmeq v12.4s, v12.4s, v16.4s
-	WORD $0x4e31e5ad // fcmeq v13.4s, v13.4s, v17.4s
-	WORD $0x4e6c1dec // bic v12.16b, v15.16b, v12.16b
-	WORD $0x4e6d1dcd // bic v13.16b, v14.16b, v13.16b
-	WORD $0x6ea0f94a // fneg v10.4s, v10.4s
+	FMOVQ 80(R26), F16
+	WORD $0x6ea9e609 // fcmgt v9.4s, v16.4s, v9.4s
+	WORD $0x6eaae60a // fcmgt v10.4s, v16.4s, v10.4s
+	WORD $0x4e691de9 // bic v9.16b, v15.16b, v9.16b
+	WORD $0x4e6a1dca // bic v10.16b, v14.16b, v10.16b
+	WORD $0x6ea0f9ad // fneg v13.4s, v13.4s
 	WORD $0x6ea0f96b // fneg v11.4s, v11.4s
-	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
-	WORD $0x6e20dd60 // fmul v0.4s, v11.4s, v0.4s
-	WORD $0x3ca268a4 // str q4, [x5,x2]
-	WORD $0x3ca368a0 // str q0, [x5,x3]
+	WORD $0x6e2cddac // fmul v12.4s, v13.4s, v12.4s
+	WORD $0x6e28dd68 // fmul v8.4s, v11.4s, v8.4s
+	WORD $0x3ca268ac // str q12, [x5,x2]
+	WORD $0x3ca368a8 // str q8, [x5,x3]
 	MOVD r_base+24(FP), R5
 	MOVD diagonal_len+8(FP), R6
 	ADD R6<<2, R5, R5
@@ -2285,36 +2216,36 @@ repeat16:
 	ADD R0<<2, R8, R9
 	ADD R0<<2, R9, R10
 	ADD R1<<2, R4, R4
-	WORD $0x3ce268e0 // ldr q0, [x7,x2]
-	WORD $0x3ce368e4 // ldr q4, [x7,x3]
-	WORD $0x3ce2690a // ldr q10, [x8,x2]
-	WORD $0x3ce3690b // ldr q11, [x8,x3]
+	WORD $0x3ce268e8 // ldr q8, [x7,x2]
+	WORD $0x3ce368eb // ldr q11, [x7,x3]
+	WORD $0x3ce2690c // ldr q12, [x8,x2]
+	WORD $0x3ce3690d // ldr q13, [x8,x3]
 	WORD $0x3ce2692e // ldr q14, [x9,x2]
 	WORD $0x3ce3692f // ldr q15, [x9,x3]
 	WORD $0x3ce26950 // ldr q16, [x10,x2]
 	WORD $0x3ce36951 // ldr q17, [x10,x3]
-	WORD $0x6e20dc32 // fmul v18.4s, v1.4s, v0.4s
-	WORD $0x6e24dc53 // fmul v19.4s, v2.4s, v4.4s
-	WORD $0x4e2acc72 // fmla v18.4s, v3.4s, v10.4s
-	WORD $0x4e2bccb3 // fmla v19.4s, v5.4s, v11.4s
-	WORD $0x4e2eccd2 // fmla v18.4s, v6.4s, v14.4s
-	WORD $0x4e2fccf3 // fmla v19.4s, v7.4s, v15.4s
-	WORD $0x4e30cd12 // fmla v18.4s, v8.4s, v16.4s
-	WORD $0x4e31cd33 // fmla v19.4s, v9.4s, v17.4s
-	WORD $0x6e2cde52 // fmul v18.4s, v18.4s, v12.4s
-	WORD $0x6e2dde73 // fmul v19.4s, v19.4s, v13.4s
-	WORD $0x4eb2cc20 // fmls v0.4s, v1.4s, v18.4s
-	WORD $0x4eb3cc44 // fmls v4.4s, v2.4s, v19.4s
-	WORD $0x4eb2cc6a // fmls v10.4s, v3.4s, v18.4s
-	WORD $0x4eb3ccab // fmls v11.4s, v5.4s, v19.4s
-	WORD $0x4eb2ccce // fmls v14.4s, v6.4s, v18.4s
-	WORD $0x4eb3ccef // fmls v15.4s, v7.4s, v19.4s
-	WORD $0x4eb2cd10 // fmls v16.4s, v8.4s, v18.4s
-	WORD $0x4eb3cd31 // fmls v17.4s, v9.4s, v19.4s
-	WORD $0x3ca268a0 // str q0, [x5,x2]
-	WORD $0x3ca368a4 // str q4, [x5,x3]
-	WORD $0x3ca2690a // str q10, [x8,x2]
-	WORD $0x3ca3690b // str q11, [x8,x3]
+	WORD $0x6e28dc12 // fmul v18.4s, v0.4s, v8.4s
+	WORD $0x6e2bdc33 // fmul v19.4s, v1.4s, v11.4s
+	WORD $0x4e2ccc52 // fmla v18.4s, v2.4s, v12.4s
+	WORD $0x4e2dcc73 // fmla v19.4s, v3.4s, v13.4s
+	WORD $0x4e2ecc92 // fmla v18.4s, v4.4s, v14.4s
+	WORD $0x4e2fccb3 // fmla v19.4s, v5.4s, v15.4s
+	WORD $0x4e30ccd2 // fmla v18.4s, v6.4s, v16.4s
+	WORD $0x4e31ccf3 // fmla v19.4s, v7.4s, v17.4s
+	WORD $0x6e29de52 // fmul v18.4s, v18.4s, v9.4s
+	WORD $0x6e2ade73 // fmul v19.4s, v19.4s, v10.4s
+	WORD $0x4eb2cc08 // fmls v8.4s, v0.4s, v18.4s
+	WORD $0x4eb3cc2b // fmls v11.4s, v1.4s, v19.4s
+	WORD $0x4eb2cc4c // fmls v12.4s, v2.4s, v18.4s
+	WORD $0x4eb3cc6d // fmls v13.4s, v3.4s, v19.4s
+	WORD $0x4eb2cc8e // fmls v14.4s, v4.4s, v18.4s
+	WORD $0x4eb3ccaf // fmls v15.4s, v5.4s, v19.4s
+	WORD $0x4eb2ccd0 // fmls v16.4s, v6.4s, v18.4s
+	WORD $0x4eb3ccf1 // fmls v17.4s, v7.4s, v19.4s
+	WORD $0x3ca268a8 // str q8, [x5,x2]
+	WORD $0x3ca368ab // str q11, [x5,x3]
+	WORD $0x3ca2690c // str q12, [x8,x2]
+	WORD $0x3ca3690d // str q13, [x8,x3]
 	WORD $0x3ca2692e // str q14, [x9,x2]
 	WORD $0x3ca3692f // str q15, [x9,x3]
 	WORD $0x3ca26950 // str q16, [x10,x2]
@@ -2441,32 +2372,32 @@ TEXT ·normShortAssembly(SB), NOSPLIT, $0-56
 	TST $32, R2
 	BEQ even2
 	ADD $16, R2, R3
-	FMOVQ 0(R26), F0
-	WORD $0x3ce26821 // ldr q1, [x1,x2]
-	WORD $0x3ce36822 // ldr q2, [x1,x3]
+	WORD $0x3ce26820 // ldr q0, [x1,x2]
+	WORD $0x3ce36821 // ldr q1, [x1,x3]
+	FMOVQ 0(R26), F2
 	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
+	WORD $0x4e231c04 // and v4.16b, v0.16b, v3.16b
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x6ea46444 // umax v4.4s, v2.4s, v4.4s
+	WORD $0x6ea36442 // umax v2.4s, v2.4s, v3.4s
 	FMOVQ 32(R26), F3
 	WORD $0x6ea36c84 // umin v4.4s, v4.4s, v3.4s
-	WORD $0x6ea36c00 // umin v0.4s, v0.4s, v3.4s
+	WORD $0x6ea36c42 // umin v2.4s, v2.4s, v3.4s
 	FMOVQ 48(R26), F3
 	WORD $0x6ea48465 // sub v5.4s, v3.4s, v4.4s
-	WORD $0x6ea08463 // sub v3.4s, v3.4s, v0.4s
-	WORD $0x6f00e406 // movi v6.2d, #0x0
-	WORD $0x6f00e407 // movi v7.2d, #0x0
-	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	WORD $0x4e21cc26 // fmla v6.4s, v1.4s, v1.4s
-	WORD $0x4e22cc47 // fmla v7.4s, v2.4s, v2.4s
-	WORD $0x6ea1f8c1 // fsqrt v1.4s, v6.4s
-	WORD $0x6ea1f8e2 // fsqrt v2.4s, v7.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
-	WORD $0x3ca26801 // str q1, [x0,x2]
-	WORD $0x3ca36800 // str q0, [x0,x3]
+	WORD $0x6ea28463 // sub v3.4s, v3.4s, v2.4s
+	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
+	WORD $0x6e23dc21 // fmul v1.4s, v1.4s, v3.4s
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x4e20cc03 // fmla v3.4s, v0.4s, v0.4s
+	WORD $0x4e21cc25 // fmla v5.4s, v1.4s, v1.4s
+	WORD $0x6ea1f860 // fsqrt v0.4s, v3.4s
+	WORD $0x6ea1f8a1 // fsqrt v1.4s, v5.4s
+	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	WORD $0x3ca26800 // str q0, [x0,x2]
+	WORD $0x3ca36801 // str q1, [x0,x3]
 	ADD $32, R2, R2
 
 even2:
@@ -2476,57 +2407,57 @@ even2:
 	ADD $48, R2, R5
 
 loop3:
-	FMOVQ 0(R26), F0
-	WORD $0x3ce26821 // ldr q1, [x1,x2]
-	WORD $0x3ce36822 // ldr q2, [x1,x3]
-	WORD $0x3ce46823 // ldr q3, [x1,x4]
-	WORD $0x3ce56824 // ldr q4, [x1,x5]
+	WORD $0x3ce26820 // ldr q0, [x1,x2]
+	WORD $0x3ce36821 // ldr q1, [x1,x3]
+	WORD $0x3ce46822 // ldr q2, [x1,x4]
+	WORD $0x3ce56823 // ldr q3, [x1,x5]
+	FMOVQ 0(R26), F4
 	FMOVQ 16(R26), F5
-	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
-	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
-	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
-	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
-	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
-	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
+	WORD $0x4e251c06 // and v6.16b, v0.16b, v5.16b
+	WORD $0x4e251c27 // and v7.16b, v1.16b, v5.16b
+	WORD $0x4e251c48 // and v8.16b, v2.16b, v5.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x6ea66486 // umax v6.4s, v4.4s, v6.4s
+	WORD $0x6ea76487 // umax v7.4s, v4.4s, v7.4s
+	WORD $0x6ea86488 // umax v8.4s, v4.4s, v8.4s
+	WORD $0x6ea56484 // umax v4.4s, v4.4s, v5.4s
 	FMOVQ 32(R26), F5
 	WORD $0x6ea56cc6 // umin v6.4s, v6.4s, v5.4s
 	WORD $0x6ea56ce7 // umin v7.4s, v7.4s, v5.4s
 	WORD $0x6ea56d08 // umin v8.4s, v8.4s, v5.4s
-	WORD $0x6ea56c00 // umin v0.4s, v0.4s, v5.4s
+	WORD $0x6ea56c84 // umin v4.4s, v4.4s, v5.4s
 	FMOVQ 48(R26), F5
 	WORD $0x6ea684a9 // sub v9.4s, v5.4s, v6.4s
 	WORD $0x6ea784aa // sub v10.4s, v5.4s, v7.4s
 	WORD $0x6ea884ab // sub v11.4s, v5.4s, v8.4s
-	WORD $0x6ea084a5 // sub v5.4s, v5.4s, v0.4s
-	WORD $0x6f00e40c // movi v12.2d, #0x0
-	WORD $0x6f00e40d // movi v13.2d, #0x0
-	WORD $0x6f00e40e // movi v14.2d, #0x0
-	WORD $0x6f00e40f // movi v15.2d, #0x0
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
-	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
-	WORD $0x4e23cc6e // fmla v14.4s, v3.4s, v3.4s
-	WORD $0x4e24cc8f // fmla v15.4s, v4.4s, v4.4s
-	WORD $0x6ea1f981 // fsqrt v1.4s, v12.4s
-	WORD $0x6ea1f9a2 // fsqrt v2.4s, v13.4s
-	WORD $0x6ea1f9c3 // fsqrt v3.4s, v14.4s
-	WORD $0x6ea1f9e4 // fsqrt v4.4s, v15.4s
-	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x3ca26801 // str q1, [x0,x2]
+	WORD $0x6ea484a5 // sub v5.4s, v5.4s, v4.4s
+	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
+	WORD $0x6e2adc21 // fmul v1.4s, v1.4s, v10.4s
+	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x4e20cc05 // fmla v5.4s, v0.4s, v0.4s
+	WORD $0x4e21cc29 // fmla v9.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4a // fmla v10.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6b // fmla v11.4s, v3.4s, v3.4s
+	WORD $0x6ea1f8a0 // fsqrt v0.4s, v5.4s
+	WORD $0x6ea1f921 // fsqrt v1.4s, v9.4s
+	WORD $0x6ea1f942 // fsqrt v2.4s, v10.4s
+	WORD $0x6ea1f963 // fsqrt v3.4s, v11.4s
+	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	WORD $0x3ca26800 // str q0, [x0,x2]
 	ADD $64, R2, R2
-	WORD $0x3ca36802 // str q2, [x0,x3]
+	WORD $0x3ca36801 // str q1, [x0,x3]
 	ADD $64, R3, R3
-	WORD $0x3ca46803 // str q3, [x0,x4]
+	WORD $0x3ca46802 // str q2, [x0,x4]
 	ADD $64, R4, R4
-	WORD $0x3ca56800 // str q0, [x0,x5]
+	WORD $0x3ca56803 // str q3, [x0,x5]
 	ADD $64, R5, R5
 	CBNZ R2, loop3
 
@@ -2551,43 +2482,43 @@ taller1:
 	TST $32, R3
 	BEQ even6
 	ADD $16, R3, R4
-	FMOVQ 0(R26), F0
-	WORD $0x3ce36821 // ldr q1, [x1,x3]
-	WORD $0x3ce46822 // ldr q2, [x1,x4]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce36843 // ldr q3, [x2,x3]
-	WORD $0x3ce46845 // ldr q5, [x2,x4]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	FMOVQ 32(R26), F6
-	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
-	WORD $0x6ea66c00 // umin v0.4s, v0.4s, v6.4s
-	FMOVQ 48(R26), F6
-	WORD $0x6ea484c7 // sub v7.4s, v6.4s, v4.4s
-	WORD $0x6ea084c6 // sub v6.4s, v6.4s, v0.4s
-	WORD $0x6f00e408 // movi v8.2d, #0x0
-	WORD $0x6f00e409 // movi v9.2d, #0x0
-	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
-	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
-	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
-	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
-	WORD $0x6e27dc61 // fmul v1.4s, v3.4s, v7.4s
-	WORD $0x6e26dca2 // fmul v2.4s, v5.4s, v6.4s
-	WORD $0x4e21cc28 // fmla v8.4s, v1.4s, v1.4s
-	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
-	WORD $0x6ea1f901 // fsqrt v1.4s, v8.4s
-	WORD $0x6ea1f922 // fsqrt v2.4s, v9.4s
+	WORD $0x3ce36820 // ldr q0, [x1,x3]
+	WORD $0x3ce46821 // ldr q1, [x1,x4]
+	WORD $0x3ce36842 // ldr q2, [x2,x3]
+	WORD $0x3ce46843 // ldr q3, [x2,x4]
+	FMOVQ 0(R26), F4
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c06 // and v6.16b, v0.16b, v5.16b
+	WORD $0x4e251c25 // and v5.16b, v1.16b, v5.16b
+	WORD $0x6ea66486 // umax v6.4s, v4.4s, v6.4s
+	WORD $0x6ea56484 // umax v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R26), F5
+	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	WORD $0x6ea56484 // umax v4.4s, v4.4s, v5.4s
+	FMOVQ 32(R26), F5
+	WORD $0x6ea56cc6 // umin v6.4s, v6.4s, v5.4s
+	WORD $0x6ea56c84 // umin v4.4s, v4.4s, v5.4s
+	FMOVQ 48(R26), F5
+	WORD $0x6ea684a7 // sub v7.4s, v5.4s, v6.4s
+	WORD $0x6ea484a5 // sub v5.4s, v5.4s, v4.4s
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
+	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x4e20cc05 // fmla v5.4s, v0.4s, v0.4s
+	WORD $0x4e21cc27 // fmla v7.4s, v1.4s, v1.4s
+	WORD $0x4e22cc45 // fmla v5.4s, v2.4s, v2.4s
+	WORD $0x4e23cc67 // fmla v7.4s, v3.4s, v3.4s
+	WORD $0x6ea1f8a0 // fsqrt v0.4s, v5.4s
+	WORD $0x6ea1f8e1 // fsqrt v1.4s, v7.4s
+	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
 	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
-	WORD $0x3ca36801 // str q1, [x0,x3]
-	WORD $0x3ca46800 // str q0, [x0,x4]
+	WORD $0x3ca36800 // str q0, [x0,x3]
+	WORD $0x3ca46801 // str q1, [x0,x4]
 	ADD $32, R3, R3
 
 even6:
@@ -2597,78 +2528,78 @@ even6:
 	ADD $48, R3, R6
 
 loop7:
-	FMOVQ 0(R26), F0
-	WORD $0x3ce36821 // ldr q1, [x1,x3]
-	WORD $0x3ce46822 // ldr q2, [x1,x4]
-	WORD $0x3ce56823 // ldr q3, [x1,x5]
-	WORD $0x3ce66824 // ldr q4, [x1,x6]
-	FMOVQ 16(R26), F5
-	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
-	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
-	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
-	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
-	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
-	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
-	WORD $0x3ce36845 // ldr q5, [x2,x3]
-	WORD $0x3ce46849 // ldr q9, [x2,x4]
-	WORD $0x3ce5684a // ldr q10, [x2,x5]
-	WORD $0x3ce6684b // ldr q11, [x2,x6]
-	FMOVQ 16(R26), F12
-	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
-	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
-	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
-	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
-	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
-	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
-	FMOVQ 32(R26), F12
-	WORD $0x6eac6cc6 // umin v6.4s, v6.4s, v12.4s
-	WORD $0x6eac6ce7 // umin v7.4s, v7.4s, v12.4s
-	WORD $0x6eac6d08 // umin v8.4s, v8.4s, v12.4s
-	WORD $0x6eac6c00 // umin v0.4s, v0.4s, v12.4s
-	FMOVQ 48(R26), F12
-	WORD $0x6ea6858d // sub v13.4s, v12.4s, v6.4s
-	WORD $0x6ea7858e // sub v14.4s, v12.4s, v7.4s
-	WORD $0x6ea8858f // sub v15.4s, v12.4s, v8.4s
-	WORD $0x6ea0858c // sub v12.4s, v12.4s, v0.4s
-	WORD $0x6f00e410 // movi v16.2d, #0x0
-	WORD $0x6f00e411 // movi v17.2d, #0x0
-	WORD $0x6f00e412 // movi v18.2d, #0x0
-	WORD $0x6f00e413 // movi v19.2d, #0x0
-	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
-	WORD $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
-	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
-	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
-	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
-	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
-	WORD $0x6e2ddca1 // fmul v1.4s, v5.4s, v13.4s
-	WORD $0x6e2edd22 // fmul v2.4s, v9.4s, v14.4s
-	WORD $0x6e2fdd43 // fmul v3.4s, v10.4s, v15.4s
-	WORD $0x6e2cdd64 // fmul v4.4s, v11.4s, v12.4s
-	WORD $0x4e21cc30 // fmla v16.4s, v1.4s, v1.4s
-	WORD $0x4e22cc51 // fmla v17.4s, v2.4s, v2.4s
-	WORD $0x4e23cc72 // fmla v18.4s, v3.4s, v3.4s
-	WORD $0x4e24cc93 // fmla v19.4s, v4.4s, v4.4s
-	WORD $0x6ea1fa01 // fsqrt v1.4s, v16.4s
-	WORD $0x6ea1fa22 // fsqrt v2.4s, v17.4s
-	WORD $0x6ea1fa43 // fsqrt v3.4s, v18.4s
-	WORD $0x6ea1fa64 // fsqrt v4.4s, v19.4s
-	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x3ce36820 // ldr q0, [x1,x3]
+	WORD $0x3ce46821 // ldr q1, [x1,x4]
+	WORD $0x3ce56822 // ldr q2, [x1,x5]
+	WORD $0x3ce66823 // ldr q3, [x1,x6]
+	WORD $0x3ce36844 // ldr q4, [x2,x3]
+	WORD $0x3ce46845 // ldr q5, [x2,x4]
+	WORD $0x3ce56846 // ldr q6, [x2,x5]
+	WORD $0x3ce66847 // ldr q7, [x2,x6]
+	FMOVQ 0(R26), F8
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c0a // and v10.16b, v0.16b, v9.16b
+	WORD $0x4e291c2b // and v11.16b, v1.16b, v9.16b
+	WORD $0x4e291c4c // and v12.16b, v2.16b, v9.16b
+	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	WORD $0x6eaa650a // umax v10.4s, v8.4s, v10.4s
+	WORD $0x6eab650b // umax v11.4s, v8.4s, v11.4s
+	WORD $0x6eac650c // umax v12.4s, v8.4s, v12.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c8d // and v13.16b, v4.16b, v9.16b
+	WORD $0x4e291cae // and v14.16b, v5.16b, v9.16b
+	WORD $0x4e291ccf // and v15.16b, v6.16b, v9.16b
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x6ead654a // umax v10.4s, v10.4s, v13.4s
+	WORD $0x6eae656b // umax v11.4s, v11.4s, v14.4s
+	WORD $0x6eaf658c // umax v12.4s, v12.4s, v15.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 32(R26), F9
+	WORD $0x6ea96d4a // umin v10.4s, v10.4s, v9.4s
+	WORD $0x6ea96d6b // umin v11.4s, v11.4s, v9.4s
+	WORD $0x6ea96d8c // umin v12.4s, v12.4s, v9.4s
+	WORD $0x6ea96d08 // umin v8.4s, v8.4s, v9.4s
+	FMOVQ 48(R26), F9
+	WORD $0x6eaa852d // sub v13.4s, v9.4s, v10.4s
+	WORD $0x6eab852e // sub v14.4s, v9.4s, v11.4s
+	WORD $0x6eac852f // sub v15.4s, v9.4s, v12.4s
+	WORD $0x6ea88529 // sub v9.4s, v9.4s, v8.4s
+	WORD $0x6e2ddc00 // fmul v0.4s, v0.4s, v13.4s
+	WORD $0x6e2edc21 // fmul v1.4s, v1.4s, v14.4s
+	WORD $0x6e2fdc42 // fmul v2.4s, v2.4s, v15.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
+	WORD $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
+	WORD $0x6e2fdcc6 // fmul v6.4s, v6.4s, v15.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e40e // movi v14.2d, #0x0
+	WORD $0x6f00e40f // movi v15.2d, #0x0
+	WORD $0x4e20cc09 // fmla v9.4s, v0.4s, v0.4s
+	WORD $0x4e21cc2d // fmla v13.4s, v1.4s, v1.4s
+	WORD $0x4e22cc4e // fmla v14.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6f // fmla v15.4s, v3.4s, v3.4s
+	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
+	WORD $0x4e25ccad // fmla v13.4s, v5.4s, v5.4s
+	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
+	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	WORD $0x6ea1f920 // fsqrt v0.4s, v9.4s
+	WORD $0x6ea1f9a1 // fsqrt v1.4s, v13.4s
+	WORD $0x6ea1f9c2 // fsqrt v2.4s, v14.4s
+	WORD $0x6ea1f9e3 // fsqrt v3.4s, v15.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
+	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
 	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x3ca36801 // str q1, [x0,x3]
+	WORD $0x3ca36800 // str q0, [x0,x3]
 	ADD $64, R3, R3
-	WORD $0x3ca46802 // str q2, [x0,x4]
+	WORD $0x3ca46801 // str q1, [x0,x4]
 	ADD $64, R4, R4
-	WORD $0x3ca56803 // str q3, [x0,x5]
+	WORD $0x3ca56802 // str q2, [x0,x5]
 	ADD $64, R5, R5
-	WORD $0x3ca66800 // str q0, [x0,x6]
+	WORD $0x3ca66803 // str q3, [x0,x6]
 	ADD $64, R6, R6
 	CBNZ R3, loop7
 
@@ -2695,54 +2626,54 @@ taller5:
 	TST $32, R4
 	BEQ even10
 	ADD $16, R4, R5
-	FMOVQ 0(R26), F0
-	WORD $0x3ce46821 // ldr q1, [x1,x4]
-	WORD $0x3ce56822 // ldr q2, [x1,x5]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce46843 // ldr q3, [x2,x4]
-	WORD $0x3ce56845 // ldr q5, [x2,x5]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3ce46866 // ldr q6, [x3,x4]
-	WORD $0x3ce56867 // ldr q7, [x3,x5]
-	FMOVQ 16(R26), F8
-	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
-	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
-	FMOVQ 32(R26), F8
-	WORD $0x6ea86c84 // umin v4.4s, v4.4s, v8.4s
-	WORD $0x6ea86c00 // umin v0.4s, v0.4s, v8.4s
-	FMOVQ 48(R26), F8
-	WORD $0x6ea48509 // sub v9.4s, v8.4s, v4.4s
-	WORD $0x6ea08508 // sub v8.4s, v8.4s, v0.4s
-	WORD $0x6f00e40a // movi v10.2d, #0x0
-	WORD $0x6f00e40b // movi v11.2d, #0x0
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
-	WORD $0x6e29dc61 // fmul v1.4s, v3.4s, v9.4s
-	WORD $0x6e28dca2 // fmul v2.4s, v5.4s, v8.4s
-	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
-	WORD $0x6e29dcc1 // fmul v1.4s, v6.4s, v9.4s
-	WORD $0x6e28dce2 // fmul v2.4s, v7.4s, v8.4s
-	WORD $0x4e21cc2a // fmla v10.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4b // fmla v11.4s, v2.4s, v2.4s
-	WORD $0x6ea1f941 // fsqrt v1.4s, v10.4s
-	WORD $0x6ea1f962 // fsqrt v2.4s, v11.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
-	WORD $0x3ca46801 // str q1, [x0,x4]
-	WORD $0x3ca56800 // str q0, [x0,x5]
+	WORD $0x3ce46820 // ldr q0, [x1,x4]
+	WORD $0x3ce56821 // ldr q1, [x1,x5]
+	WORD $0x3ce46842 // ldr q2, [x2,x4]
+	WORD $0x3ce56843 // ldr q3, [x2,x5]
+	WORD $0x3ce46864 // ldr q4, [x3,x4]
+	WORD $0x3ce56865 // ldr q5, [x3,x5]
+	FMOVQ 0(R26), F6
+	FMOVQ 16(R26), F7
+	WORD $0x4e271c08 // and v8.16b, v0.16b, v7.16b
+	WORD $0x4e271c27 // and v7.16b, v1.16b, v7.16b
+	WORD $0x6ea864c8 // umax v8.4s, v6.4s, v8.4s
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R26), F7
+	WORD $0x4e271c49 // and v9.16b, v2.16b, v7.16b
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R26), F7
+	WORD $0x4e271c89 // and v9.16b, v4.16b, v7.16b
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	WORD $0x6ea764c6 // umax v6.4s, v6.4s, v7.4s
+	FMOVQ 32(R26), F7
+	WORD $0x6ea76d08 // umin v8.4s, v8.4s, v7.4s
+	WORD $0x6ea76cc6 // umin v6.4s, v6.4s, v7.4s
+	FMOVQ 48(R26), F7
+	WORD $0x6ea884e9 // sub v9.4s, v7.4s, v8.4s
+	WORD $0x6ea684e7 // sub v7.4s, v7.4s, v6.4s
+	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD $0x6e29dc84 // fmul v4.4s, v4.4s, v9.4s
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x4e20cc07 // fmla v7.4s, v0.4s, v0.4s
+	WORD $0x4e21cc29 // fmla v9.4s, v1.4s, v1.4s
+	WORD $0x4e22cc47 // fmla v7.4s, v2.4s, v2.4s
+	WORD $0x4e23cc69 // fmla v9.4s, v3.4s, v3.4s
+	WORD $0x4e24cc87 // fmla v7.4s, v4.4s, v4.4s
+	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
+	WORD $0x6ea1f8e0 // fsqrt v0.4s, v7.4s
+	WORD $0x6ea1f921 // fsqrt v1.4s, v9.4s
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x3ca46800 // str q0, [x0,x4]
+	WORD $0x3ca56801 // str q1, [x0,x5]
 	ADD $32, R4, R4
 
 even10:
@@ -2752,99 +2683,99 @@ even10:
 	ADD $48, R4, R7
 
 loop11:
-	FMOVQ 0(R26), F0
-	WORD $0x3ce46821 // ldr q1, [x1,x4]
-	WORD $0x3ce56822 // ldr q2, [x1,x5]
-	WORD $0x3ce66823 // ldr q3, [x1,x6]
-	WORD $0x3ce76824 // ldr q4, [x1,x7]
-	FMOVQ 16(R26), F5
-	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
-	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
-	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
-	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
-	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
-	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
-	WORD $0x3ce46845 // ldr q5, [x2,x4]
-	WORD $0x3ce56849 // ldr q9, [x2,x5]
-	WORD $0x3ce6684a // ldr q10, [x2,x6]
-	WORD $0x3ce7684b // ldr q11, [x2,x7]
-	FMOVQ 16(R26), F12
-	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
-	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
-	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
-	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
-	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
-	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
-	WORD $0x3ce4686c // ldr q12, [x3,x4]
-	WORD $0x3ce5686d // ldr q13, [x3,x5]
-	WORD $0x3ce6686e // ldr q14, [x3,x6]
-	WORD $0x3ce7686f // ldr q15, [x3,x7]
-	FMOVQ 16(R26), F16
-	WORD $0x4e301d91 // and v17.16b, v12.16b, v16.16b
-	WORD $0x4e301db2 // and v18.16b, v13.16b, v16.16b
-	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
-	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
-	WORD $0x6eb164c6 // umax v6.4s, v6.4s, v17.4s
-	WORD $0x6eb264e7 // umax v7.4s, v7.4s, v18.4s
-	WORD $0x6eb36508 // umax v8.4s, v8.4s, v19.4s
-	WORD $0x6eb06400 // umax v0.4s, v0.4s, v16.4s
-	FMOVQ 32(R26), F16
-	WORD $0x6eb06cc6 // umin v6.4s, v6.4s, v16.4s
-	WORD $0x6eb06ce7 // umin v7.4s, v7.4s, v16.4s
-	WORD $0x6eb06d08 // umin v8.4s, v8.4s, v16.4s
-	WORD $0x6eb06c00 // umin v0.4s, v0.4s, v16.4s
-	FMOVQ 48(R26), F16
-	WORD $0x6ea68611 // sub v17.4s, v16.4s, v6.4s
-	WORD $0x6ea78612 // sub v18.4s, v16.4s, v7.4s
-	WORD $0x6ea88613 // sub v19.4s, v16.4s, v8.4s
-	WORD $0x6ea08610 // sub v16.4s, v16.4s, v0.4s
-	WORD $0x6f00e414 // movi v20.2d, #0x0
-	WORD $0x6f00e415 // movi v21.2d, #0x0
-	WORD $0x6f00e416 // movi v22.2d, #0x0
-	WORD $0x6f00e417 // movi v23.2d, #0x0
-	WORD $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
-	WORD $0x6e32dc42 // fmul v2.4s, v2.4s, v18.4s
-	WORD $0x6e33dc63 // fmul v3.4s, v3.4s, v19.4s
-	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
-	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
-	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
-	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
-	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
-	WORD $0x6e31dca1 // fmul v1.4s, v5.4s, v17.4s
-	WORD $0x6e32dd22 // fmul v2.4s, v9.4s, v18.4s
-	WORD $0x6e33dd43 // fmul v3.4s, v10.4s, v19.4s
-	WORD $0x6e30dd64 // fmul v4.4s, v11.4s, v16.4s
-	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
-	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
-	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
-	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
-	WORD $0x6e31dd81 // fmul v1.4s, v12.4s, v17.4s
-	WORD $0x6e32dda2 // fmul v2.4s, v13.4s, v18.4s
-	WORD $0x6e33ddc3 // fmul v3.4s, v14.4s, v19.4s
-	WORD $0x6e30dde4 // fmul v4.4s, v15.4s, v16.4s
-	WORD $0x4e21cc34 // fmla v20.4s, v1.4s, v1.4s
-	WORD $0x4e22cc55 // fmla v21.4s, v2.4s, v2.4s
-	WORD $0x4e23cc76 // fmla v22.4s, v3.4s, v3.4s
-	WORD $0x4e24cc97 // fmla v23.4s, v4.4s, v4.4s
-	WORD $0x6ea1fa81 // fsqrt v1.4s, v20.4s
-	WORD $0x6ea1faa2 // fsqrt v2.4s, v21.4s
-	WORD $0x6ea1fac3 // fsqrt v3.4s, v22.4s
-	WORD $0x6ea1fae4 // fsqrt v4.4s, v23.4s
-	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x3ca46801 // str q1, [x0,x4]
+	WORD $0x3ce46820 // ldr q0, [x1,x4]
+	WORD $0x3ce56821 // ldr q1, [x1,x5]
+	WORD $0x3ce66822 // ldr q2, [x1,x6]
+	WORD $0x3ce76823 // ldr q3, [x1,x7]
+	WORD $0x3ce46844 // ldr q4, [x2,x4]
+	WORD $0x3ce56845 // ldr q5, [x2,x5]
+	WORD $0x3ce66846 // ldr q6, [x2,x6]
+	WORD $0x3ce76847 // ldr q7, [x2,x7]
+	WORD $0x3ce46868 // ldr q8, [x3,x4]
+	WORD $0x3ce56869 // ldr q9, [x3,x5]
+	WORD $0x3ce6686a // ldr q10, [x3,x6]
+	WORD $0x3ce7686b // ldr q11, [x3,x7]
+	FMOVQ 0(R26), F12
+	FMOVQ 16(R26), F13
+	WORD $0x4e2d1c0e // and v14.16b, v0.16b, v13.16b
+	WORD $0x4e2d1c2f // and v15.16b, v1.16b, v13.16b
+	WORD $0x4e2d1c50 // and v16.16b, v2.16b, v13.16b
+	WORD $0x4e2d1c6d // and v13.16b, v3.16b, v13.16b
+	WORD $0x6eae658e // umax v14.4s, v12.4s, v14.4s
+	WORD $0x6eaf658f // umax v15.4s, v12.4s, v15.4s
+	WORD $0x6eb06590 // umax v16.4s, v12.4s, v16.4s
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	FMOVQ 16(R26), F13
+	WORD $0x4e2d1c91 // and v17.16b, v4.16b, v13.16b
+	WORD $0x4e2d1cb2 // and v18.16b, v5.16b, v13.16b
+	WORD $0x4e2d1cd3 // and v19.16b, v6.16b, v13.16b
+	WORD $0x4e2d1ced // and v13.16b, v7.16b, v13.16b
+	WORD $0x6eb165ce // umax v14.4s, v14.4s, v17.4s
+	WORD $0x6eb265ef // umax v15.4s, v15.4s, v18.4s
+	WORD $0x6eb36610 // umax v16.4s, v16.4s, v19.4s
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	FMOVQ 16(R26), F13
+	WORD $0x4e2d1d11 // and v17.16b, v8.16b, v13.16b
+	WORD $0x4e2d1d32 // and v18.16b, v9.16b, v13.16b
+	WORD $0x4e2d1d53 // and v19.16b, v10.16b, v13.16b
+	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
+	WORD $0x6eb165ce // umax v14.4s, v14.4s, v17.4s
+	WORD $0x6eb265ef // umax v15.4s, v15.4s, v18.4s
+	WORD $0x6eb36610 // umax v16.4s, v16.4s, v19.4s
+	WORD $0x6ead658c // umax v12.4s, v12.4s, v13.4s
+	FMOVQ 32(R26), F13
+	WORD $0x6ead6dce // umin v14.4s, v14.4s, v13.4s
+	WORD $0x6ead6def // umin v15.4s, v15.4s, v13.4s
+	WORD $0x6ead6e10 // umin v16.4s, v16.4s, v13.4s
+	WORD $0x6ead6d8c // umin v12.4s, v12.4s, v13.4s
+	FMOVQ 48(R26), F13
+	WORD $0x6eae85b1 // sub v17.4s, v13.4s, v14.4s
+	WORD $0x6eaf85b2 // sub v18.4s, v13.4s, v15.4s
+	WORD $0x6eb085b3 // sub v19.4s, v13.4s, v16.4s
+	WORD $0x6eac85ad // sub v13.4s, v13.4s, v12.4s
+	WORD $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	WORD $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
+	WORD $0x6e33dc42 // fmul v2.4s, v2.4s, v19.4s
+	WORD $0x6e2ddc63 // fmul v3.4s, v3.4s, v13.4s
+	WORD $0x6e31dc84 // fmul v4.4s, v4.4s, v17.4s
+	WORD $0x6e32dca5 // fmul v5.4s, v5.4s, v18.4s
+	WORD $0x6e33dcc6 // fmul v6.4s, v6.4s, v19.4s
+	WORD $0x6e2ddce7 // fmul v7.4s, v7.4s, v13.4s
+	WORD $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	WORD $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	WORD $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6f00e40d // movi v13.2d, #0x0
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x6f00e412 // movi v18.2d, #0x0
+	WORD $0x6f00e413 // movi v19.2d, #0x0
+	WORD $0x4e20cc0d // fmla v13.4s, v0.4s, v0.4s
+	WORD $0x4e21cc31 // fmla v17.4s, v1.4s, v1.4s
+	WORD $0x4e22cc52 // fmla v18.4s, v2.4s, v2.4s
+	WORD $0x4e23cc73 // fmla v19.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8d // fmla v13.4s, v4.4s, v4.4s
+	WORD $0x4e25ccb1 // fmla v17.4s, v5.4s, v5.4s
+	WORD $0x4e26ccd2 // fmla v18.4s, v6.4s, v6.4s
+	WORD $0x4e27ccf3 // fmla v19.4s, v7.4s, v7.4s
+	WORD $0x4e28cd0d // fmla v13.4s, v8.4s, v8.4s
+	WORD $0x4e29cd31 // fmla v17.4s, v9.4s, v9.4s
+	WORD $0x4e2acd52 // fmla v18.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd73 // fmla v19.4s, v11.4s, v11.4s
+	WORD $0x6ea1f9a0 // fsqrt v0.4s, v13.4s
+	WORD $0x6ea1fa21 // fsqrt v1.4s, v17.4s
+	WORD $0x6ea1fa42 // fsqrt v2.4s, v18.4s
+	WORD $0x6ea1fa63 // fsqrt v3.4s, v19.4s
+	WORD $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	WORD $0x6e2fdc21 // fmul v1.4s, v1.4s, v15.4s
+	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
+	WORD $0x6e2cdc63 // fmul v3.4s, v3.4s, v12.4s
+	WORD $0x3ca46800 // str q0, [x0,x4]
 	ADD $64, R4, R4
-	WORD $0x3ca56802 // str q2, [x0,x5]
+	WORD $0x3ca56801 // str q1, [x0,x5]
 	ADD $64, R5, R5
-	WORD $0x3ca66803 // str q3, [x0,x6]
+	WORD $0x3ca66802 // str q2, [x0,x6]
 	ADD $64, R6, R6
-	WORD $0x3ca76800 // str q0, [x0,x7]
+	WORD $0x3ca76803 // str q3, [x0,x7]
 	ADD $64, R7, R7
 	CBNZ R4, loop11
 
@@ -2870,65 +2801,65 @@ taller9:
 	TST $32, R5
 	BEQ even13
 	ADD $16, R5, R6
-	FMOVQ 0(R26), F0
-	WORD $0x3ce56821 // ldr q1, [x1,x5]
-	WORD $0x3ce66822 // ldr q2, [x1,x6]
-	FMOVQ 16(R26), F3
-	WORD $0x4e231c24 // and v4.16b, v1.16b, v3.16b
-	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
-	WORD $0x6ea46404 // umax v4.4s, v0.4s, v4.4s
-	WORD $0x6ea36400 // umax v0.4s, v0.4s, v3.4s
-	WORD $0x3ce56843 // ldr q3, [x2,x5]
-	WORD $0x3ce66845 // ldr q5, [x2,x6]
-	FMOVQ 16(R26), F6
-	WORD $0x4e261c67 // and v7.16b, v3.16b, v6.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6ea76484 // umax v4.4s, v4.4s, v7.4s
-	WORD $0x6ea66400 // umax v0.4s, v0.4s, v6.4s
-	WORD $0x3ce56866 // ldr q6, [x3,x5]
-	WORD $0x3ce66867 // ldr q7, [x3,x6]
-	FMOVQ 16(R26), F8
-	WORD $0x4e281cc9 // and v9.16b, v6.16b, v8.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6ea96484 // umax v4.4s, v4.4s, v9.4s
-	WORD $0x6ea86400 // umax v0.4s, v0.4s, v8.4s
-	WORD $0x3ce56888 // ldr q8, [x4,x5]
-	WORD $0x3ce66889 // ldr q9, [x4,x6]
-	FMOVQ 16(R26), F10
-	WORD $0x4e2a1d0b // and v11.16b, v8.16b, v10.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x6eab6484 // umax v4.4s, v4.4s, v11.4s
-	WORD $0x6eaa6400 // umax v0.4s, v0.4s, v10.4s
-	FMOVQ 32(R26), F10
-	WORD $0x6eaa6c84 // umin v4.4s, v4.4s, v10.4s
-	WORD $0x6eaa6c00 // umin v0.4s, v0.4s, v10.4s
-	FMOVQ 48(R26), F10
-	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
-	WORD $0x6ea0854a // sub v10.4s, v10.4s, v0.4s
-	WORD $0x6f00e40c // movi v12.2d, #0x0
-	WORD $0x6f00e40d // movi v13.2d, #0x0
-	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
-	WORD $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
-	WORD $0x6e2bdc61 // fmul v1.4s, v3.4s, v11.4s
-	WORD $0x6e2adca2 // fmul v2.4s, v5.4s, v10.4s
-	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
-	WORD $0x6e2bdcc1 // fmul v1.4s, v6.4s, v11.4s
-	WORD $0x6e2adce2 // fmul v2.4s, v7.4s, v10.4s
-	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
-	WORD $0x6e2bdd01 // fmul v1.4s, v8.4s, v11.4s
-	WORD $0x6e2add22 // fmul v2.4s, v9.4s, v10.4s
-	WORD $0x4e21cc2c // fmla v12.4s, v1.4s, v1.4s
-	WORD $0x4e22cc4d // fmla v13.4s, v2.4s, v2.4s
-	WORD $0x6ea1f981 // fsqrt v1.4s, v12.4s
-	WORD $0x6ea1f9a2 // fsqrt v2.4s, v13.4s
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	WORD $0x6e20dc40 // fmul v0.4s, v2.4s, v0.4s
-	WORD $0x3ca56801 // str q1, [x0,x5]
-	WORD $0x3ca66800 // str q0, [x0,x6]
+	WORD $0x3ce56820 // ldr q0, [x1,x5]
+	WORD $0x3ce66821 // ldr q1, [x1,x6]
+	WORD $0x3ce56842 // ldr q2, [x2,x5]
+	WORD $0x3ce66843 // ldr q3, [x2,x6]
+	WORD $0x3ce56864 // ldr q4, [x3,x5]
+	WORD $0x3ce66865 // ldr q5, [x3,x6]
+	WORD $0x3ce56886 // ldr q6, [x4,x5]
+	WORD $0x3ce66887 // ldr q7, [x4,x6]
+	FMOVQ 0(R26), F8
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c0a // and v10.16b, v0.16b, v9.16b
+	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
+	WORD $0x6eaa650a // umax v10.4s, v8.4s, v10.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c4b // and v11.16b, v2.16b, v9.16b
+	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291c8b // and v11.16b, v4.16b, v9.16b
+	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R26), F9
+	WORD $0x4e291ccb // and v11.16b, v6.16b, v9.16b
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x6eab654a // umax v10.4s, v10.4s, v11.4s
+	WORD $0x6ea96508 // umax v8.4s, v8.4s, v9.4s
+	FMOVQ 32(R26), F9
+	WORD $0x6ea96d4a // umin v10.4s, v10.4s, v9.4s
+	WORD $0x6ea96d08 // umin v8.4s, v8.4s, v9.4s
+	FMOVQ 48(R26), F9
+	WORD $0x6eaa852b // sub v11.4s, v9.4s, v10.4s
+	WORD $0x6ea88529 // sub v9.4s, v9.4s, v8.4s
+	WORD $0x6e2bdc00 // fmul v0.4s, v0.4s, v11.4s
+	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	WORD $0x4e20cc09 // fmla v9.4s, v0.4s, v0.4s
+	WORD $0x4e21cc2b // fmla v11.4s, v1.4s, v1.4s
+	WORD $0x4e22cc49 // fmla v9.4s, v2.4s, v2.4s
+	WORD $0x4e23cc6b // fmla v11.4s, v3.4s, v3.4s
+	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
+	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc9 // fmla v9.4s, v6.4s, v6.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
+	WORD $0x6ea1f920 // fsqrt v0.4s, v9.4s
+	WORD $0x6ea1f961 // fsqrt v1.4s, v11.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x3ca56800 // str q0, [x0,x5]
+	WORD $0x3ca66801 // str q1, [x0,x6]
 	ADD $32, R5, R5
 
 even13:
@@ -2938,120 +2869,120 @@ even13:
 	ADD $48, R5, R8
 
 loop14:
-	FMOVQ 0(R26), F0
-	WORD $0x3ce56821 // ldr q1, [x1,x5]
-	WORD $0x3ce66822 // ldr q2, [x1,x6]
-	WORD $0x3ce76823 // ldr q3, [x1,x7]
-	WORD $0x3ce86824 // ldr q4, [x1,x8]
-	FMOVQ 16(R26), F5
-	WORD $0x4e251c26 // and v6.16b, v1.16b, v5.16b
-	WORD $0x4e251c47 // and v7.16b, v2.16b, v5.16b
-	WORD $0x4e251c68 // and v8.16b, v3.16b, v5.16b
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x6ea66406 // umax v6.4s, v0.4s, v6.4s
-	WORD $0x6ea76407 // umax v7.4s, v0.4s, v7.4s
-	WORD $0x6ea86408 // umax v8.4s, v0.4s, v8.4s
-	WORD $0x6ea56400 // umax v0.4s, v0.4s, v5.4s
-	WORD $0x3ce56845 // ldr q5, [x2,x5]
-	WORD $0x3ce66849 // ldr q9, [x2,x6]
-	WORD $0x3ce7684a // ldr q10, [x2,x7]
-	WORD $0x3ce8684b // ldr q11, [x2,x8]
-	FMOVQ 16(R26), F12
-	WORD $0x4e2c1cad // and v13.16b, v5.16b, v12.16b
-	WORD $0x4e2c1d2e // and v14.16b, v9.16b, v12.16b
-	WORD $0x4e2c1d4f // and v15.16b, v10.16b, v12.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x6ead64c6 // umax v6.4s, v6.4s, v13.4s
-	WORD $0x6eae64e7 // umax v7.4s, v7.4s, v14.4s
-	WORD $0x6eaf6508 // umax v8.4s, v8.4s, v15.4s
-	WORD $0x6eac6400 // umax v0.4s, v0.4s, v12.4s
-	WORD $0x3ce5686c // ldr q12, [x3,x5]
-	WORD $0x3ce6686d // ldr q13, [x3,x6]
-	WORD $0x3ce7686e // ldr q14, [x3,x7]
-	WORD $0x3ce8686f // ldr q15, [x3,x8]
-	FMOVQ 16(R26), F16
-	WORD $0x4e301d91 // and v17.16b, v12.16b, v16.16b
-	WORD $0x4e301db2 // and v18.16b, v13.16b, v16.16b
-	WORD $0x4e301dd3 // and v19.16b, v14.16b, v16.16b
-	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
-	WORD $0x6eb164c6 // umax v6.4s, v6.4s, v17.4s
-	WORD $0x6eb264e7 // umax v7.4s, v7.4s, v18.4s
-	WORD $0x6eb36508 // umax v8.4s, v8.4s, v19.4s
-	WORD $0x6eb06400 // umax v0.4s, v0.4s, v16.4s
-	WORD $0x3ce56890 // ldr q16, [x4,x5]
-	WORD $0x3ce66891 // ldr q17, [x4,x6]
-	WORD $0x3ce76892 // ldr q18, [x4,x7]
-	WORD $0x3ce86893 // ldr q19, [x4,x8]
-	FMOVQ 16(R26), F20
-	WORD $0x4e341e15 // and v21.16b, v16.16b, v20.16b
-	WORD $0x4e341e36 // and v22.16b, v17.16b, v20.16b
-	WORD $0x4e341e57 // and v23.16b, v18.16b, v20.16b
-	WORD $0x4e341e74 // and v20.16b, v19.16b, v20.16b
-	WORD $0x6eb564c6 // umax v6.4s, v6.4s, v21.4s
-	WORD $0x6eb664e7 // umax v7.4s, v7.4s, v22.4s
-	WORD $0x6eb76508 // umax v8.4s, v8.4s, v23.4s
-	WORD $0x6eb46400 // umax v0.4s, v0.4s, v20.4s
-	FMOVQ 32(R26), F20
-	WORD $0x6eb46cc6 // umin v6.4s, v6.4s, v20.4s
-	WORD $0x6eb46ce7 // umin v7.4s, v7.4s, v20.4s
-	WORD $0x6eb46d08 // umin v8.4s, v8.4s, v20.4s
-	WORD $0x6eb46c00 // umin v0.4s, v0.4s, v20.4s
-	FMOVQ 48(R26), F20
-	WORD $0x6ea68695 // sub v21.4s, v20.4s, v6.4s
-	WORD $0x6ea78696 // sub v22.4s, v20.4s, v7.4s
-	WORD $0x6ea88697 // sub v23.4s, v20.4s, v8.4s
-	WORD $0x6ea08694 // sub v20.4s, v20.4s, v0.4s
-	WORD $0x6f00e418 // movi v24.2d, #0x0
-	WORD $0x6f00e419 // movi v25.2d, #0x0
-	WORD $0x6f00e41a // movi v26.2d, #0x0
-	WORD $0x6f00e41b // movi v27.2d, #0x0
-	WORD $0x6e35dc21 // fmul v1.4s, v1.4s, v21.4s
-	WORD $0x6e36dc42 // fmul v2.4s, v2.4s, v22.4s
-	WORD $0x6e37dc63 // fmul v3.4s, v3.4s, v23.4s
-	WORD $0x6e34dc84 // fmul v4.4s, v4.4s, v20.4s
-	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
-	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
-	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
-	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
-	WORD $0x6e35dca1 // fmul v1.4s, v5.4s, v21.4s
-	WORD $0x6e36dd22 // fmul v2.4s, v9.4s, v22.4s
-	WORD $0x6e37dd43 // fmul v3.4s, v10.4s, v23.4s
-	WORD $0x6e34dd64 // fmul v4.4s, v11.4s, v20.4s
-	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
-	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
-	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
-	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
-	WORD $0x6e35dd81 // fmul v1.4s, v12.4s, v21.4s
-	WORD $0x6e36dda2 // fmul v2.4s, v13.4s, v22.4s
-	WORD $0x6e37ddc3 // fmul v3.4s, v14.4s, v23.4s
-	WORD $0x6e34dde4 // fmul v4.4s, v15.4s, v20.4s
-	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
-	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
-	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
-	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
-	WORD $0x6e35de01 // fmul v1.4s, v16.4s, v21.4s
-	WORD $0x6e36de22 // fmul v2.4s, v17.4s, v22.4s
-	WORD $0x6e37de43 // fmul v3.4s, v18.4s, v23.4s
-	WORD $0x6e34de64 // fmul v4.4s, v19.4s, v20.4s
-	WORD $0x4e21cc38 // fmla v24.4s, v1.4s, v1.4s
-	WORD $0x4e22cc59 // fmla v25.4s, v2.4s, v2.4s
-	WORD $0x4e23cc7a // fmla v26.4s, v3.4s, v3.4s
-	WORD $0x4e24cc9b // fmla v27.4s, v4.4s, v4.4s
-	WORD $0x6ea1fb01 // fsqrt v1.4s, v24.4s
-	WORD $0x6ea1fb22 // fsqrt v2.4s, v25.4s
-	WORD $0x6ea1fb43 // fsqrt v3.4s, v26.4s
-	WORD $0x6ea1fb64 // fsqrt v4.4s, v27.4s
-	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x3ca56801 // str q1, [x0,x5]
+	WORD $0x3ce56820 // ldr q0, [x1,x5]
+	WORD $0x3ce66821 // ldr q1, [x1,x6]
+	WORD $0x3ce76822 // ldr q2, [x1,x7]
+	WORD $0x3ce86823 // ldr q3, [x1,x8]
+	WORD $0x3ce56844 // ldr q4, [x2,x5]
+	WORD $0x3ce66845 // ldr q5, [x2,x6]
+	WORD $0x3ce76846 // ldr q6, [x2,x7]
+	WORD $0x3ce86847 // ldr q7, [x2,x8]
+	WORD $0x3ce56868 // ldr q8, [x3,x5]
+	WORD $0x3ce66869 // ldr q9, [x3,x6]
+	WORD $0x3ce7686a // ldr q10, [x3,x7]
+	WORD $0x3ce8686b // ldr q11, [x3,x8]
+	WORD $0x3ce5688c // ldr q12, [x4,x5]
+	WORD $0x3ce6688d // ldr q13, [x4,x6]
+	WORD $0x3ce7688e // ldr q14, [x4,x7]
+	WORD $0x3ce8688f // ldr q15, [x4,x8]
+	FMOVQ 0(R26), F16
+	FMOVQ 16(R26), F17
+	WORD $0x4e311c12 // and v18.16b, v0.16b, v17.16b
+	WORD $0x4e311c33 // and v19.16b, v1.16b, v17.16b
+	WORD $0x4e311c54 // and v20.16b, v2.16b, v17.16b
+	WORD $0x4e311c71 // and v17.16b, v3.16b, v17.16b
+	WORD $0x6eb26612 // umax v18.4s, v16.4s, v18.4s
+	WORD $0x6eb36613 // umax v19.4s, v16.4s, v19.4s
+	WORD $0x6eb46614 // umax v20.4s, v16.4s, v20.4s
+	WORD $0x6eb16610 // umax v16.4s, v16.4s, v17.4s
+	FMOVQ 16(R26), F17
+	WORD $0x4e311c95 // and v21.16b, v4.16b, v17.16b
+	WORD $0x4e311cb6 // and v22.16b, v5.16b, v17.16b
+	WORD $0x4e311cd7 // and v23.16b, v6.16b, v17.16b
+	WORD $0x4e311cf1 // and v17.16b, v7.16b, v17.16b
+	WORD $0x6eb56652 // umax v18.4s, v18.4s, v21.4s
+	WORD $0x6eb66673 // umax v19.4s, v19.4s, v22.4s
+	WORD $0x6eb76694 // umax v20.4s, v20.4s, v23.4s
+	WORD $0x6eb16610 // umax v16.4s, v16.4s, v17.4s
+	FMOVQ 16(R26), F17
+	WORD $0x4e311d15 // and v21.16b, v8.16b, v17.16b
+	WORD $0x4e311d36 // and v22.16b, v9.16b, v17.16b
+	WORD $0x4e311d57 // and v23.16b, v10.16b, v17.16b
+	WORD $0x4e311d71 // and v17.16b, v11.16b, v17.16b
+	WORD $0x6eb56652 // umax v18.4s, v18.4s, v21.4s
+	WORD $0x6eb66673 // umax v19.4s, v19.4s, v22.4s
+	WORD $0x6eb76694 // umax v20.4s, v20.4s, v23.4s
+	WORD $0x6eb16610 // umax v16.4s, v16.4s, v17.4s
+	FMOVQ 16(R26), F17
+	WORD $0x4e311d95 // and v21.16b, v12.16b, v17.16b
+	WORD $0x4e311db6 // and v22.16b, v13.16b, v17.16b
+	WORD $0x4e311dd7 // and v23.16b, v14.16b, v17.16b
+	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
+	WORD $0x6eb56652 // umax v18.4s, v18.4s, v21.4s
+	WORD $0x6eb66673 // umax v19.4s, v19.4s, v22.4s
+	WORD $0x6eb76694 // umax v20.4s, v20.4s, v23.4s
+	WORD $0x6eb16610 // umax v16.4s, v16.4s, v17.4s
+	FMOVQ 32(R26), F17
+	WORD $0x6eb16e52 // umin v18.4s, v18.4s, v17.4s
+	WORD $0x6eb16e73 // umin v19.4s, v19.4s, v17.4s
+	WORD $0x6eb16e94 // umin v20.4s, v20.4s, v17.4s
+	WORD $0x6eb16e10 // umin v16.4s, v16.4s, v17.4s
+	FMOVQ 48(R26), F17
+	WORD $0x6eb28635 // sub v21.4s, v17.4s, v18.4s
+	WORD $0x6eb38636 // sub v22.4s, v17.4s, v19.4s
+	WORD $0x6eb48637 // sub v23.4s, v17.4s, v20.4s
+	WORD $0x6eb08631 // sub v17.4s, v17.4s, v16.4s
+	WORD $0x6e35dc00 // fmul v0.4s, v0.4s, v21.4s
+	WORD $0x6e36dc21 // fmul v1.4s, v1.4s, v22.4s
+	WORD $0x6e37dc42 // fmul v2.4s, v2.4s, v23.4s
+	WORD $0x6e31dc63 // fmul v3.4s, v3.4s, v17.4s
+	WORD $0x6e35dc84 // fmul v4.4s, v4.4s, v21.4s
+	WORD $0x6e36dca5 // fmul v5.4s, v5.4s, v22.4s
+	WORD $0x6e37dcc6 // fmul v6.4s, v6.4s, v23.4s
+	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	WORD $0x6e35dd08 // fmul v8.4s, v8.4s, v21.4s
+	WORD $0x6e36dd29 // fmul v9.4s, v9.4s, v22.4s
+	WORD $0x6e37dd4a // fmul v10.4s, v10.4s, v23.4s
+	WORD $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
+	WORD $0x6e35dd8c // fmul v12.4s, v12.4s, v21.4s
+	WORD $0x6e36ddad // fmul v13.4s, v13.4s, v22.4s
+	WORD $0x6e37ddce // fmul v14.4s, v14.4s, v23.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x6f00e411 // movi v17.2d, #0x0
+	WORD $0x6f00e415 // movi v21.2d, #0x0
+	WORD $0x6f00e416 // movi v22.2d, #0x0
+	WORD $0x6f00e417 // movi v23.2d, #0x0
+	WORD $0x4e20cc11 // fmla v17.4s, v0.4s, v0.4s
+	WORD $0x4e21cc35 // fmla v21.4s, v1.4s, v1.4s
+	WORD $0x4e22cc56 // fmla v22.4s, v2.4s, v2.4s
+	WORD $0x4e23cc77 // fmla v23.4s, v3.4s, v3.4s
+	WORD $0x4e24cc91 // fmla v17.4s, v4.4s, v4.4s
+	WORD $0x4e25ccb5 // fmla v21.4s, v5.4s, v5.4s
+	WORD $0x4e26ccd6 // fmla v22.4s, v6.4s, v6.4s
+	WORD $0x4e27ccf7 // fmla v23.4s, v7.4s, v7.4s
+	WORD $0x4e28cd11 // fmla v17.4s, v8.4s, v8.4s
+	WORD $0x4e29cd35 // fmla v21.4s, v9.4s, v9.4s
+	WORD $0x4e2acd56 // fmla v22.4s, v10.4s, v10.4s
+	WORD $0x4e2bcd77 // fmla v23.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd91 // fmla v17.4s, v12.4s, v12.4s
+	WORD $0x4e2dcdb5 // fmla v21.4s, v13.4s, v13.4s
+	WORD $0x4e2ecdd6 // fmla v22.4s, v14.4s, v14.4s
+	WORD $0x4e2fcdf7 // fmla v23.4s, v15.4s, v15.4s
+	WORD $0x6ea1fa20 // fsqrt v0.4s, v17.4s
+	WORD $0x6ea1faa1 // fsqrt v1.4s, v21.4s
+	WORD $0x6ea1fac2 // fsqrt v2.4s, v22.4s
+	WORD $0x6ea1fae3 // fsqrt v3.4s, v23.4s
+	WORD $0x6e32dc00 // fmul v0.4s, v0.4s, v18.4s
+	WORD $0x6e33dc21 // fmul v1.4s, v1.4s, v19.4s
+	WORD $0x6e34dc42 // fmul v2.4s, v2.4s, v20.4s
+	WORD $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
+	WORD $0x3ca56800 // str q0, [x0,x5]
 	ADD $64, R5, R5
-	WORD $0x3ca66802 // str q2, [x0,x6]
+	WORD $0x3ca66801 // str q1, [x0,x6]
 	ADD $64, R6, R6
-	WORD $0x3ca76803 // str q3, [x0,x7]
+	WORD $0x3ca76802 // str q2, [x0,x7]
 	ADD $64, R7, R7
-	WORD $0x3ca86800 // str q0, [x0,x8]
+	WORD $0x3ca86803 // str q3, [x0,x8]
 	ADD $64, R8, R8
 	CBNZ R5, loop14
 

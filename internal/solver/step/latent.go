@@ -58,6 +58,9 @@ func (w *worker) reflectUndamped(j, r *tile) bool {
 		for i := k + 1; i < latent; i++ {
 			clear(r.plane(i, k))
 		}
+		if k > 0 { // the earlier reflectors have taken part of the column
+			normShort(r.plane(k, k+1), j.at(k, k), j.rows-k)
+		}
 		triangulateShort(r.plane(k, k), r.at(k, k+1), r.height(), j.at(k, k), j.height(), j.rows-k, r.cols-k-1)
 		ok = ok && (k == 0 || isSlight(damping.plane(k, 0), r.plane(k, k))) // the first pivot is its column's norm
 	}
@@ -126,7 +129,8 @@ func eliminateShortGeneric(diagonal, r []float32, rStep int, a []float32, aStep,
 }
 
 // triangulateShortGeneric is eliminateShortGeneric with a's first row in place of the diagonal
-// and the zeros. That row stays as it is in a, which needs another.
+// and the zeros. That row stays as it is in a, which needs another. r's first plane must
+// arrive with the norms of a's first column, so that the kernel need not wait for a root.
 func triangulateShortGeneric(diagonal, r []float32, rStep int, a []float32, aStep, rows, cols int) {
 	copy(diagonal, a)
 	for col := range cols {

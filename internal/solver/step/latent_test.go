@@ -43,6 +43,7 @@ func TestLatentKernelsMatchTheirTwins(t *testing.T) {
 		kernel, twin := eliminateShort, eliminateShortGeneric
 		if rows > 1 && trial >= 20 {
 			kernel, twin = triangulateShort, triangulateShortGeneric
+			copy(r, norms)
 		}
 		wantDiagonal, wantR, wantA := slices.Clone(diagonal), slices.Clone(r), slices.Clone(a)
 		kernel(diagonal, r, 2*lanes, a, rows*lanes, rows, cols)
