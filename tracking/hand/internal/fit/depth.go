@@ -50,7 +50,7 @@ type Depth struct {
 	// Claimed holds bodies that the hand must explain for now, so that their points pull a start that is far from them.
 	Claimed segment.BodySet
 	// Work counts what has been computed, in thousands of arm64 instructions. The caller resets it.
-	// Once it reaches WorkLimit, if that is set, a solve takes no more steps.
+	// A solve takes no step that would bring it past WorkLimit, if that is set.
 	Work, WorkLimit int
 
 	patch   *segment.Patch
@@ -74,10 +74,18 @@ type Depth struct {
 	trespasses [len(probes)]trespass
 	overlaps   overlaps
 	priorRows  [anatomy.PriorAngles]float32
+	costed     costed
 
 	system system
 	model  depthModel
 	shape  shapeSystem
+}
+
+// costed is what Cost found for the state last evaluated, since one stage of a search often starts where another ended.
+type costed struct {
+	valid   bool
+	claimed segment.BodySet
+	cost    float32 // without the motion prior
 }
 
 // NewDepth allocates all that fitting needs.
@@ -91,7 +99,7 @@ func NewDepth() *Depth {
 // Observe samples a patch to fit, and reports whether it has any surface. The patch is kept, not copied.
 // neighbour is another hand that explains its own points, or nil.
 func (d *Depth) Observe(patch *segment.Patch, image *segment.Image, neighbour *anatomy.State) bool {
-	d.patch, d.perMM, d.kinds = patch, 1/patch.Scale, 1
+	d.patch, d.perMM, d.kinds, d.costed.valid = patch, 1/patch.Scale, 1, false
 	surface, outline := d.sample[onSurface][:pointCounts[Fine][onSurface]], d.sample[onOutline][:pointCounts[Fine][onOutline]]
 	hasSurface, hasOutline := d.sampler.Sample(patch, image, surface, outline)
 	if d.Work += patch.TakeWork(); hasOutline {
@@ -109,7 +117,7 @@ func (d *Depth) Observe(patch *segment.Patch, image *segment.Image, neighbour *a
 }
 
 func (d *Depth) place(s *anatomy.State, detail Detail) {
-	d.detail, d.state = detail, *s
+	d.detail, d.state, d.costed.valid = detail, *s, false
 	d.body.Pose(s)
 	d.halo = (usualHalo + haloUnit*s.Params[anatomy.Halo]) * d.patch.Pixel()
 	d.placeBones(0, anatomy.Parts)
@@ -117,15 +125,23 @@ func (d *Depth) place(s *anatomy.State, detail Detail) {
 
 // Cost returns the cost of a state. Costs at either Detail are on one scale.
 func (d *Depth) Cost(s *anatomy.State, detail Detail) float32 {
+	if c := d.costed; c.valid && c.claimed == d.Claimed && d.detail == detail && d.state == *s {
+		d.Work += recallWork
+		return c.cost + d.Motion.Cost(s)
+	}
 	d.place(s, detail)
 	d.search(&d.keys, &d.others.keys, d.capsules[:])
-	cost := d.pointCost(&d.keys) + d.probeCost(0, len(probes)) + d.postureCost() + d.Motion.Cost(s)
+	cost := d.pointCost(&d.keys) + d.probeCost(0, len(probes)) + d.postureCost()
 	if d.overlaps.count = 0; detail == Fine {
 		cost += d.collisionCost()
 	}
-	d.Work += [...]int{Coarse: 57, Fine: 112}[detail] + 4*min(len(d.patch.Bodies)-1, 2)
-	return cost
+	d.Work += costWork[detail] + 4*min(len(d.patch.Bodies)-1, 2)
+	d.costed = costed{true, d.Claimed, cost}
+	return cost + d.Motion.Cost(s)
 }
+
+// The work of a Cost, and that of one for the state last evaluated.
+var costWork, recallWork = [...]int{Coarse: 57, Fine: 112}, 3
 
 // pastLimit returns how far an angle is beyond its range, with a sign.
 func pastLimit(s *anatomy.State, param int) float32 {

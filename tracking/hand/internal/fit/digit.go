@@ -14,6 +14,7 @@ import (
 // next sets the digit's angles for try k, and reports whether it has; it may read the palm and the bones' lengths of the body.
 func (d *Depth) Reposture(s *anatomy.State, digit, tries int, next func(k int, s *anatomy.State, body *anatomy.Body) bool) float32 {
 	d.Cost(s, Coarse)
+	d.costed.valid = false // the tries move the body
 	first, end := anatomy.Phalanx(digit, 0), anatomy.Phalanx(digit, 2)+1
 	var others, keys [2]simd.Keys
 	d.search(&others, &d.others.keys, d.capsules[end:])

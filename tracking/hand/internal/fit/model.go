@@ -36,8 +36,6 @@ type depthModel struct {
 	// The point last evaluated, which is the Depth's state, and the point whose matches gave the pattern.
 	evaluated, matched point
 	isSettled          bool
-	// handover is the Depth's Work at the end of a solve that leads on, or 0.
-	handover int
 
 	// Of a pass:
 	part, partStart int
@@ -51,7 +49,6 @@ type goal struct {
 	detail       Detail
 	angleDamping float32
 	settled      float32 // the share of the cost that a step must change it by
-	leadsOn      bool    // to a solve from its result, which need not evaluate that again
 }
 
 // The work of a step besides its Cost, and that of factoring its rows again with more damping.
@@ -90,19 +87,13 @@ func (m *depthModel) init(d *Depth) {
 
 func (m *depthModel) solve(s *anatomy.State, g goal, iterations int) float32 {
 	d := m.depth
-	if isKnown := m.handover == d.Work && m.handover > 0 && d.detail == g.detail && d.state == *s; !isKnown {
-		m.evaluated.cost = d.Cost(s, g.detail)
-	}
-	m.goal, m.start, m.x, m.isSettled, m.handover = g, *s, unknownsOf(s), false, 0
-	m.evaluated.x, m.matched = m.x, point{x: m.x}
+	m.goal, m.start, m.x, m.isSettled = g, *s, unknownsOf(s), false
+	m.evaluated = point{m.x, d.Cost(s, g.detail)}
 	if m.options.MaxIterations = iterations; iterations == 0 || !d.mayStep() || m.solver.Configure(m.options) != nil {
 		return m.evaluated.cost
 	}
-	m.matched.cost = m.evaluated.cost
+	m.matched = m.evaluated
 	m.solver.Solve(m, m.x[:])
-	if g.leadsOn {
-		m.handover = d.Work
-	}
 	if m.x == m.evaluated.x {
 		*s = d.state
 		return m.evaluated.cost

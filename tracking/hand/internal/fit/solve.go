@@ -17,11 +17,14 @@ func (d *Depth) Solve(s *anatomy.State, detail Detail, iterations int) float32 {
 func (d *Depth) Align(s *anatomy.State, iterations int) {
 	const stiff = 50000 // far more than a digit's points weigh
 	if d.mayStep() {
-		d.model.solve(s, goal{detail: Coarse, angleDamping: stiff, leadsOn: true}, iterations)
+		d.model.solve(s, goal{detail: Coarse, angleDamping: stiff}, iterations)
 	}
 }
 
-func (d *Depth) mayStep() bool { return d.WorkLimit == 0 || d.Work < d.WorkLimit }
+// mayStep reports whether a step from the state last evaluated fits within the limit.
+func (d *Depth) mayStep() bool {
+	return d.WorkLimit == 0 || d.Work+stepWork[d.detail]+costWork[d.detail] <= d.WorkLimit
+}
 
 // unknownsOf returns the solver's x for a start: its angles, its centre, no turn from its own orientation, and its size.
 func unknownsOf(s *anatomy.State) (x [unknowns]float32) {

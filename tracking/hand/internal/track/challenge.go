@@ -5,19 +5,9 @@ import (
 
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/fit"
-	"github.com/fit32/fit32/tracking/hand/internal/geom"
 	"github.com/fit32/fit32/tracking/hand/internal/propose"
 	"github.com/fit32/fit32/tracking/hand/internal/segment"
 )
-
-// A rival is the best pose that lost the last challenge. It is solved further in the next one, so a better pose can
-// win even if it needs more steps than one frame allows.
-type rival struct {
-	state   anatomy.State
-	limbEnd geom.Vec
-	present bool
-	ahead   bool // it cost less, but was of the wrong side
-}
 
 // A contender is a start, as far as it has been solved.
 type contender struct {
@@ -74,7 +64,7 @@ func (h *follower) challenge(f *Fit, work int) {
 	}
 }
 
-// challengeWith has the best proposal for one side compete with f. The loser may stay on as a rival.
+// challengeWith has the best proposal for one side compete with f.
 func (h *follower) challengeWith(f *Fit, left bool, work int) {
 	// Until a hand has been fitted well, one start a frame is tried even past the deadline. Otherwise none might be found.
 	needed := !f.found() || !h.lastGood.good && !h.inTime() && h.depth.Work < calmWork
@@ -99,16 +89,11 @@ func (h *follower) challengeWith(f *Fit, left bool, work int) {
 		}
 	}
 	if wins {
-		*f, best = best, *f
-	}
-	const rivalTries = 6 // on average, before it gives way to a fresh one
-	if h.rivals[sideIndex(left)].present = false; best.found() && !alike(&best.State, &f.State) && h.random.Below(rivalTries) > 0 {
-		h.rivals[sideIndex(best.State.IsLeft())] = rival{best.State, h.patch.End, true, best.cost < f.cost}
+		*f = best
 	}
 }
 
-// runHeats ranks many proposals as they are, gives the better ones a coarse step, and the best of those and
-// the rival a few more.
+// runHeats ranks many proposals as they are, gives the better ones a coarse step, and the best of those a few more.
 func (h *follower) runHeats(f *Fit, left bool, work int) (final field) {
 	// How many of something a share of the work pays for.
 	affordable := func(percent, each int) int { return min(max(work*percent/100/each, 1), maxContenders) }
@@ -127,21 +112,6 @@ func (h *follower) runHeats(f *Fit, left bool, work int) (final field) {
 			break
 		}
 		heat.add(&c.state, h.depth.Solve(&c.state, fit.Coarse, 1))
-	}
-	if rival := h.rivals[sideIndex(left)]; rival.present {
-		s := &rival.state
-		h.shape.dress(s)
-		s.MoveTo(s.Centre().Add(h.patch.End.Sub(rival.limbEnd)))
-		final.add(s, h.depth.Solve(s, fit.Coarse, 2))
-	}
-	if other := &h.rivals[sideIndex(!left)]; other.present && other.ahead {
-		s := h.lookalike(other.state, left)
-		h.depth.Align(&s, 2)
-		heat.add(&s, h.depth.Solve(&s, fit.Coarse, 3))
-	} else if f.found() && (left != f.State.IsLeft() || h.phase == trying) && (!h.rivals[sideIndex(left)].present || h.random.Below(2) == 0) {
-		s := h.lookalike(f.State, left)
-		h.depth.Align(&s, 2)
-		heat.add(&s, h.depth.Solve(&s, fit.Coarse, 3))
 	}
 	for _, c := range heat.list[:min(heat.count, 1+work/10/finalWork)] {
 		final.add(&c.state, h.depth.Solve(&c.state, fit.Coarse, 3))

@@ -147,8 +147,6 @@ func (h *follower) catchUp(f *Fit, expected *anatomy.State) {
 // improve spends what is left of the frame on other starts: whole poses from the proposer, and single digits.
 func (h *follower) improve(f *Fit, calm bool) {
 	switch {
-	case h.phase == trying && h.current.signs.free >= twoDigits && h.frame%3 == 1:
-		// A fit that has digits on digits may only have them in the wrong order, so all the work goes to those.
 	case !calm:
 		if h.phase == following {
 			h.retryDigits(f, h.left()/4)

@@ -65,7 +65,6 @@ type target struct {
 	window   window
 	limbEnd  geom.Vec
 	objects  objects
-	rivals   [2]rival // of the right hand and of the left
 	side     sideJudge
 	usual    usualMisfit
 	score    float32 // the detector's for its place, of late

@@ -9,7 +9,8 @@ import (
 	"github.com/fit32/fit32/tracking/hand/internal/propose"
 )
 
-const matchesPerQuery = 4
+// matchesPerQuery is small because one view's matches are alike: other views make better use of the places.
+const matchesPerQuery = 2
 
 // propose fills matches with the best entries for some guesses at the hand's direction and size, and returns those filled.
 func (h *follower) propose(matches []propose.Match, f *Fit, left bool, queries int) []propose.Match {
@@ -87,47 +88,4 @@ func (h *follower) aimArm(s *anatomy.State) {
 	} else {
 		s.AimArm(h.patch.End.Unit().AddScaled(-0.3, s.Base.Y))
 	}
-}
-
-// lookalike returns a hand of a given side that has about the silhouette of s.
-func (h *follower) lookalike(s anatomy.State, left bool) anatomy.State {
-	swapped := h.random.Below(2) == 0
-	if left == s.IsLeft() {
-		return twin(flipped(s, swapped))
-	}
-	// A reflection along the line of sight keeps the silhouette.
-	if facing := s.Base.Z.Dot(s.Centre().Unit()); h.random.Uniform(0, 1.5) < facing*facing {
-		return twin(s)
-	}
-	return flipped(s, swapped)
-}
-
-// twin returns the other hand that looks most like s: its reflection in its own palm. Fingers that are nearly
-// straight stay about where they were.
-func twin(s anatomy.State) anatomy.State {
-	const folded = 1.5 // radians at the knuckle and the middle joint together
-	s.Base.Z = s.Base.Z.Scale(-1)
-	for digit := 1; digit < anatomy.Digits; digit++ {
-		knuckle, middle := s.Params[anatomy.FingerAngle(digit, anatomy.Knuckle)], s.Params[anatomy.FingerAngle(digit, anatomy.Middle)]
-		if knuckle+middle < folded {
-			s.Bend(digit, -knuckle/2, 0.1)
-		}
-	}
-	s.Params[anatomy.ArmFlex] = -s.Params[anatomy.ArmFlex]
-	s.PlaceThumb(0.3, s.Params[anatomy.ThumbSpread], 0.2)
-	return s
-}
-
-// flipped returns the other hand with its palm the same way, and so its thumb on the other side. If swapped, each
-// finger takes the posture of the one whose place it takes.
-func flipped(s anatomy.State, swapped bool) anatomy.State {
-	s.Base.X = s.Base.X.Scale(-1)
-	s.Params[anatomy.ArmSide] = -s.Params[anatomy.ArmSide]
-	for digit := 1; swapped && digit <= 2; digit++ {
-		for angle := anatomy.Knuckle; angle <= anatomy.Last; angle++ {
-			a, b := &s.Params[anatomy.FingerAngle(digit, angle)], &s.Params[anatomy.FingerAngle(anatomy.Digits-digit, angle)]
-			*a, *b = *b, *a
-		}
-	}
-	return s
 }
