@@ -23,6 +23,9 @@ const (
 	angleJump, palmJump               = 5, 9
 )
 
+// crowdedHold is how many times as firmly the palm is held beside other things, whose points outweigh a lesser hold.
+const crowdedHold = 4
+
 // offsets returns how far s is from what is expected, in each unknown.
 func (m *Motion) offsets(s *anatomy.State) (offsets [unknowns]float32) {
 	for i := range angles {
@@ -57,7 +60,7 @@ func (m *Motion) term(unknown int, offset float32) (cost, stiffness float32) {
 		weight, jump = firmer*weight, firmer*jump
 	}
 	if m.Crowded && unknown >= angles {
-		weight, jump = 2*weight, 2*jump
+		weight, jump = crowdedHold*weight, crowdedHold*jump
 	}
 	squared := weight * offset * weight * offset
 	give := jump * jump / (jump*jump + squared)

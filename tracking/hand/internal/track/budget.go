@@ -10,7 +10,7 @@ import (
 // a frame, so results repeat on any machine. These limits are for each hand that is reported.
 const (
 	calmWork  = 5300  // a frame in which the hand is followed well
-	fullWork  = 9150  // any other, while there is credit
+	fullWork  = 9000  // any other, while there is credit
 	firstWork = 12900 // a run's first frame, which may be its only one
 
 	briefWork        = calmWork / 2 // enough to follow a hand without trying other starts
@@ -32,11 +32,11 @@ func (b *budget) beginFrame(first bool) {
 	}
 }
 
-// limitSolver passes the limit on to the solver, less what is needed to end the frame. A bystander leaves enough for
+// limitSolver passes the limit on to the solver, less what is needed to end the frame. A bystander leaves half for
 // the hand that it shares the budget with.
 func (h *follower) limitSolver() {
 	if h.depth.WorkLimit = h.budget.limit - fit.AssessWork; h.bystander && !h.partner.yielding {
-		h.depth.WorkLimit -= briefWork
+		h.depth.WorkLimit -= h.budget.limit / 2
 	} else if h.measuring {
 		h.depth.WorkLimit -= fit.ShapeWork
 	}

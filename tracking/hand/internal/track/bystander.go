@@ -13,7 +13,9 @@ func (h *follower) watch() {
 	if h.phase == searching {
 		return
 	}
-	if !h.beside(h.current.State.Centre()) || h.phase == trying && (h.age == settlingFrames || !h.current.signs.arm) {
+	f := &h.current
+	unlikely := h.phase == trying && (!f.signs.arm || h.age == settlingFrames && f.signs.free < twoDigits)
+	if unlikely || !h.beside(f.State.Centre()) || f.State.IsLeft() != h.startsLeft() {
 		h.phase = searching
 		return
 	}

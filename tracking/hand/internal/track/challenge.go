@@ -129,5 +129,5 @@ func alike(a, b *anatomy.State) bool {
 // sideHeld reports whether the side is exempt from comparison for now. A hand that touches something is partly hidden and has
 // strays round it, so that the wrong side can fit as well, and it is not likely to have been swapped.
 func (h *follower) sideHeld() bool {
-	return h.crowded() && !h.objects.recent() && h.phase == following && !h.side.open()
+	return h.bystander || h.crowded() && h.phase == following && !h.side.open()
 }

@@ -33,7 +33,7 @@ func (h *follower) follow(briefly bool) bool {
 	// now and then.
 	doubted := h.mayBeDigits(&f.State) & h.depth.Foreign()
 	strained := doubted != 0 && (h.objects.recent() || h.usual.exceeded(last.Misfit, raisedMisfit))
-	calm := last.good && !strained && f.cost < jolt*last.cost && (h.bystander || !h.side.open())
+	calm := last.good && !strained && f.cost < jolt*last.cost && !h.side.open()
 	if h.yielding = h.yielding && calm; !calm {
 		h.exert()
 	}
@@ -147,6 +147,8 @@ func (h *follower) catchUp(f *Fit, expected *anatomy.State) {
 // improve spends what is left of the frame on other starts: whole poses from the proposer, and single digits.
 func (h *follower) improve(f *Fit, calm bool) {
 	switch {
+	case !calm && h.anchored() && h.sideHeld() && h.lapse < patience:
+		// The palm is known, and proposals are poor while the limb's shape is hidden or joined to another.
 	case !calm:
 		if h.phase == following {
 			h.retryDigits(f, h.left()/4)

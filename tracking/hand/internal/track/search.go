@@ -71,6 +71,9 @@ func (h *follower) tryPlace(place *segment.Candidate) {
 	standing := h.standing(&h.current)
 	present := h.target
 	h.target = target{side: sideJudge{fixed: h.side.fixed}, score: place.Score, usual: firstUsual}
+	if h.bystander {
+		h.side = sideJudge{evidence: settledEvidence, settled: true}
+	}
 	f := h.fitAt(place)
 	if !f.found() || !f.plausible() || h.duplicates(&f) {
 		h.target = present
@@ -107,7 +110,7 @@ func (h *follower) fitAt(place *segment.Candidate) Fit {
 	if !enough || !h.observe() {
 		return f
 	}
-	if f.State.Base = geom.Identity(); h.settings.Left {
+	if f.State.Base = geom.Identity(); h.startsLeft() {
 		f.State.Mirror()
 	}
 	h.expect(&f.State, 0)
@@ -117,6 +120,14 @@ func (h *follower) fitAt(place *segment.Candidate) Fit {
 		h.assess(&f)
 	}
 	return f
+}
+
+// startsLeft returns the side that is tried first. A bystander is taken to be the wanted hand's opposite.
+func (h *follower) startsLeft() bool {
+	if h.bystander {
+		return !h.partner.current.State.IsLeft()
+	}
+	return h.settings.Left
 }
 
 // standing says how likely the target, with this fit, is to be the hand that is wanted.
