@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"github.com/fit32/fit32/f32"
 	"github.com/fit32/fit32/tracking/hand/internal/anatomy"
 	"github.com/fit32/fit32/tracking/hand/internal/geom"
 	"github.com/fit32/fit32/tracking/hand/internal/segment"
@@ -28,7 +29,8 @@ type Assessment struct {
 	Shared    float32 // share of the points that it explains which the other hand explains too
 	Covered   float32 // share of the hand's probes that something else hides
 
-	Foreign segment.BodySet // the bodies that are not the hand's; no other figure counts their points
+	Unlikeliness float32         // of the pose: see [anatomy.State.Unlikeliness]
+	Foreign      segment.BodySet // the bodies that are not the hand's; no other figure counts their points
 
 	Seen    [anatomy.Digits]float32 // share of each digit's length at which the camera measured its surface
 	Strain  [anatomy.Digits]float32 // how much of the misfit is at each digit
@@ -46,6 +48,7 @@ func (d *Depth) Assess(s *anatomy.State) (a Assessment) {
 	}
 	d.assessPoints(&a)
 	d.assessProbes(&a)
+	a.Unlikeliness = f32.Dot(d.priorRows[:], d.priorRows[:])
 	a.Misfit += a.Trespass
 	a.Adrift, a.Swell = d.adrift(), d.swell()
 	d.Work += 38

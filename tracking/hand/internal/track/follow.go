@@ -89,13 +89,17 @@ func (h *follower) coast() bool {
 }
 
 // observeAt observes the frame round an expected pose and sets the motion prior. It reports whether there is enough to
-// fit. If the pose is not reliable, the patch is centred on the limb's end instead.
+// fit. If the last fit was poor, the patch is centred on the limb's end instead. That is no better in general: in
+// a patch that cuts the fingers off, they pass for an arm, and the end slides away from them.
 func (h *follower) observeAt(expected *anatomy.State, reliable bool) bool {
 	const middleAhead = 15 // of the palm's centre, toward the fingers
 	h.body.Pose(expected)
 	middle, hold := h.body.Centre.AddScaled(middleAhead*expected.Scale(), h.body.Palm.Y), float32(1)
 	if !reliable {
-		middle, hold = h.limbEnd, doubtfulHold
+		hold = doubtfulHold
+		if h.current.Misfit >= poorMisfit {
+			middle = h.limbEnd
+		}
 	}
 	if h.window.moveTo(middle, expected.Scale()); !h.cut(h.body.Spheres[:]) || !h.observe() {
 		return false

@@ -129,8 +129,7 @@ func (h *follower) settle(f *Fit) {
 		h.shape.forget()
 	}
 	f.good = explained && h.phase == following && !h.usual.exceeded(f.Misfit, suspectMisfit) && h.side.confirmed(f.Foreign != 0)
-	f.Trusted = f.good && !h.usual.exceeded(f.Misfit, f.suspectFrom()) &&
-		(h.objects.age >= settlingFrames || f.Foreign&h.mayBeDigits(&f.State) == 0)
+	f.Trusted = f.good && f.pinned() && (h.objects.age >= settlingFrames || f.Foreign&h.mayBeDigits(&f.State) == 0)
 	if !h.sideHeld() {
 		h.side.endFrame(explained && !h.usual.exceeded(f.Misfit, raisedMisfit), f32.Sum(f.Seen[:])/anatomy.Digits)
 	}

@@ -112,14 +112,18 @@ func (u usualMisfit) exceeded(misfit, times float32) bool {
 	return misfit > times*max(float32(u), least)
 }
 
-// suspectFrom returns how many times the usual misfit a trusted fit may have. The less of the hand is seen, the more
-// joints are guesses, and the closer the rest must fit. A palm that faces the camera counts as a finger and a half.
-// Fingers that another thing covers count too, and so does one for a thing that is touched: those explain why little is seen.
-func (f *Fit) suspectFrom() float32 {
-	const enough = 2 // fingers
-	seen := f32.Sum(f.Seen[1:]) + 4*f.Covered + 1.5*geom.Abs(f.State.Base.Z.Dot(f.State.Centre().Unit()))
+// pinned reports whether enough is seen to believe the pose. Hidden joints take likely angles for free, so a pose that
+// is unlikely though little of it shows has been bent to make up for a misplaced palm.
+//
+// What is seen is counted in fingers; the thumb is too mobile to place the palm. A palm that faces the camera is enough
+// by itself. Fingers that another thing covers count too, and so does one for a thing that is touched: those explain why
+// little is seen.
+func (f *Fit) pinned() bool {
+	const enough = 2      // fingers
+	const perFinger = 7.5 // of unlikeliness: chi-squared for a finger's four angles is above it one time in nine
+	seen := f32.Sum(f.Seen[1:]) + 4*f.Covered + enough*geom.Abs(f.State.Base.Z.Dot(f.State.Centre().Unit()))
 	if f.Foreign != 0 {
 		seen++
 	}
-	return suspectMisfit * min(seen/enough, 1)
+	return seen >= enough || f.Unlikeliness < perFinger*seen
 }
