@@ -133,6 +133,8 @@ func (h *follower) catchUp(f *Fit, expected *anatomy.State) {
 	if h.left() < leastRestartWork {
 		return
 	}
+	// After a jump in depth, the hand itself may have been split from its arm as a new body.
+	h.depth.Claimed = h.mayBeDigits(expected) &^ h.patch.Foreign
 	var rolled field
 	lever := h.previous.Base.Local(h.previous.Centre().Sub(h.limbEnd))
 	for _, roll := range [...]float32{0, 0.25, -0.25, 0.5, -0.5} {
@@ -142,8 +144,12 @@ func (h *follower) catchUp(f *Fit, expected *anatomy.State) {
 		h.aimArm(&s)
 		rolled.add(&s, h.depth.Cost(&s, fit.Coarse))
 	}
-	if best := &rolled.list[0]; best.cost < h.depth.Cost(expected, fit.Coarse) {
+	best := &rolled.list[0]
+	better := best.cost < h.depth.Cost(expected, fit.Coarse)
+	if better {
 		h.depth.Align(&best.state, 2)
+	}
+	if h.depth.Claimed = 0; better {
 		h.finish(f, &best.state)
 	}
 }
