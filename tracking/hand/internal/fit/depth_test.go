@@ -156,3 +156,24 @@ func TestAFingerOutsideThePictureIsNotFree(t *testing.T) {
 	assert.Positive(t, d.probeCost(0, digitProbes))
 	assert.Equal(t, anatomy.Digits, d.Assess(&s).Unframed)
 }
+
+func TestACostIsRecalledOnlyWhileItHolds(t *testing.T) {
+	s := bothHands(1)[0]
+	d := observe(t, bothHands(50)[0])
+	cost, work := d.Cost(&s, Coarse), d.Work
+	assert.Equal(t, cost, d.Cost(&s, Coarse))
+	assert.Equal(t, work+recallWork, d.Work)
+
+	d.Motion = Motion{Expected: bothHands(50)[0], Hold: 1}
+	assert.Equal(t, cost+d.Motion.Cost(&s), d.Cost(&s, Coarse))
+
+	body, other := d.body.Spheres, s
+	d.Reposture(&other, 1, 2, func(k int, s *anatomy.State, _ *anatomy.Body) bool {
+		if k == 0 {
+			s.Bend(1, 1.5, 1.5)
+		}
+		return k == 0 // the last try restores the state, but not the body
+	})
+	d.Cost(&s, Coarse)
+	assert.Equal(t, body, d.body.Spheres)
+}

@@ -81,6 +81,12 @@ func (h *follower) anchored() bool {
 	return h.phase == following && h.lastGood.good && (h.crowded() || h.lastGood.Covered > 0.25)
 }
 
+// braced reports whether the palm is taken to be about where it last fitted well. That holds for long only beside the other
+// hand: an object may be a part of this one that a wrong fit has left out.
+func (h *follower) braced() bool {
+	return h.anchored() && (h.lapse < settlingFrames || h.lapse < patience && h.neighbour(h.current.State.Centre()) != nil)
+}
+
 // coast keeps the pose through a frame in which the hand is hidden, and reports whether it may do so any longer.
 func (h *follower) coast() bool {
 	h.current = Fit{State: h.lastGood.State, Assessment: fit.Assessment{Covered: 1}, cost: h.lastGood.cost}
@@ -105,7 +111,7 @@ func (h *follower) observeAt(expected *anatomy.State, reliable bool) bool {
 		return false
 	}
 	h.expect(expected, hold)
-	h.depth.Motion.Seen, h.depth.Motion.Crowded = h.current.Seen, h.anchored()
+	h.depth.Motion.Seen, h.depth.Motion.Crowded = h.current.Seen, h.braced()
 	return true
 }
 
@@ -157,7 +163,7 @@ func (h *follower) catchUp(f *Fit, expected *anatomy.State) {
 // improve spends what is left of the frame on other starts: whole poses from the proposer, and single digits.
 func (h *follower) improve(f *Fit, calm bool) {
 	switch {
-	case !calm && h.anchored() && h.sideHeld() && h.lapse < patience:
+	case !calm && h.braced() && h.sideHeld():
 		// The palm is known, and proposals are poor while the limb's shape is hidden or joined to another.
 	case !calm:
 		if h.phase == following {
