@@ -65,7 +65,10 @@ func handScore(t *testing.T, lines []handLine, truth [][21][3]float64) (mean, ok
 // The limits in these tests guard today's accuracy, with a margin for other CPUs.
 
 func TestHandRecordingsOfDepth(t *testing.T) {
-	for name, limit := range map[string]float64{"cvar-P5": 10, "cvar-P6": 13.5, "cvar-P1": 18.7, "cvar-P7": 17} {
+	// A tenth of P1 shows next to no fingers, and half of those frames are far from their labels.
+	for name, limit := range map[string]struct{ mostError, leastOK float64 }{
+		"cvar-P5": {10, 0.9}, "cvar-P6": {13.5, 0.9}, "cvar-P1": {18.7, 0.85}, "cvar-P7": {17, 0.9},
+	} {
 		t.Run(name, func(t *testing.T) {
 			folder := testkit.LongData(t, "hand-depth/"+name)
 			truth := handRows(t, filepath.Join(folder, "joint.txt"))
@@ -78,8 +81,8 @@ func TestHandRecordingsOfDepth(t *testing.T) {
 			}
 			lines, _ := handRun(t, 0, "", "--intrinsics", "224.502,230.494,160,120", folder)
 			mean, ok, wrong := handScore(t, lines, truth)
-			assert.Less(t, mean, limit)
-			assert.Greater(t, ok, 0.8)
+			assert.Less(t, mean, limit.mostError)
+			assert.Greater(t, ok, limit.leastOK)
 			assert.Less(t, wrong, 0.02)
 		})
 	}
@@ -121,7 +124,7 @@ func TestHandRecordingsOfAMesh(t *testing.T) {
 		{"palm", "auto", "", 8, 0.9}, {"back", "auto", "", 9.5, 0.9}, {"oblique", "auto", "", 8.5, 0.9}, {"side", "auto", "", 9, 0.9},
 		{"palm", "auto", "speckle", 8.8, 0.9}, {"oblique", "auto", "lines", 8.8, 0.9},
 		{"two-apart", "both", "", 9, 0.95}, {"two-apart", "right", "", 9, 0.95}, {"two-meeting", "both", "", 13, 0.8},
-		{"two-meeting", "right", "", 20, 0.65}, {"ball", "right", "", 13, 0.8}, {"ball", "auto", "", 16, 0.8},
+		{"two-meeting", "right", "", 13, 0.8}, {"ball", "right", "", 13, 0.8}, {"ball", "auto", "", 13, 0.8},
 	} {
 		t.Run(strings.TrimSpace(c.scene+" "+c.side+" "+c.gaps), func(t *testing.T) {
 			folder := testkit.LongData(t, "hand-rendered/"+c.scene)
@@ -146,7 +149,7 @@ func TestHandRecordingsOfAMesh(t *testing.T) {
 				mean, ok, wrong := handScore(t, own, truth)
 				assert.Less(t, mean, c.mostError)
 				assert.Greater(t, ok, c.leastOK)
-				assert.Less(t, wrong, 0.0101)
+				assert.Less(t, wrong, 0.005)
 			}
 		})
 	}
@@ -163,7 +166,7 @@ func TestHandRecordingsOfARoom(t *testing.T) {
 				assert.Equal(t, "left", line.Hand, "%s, frame %d", name, line.Frame)
 			}
 		}
-		assert.Greater(t, trusted, len(lines)/2, name) // kinect2-later starts with a pose that can take a second to find
+		assert.Greater(t, trusted, len(lines)*2/3, name)
 	}
 }
 
