@@ -72,7 +72,7 @@ func (f *Fit) showsHand() bool {
 		digits += 0.3
 	}
 	return s.sharp && f.Misfit < tight+(loose-tight)*min(digits, 1) &&
-		(s.free >= twoDigits || creased && s.free > oneDigit || onArm && (creased || fist || s.free >= twoDigits/2))
+		(s.free >= twoDigits || creased && s.free > oneDigit || onArm && (creased || fist || s.free > twoDigits/2))
 }
 
 // farthestMove is how far a thing may move in one frame and still be taken for the same.
