@@ -31,7 +31,7 @@ type Smoother struct {
 // ErrNotInWindow is the error for a key that has left a [Smoother], or was never added.
 var ErrNotInWindow = errors.New("not in the window")
 
-var lmPosterior = posterior.LM.(posterior.Hooks[*lm.Solver, lm.Model])
+var lmPosterior = posterior.LM.(posterior.Hooks[*lm.Solver, lm.Model, lm.Result])
 
 var errZeroSmoother = errors.New("expr: the smoother was not made by CompileSmoother")
 
@@ -204,15 +204,14 @@ func (s *Smoother) descend() lm.Result {
 	m, l := s.model, &s.linearizer
 	spent := 0
 	if l.states > 0 {
-		s.start, l.uphill = append(s.start[:0], m.x...), uphillSteps
-		result := m.solver.Solve(l, m.x)
+		s.start = append(s.start[:0], m.x...)
+		result := lmPosterior.Solve(m.solver, l, m.x, uphillSteps)
 		if result.Status == lm.ModelFailed || result.Status != lm.NotFinite && result.Cost <= result.InitialCost+allowedRise {
 			return result
 		}
 		copy(m.x, s.start)
 		spent = result.Iterations
 	}
-	l.uphill = 0
 	result := m.solver.Solve(l, m.x)
 	result.Iterations += spent
 	return result

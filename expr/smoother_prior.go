@@ -38,8 +38,6 @@ type linearizer struct {
 	rotations []int32
 	// The first older blocks of each kind take in all that read the prior's states.
 	older []int
-	// uphill is how many steps of the next solve may raise the cost.
-	uphill int
 
 	// These are set by Prepare: the point for derivatives, and the residuals at x of the older blocks if the two points differ.
 	point     []float32
@@ -128,9 +126,6 @@ func (l *linearizer) shift(pools []*pool, a *boundArray, offset []float32) {
 		}
 	}
 }
-
-// UphillStepsAllowed is the solver's to call.
-func (l *linearizer) UphillStepsAllowed() int { return l.uphill }
 
 // Prepare leaves the machine at the point for derivatives.
 func (l *linearizer) Prepare(x []float32) error {

@@ -8,7 +8,8 @@ import (
 )
 
 func init() {
-	posterior.LM = posterior.Hooks[*Solver, Model]{
+	posterior.LM = posterior.Hooks[*Solver, Model, Result]{
+		Solve:    (*Solver).solve,
 		Prepare:  (*Solver).preparePosterior,
 		Marginal: func(s *Solver, dst f32.Matrix, first int, x []float32) { heldFactor{s, x}.marginal(dst, first) },
 	}

@@ -25,7 +25,7 @@ type problem struct {
 	hasEffect bool
 	// keepsSigns refuses a step that takes a parameter through zero.
 	keepsSigns bool
-	// uphill is what an inexactModel allows. There is then no ceiling.
+	// uphill is how many steps may raise the cost. There is then no ceiling.
 	uphill int
 	matching
 	progress

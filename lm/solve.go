@@ -15,21 +15,18 @@ const (
 
 var errBusy = errors.New("lm: the solver is in the middle of a solve: call this after Solve has returned, not from OnIteration, Rematch or the model")
 
-// An inexactModel is expr's smoother, whose Jacobian is taken beside x. Its solve may end above the cost that it began with.
-type inexactModel interface{ UphillStepsAllowed() int }
-
 // Solve improves x in place, and says how that went. It panics if x does not
 // have one entry for each column in use.
-func (s *Solver) Solve(model Model, x []float32) Result {
+func (s *Solver) Solve(model Model, x []float32) Result { return s.solve(model, x, 0) }
+
+// solve is Solve, with descent.Options.Uphill given.
+func (s *Solver) solve(model Model, x []float32, uphill int) Result {
 	if s.source.model != nil {
 		return Result{Status: ModelFailed, Err: errBusy}
 	}
 	defer s.end()
 	o, p := &s.options, &s.problem
-	*p = problem{Solver: s, x: x}
-	if m, ok := model.(inexactModel); ok {
-		p.uphill = m.UphillStepsAllowed()
-	}
+	*p = problem{Solver: s, x: x, uphill: uphill}
 	if p.limit = cmp.Or(o.MaxIterations, defaultIterations); o.Budget > 0 {
 		p.began = time.Now()
 	}

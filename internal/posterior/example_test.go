@@ -28,7 +28,7 @@ func Example() {
 	x, variance := []float32{0}, f32.NewMatrix(1, 1)
 	solver.Solve(mean, x)
 
-	hooks := posterior.LM.(posterior.Hooks[*lm.Solver, lm.Model])
+	hooks := posterior.LM.(posterior.Hooks[*lm.Solver, lm.Model, lm.Result])
 	if err := hooks.Prepare(solver, mean, x); err != nil {
 		log.Fatal(err)
 	}

@@ -1,11 +1,14 @@
-// Package posterior lets a smoother read covariances from the Jacobian that its solver holds, with no
-// pass over the model. It joins lm and expr without adding to what either exports.
+// Package posterior lets a smoother solve with derivatives at first estimates, and read covariances from the Jacobian
+// that its solver holds, with no pass over the model. It joins lm and expr without adding to what either exports.
 package posterior
 
 import "github.com/fit32/fit32/f32"
 
-// Hooks are functions of a solver and its model. S is *lm.Solver and M is lm.Model, which this package cannot import.
-type Hooks[S, M any] struct {
+// Hooks are functions of a solver and its model. S is *lm.Solver, M is lm.Model and R is lm.Result, which this package cannot import.
+type Hooks[S, M, R any] struct {
+	// Solve is the solver's own, for a Jacobian that is not quite the cost's. It takes steps as Gauss-Newton does
+	// until uphill of them have raised the cost, so it may end above the cost that it began with.
+	Solve func(solver S, model M, x []float32, uphill int) R
 	// Prepare is called directly after Solve, with the same arguments. After a solve of a Changing shape that
 	// has converged under SkipDiagnosis, it costs nothing. Otherwise it evaluates and factors once more.
 	Prepare func(solver S, model M, x []float32) error
