@@ -119,15 +119,14 @@ func (p *problem) undampedPart(length float32) float32 {
 // the cost errs by e(|r|/√rows + e). That is far too much if one row has all the large terms. So before
 // a step that promises much is put down to rounding, each row is measured by its own terms.
 func (p *problem) rounding(size, predicted float32) float32 {
-	const margin, much = 4, 1e-3 // standard deviations; and a share of the cost
+	const much = 1e-3 // of the cost
 	_, rows, _ := p.engine.Size()
-	e, residual := epsilon*size, sqrt(2*p.cost)
-	rough := margin * e * (residual/sqrt(float32(rows)) + e)
-	if predicted > rough || predicted < much*p.cost {
+	ofCost := func(e float32) float32 { return roundingMargin * e * (sqrt(2*p.cost)/sqrt(float32(rows)) + e) }
+	if rough := ofCost(epsilon * size); predicted > rough || predicted < much*p.cost {
 		return rough
 	}
-	survey, _ := p.surveyAt(p.x, diagnosis.Request{Residual: residual})
-	return margin * (sqrt(survey.WeightedErrors)*residual + survey.Errors)
+	survey, _ := p.survey(diagnosis.NoColumn)
+	return ofCost(sqrt(survey.Errors))
 }
 
 func (p *problem) LengthSlope(length float32) float32 {

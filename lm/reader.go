@@ -15,10 +15,9 @@ func (p *problem) diagnose(end descent.End, canResume bool) diagnosis.Verdict {
 	clear(p.runaways)
 	*f = diagnosis.Fit{
 		Reader: reader{p}, X: p.x, Start: p.origin, Norms: p.source.scale, Step: p.step, Point: p.trial, Runaways: p.runaways,
-		Rows: rows, Cost: p.cost, InitialCost: p.result.InitialCost * p.source.unit * p.source.unit, Tolerance: o.Tolerance,
+		Rows: rows, Cost: p.cost, Tolerance: o.Tolerance,
 		Lambda: end.Step.Lambda, Size: end.Step.Size, Rounding: end.Step.Rounding, Slope: slopeOf(&end.Step),
-		CanResume: canResume, WasRefused: end.Reason == descent.NoDescent,
-		MayCutOff: o.mayCutOff(), IsManifold: o.Update != nil, LeastNorm: o.Method.leastDamping(),
+		CanResume: canResume, MayCutOff: o.mayCutOff(), IsManifold: o.Update != nil, LeastNorm: o.Method.leastDamping(),
 	}
 	start := p.source.start
 	p.source.start = nil
@@ -42,19 +41,16 @@ func (r reader) LeastPivot() float32 {
 	return smallest
 }
 
-func (r reader) Factor(at []float32, rootLambda float32, held []int, greatestError float32) (promise float32, ok bool) {
+func (r reader) Factor(at []float32, rootLambda float32, held []int) (promise float32, ok bool) {
 	p, s := r.p, &r.p.source
 	for _, j := range held {
 		s.mark(j)
-	}
-	if greatestError > 0 {
-		s.startSurvey(diagnosis.Request{GreatestError: greatestError})
 	}
 	if ok = p.factorAfresh(at, rootLambda) == nil; ok {
 		explained := p.backSubstitute()
 		promise = explained * explained / 2
 	}
-	s.holdsMarked, s.survey.rows = false, false
+	s.holdsMarked = false
 	return promise, ok && isFinite(promise)
 }
 
@@ -68,9 +64,7 @@ func (r reader) Rise() (float32, bool) {
 	return -t.Fall, t.OK
 }
 
-func (r reader) Survey(at []float32, request diagnosis.Request) (diagnosis.Survey, bool) {
-	return r.p.surveyAt(at, request)
-}
+func (r reader) Survey(column int) (diagnosis.Survey, bool) { return r.p.survey(column) }
 
 func (r reader) IsFree(j int) bool {
 	return !r.p.options.isFixed(j, len(r.p.x)) && !r.p.options.isAtBound(r.p.x, j)

@@ -29,7 +29,7 @@ func (p *problem) restart() {
 func (r *restarter) end() restart.End {
 	mayImprove := r.status == Converged || r.status == RanOff || r.status == Stalled || r.status == BeyondFloat32 ||
 		r.status == IterationLimit && r.options.MaxIterations == 0
-	return restart.End{Cost: r.usersCost(), IsMinimum: r.status == Converged, RanOff: r.status == RanOff || r.status == IterationLimit, IsDoubtful: r.fit.IsDoubtful, IsFinal: !mayImprove}
+	return restart.End{Cost: r.usersCost(), IsMinimum: r.status == Converged, IsDoubtful: r.fit.IsDoubtful, IsRounding: r.status == BeyondFloat32, IsFinal: !mayImprove}
 }
 
 // Attempt implements restart.Solver, as do the other exported methods.

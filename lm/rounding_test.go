@@ -61,6 +61,37 @@ func TestALargeProblemSaysWhenRoundingBarsItsMinimum(t *testing.T) {
 	}
 }
 
+func TestAHeavyRowDoesNotHideAMisfitOfTheOthers(t *testing.T) {
+	curve := rippled("p0*exp(-x/p1)+p2", "200*exp(-x/3)+50", 0, 10, 20, 0.1)
+	for _, weight := range []string{"1e3", "1e7", "1e9", "1e11"} {
+		p := append(equations(weight+"*(p0/200-p1/3)"), curve...)
+		everyWay(func(options lm.Options) {
+			fit := p.fit(t, []float32{170, 3.3, 60}, options)
+			isSolved := fit.Status == lm.Converged && curve.cost(widen(fit.Params)) < 0.1
+			assert.True(t, isSolved || weight != "1e3" && fit.Status != lm.Converged, "%s, %s: %+v", weight, brief(options), fit)
+		})
+	}
+}
+
+// Its scale is free, so its terms cancel as those of parameters far from their origin do.
+func TestAnExactHomographyConverges(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 10))
+	for trial := range testkit.Trials(40) {
+		var p problem
+		truth := []float64{1.1, 0.1, 20 * rng.Float64(), -0.1, 0.9, 5, 1e-3 * rng.Float64(), 1e-4, 1}
+		for range 5 {
+			x, u := 600*rng.Float32(), 400*rng.Float32()
+			for _, text := range []string{"(p0*x+p1*u+p2)/(p6*x+p7*u+p8)", "(p3*x+p4*u+p5)/(p6*x+p7*u+p8)"} {
+				r := row{formula: compile(text), x: x, u: u}
+				r.y = float32(r.evaluate(&scope{params: truth}, -1).value)
+				p = append(p, r)
+			}
+		}
+		fit := p.fit(t, []float32{1, 0, 0, 0, 1, 0, 0, 0, 1}, lm.Options{})
+		assert.Equal(t, lm.Converged, fit.Status, "trial %d: %+v", trial, fit)
+	}
+}
+
 func TestASmallCorrectionToExactDataConverges(t *testing.T) {
 	for _, model := range []string{"x*exp(%s)+%s", "1.1*x+%s*x+%s", "sin(x+%s)+%s"} {
 		p := rippled(fmt.Sprintf(model, "p0", "p1"), fmt.Sprintf(model, "2e-5", "3e-6"), 1, 2, 30, 0)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/fit32/fit32/lm/internal/descent"
 	"github.com/fit32/fit32/lm/internal/diagnosis"
+	"github.com/fit32/fit32/lm/internal/restart"
 )
 
 const (
@@ -12,9 +13,14 @@ const (
 	leastLambda = 1e-13
 	// A direction whose scaled singular value is below this may be nothing but the Jacobian's rounding.
 	openCut = 16 * epsilon
-	// Once the diagnosis has found no such direction, a descent trusts the gradient this far.
-	trustedCut = epsilon / 16
+	// A sum of rounding errors is taken to be within this many standard deviations.
+	roundingMargin = 4
 )
+
+var statuses = [...]Status{
+	diagnosis.Minimum: Converged, diagnosis.Stalled: Stalled, diagnosis.RanOff: RanOff,
+	diagnosis.NoInliers: NoInliers, diagnosis.BeyondFloat32: BeyondFloat32,
+}
 
 // descend runs one descent from x, with the result's damping. It carries on in another unit if the cost falls out of range.
 func (p *problem) descend(tolerance, cut float32) (end descent.End) {
@@ -43,11 +49,10 @@ func (p *problem) descend(tolerance, cut float32) (end descent.End) {
 }
 
 // settle descends from x and diagnoses the end, and descends further for as long as the diagnosis asks for that and it helps.
+// The diagnosis has then found a real direction, so a further descent has no cut and no tolerance.
 func (p *problem) settle(tolerance float32) Status {
-	// A further descent has helped if it lowered the cost by this share.
-	const helped = 1e-4
 	canResume := true
-	for cut, isFirst := p.gradientError(), true; ; cut, tolerance, isFirst = min(cut, trustedCut), 0, false {
+	for cut, isFirst := p.gradientError(), true; ; cut, tolerance, isFirst = 0, 0, false {
 		before := p.usersCost()
 		end := p.descend(tolerance, cut)
 		status, isStationary := p.statusOf(end)
@@ -60,18 +65,9 @@ func (p *problem) settle(tolerance float32) Status {
 			}
 			return Stalled
 		}
-		canResume = canResume && (isFirst || p.usersCost() < before*(1-helped))
-		switch p.diagnose(end, canResume) {
-		case diagnosis.Minimum:
-			return Converged
-		case diagnosis.Stalled:
-			return Stalled
-		case diagnosis.RanOff:
-			return RanOff
-		case diagnosis.NoInliers:
-			return NoInliers
-		case diagnosis.BeyondFloat32:
-			return BeyondFloat32
+		canResume = canResume && (isFirst || p.usersCost() < before*(1-restart.SameCost))
+		if verdict := p.diagnose(end, canResume); verdict != diagnosis.Unfinished {
+			return statuses[verdict]
 		}
 		clear(p.source.scale)
 		p.fresh, p.folded, p.result.Damping = true, 0, leastLambda
@@ -82,9 +78,8 @@ func (p *problem) settle(tolerance float32) Status {
 // as random numbers do. But a column that is scaled by another's norm may be one error, repeated in every row.
 // So may the marginalised prior in a Changing shape, whose every row has the errors of all the rows that it came from.
 func (p *problem) gradientError() float32 {
-	const margin = 4 // standard deviations
 	if _, rows, _ := p.engine.Size(); len(p.options.SameUnit) == 0 && p.engine.Draft() == nil {
-		return margin * epsilon / sqrt(float32(rows))
+		return roundingMargin * epsilon / sqrt(float32(rows))
 	}
 	return openCut
 }
@@ -109,14 +104,14 @@ func (p *problem) statusOf(end descent.End) (status Status, isStationary bool) {
 	case descent.Failed:
 		return p.failure(), false
 	case descent.Vanished, descent.Cycled:
-		if p.cost == 0 && (p.options.Rematch != nil || p.source.switchesOff()) && !p.hasData() {
+		if p.cost == 0 && (p.result.InitialCost == 0 || p.options.Rematch != nil || p.source.switchesOff()) && !p.hasData() {
 			return NoInliers, false
 		}
 		return Converged, false
 	}
 	if p.hasEffect || p.options.fixesAll(len(p.x)) {
 		return Running, true
-	} else if survey, _ := p.surveyAt(p.x, diagnosis.Request{CountsRows: true}); survey.Rows == 0 {
+	} else if !p.hasData() {
 		return NoInliers, false
 	}
 	return Stalled, false // no parameter has any effect

@@ -57,14 +57,12 @@ func (s *Solver) solve(model Model, x []float32, uphill int) Result {
 
 // start measures the cost at x, once that is within its bounds.
 func (p *problem) start() Status {
-	x := p.x
-	p.x = p.trial // the caller's is left as it was if it cannot be evaluated
-	moved := p.options.project(p.x)
-	if p.options.Rematch != nil {
-		if moved {
-			copy(x, p.x)
-		}
-		p.x, moved = x, false
+	x, moved := p.x, false
+	if p.options.Rematch == nil {
+		p.x = p.trial // the caller's is left as it was if it cannot be evaluated
+		moved = p.options.project(p.x)
+	} else {
+		p.options.project(x)
 		if p.callRematch(); p.rematchErr != nil {
 			return p.failure()
 		}
@@ -85,19 +83,8 @@ func (p *problem) start() Status {
 	p.result.Cost, p.result.InitialCost = p.reported, p.reported
 	if p.Report(p.result.Damping) == descent.Stopped {
 		return Stopped
-	} else if p.cost == 0 && !p.hasData() {
-		return NoInliers
 	}
 	return Running
-}
-
-// hasData reports whether some row of a problem with no cost is more than zeros.
-func (p *problem) hasData() bool {
-	if _, rows, _ := p.engine.Size(); rows == 0 || len(p.x) == 0 {
-		return rows > 0
-	}
-	_, fault := p.factor(p.x, 1)
-	return fault != descent.None || p.hasEffect
 }
 
 // finish puts the end of a descent into the result.

@@ -8,30 +8,29 @@ import (
 // A surveyRequest is what a pass over the Jacobian adds up besides. Most passes add up nothing.
 type surveyRequest struct {
 	moments, rows bool
-	diagnosis.Request
+	column        int
 }
 
-// surveyAt makes a pass over the Jacobian at x, which leaves R as it is.
-func (s *Solver) surveyAt(x []float32, request diagnosis.Request) (diagnosis.Survey, bool) {
-	s.source.startSurvey(request)
-	ok := s.source.startPass(x, nil, jacobian) && s.engine.Sweep(&s.source)
-	return s.source.endSurvey(), ok
-}
-
-func (s *source) startSurvey(request diagnosis.Request) {
-	s.survey.rows, s.survey.Request = true, request
+// survey makes a pass over the Jacobian at x, which leaves R as it is.
+func (p *problem) survey(column int) (diagnosis.Survey, bool) {
+	s := &p.source
 	for w := range s.workers {
 		s.workers[w].survey = diagnosis.Survey{Low: infinity, High: -infinity}
 	}
-}
-
-func (s *source) endSurvey() diagnosis.Survey {
-	s.survey.rows = false
+	s.survey = surveyRequest{rows: true, column: column}
+	ok := s.startPass(p.x, nil, jacobian) && p.engine.Sweep(s)
+	s.survey = surveyRequest{}
 	total := s.workers[0].survey
 	for w := 1; w < len(s.workers); w++ {
 		total.Add(&s.workers[w].survey)
 	}
-	return total
+	return total, ok
+}
+
+// hasData reports whether some row is more than zeros.
+func (p *problem) hasData() bool {
+	survey, ok := p.survey(diagnosis.NoColumn)
+	return !ok || survey.Rows > 0
 }
 
 // surveyRows adds a batch to a survey. A residual is taken to be the sum of terms
@@ -52,20 +51,15 @@ func (s *source) surveyRows(sums *diagnosis.Survey, b *Batch) {
 			f32.Add(output, output, term)
 		}
 		for lane, r := range b.Residual(i) {
-			weight := sums.AddRow(&s.survey.Request, r, epsilon*epsilon*squaredErrors[lane], output[lane])
-			for j := 0; weight != 1 && j <= b.Cols; j++ {
-				b.raw.Plane(i, j)[lane] *= weight
-			}
+			sums.AddRow(r, epsilon*epsilon*squaredErrors[lane], output[lane])
 		}
 	}
-	for lane := 0; s.survey.CountsRows && lane < b.Count; lane++ {
+	for lane := range b.Count {
 		if !(span{b, 0, b.Count}).isAbsent(lane) {
 			sums.Rows += b.Rows
 		}
-	}
-	for lane := 0; s.survey.HasColumn && lane < b.Count; lane++ {
-		for j := range b.Cols {
-			for i := 0; b.Column(lane, j) == s.survey.Column && i < b.Rows; i++ {
+		for j := 0; s.survey.column != diagnosis.NoColumn && j < b.Cols; j++ {
+			for i := 0; b.Column(lane, j) == s.survey.column && i < b.Rows; i++ {
 				sums.AddEntry(b.Jacobian(i, j)[lane], b.Residual(i)[lane])
 			}
 		}

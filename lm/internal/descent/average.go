@@ -5,8 +5,8 @@ package descent
 func (d *descent) average() Reason {
 	const (
 		mostEstimates = 64
-		visible       = 0x1p-17 // the error of the mean, over |Dx|, that is worth another estimate
-		weak          = 4       // |Dp| over |z|
+		visible       = finestStep / 4 // the error of the mean, over |Dx|, that is worth another estimate
+		weak          = 4              // |Dp| over |z|
 	)
 	if d.Tolerance > 0 || d.step.Length <= weak*d.step.Explained {
 		return Running
@@ -19,7 +19,7 @@ func (d *descent) average() Reason {
 		}
 		d.Shorten(1 / k)
 		t := d.Try(0)
-		if !t.OK || t.Fall < d.excess-d.step.Rounding {
+		if !t.OK || t.Fall < -d.step.Rounding {
 			break
 		}
 		if reason := d.accept(t, neutralGain); reason != Running || d.propose() != None {

@@ -10,28 +10,22 @@ const (
 	poorGain, neutralGain, goodGain = 0.25, 0.5, 0.75
 )
 
-// A damper is the state from which λ is chosen.
-type damper struct {
-	lambda  float32
-	growth  float32 // the factor by which the next refusal shortens the step
-	radius  float32 // of the trust region, or zero until a step has been tried
-	longest float32 // the greatest |Dp| taken
-}
-
-// lowest returns the least λ that may follow the step proposed, at a point with the given cost.
+// floor returns the least λ for a point with the given cost.
 //
 // The gradient errs by cut |r|, which moves x by cut |r|/λ along a direction that the data leave
 // open. So λ stays high enough to keep that below the longest step that the data have asked for.
-func (d *descent) lowest(cost float32) float32 {
-	floor := d.Cut * sqrt(2*cost) / max(d.longest, d.step.Length)
-	return max(d.lambda*fastestFall, min(d.lambda, floor), d.Least)
+func (d *descent) floor(cost float32) float32 {
+	return max(d.Least, min(d.lambda, d.Cut*sqrt(2*cost)/max(d.Longest, d.step.Length)))
 }
+
+// lowest returns the least λ that may follow the step proposed.
+func (d *descent) lowest(cost float32) float32 { return max(d.lambda*fastestFall, d.floor(cost)) }
 
 // relax follows a step that was taken, by Nielsen's rule: λ ← λ (1 - (2 gain - 1)³).
 func (d *descent) relax(cost, gain float32) {
 	miss := 2*min(gain, 1) - 1
 	d.lambda, d.growth = max(d.lambda*(1-miss*miss*miss), d.lowest(cost)), 2
-	d.longest = max(d.longest, d.step.Length)
+	d.Longest = max(d.Longest, d.step.Length)
 	switch {
 	case gain < poorGain:
 		d.radius = d.step.Length / 2
@@ -45,7 +39,6 @@ func (d *descent) relax(cost, gain float32) {
 // tighten follows a step that was refused, or that could not be found. It raises λ enough to shorten the step by the growth.
 func (d *descent) tighten() {
 	if d.step.Length == 0 {
-		d.growth = max(d.growth, 8)
 		d.lambda *= d.growth
 	} else {
 		d.lambda += (d.growth - 1) * max(d.lambda, d.step.curvature())
@@ -56,16 +49,14 @@ func (d *descent) tighten() {
 // fitRegion looks for the λ whose step is about as long as the radius, by Moré's safeguarded Newton iteration on 1/|Dp|.
 func (d *descent) fitRegion() (fault Fault) {
 	const tries, slack = 8, 0.1
-	// The damping of a step that is as good as undamped holds back less than this share of |z|².
-	const asGoodAsNone = 1e-3
 	s := &d.step
 	low, high := float32(0), float32(greatestLambda)
-	least := max(d.Least, min(d.lambda, d.Cut*sqrt(2*d.Cost())/d.longest))
+	least := d.floor(d.Cost())
 	for try := 0; try < tries && fault == None && d.radius > 0 && s.Length > 0; try++ {
 		excess := s.Length/d.radius - 1
 		if excess > slack {
 			low = s.Lambda
-		} else if excess < -slack && s.Lambda > least && s.damped() > asGoodAsNone*s.Explained*s.Explained {
+		} else if excess < -slack && s.Lambda > least {
 			high = s.Lambda
 		} else {
 			break

@@ -17,7 +17,7 @@ type Options struct {
 	LeastCost float32
 	// StopsShort leaves out the step that meets the tolerance.
 	StopsShort bool
-	// Longest is that of an earlier descent which this one continues.
+	// Longest is the greatest |Dp| taken so far, as by an earlier descent which this one continues.
 	Longest float32
 	// TrustRegion fits λ to a radius, as Moré does. Otherwise λ itself is raised and lowered.
 	TrustRegion bool
@@ -40,28 +40,29 @@ type End struct {
 type descent struct {
 	Problem
 	Options
-	damper
+	lambda float32
+	growth float32 // the factor by which the next refusal shortens the step
+	radius float32 // of the trust region, or zero until a step has been tried
 	// step is the latest proposed, and taken the last accepted.
 	step, taken Step
 	// excess is how far the cost is above the least so far. Only rounding can make it positive.
 	excess float32
-	// lowered says that the last step taken gained on the least cost so far, and refused that a later one has failed.
-	lowered, refused bool
+	// lowered says that the last step taken gained on the least cost so far.
+	lowered bool
 	// trusted says that the linear model held for the last step.
 	trusted bool
 }
 
 // Run descends until there is a reason to stop.
 func Run(problem Problem, options Options) End {
-	d := descent{Problem: problem, Options: options, trusted: true}
-	d.damper = damper{lambda: min(max(options.Lambda, options.Least), greatestLambda), growth: 2, longest: options.Longest}
+	d := descent{Problem: problem, Options: options, lambda: min(max(options.Lambda, options.Least), greatestLambda), growth: 2, trusted: true}
 	for {
 		reason := d.iterate()
 		if (reason == Rounding || reason == NoDescent) && d.step.Predicted() <= d.step.Rounding {
 			reason = cmp.Or(d.average(), reason)
 		}
 		if reason != Running {
-			return End{reason, d.step, d.lambda, d.taken.Lambda, d.longest}
+			return End{reason, d.step, d.lambda, d.taken.Lambda, d.Longest}
 		}
 	}
 }
@@ -88,7 +89,7 @@ func (d *descent) iterate() Reason {
 		return d.refuse()
 	}
 	reason := d.stopTest(cost)
-	takesLast := reason == SmallFall && d.step.Predicted() > worthAPass*cost && !d.StopsShort
+	takesLast := reason == SmallFall && d.step.Predicted() > slightFall*cost && !d.StopsShort
 	if reason != Running && !takesLast {
 		return reason
 	}
@@ -148,8 +149,6 @@ func (d *descent) try(cost float32, hasNext bool) (t Trial, gain float32) {
 		// Near a minimum the cost changes by less than its rounding error while only half of x's digits
 		// are right. The step is still accurate (Conn, Gould and Toint, "Trust-Region Methods", 17.4.2).
 		return t, (t.Fall - d.excess + rounding) / (predicted + rounding)
-	case t.Clipped && t.Fall > 0:
-		return t, max(t.Fall/predicted, neutralGain)
 	}
 	return t, t.Fall / predicted
 }
@@ -173,8 +172,8 @@ func (d *descent) correct(t Trial) Trial {
 }
 
 func (d *descent) accept(t Trial, gain float32) Reason {
-	d.lowered, d.excess = t.Fall-d.excess > leastGain*d.step.Predicted(), max(0, d.excess-t.Fall)
-	d.taken, d.refused, d.trusted = d.step, false, gain > goodGain
+	d.lowered, d.excess = t.Fall > d.excess, max(0, d.excess-t.Fall)
+	d.taken, d.trusted = d.step, gain > goodGain
 	d.relax(t.Cost, gain)
 	if reason := d.Accept(t); reason != Running {
 		return reason
@@ -183,7 +182,7 @@ func (d *descent) accept(t Trial, gain float32) Reason {
 }
 
 func (d *descent) refuse() Reason {
-	d.refused, d.trusted = true, false
+	d.trusted = false
 	d.tighten()
 	return d.Report(d.lambda)
 }

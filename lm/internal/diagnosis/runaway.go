@@ -1,6 +1,10 @@
 package diagnosis
 
-import "github.com/fit32/fit32/f32"
+import (
+	"cmp"
+
+	"github.com/fit32/fit32/f32"
+)
 
 // findWeakest sets Step to the weakest direction of the last Factor, with |Dp| = 1, and returns its strength.
 func (f *Fit) findWeakest() float32 { return Weakest(f.Reader, f.Step, f.Norms) }
@@ -36,49 +40,37 @@ func (f *Fit) mayRunOff(j int) bool { return f.inStart(j) >= 0 && f.IsFree(j) &&
 // bearsOnFit reports whether the rows that parameter j touches hold enough of the cost to speak for the whole fit.
 func (f *Fit) bearsOnFit(j int) bool {
 	const leastShare = 1.0 / 16
-	s, ok := f.Survey(f.X, Request{HasColumn: true, Column: j})
+	s, ok := f.Survey(j)
 	return ok && s.Touched >= leastShare*s.Squares && s.Touched > 0
 }
 
 func (f *Fit) markRunaway(j int) { f.Runaways[f.inStart(j)/32] |= 1 << (f.inStart(j) % 32) }
 
-// Each suspect costs passes over the model, and a large scene may have thousands that nothing sees.
-const mostSuspects = 8
+// Each faint parameter costs passes over the model, and a large scene may have thousands that nothing sees.
+const mostFaint = 8
 
 // isOnPlateau looks for parameters that have next to no effect, and are not at a minimum along their own axes.
 func (f *Fit) isOnPlateau() (found bool) {
-	suspects := f.suspects[:0]
+	f.faint = f.held[:0]
 	for j, norm := range f.Norms {
-		if len(suspects) < mostSuspects && norm*f.size(j) <= levelCosine*f.residual() && f.mayRunOff(j) {
-			suspects = append(suspects, j)
-		}
-	}
-	for _, j := range suspects {
-		switch {
-		case !f.bearsOnFit(j):
-		case f.isAxisMinimum(j):
-			f.suspects[f.settled], f.settled = j, f.settled+1
-		default:
-			f.markRunaway(j)
-			found = true
+		if len(f.faint) < mostFaint && norm*f.size(j) <= levelCosine*f.residual() && f.mayRunOff(j) {
+			if f.faint = append(f.faint, j); f.bearsOnFit(j) && !f.isAxisMinimum(j) {
+				f.markRunaway(j)
+				found = true
+			}
 		}
 	}
 	return found
 }
 
 // size returns the magnitude that parameter j is known to take.
-func (f *Fit) size(j int) float32 {
-	if size := max(abs(f.X[j]), abs(f.start(j))); size > 0 {
-		return size
-	}
-	return 1
-}
+func (f *Fit) size(j int) float32 { return cmp.Or(max(abs(f.X[j]), abs(f.start(j))), 1) }
 
 // isAxisMinimum moves parameter j ever farther to each side, until the cost changes. At a minimum it rises on both: soon,
 // or as the Jacobian foretells. It never changes if the model does not use the parameter. Anything else is a plateau.
 func (f *Fit) isAxisMinimum(j int) bool {
-	const visibleShare, soon = 1e-5, 0.5 // of the cost; and of the parameter's size
-	visible, rises := max(f.Rounding, visibleShare*f.Cost), 0
+	const soon = 0.5 // of the parameter's size
+	visible, rises := max(f.Rounding, flat*f.Cost), 0
 	clear(f.Step)
 	for _, sign := range [...]float32{1, -1} {
 		for _, share := range [...]float32{1.0 / 64, soon, 63.0 / 64, 1, 8, 0x1p9, 0x1p18, 0x1p30} {
@@ -100,14 +92,8 @@ func (f *Fit) isAxisMinimum(j int) bool {
 // isInEndlessValley is for the weak direction in Step. It tells a runaway from a singular minimum, whose
 // cost rises along it; and from a redundant parameter or a poor design, which are as weak everywhere.
 func (f *Fit) isInEndlessValley(strength float32) bool {
-	const (
-		// The leader is the parameter that changes most for its size, among those with this much of the direction.
-		leastPart = 0.1
-		// A valley is flat if moving the leader out by the stride, with the others following, raises the cost by under this share.
-		stride, flat = 1.0 / 16, 1e-4
-		// With this damping, as √λ, the others follow as far as float32 can tell.
-		following = 1e-5
-	)
+	// The leader is the parameter that changes most for its size. It moves out by this share of itself, and the others follow.
+	const stride = 1.0 / 16
 	leader, most := 0, float32(0)
 	for j, p := range f.Step {
 		if change := p / f.X[j]; abs(p)*f.Norms[j] >= leastPart && f.X[j] != 0 && abs(change) > abs(most) && f.mayRunOff(j) {
@@ -126,21 +112,20 @@ func (f *Fit) isInEndlessValley(strength float32) bool {
 	rise, ok := f.Rise()
 	if ok {
 		var fall float32
-		f.suspects[0] = leader
-		fall, ok = f.Factor(f.Point, following, f.suspects[:1], 0)
+		fall, ok = f.Factor(f.Point, far*f.Resolution(), append(f.held[:0], leader))
 		// The difference of two large costs has more rounding than the cost at X.
 		ok = ok && rise-fall <= flat*(f.Cost+rise)+f.Rounding*sqrt(1+abs(rise)/f.Cost)
 	}
 	if ok = ok && f.isStrongerElsewhere(strength) && f.bearsOnFit(leader); !ok {
 		clear(f.Runaways)
-		f.Factor(f.X, 1, nil, 0) // for the norms at X
+		f.Factor(f.X, 1, nil) // for the norms at X
 	}
 	return ok
 }
 
 // isStrongerElsewhere reports whether the data determine every direction at the start, or at a plain point, and far better than at X.
 func (f *Fit) isStrongerElsewhere(strength float32) bool {
-	const far, sure = 8, 0.05 // no error of finite differences makes an open direction as strong as sure
+	const sure = 0.05 // no error of finite differences makes an open direction this strong
 	copy(f.Point[copy(f.Point, f.X[:len(f.X)-len(f.Start)]):], f.Start)
 	for _, magnitude := range [...]float32{0, 1, 1.0 / 32} {
 		for j := 0; magnitude > 0 && j < len(f.X); j++ {
@@ -149,7 +134,7 @@ func (f *Fit) isStrongerElsewhere(strength float32) bool {
 			}
 		}
 		f.Project(f.Point)
-		if _, ok := f.Factor(f.Point, trace, nil, 0); ok && f.hasNoEmptyColumn() && f.findWeakest() > max(far*strength, far*f.Resolution(), min(2*f.DerivativeError(), sure)) {
+		if _, ok := f.Factor(f.Point, epsilon, nil); ok && f.hasNoEmptyColumn() && f.findWeakest() > max(far*strength, far*f.Resolution(), min(2*f.DerivativeError(), sure)) {
 			return true
 		} else if f.IsManifold {
 			break
@@ -158,7 +143,7 @@ func (f *Fit) isStrongerElsewhere(strength float32) bool {
 	return false
 }
 
-// hasNoEmptyColumn reports whether the suspects all have an effect. Inverse iteration passes over one that has none.
+// hasNoEmptyColumn reports whether the parameters marked as runaways all have an effect. Inverse iteration passes over one that has none.
 func (f *Fit) hasNoEmptyColumn() bool {
 	for k, norm := range f.Norms[len(f.X)-len(f.Start):] {
 		if norm == 0 && f.Runaways[k/32]&(1<<(k%32)) != 0 {

@@ -14,10 +14,12 @@ type Attempt struct {
 
 // An End is where an attempt led.
 type End struct {
-	Cost              float32
-	IsMinimum, RanOff bool
+	Cost      float32
+	IsMinimum bool
 	// IsDoubtful asks for a second opinion of a minimum.
 	IsDoubtful bool
+	// IsRounding says that rounding hides the minimum, which a smaller start would only disguise.
+	IsRounding bool
 	// IsFinal says that another attempt would be no use, or is not allowed.
 	IsFinal bool
 }
@@ -44,23 +46,15 @@ func Run(s Solver, initialCost float32, first End) {
 	const poorFit = 0.1
 	best, last := first, first
 	for _, a := range attempts {
-		if last.IsFinal || best.IsMinimum && !best.IsDoubtful && !(best.Cost > poorFit*initialCost && s.HasCrossedZero()) {
+		isSound := best.IsMinimum && !best.IsDoubtful && !(best.Cost > poorFit*initialCost && s.HasCrossedZero())
+		if isSound || last.IsFinal || a.Shrink > 0 && best.IsRounding {
 			return
 		}
-		if a.Shrink > 0 && !best.RanOff {
-			return
-		}
-		if last = s.Attempt(a); isBetter(last, best) {
+		// Between equal costs, a minimum is better, and then the earlier.
+		last = s.Attempt(a)
+		if last.Cost < best.Cost*(1-SameCost) || last.IsMinimum && !best.IsMinimum && last.Cost <= best.Cost*(1+SameCost) {
 			best = last
 			s.Keep()
 		}
 	}
-}
-
-// isBetter prefers the lower cost, and between equal ones, a minimum and then the earlier.
-func isBetter(e, other End) bool {
-	if e.IsMinimum && !other.IsMinimum {
-		return e.Cost <= other.Cost*(1+SameCost)
-	}
-	return e.Cost < other.Cost*(1-SameCost)
 }
