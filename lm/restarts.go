@@ -5,21 +5,20 @@ import "github.com/fit32/fit32/lm/internal/restart"
 // A restarter makes further attempts on a point of its own, so that the caller's only ever gets better.
 type restarter struct {
 	*problem
-	// answer is the result that goes with the caller's point, and status the last attempt's.
+	// answer is the result that goes with the caller's point. The problem's own is the last attempt's.
 	answer Result
-	status Status
 }
 
 // restart follows the first descent, whose end is in the result.
 func (p *problem) restart() {
 	r := &p.restarter
-	*r = restarter{problem: p, answer: p.result, status: p.result.Status}
+	*r = restarter{problem: p, answer: p.result}
 	first := r.end()
 	p.shown, p.x = p.x, p.kept
 	copy(p.keptRunaways, p.runaways)
 	restart.Run(r, p.result.InitialCost, first)
 	copy(p.runaways, p.keptRunaways)
-	if r.status == Stopped {
+	if p.result.Status == Stopped {
 		r.answer.Status = Stopped
 	}
 	r.answer.Iterations = p.result.Iterations
@@ -27,9 +26,9 @@ func (p *problem) restart() {
 }
 
 func (r *restarter) end() restart.End {
-	mayImprove := r.status == Converged || r.status == RanOff || r.status == Stalled || r.status == BeyondFloat32 ||
-		r.status == IterationLimit && r.options.MaxIterations == 0
-	return restart.End{Cost: r.usersCost(), IsMinimum: r.status == Converged, IsDoubtful: r.fit.IsDoubtful, IsRounding: r.status == BeyondFloat32, IsFinal: !mayImprove}
+	s := r.result.Status
+	mayImprove := s == Converged || s == RanOff || s == Stalled || s == BeyondFloat32 || s == IterationLimit && r.options.MaxIterations == 0
+	return restart.End{Cost: r.usersCost(), IsMinimum: s == Converged, IsDoubtful: r.fit.IsDoubtful, IsRounding: s == BeyondFloat32, IsFinal: !mayImprove}
 }
 
 // Attempt implements restart.Solver, as do the other exported methods.
@@ -52,7 +51,7 @@ func (r *restarter) Attempt(a restart.Attempt) restart.End {
 	if !r.measureAfresh(0) {
 		return restart.End{Cost: infinity, IsFinal: true}
 	}
-	r.status = r.settle(r.options.Tolerance)
+	r.result.Status = r.settle(r.options.Tolerance)
 	return r.end()
 }
 
@@ -61,7 +60,6 @@ func (r *restarter) Keep() {
 	copy(r.keptRunaways, r.runaways)
 	r.result.Cost = r.usersCost()
 	r.answer = r.result
-	r.answer.Status = r.status
 }
 
 func (r *restarter) HasCrossedZero() bool { return r.crossesZero(r.origin, r.shown) }

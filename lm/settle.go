@@ -55,9 +55,8 @@ func (p *problem) settle(tolerance float32) Status {
 	for cut, isFirst := p.gradientError(), true; ; cut, tolerance, isFirst = 0, 0, false {
 		before := p.usersCost()
 		end := p.descend(tolerance, cut)
-		status, isStationary := p.statusOf(end)
 		p.fit.IsDoubtful = false
-		if !isStationary {
+		if status := p.statusOf(end); status != Running {
 			return status
 		} else if p.options.SkipDiagnosis || p.source.widen != 1 {
 			if end.Reason == descent.Rounding || diagnosis.IsLevel(slopeOf(&end.Step), p.cost, end.Step.Size, tolerance) {
@@ -92,27 +91,27 @@ func slopeOf(s *descent.Step) float32 {
 	return s.Explained * sqrt(1+s.Lambda)
 }
 
-// statusOf names the ends that need no diagnosis. It reports the others as stationary.
-func (p *problem) statusOf(end descent.End) (status Status, isStationary bool) {
+// statusOf names the ends that need no diagnosis. The others are Running.
+func (p *problem) statusOf(end descent.End) Status {
 	switch end.Reason {
 	case descent.IterationLimit:
-		return IterationLimit, false
+		return IterationLimit
 	case descent.OutOfTime:
-		return OutOfTime, false
+		return OutOfTime
 	case descent.Stopped:
-		return Stopped, false
+		return Stopped
 	case descent.Failed:
-		return p.failure(), false
+		return p.failure()
 	case descent.Vanished, descent.Cycled:
 		if p.cost == 0 && (p.result.InitialCost == 0 || p.options.Rematch != nil || p.source.switchesOff()) && !p.hasData() {
-			return NoInliers, false
+			return NoInliers
 		}
-		return Converged, false
+		return Converged
 	}
 	if p.hasEffect || p.options.fixesAll(len(p.x)) {
-		return Running, true
+		return Running
 	} else if !p.hasData() {
-		return NoInliers, false
+		return NoInliers
 	}
-	return Stalled, false // no parameter has any effect
+	return Stalled // no parameter has any effect
 }
