@@ -135,7 +135,7 @@ func (d *Depth) Cost(s *anatomy.State, detail Detail) float32 {
 	if d.overlaps.count = 0; detail == Fine {
 		cost += d.collisionCost()
 	}
-	d.Work += costWork[detail] + 4*min(len(d.patch.Bodies)-1, 2)
+	d.Work += costWork[detail] + d.bodyWork()
 	d.costed = costed{true, d.Claimed, cost}
 	return cost + d.Motion.Cost(s)
 }

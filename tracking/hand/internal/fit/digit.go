@@ -35,7 +35,7 @@ func (d *Depth) Reposture(s *anatomy.State, digit, tries int, next func(k int, s
 		if c := cost(); c < least {
 			*s, least = d.state, c
 		}
-		d.Work += 8
+		d.Work += 8 + d.bodyWork()/2 // it has few probes
 	}
 	d.Work += 35
 	return least - held

@@ -103,6 +103,9 @@ func (d *Depth) disown(keys *[2]simd.Keys) (cost float32) {
 	return cost
 }
 
+// bodyWork returns the work of deciding on the bodies, for one state.
+func (d *Depth) bodyWork() int { return 4 * min(len(d.patch.Bodies)-1, 2) }
+
 // FindLimb has the observed patch take its limb without some bodies. The sample stays as it is.
 func (d *Depth) FindLimb(foreign segment.BodySet) {
 	d.patch.FindLimb(foreign)

@@ -10,7 +10,7 @@ import (
 // a frame, so results repeat on any machine. These limits are for each hand that is reported.
 const (
 	calmWork  = 5300  // a frame in which the hand is followed well
-	fullWork  = 9000  // any other, while there is credit
+	fullWork  = 8700  // any other, while there is credit
 	firstWork = 12900 // a run's first frame, which may be its only one
 
 	briefWork        = calmWork / 2 // enough to follow a hand without trying other starts
