@@ -121,7 +121,10 @@ func TestRecoversAfterEmptyFrames(t *testing.T) {
 	for range 20 {
 		require.Equal(t, hand.Result{}, track(t, tracker, empty))
 	}
-	requireFound(t, tracker, &synthetic.Hand{Roll: 2, Back: true})
+	// The search is random, and about one in ten takes more than four frames.
+	back := &synthetic.Hand{Roll: 2, Back: true}
+	follow(t, tracker, back, 0, 4, 1)
+	requireFound(t, tracker, back)
 }
 
 func TestResetLeavesNoTraceOfTheLastHand(t *testing.T) {
