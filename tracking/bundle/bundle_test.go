@@ -157,6 +157,21 @@ func TestEveryMethodReachesOneMinimum(t *testing.T) {
 	assert.Less(t, least, 0.7*trueCost(truth))
 }
 
+// Steps along the scene's free gauge are long rounding noise, which must not be followed for its mean.
+func TestTheDefaultToleranceEndsSoon(t *testing.T) {
+	const scenes = 4
+	for _, method := range methods {
+		iterations := 0
+		for k := range scenes {
+			s := shaken(ring(4+k, 60, 0.5), 0.05)
+			r := newAdjuster(t, s, Options{Solver: lm.Options{Method: method}}).Solve(s)
+			assert.Equal(t, lm.Converged, r.Status, method)
+			iterations += r.Iterations
+		}
+		assert.Less(t, iterations, 20*scenes, method)
+	}
+}
+
 func TestOrderAndWorkersDoNotMatter(t *testing.T) {
 	start := shaken(ring(8, 300, 0.5), 0.05)
 	s := clone(start)

@@ -56,7 +56,7 @@ func (d *descent) fitRegion() (fault Fault) {
 		excess := s.Length/d.radius - 1
 		if excess > slack {
 			low = s.Lambda
-		} else if excess < -slack && s.Lambda > least {
+		} else if excess < -slack && s.Lambda > least && s.feelsDamping() { // or less would only let an open direction fill the radius
 			high = s.Lambda
 		} else {
 			break

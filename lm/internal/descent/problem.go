@@ -52,6 +52,12 @@ func (s *Step) Predicted() float32 { return (s.Explained*s.Explained + s.damped(
 // damped returns λ|Dp|², which is |z|² - |Jp|².
 func (s *Step) damped() float32 { return s.Lambda * max(s.Length*s.Length-s.Undamped, 0) }
 
+// feelsDamping reports whether the damping holds back enough of |z|² to matter. Along an open direction it holds back all.
+func (s *Step) feelsDamping() bool {
+	const asGoodAsNone = 1e-3
+	return s.damped() > asGoodAsNone*s.Explained*s.Explained
+}
+
 // curvature returns (|Jp|² + λ|Dp|²)/|Dp|². Adding it to λ halves a step that keeps its direction.
 func (s *Step) curvature() float32 { return s.Explained / s.Length * s.Explained / s.Length }
 
