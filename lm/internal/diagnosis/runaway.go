@@ -127,7 +127,7 @@ func (f *Fit) isInEndlessValley(strength float32) bool {
 func (f *Fit) isStrongerElsewhere(strength float32) bool {
 	const sure = 0.05 // no error of finite differences makes an open direction this strong
 	copy(f.Point[copy(f.Point, f.X[:len(f.X)-len(f.Start)]):], f.Start)
-	for _, magnitude := range [...]float32{0, 1, 1.0 / 32} {
+	for _, magnitude := range [...]float32{0, 1, 1.0 / 32, 32} { // the start, and then points of three sizes
 		for j := 0; magnitude > 0 && j < len(f.X); j++ {
 			if f.Point[j] = f.X[j]; f.mayRunOff(j) {
 				f.Point[j] = magnitude * sqrt(float32(j%16+2)/2) // no two neighbours alike, or in a simple ratio
