@@ -47,7 +47,7 @@ func (w *worker) findPlainNorms(e *Engine, j *tile) bool {
 // foldOneFront sets R to that of [D; a], given whether a's columns suit a narrow fold.
 func (e *Engine) foldOneFront(a *f32.Matrix, isInRange bool) {
 	stride := roundUp(e.Cols, 4)
-	r := f32.Matrix{Rows: stride, Cols: e.Cols + 1, Stride: stride, Data: e.r[:stride*(e.Cols+1)]}
+	r := packed(e.r, stride, e.Cols+1)
 	clear(r.Data)
 	for j, d := range e.damping {
 		r.Data[j*stride+j], isInRange = d, isInRange && d < largestNarrow
